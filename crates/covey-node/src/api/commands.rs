@@ -1,0 +1,153 @@
+//! The one declaration of Covey's commands.
+
+/// Calls `$generate!` with every command. [`Node`](crate::Node) has a method of each name; the JSON-RPC
+/// server, its client and the window's commands are all generated from this list.
+#[macro_export]
+macro_rules! with_commands {
+    ($generate:ident) => {
+        $generate! {
+            /// What state this device is in. Works in every state.
+            get_status() -> Status;
+            /// Opens the keystore, or makes it on the first run.
+            unlock(passphrase: String) -> ();
+            /// Fails unless this is the keystore's passphrase.
+            check_passphrase(passphrase: String) -> ();
+            /// Moves a keystore whose key is gone aside, deleting nothing, and makes this a new device.
+            start_over() -> ();
+            /// Answers the network question, or changes the answer.
+            set_network(mode: NetworkMode) -> ();
+            get_settings() -> Settings;
+            /// Changes the settings that are given.
+            set_settings(changes: SettingChanges) -> Settings;
+            dismiss_alert(id: String) -> ();
+
+            create_identity(display_name: String, device_name: String) -> CreatedIdentity;
+            /// The phrase, on the device that made it, until it has been confirmed.
+            get_recovery_phrase() -> RecoveryPhrase;
+            /// Proves that the phrase is written down; the device then forgets it.
+            confirm_recovery_phrase(phrase: String) -> ();
+            /// The DID document of this person or of a contact.
+            get_identity(did: Option<String>) -> IdentityDocument;
+            /// Proves in the DID document that an older single-device identity is this person's.
+            import_identity(path: String, passphrase: Option<String>) -> ImportedIdentity;
+
+            /// Shows a link code, on the primary or on a new device. An earlier code dies.
+            start_device_link(device_name: Option<String>) -> LinkOffer;
+            cancel_device_link() -> ();
+            /// Uses the primary's code on a new or unlinked device; returns once the primary has approved.
+            link_with_primary(qr_payload: String, device_name: String) -> Certificate;
+            /// Uses a new device's code on the primary; returns once it is ready for the check code.
+            accept_device_link(qr_payload: String) -> ();
+            /// The yes to "Join Ada?", on a new device that showed the code.
+            confirm_device_link() -> ();
+            /// Adds the device whose check code this is. With `guest_hours` its link expires.
+            approve_device_link(check_code: String, role: Option<Role>, guest_hours: Option<u32>) -> Device;
+            /// On a new device with no network to the primary: a request to carry over.
+            request_link_by_file(device_name: String) -> CheckedCode;
+            /// On the primary: adds the device and gives the answer to carry back.
+            approve_link_by_file(request: String, check_code: String) -> Code;
+            /// On the new device: joins the identity that answered.
+            finish_link_by_file(answer: String) -> Certificate;
+            /// The Covey code in a text file or a picture.
+            read_code_file(path: String) -> Code;
+            /// Saves a Covey code as a text file.
+            write_code_file(code: String, path: String) -> ();
+            decode_qr_image(path: String) -> DecodedText;
+
+            get_linked_devices() -> Vec<Device>;
+            rename_device(device_pubkey: String, name: String) -> ();
+            unlink_device(device_pubkey: String, reason: Option<RemovalReason>) -> ();
+            is_primary_device() -> bool;
+            transfer_primary(device_pubkey: String) -> ();
+            set_device_role(device_pubkey: String, role: Role) -> ();
+            /// New signing and encryption keys. A secondary gets them when it next meets the primary.
+            rotate_device_key() -> Rotation;
+            /// Asks the primary, which must be reachable, to unlink this device.
+            sign_out() -> ();
+            /// Deletes what this device held of identities that it was unlinked from.
+            delete_sealed_data() -> ();
+            /// After a copied or restored data folder was found out: new keys, with nothing lost.
+            continue_as_new_device() -> ();
+            force_device_sync() -> SyncOutcome;
+            get_sync_status() -> SyncStatus;
+
+            get_profile() -> Profile;
+            set_profile(display_name: Option<String>, bio: Option<String>, status: Option<String>) -> Profile;
+            /// Sets the picture from a file; removes it without one.
+            set_avatar(path: Option<String>) -> Profile;
+            /// `attachments` are paths of files.
+            create_post(text: String, attachments: Option<Vec<String>>) -> Created;
+            delete_post(id: String) -> ();
+            /// One author's posts; without one, the timeline.
+            list_posts(author: Option<String>, limit: Option<u32>, before: Option<String>) -> Page<Post>;
+            /// Fetches a file now, even a large one on a metered connection.
+            download_attachment(id: String) -> ();
+            save_attachment(id: String, path: String) -> ();
+            /// A picture that is on this device, sized for a screen.
+            get_picture(id: String) -> Picture;
+
+            /// A `private` card serves one person, who sees a separate identity with one device.
+            get_contact_card(private: Option<bool>) -> ContactCard;
+            /// With `private`, the person sees a separate identity with one device.
+            follow(card: String, private: Option<bool>) -> Contact;
+            /// Follows a person whom this device already knows, with no card.
+            follow_back(did: String) -> ();
+            unfollow(did: String) -> ();
+            block(did: String) -> ();
+            unblock(did: String) -> ();
+            /// Keeps a person's posts off the timeline and their messages quiet.
+            set_muted(did: String, muted: bool) -> ();
+            /// A name that only this person's own devices see; empty removes it.
+            set_nickname(did: String, nickname: String) -> ();
+            get_person(did: String) -> Person;
+            list_follows() -> Vec<Person>;
+            list_blocks() -> Vec<Person>;
+            /// Followers, and people who wait for approval.
+            list_followers() -> Vec<Person>;
+            set_follower_approval(did: String, approved: bool) -> ();
+
+            /// Returns once the message is stored here. `attachments` are paths of files.
+            send_message(to: String, text: String, reply_to: Option<String>, attachments: Option<Vec<String>>) -> Created;
+            list_messages(with: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
+            /// Messages that hold every word of the query, in any case.
+            search_messages(query: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
+            /// The latest first.
+            list_conversations() -> Vec<Conversation>;
+            mark_read(with: String) -> ();
+            /// Deletes a message on all of this person's devices. The other person keeps theirs.
+            delete_message(with: String, id: String) -> ();
+            get_draft(with: String) -> Draft;
+            set_draft(with: String, text: String) -> ();
+            /// Accepts a message request.
+            accept_conversation(with: String) -> ();
+
+            get_security() -> Security;
+            list_removed_devices() -> Vec<RemovedDevice>;
+            /// What a removed device wrote, as far as it is held here, the latest first.
+            list_device_writes(device_pubkey: String, area: Area, limit: Option<u32>, before: Option<String>) -> Page<DeviceWrite>;
+            /// Makes a removed device's writes count up to and including `position`; 0 undoes them all.
+            move_cut(device_pubkey: String, area: Area, position: u64) -> ();
+            export_backup(path: String) -> ();
+            /// The other devices that a recovery here could keep.
+            list_recovery_candidates(phrase: String, backup_path: Option<String>) -> Vec<RecoveryCandidate>;
+            /// Makes this device the primary. Of the others, only those in `keep` stay.
+            recover_with_phrase(phrase: String, device_name: Option<String>, backup_path: Option<String>, keep: Option<Vec<String>>) -> Contact;
+            /// Asks a contact, by message, to be a trustee.
+            invite_trustee(did: String) -> ();
+            /// Agrees to be a trustee for a contact who asked.
+            accept_trusteeship(did: String) -> ();
+            /// Names the trustees, who must have agreed. An empty list ends social recovery.
+            set_trustees(phrase: String, dids: Vec<String>, threshold: u32) -> ();
+            /// The request to hand to each trustee. It stays the same until it is finished.
+            start_social_recovery(device_name: String) -> CheckedCode;
+            /// On a trustee's device, once the person has read out the request's check code.
+            approve_social_recovery(request: String, did: String, check_code: String) -> Code;
+            /// Makes this device the primary, given enough approvals.
+            finish_social_recovery(approvals: Vec<String>) -> Contact;
+            /// A new identity and phrase, with this one's history and contacts, who are told.
+            move_to_new_identity() -> CreatedIdentity;
+            /// Follows `did` in place of the identity that it says it moved from.
+            confirm_move(did: String) -> ();
+        }
+    };
+}

@@ -1,0 +1,251 @@
+//! Results about this device and its siblings. Times are Unix milliseconds.
+
+use serde::{Deserialize, Serialize};
+use specta::Type;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum State {
+    New,
+    Locked,
+    Linked,
+    Unlinked,
+}
+
+/// Why a device is locked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum Lock {
+    /// The first run, with no keychain: `unlock` sets the passphrase.
+    ChoosePassphrase,
+    Passphrase,
+    /// The keychain entry or the key file is gone: restore it and restart, or `start_over`.
+    KeyMissing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum NetworkMode {
+    /// This machine only
+    Loopback,
+    /// Devices on the same network; no outside host is contacted
+    Local,
+    /// Also across the internet, through relays that see only ciphertext
+    Anywhere,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Status {
+    pub state: State,
+    pub did: Option<String>,
+    pub device_pubkey: Option<String>,
+    pub lock: Option<Lock>,
+    /// Null until the network question is answered; no socket is open till then.
+    pub network: Option<NetworkMode>,
+    /// In `anywhere` mode, whether a relay answers.
+    pub relay_connected: Option<bool>,
+    pub has_passphrase: bool,
+    pub is_primary: bool,
+    pub role: Option<Role>,
+    /// The recovery phrase is on this device and has not been confirmed.
+    pub phrase_pending: bool,
+    /// This device holds data of an identity that it was unlinked from.
+    pub has_sealed_data: bool,
+    pub alerts: Vec<Alert>,
+}
+
+/// Something that the person should know until they dismiss it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Alert {
+    pub id: String,
+    pub kind: AlertKind,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum AlertKind {
+    DeviceLinked,
+    Recovered,
+    /// Two different device lists were signed. Recovering with the phrase settles it.
+    IdentityFork,
+    /// Writing has stopped until `continue_as_new_device`.
+    CopiedFolder,
+    /// Recovered with the phrase alone: following one contact brings the old posts back.
+    ContactNeeded,
+    /// On an unlinked device: a later recovery left it out.
+    Outranked,
+    PrivateContactsStranded,
+    BackupFailed,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Settings {
+    pub approve_followers: bool,
+    pub read_receipts: bool,
+    /// For `anywhere` mode; empty means iroh's public relays.
+    pub relays: Vec<String>,
+    /// The person's switch, on this device: large files wait.
+    pub metered: bool,
+    /// The system reports a metered connection, which has the same effect.
+    pub metered_by_system: bool,
+    /// Where this device writes a backup each day.
+    pub backup_folder: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Type)]
+#[serde(default, deny_unknown_fields)]
+pub struct SettingChanges {
+    pub approve_followers: Option<bool>,
+    pub read_receipts: Option<bool>,
+    pub relays: Option<Vec<String>>,
+    pub metered: Option<bool>,
+    /// Empty ends the daily backups.
+    pub backup_folder: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct LinkOffer {
+    pub qr_uri: String,
+    /// Seconds.
+    pub expires_in: u32,
+}
+
+/// A `covey://` text to carry as a file, a message or a QR code.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Code {
+    pub code: String,
+}
+
+/// A code, and six digits that the other side types to show that it got this very one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct CheckedCode {
+    pub code: String,
+    pub check_code: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct DecodedText {
+    pub text: String,
+}
+
+/// A name for a set of capabilities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    /// Reads and writes everything
+    Full,
+    /// Reads everything, writes nothing
+    ReadOnly,
+    /// Posts, and sees no messages or contacts
+    PostsOnly,
+    /// Passes on posts and sealed messages that it cannot read
+    Courier,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum Capability {
+    Sign,
+    Encrypt,
+    AddDevice,
+    RevokeDevice,
+    RotateKey,
+    Recover,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Certificate {
+    pub did: String,
+    pub device_pubkey: String,
+    pub signing_key: String,
+    pub encryption_key: String,
+    pub capabilities: Vec<Capability>,
+    pub issued_at: u64,
+    pub expires_at: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Device {
+    pub device_pubkey: String,
+    /// Names need not differ: show the start of `device_pubkey` beside it.
+    pub device_name: String,
+    pub is_primary: bool,
+    pub is_current: bool,
+    pub online: bool,
+    pub last_seen_at: Option<u64>,
+    pub capabilities: Vec<Capability>,
+    pub role: Role,
+    pub expires_at: Option<u64>,
+    /// How an online sibling is reached.
+    pub route: Option<Route>,
+    /// Why an offline sibling could not be reached, as a sentence.
+    pub unreachable: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum Route {
+    Direct,
+    Relayed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum RemovalReason {
+    Removed,
+    Lost,
+    #[serde(alias = "stolen")]
+    #[value(alias = "stolen")]
+    Compromised,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Rotation {
+    /// False while it waits for the primary.
+    pub done: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct SyncOutcome {
+    pub synced_items: u64,
+    /// How many siblings answered.
+    pub devices: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct SyncStatus {
+    pub posts: u64,
+    pub messages: u64,
+    pub devices: Vec<SyncProgress>,
+    /// Files that are not here yet.
+    pub transfers: Vec<Transfer>,
+}
+
+/// Entries moved, and to move, in both directions since the two devices last agreed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct SyncProgress {
+    pub device_pubkey: String,
+    pub done: u64,
+    pub total: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Transfer {
+    pub id: String,
+    pub name: String,
+    pub size: u64,
+    pub received: u64,
+    pub state: FileState,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum FileState {
+    Here,
+    Downloading,
+    /// No device that has it is reachable.
+    Waiting,
+    /// It comes only after `download_attachment`.
+    OnRequest,
+}

@@ -1,0 +1,80 @@
+//! What a node tells its front ends unasked.
+
+use serde::{Deserialize, Serialize};
+use specta::Type;
+
+use super::{Device, Error, SyncProgress};
+
+/// Serialises as the `method` and `params` of a JSON-RPC notification.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+#[serde(tag = "method", content = "params", rename_all = "kebab-case")]
+pub enum Event {
+    DeviceLinkStarted {
+        qr_uri: String,
+    },
+    DeviceLinkProgress(LinkProgress),
+    DeviceLinked {
+        device: Device,
+    },
+    DeviceUnlinked {
+        device_pubkey: String,
+    },
+    DeviceSyncProgress(SyncProgress),
+    DeviceSyncComplete {
+        device_pubkey: String,
+        items: u64,
+    },
+    /// What these topics' commands return has changed.
+    Changed {
+        topics: Vec<Topic>,
+    },
+    /// Worth a notification. One with the same `tag` replaces it.
+    Notification {
+        tag: String,
+        title: String,
+        body: String,
+    },
+    /// Read or dismissed, here or on a sibling.
+    NotificationCleared {
+        tag: String,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct LinkProgress {
+    pub step: LinkStep,
+    /// Only on the new device.
+    pub check_code: Option<String>,
+    /// On the new device, whose identity it is joining; on the primary, the new device's name.
+    pub name: Option<String>,
+    /// Why it failed.
+    pub error: Option<Error>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum LinkStep {
+    Connecting,
+    /// A new device that showed the code waits for `confirm_device_link`.
+    ConfirmJoin,
+    /// The new device waits for its check code to be typed on the primary.
+    ShowCheckCode,
+    /// The primary waits for `approve_device_link`.
+    AwaitingApproval,
+    Transferring,
+    Done,
+    Failed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum Topic {
+    Status,
+    /// Devices, removed devices and the security page.
+    Devices,
+    /// Profiles, follows, followers, blocks and settings.
+    People,
+    Posts,
+    Messages,
+    Transfers,
+}

@@ -1,0 +1,157 @@
+//! Results about people, posts and messages. Times are Unix milliseconds.
+
+use serde::{Deserialize, Serialize};
+use specta::Type;
+
+use super::FileState;
+
+/// The latest first. `next` goes into `before`, and is null at the end.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    pub next: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Created {
+    pub id: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Profile {
+    pub display_name: String,
+    pub bio: String,
+    pub status: String,
+    /// A `data:` URL.
+    pub avatar: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct ContactCard {
+    pub uri: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Contact {
+    pub did: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Person {
+    pub did: String,
+    /// What to call them: the nickname, else their own name, else the end of the DID.
+    pub name: String,
+    pub nickname: String,
+    pub profile: Profile,
+    pub following: bool,
+    /// Followed, but they have not let this person read their posts yet.
+    pub awaiting_their_approval: bool,
+    pub follower: Follower,
+    pub muted: bool,
+    pub blocked: bool,
+    /// They know this person by a separate identity with one device.
+    pub private: bool,
+    /// Twelve groups of five digits, the same on both people's devices.
+    pub safety_number: String,
+    /// A contact whose new identity this one says it is, until `confirm_move`.
+    pub moved_from: Option<Named>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum Follower {
+    No,
+    Requested,
+    Approved,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Named {
+    pub did: String,
+    pub name: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Post {
+    pub id: String,
+    pub author: String,
+    pub author_name: String,
+    pub text: String,
+    pub created_at: u64,
+    pub attachments: Vec<Attachment>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Attachment {
+    pub id: String,
+    pub name: String,
+    pub size: u64,
+    /// A `data:` URL, for a picture.
+    pub thumbnail: Option<String>,
+    pub state: FileState,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Picture {
+    /// A `data:` URL.
+    pub url: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Message {
+    pub id: String,
+    pub with: String,
+    pub author: String,
+    pub text: String,
+    pub status: MessageStatus,
+    pub sent_at: u64,
+    pub kind: MessageKind,
+    pub reply_to: Option<Quote>,
+    pub attachments: Vec<Attachment>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum MessageStatus {
+    Queued,
+    /// It waits for the device that holds this private contact.
+    PendingForward,
+    Delivered,
+    Read,
+    /// The other person wrote it.
+    Received,
+}
+
+/// All but `text` are notices, whose `text` describes them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum MessageKind {
+    Text,
+    /// Answered with `accept_trusteeship`.
+    TrusteeInvitation,
+    TrusteeAcceptance,
+    /// Answered with `confirm_move`, after comparing safety numbers.
+    Moved,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Quote {
+    pub id: String,
+    /// Null when the message is deleted or not here.
+    pub text: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Conversation {
+    pub with: String,
+    pub name: String,
+    pub unread: u64,
+    pub last: Option<Message>,
+    /// From someone who is neither followed nor accepted.
+    pub request: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Draft {
+    pub text: String,
+}

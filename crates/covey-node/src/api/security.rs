@@ -1,0 +1,142 @@
+//! Results about the identity and its recovery. Times are Unix milliseconds.
+
+use serde::{Deserialize, Serialize};
+use specta::Type;
+
+use super::{Named, RemovalReason};
+
+#[derive(Clone, PartialEq, Serialize, Deserialize, Type)]
+pub struct CreatedIdentity {
+    pub did: String,
+    pub recovery_phrase: String,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize, Type)]
+pub struct RecoveryPhrase {
+    pub phrase: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct IdentityDocument {
+    /// How many signed statements of the identity are known here. It only rises.
+    pub version: u64,
+    pub document: DidDocument,
+}
+
+/// W3C DID Core, with Multikey verification methods.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "camelCase")]
+pub struct DidDocument {
+    #[serde(rename = "@context")]
+    pub context: Vec<String>,
+    pub id: String,
+    pub also_known_as: Vec<String>,
+    pub verification_method: Vec<VerificationMethod>,
+    pub authentication: Vec<String>,
+    pub assertion_method: Vec<String>,
+    pub key_agreement: Vec<String>,
+    pub capability_invocation: Vec<String>,
+    pub capability_delegation: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "camelCase")]
+pub struct VerificationMethod {
+    pub id: String,
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub controller: String,
+    pub public_key_multibase: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct ImportedIdentity {
+    pub did: String,
+    pub also_known_as: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Security {
+    pub phrase_confirmed: bool,
+    /// When this device last wrote a backup.
+    pub last_backup_at: Option<u64>,
+    /// How many trustees must approve; 0 without social recovery.
+    pub threshold: u32,
+    pub trustees: Vec<Trustee>,
+    /// The people for whom this person is a trustee.
+    pub trustee_for: Vec<Named>,
+    /// The latest first.
+    pub history: Vec<HistoryLine>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Trustee {
+    pub did: String,
+    pub name: String,
+    pub state: TrusteeState,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum TrusteeState {
+    Invited,
+    Agreed,
+    Active,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct HistoryLine {
+    pub at: u64,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct RemovedDevice {
+    pub device_pubkey: String,
+    pub device_name: String,
+    pub reason: Option<RemovalReason>,
+    /// It could read messages up to its removal.
+    pub could_read_messages: bool,
+    /// Writes of its that are held here and do not count.
+    pub hidden_writes: u64,
+    /// The other devices, then the contacts, and whether this device has seen each learn of the removal.
+    pub heard: Vec<Heard>,
+    /// Private contacts that it held.
+    pub private_contacts: Vec<Named>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Heard {
+    pub name: String,
+    pub is_own_device: bool,
+    pub heard: bool,
+}
+
+/// One of the two stores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Area {
+    /// Posts and the profile
+    Social,
+    /// Messages, contacts and settings
+    Private,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct DeviceWrite {
+    /// The order in which the device wrote, which it cannot forge, unlike `claimed_at`.
+    pub position: u64,
+    pub claimed_at: u64,
+    pub description: String,
+    pub counts: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct RecoveryCandidate {
+    pub device_pubkey: String,
+    pub device_name: String,
+    pub linked_at: u64,
+    pub was_primary: bool,
+    /// Someone unlinked it: the owner, or a thief.
+    pub removed: bool,
+}

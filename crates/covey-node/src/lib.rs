@@ -1,0 +1,3 @@
+//! A running Covey device.
+
+pub mod api;
