@@ -1,1 +1,42 @@
+//! Covey's rules and formats. Nothing here does I/O, reads a clock or draws global randomness.
+//!
+//! This crate serves Covey's other crates; programs build on `covey-node`.
 
+pub mod address;
+pub mod code;
+pub mod encoding;
+pub mod entry;
+pub mod identity;
+mod ids;
+pub mod limits;
+pub mod noise;
+pub mod payload;
+pub mod phrase;
+mod secret;
+pub mod signing;
+mod time;
+
+pub use self::{
+    ids::{DeviceId, Did, ExchangeKey, Hash, ItemId, VerifyingKey},
+    secret::Secret,
+    time::Time,
+};
+
+/// Why data from outside was refused. It is always the sender's fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Invalid {
+    #[error("the data is malformed")]
+    Malformed,
+    #[error("the data is from a newer version of Covey")]
+    NewerVersion,
+    #[error("a signature does not hold")]
+    Signature,
+    #[error("the data is past the limit on {0}")]
+    Limit(&'static str),
+    #[error("{0}")]
+    Rule(&'static str),
+}
+
+pub(crate) fn require(holds: bool, otherwise: Invalid) -> Result<(), Invalid> {
+    if holds { Ok(()) } else { Err(otherwise) }
+}

@@ -1,0 +1,163 @@
+//! `covey://` codes, which people carry as QR codes, text and files.
+//!
+//! Every code ends in `&v=1`, which shows where it stops when a mail program has wrapped it.
+
+mod link;
+mod scan;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+use data_encoding::BASE32_DNSSEC as BASE32;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+pub use self::link::{LinkCode, LinkSecret, Shower};
+use self::scan::Query;
+use crate::{
+    DeviceId, Did, Hash, Invalid,
+    address::Addresses,
+    encoding::{decode, encode},
+    identity::{Approval, Charter, DeviceKeys, EpochRecord, RecoveryRequest},
+    limits::{MAX_DEVICES, MAX_NAME_BYTES},
+    require,
+    signing::Signed,
+};
+
+const CHECKSUM_BYTES: usize = 4;
+
+#[derive(Clone, Debug)]
+pub enum Code {
+    Link(LinkCode),
+    Contact(Card),
+    LinkRequest(LinkRequest),
+    LinkAnswer(LinkAnswer),
+    RecoveryRequest(RecoveryRequest),
+    Approval(TrusteeAnswer),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum CodeError {
+    #[error(
+        "There is no Covey code in this. A code starts with covey://. Copy it again from the other device."
+    )]
+    Absent,
+    #[error("This code is damaged or cut short. Copy all of it again, or ask for a new one.")]
+    Damaged,
+    #[error("This code was made by a newer version of Covey. Update Covey on this device.")]
+    NewerVersion,
+    #[error("This is far too long to be a Covey code. Copy the code alone.")]
+    TooLong,
+}
+
+impl From<Invalid> for CodeError {
+    fn from(_: Invalid) -> Self {
+        Self::Damaged
+    }
+}
+
+/// How to find a person. Only the DID is trusted; the rest are hints.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Card {
+    pub did: Did,
+    pub name: String,
+    pub devices: Vec<(DeviceId, Addresses)>,
+}
+
+impl Card {
+    fn check_limits(&self) -> Result<(), Invalid> {
+        require(self.name.len() <= MAX_NAME_BYTES && self.devices.len() <= MAX_DEVICES, Invalid::Malformed)?;
+        self.devices.iter().try_for_each(|(_, addresses)| addresses.check_limits())
+    }
+}
+
+/// A new device asks to be linked with no network between the two.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LinkRequest {
+    pub keys: DeviceKeys,
+    pub device_name: String,
+}
+
+impl LinkRequest {
+    pub fn check_code(&self) -> String {
+        Hash::of("covey 1 link request", &[&encode(self)]).check_code()
+    }
+}
+
+/// Holds nothing that a contact may not see.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LinkAnswer {
+    pub identity: Vec<EpochRecord>,
+    pub card: Card,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TrusteeAnswer {
+    /// The phrase's charter that names the trustee.
+    pub naming: Signed<Charter>,
+    pub approval: Approval,
+    /// The trustee's own, so that the recovered device has someone to meet.
+    pub card: Card,
+}
+
+impl Code {
+    /// The first code in `text`, which may be quoted, wrapped, escaped or inside a sentence.
+    pub fn find(text: &str) -> Result<Self, CodeError> {
+        let mut first_error = None;
+        for query in scan::queries(text)? {
+            match query.and_then(|query| Self::read(&query)) {
+                Ok(code) => return Ok(code),
+                Err(error) => first_error.get_or_insert(error),
+            };
+        }
+        Err(first_error.unwrap_or(CodeError::Absent))
+    }
+
+    fn read(query: &Query) -> Result<Self, CodeError> {
+        if query.get("v")? != "1" {
+            return Err(CodeError::NewerVersion);
+        }
+        let code = match query.host.as_str() {
+            "link" => Self::Link(LinkCode::read(query)?),
+            "contact" => Self::Contact(unpack(query)?),
+            "join" => Self::LinkRequest(unpack(query)?),
+            "welcome" => Self::LinkAnswer(unpack(query)?),
+            "recover" => Self::RecoveryRequest(unpack(query)?),
+            "approve" => Self::Approval(unpack(query)?),
+            _ => return Err(CodeError::Damaged),
+        };
+        if let Self::Contact(card)
+        | Self::LinkAnswer(LinkAnswer { card, .. })
+        | Self::Approval(TrusteeAnswer { card, .. }) = &code
+        {
+            card.check_limits()?;
+        }
+        Ok(code)
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (host, mut bytes) = match self {
+            Self::Link(link) => return f.write_str(&link.uri()),
+            Self::Contact(card) => ("contact", encode(card)),
+            Self::LinkRequest(request) => ("join", encode(request)),
+            Self::LinkAnswer(answer) => ("welcome", encode(answer)),
+            Self::RecoveryRequest(request) => ("recover", encode(request)),
+            Self::Approval(answer) => ("approve", encode(answer)),
+        };
+        bytes.extend(checksum(host, &bytes));
+        write!(f, "covey://{host}?d={}&v=1", BASE32.encode(&bytes))
+    }
+}
+
+fn checksum(host: &str, bytes: &[u8]) -> Vec<u8> {
+    Hash::of("covey 1 code checksum", &[host.as_bytes(), bytes]).0[..CHECKSUM_BYTES].to_vec()
+}
+
+fn unpack<T: DeserializeOwned>(query: &Query) -> Result<T, CodeError> {
+    let bytes = BASE32.decode(query.get("d")?.as_bytes()).map_err(|_| CodeError::Damaged)?;
+    let (body, sum) = bytes.split_last_chunk::<CHECKSUM_BYTES>().ok_or(CodeError::Damaged)?;
+    require(checksum(&query.host, body) == sum, Invalid::Malformed)?;
+    Ok(decode(body)?)
+}

@@ -1,0 +1,287 @@
+//! One charter, the chain that follows it, and the device list that they fold to.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Certificate, Change, Cut, Event, PrivateHeads, SignedCharter, Standing, VerifiedCharter};
+use crate::{
+    DeviceId, Hash, Invalid, VerifyingKey,
+    encoding::{decode, encode},
+    entry::{Head, StoreId},
+    limits::{MAX_CUT_STORES, MAX_DEVICES, MAX_EPOCH_BYTES, MAX_NAME_BYTES},
+    require,
+    signing::{Domain, Signed, SigningKey},
+};
+
+/// An epoch as it is stored and sent.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct EpochRecord {
+    pub charter: SignedCharter,
+    pub events: Vec<Signed<Event>>,
+    /// A validly signed rival of one of the events.
+    pub fork: Option<Signed<Event>>,
+    pub private_heads: Vec<PrivateHeads>,
+}
+
+impl From<SignedCharter> for EpochRecord {
+    fn from(charter: SignedCharter) -> Self {
+        Self { charter, events: Vec::new(), fork: None, private_heads: Vec::new() }
+    }
+}
+
+/// What an event did, for telling the owner.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Happening {
+    Linked(Box<Certificate>),
+    Rotated(DeviceId),
+    CapabilitiesChanged(DeviceId),
+    Revoked(DeviceId),
+    HandedOver(DeviceId),
+    CutMoved(VerifyingKey),
+    Imported(String),
+}
+
+#[derive(Clone, Debug)]
+struct Link {
+    event: Signed<Event>,
+    hash: Hash,
+    signer: VerifyingKey,
+}
+
+#[derive(Clone, Debug)]
+pub struct Epoch {
+    signed: SignedCharter,
+    start: VerifiedCharter,
+    chain: Vec<Link>,
+    size: usize,
+    fork: Option<Signed<Event>>,
+    primary: Certificate,
+    devices: BTreeMap<DeviceId, Certificate>,
+    certificates: Vec<Certificate>,
+    cuts: BTreeMap<VerifyingKey, Cut>,
+    private_heads: BTreeMap<Hash, PrivateHeads>,
+    rest_is_cut: bool,
+    history: Vec<(u64, Happening)>,
+}
+
+impl Epoch {
+    pub(super) fn begin(signed: SignedCharter) -> Result<Self, Invalid> {
+        let start = signed.verify()?;
+        let terms = start.charter.terms.clone();
+        let primary = terms.devices.iter().find(|certificate| certificate.device() == terms.primary);
+        let mut epoch = Self {
+            size: signed.by_phrase.size(),
+            primary: *primary.ok_or(Invalid::Rule("a charter does not list its primary"))?,
+            signed,
+            start,
+            chain: Vec::new(),
+            fork: None,
+            devices: BTreeMap::new(),
+            certificates: Vec::new(),
+            cuts: BTreeMap::new(),
+            private_heads: BTreeMap::new(),
+            rest_is_cut: false,
+            history: Vec::new(),
+        };
+        require(epoch.size <= MAX_EPOCH_BYTES, Invalid::Limit("device changes"))?;
+        terms.devices.into_iter().try_for_each(|certificate| epoch.list(certificate))?;
+        Ok(epoch)
+    }
+
+    pub fn start(&self) -> &VerifiedCharter {
+        &self.start
+    }
+
+    pub fn signed_charter(&self) -> &SignedCharter {
+        &self.signed
+    }
+
+    pub fn primary(&self) -> &Certificate {
+        &self.primary
+    }
+
+    pub fn devices(&self) -> &BTreeMap<DeviceId, Certificate> {
+        &self.devices
+    }
+
+    /// Every certificate that this epoch has held, oldest first.
+    pub fn certificates(&self) -> &[Certificate] {
+        &self.certificates
+    }
+
+    /// With the time that the primary gave each.
+    pub fn history(&self) -> &[(u64, Happening)] {
+        &self.history
+    }
+
+    pub fn has_forked(&self) -> bool {
+        self.fork.is_some()
+    }
+
+    pub fn rest_is_cut(&self) -> bool {
+        self.rest_is_cut
+    }
+
+    pub fn event_count(&self) -> usize {
+        self.chain.len()
+    }
+
+    pub fn head(&self) -> Hash {
+        self.hash_before(self.chain.len())
+    }
+
+    pub fn record(&self, with_private_heads: bool) -> EpochRecord {
+        EpochRecord {
+            charter: self.signed.clone(),
+            events: self.chain.iter().map(|link| link.event.clone()).collect(),
+            fork: self.fork.clone(),
+            private_heads: self.private_heads.values().filter(|_| with_private_heads).cloned().collect(),
+        }
+    }
+
+    /// Changes whenever [`Self::record`] has something new for the same audience.
+    pub fn digest(&self, with_private_heads: bool) -> Hash {
+        let known: Vec<_> = self.private_heads.keys().filter(|_| with_private_heads).collect();
+        Hash::of("covey 1 epoch digest", &[&encode(&(self.head(), known))])
+    }
+
+    /// `None` where this epoch says nothing about the key.
+    pub(super) fn standing(&self, key: &VerifyingKey, store: StoreId) -> Option<Standing> {
+        let mut listed = self.devices.values().filter(|certificate| certificate.signing_key() == *key);
+        if listed.any(|certificate| certificate.capabilities.may_write(store)) {
+            return Some(Standing::Writing);
+        }
+        let Some(cut) = self.cuts.get(key) else {
+            return self.rest_is_cut.then_some(Standing::Cut(Head::default()));
+        };
+        if store == StoreId::SOCIAL {
+            return Some(Standing::Cut(cut.social));
+        }
+        Some(self.private_heads.get(&cut.private).map_or(Standing::AwaitingCut, |private| {
+            let head = private.heads.iter().find(|(id, _)| *id == store);
+            Standing::Cut(head.map(|(_, head)| *head).unwrap_or_default())
+        }))
+    }
+
+    pub(super) fn append(&mut self, key: &SigningKey, change: &Change, now: u64) -> Result<(), Invalid> {
+        let version = self.chain.len() as u32 + 1;
+        let event = Event { version, previous: self.head(), issued_at: now, change: encode(change) };
+        self.accept(Signed::new(&event, key))
+    }
+
+    /// Says whether anything was new. After an error the epoch must be dropped.
+    pub(super) fn merge(&mut self, record: EpochRecord) -> Result<bool, Invalid> {
+        let before = (self.digest(true), self.has_forked());
+        for (index, event) in record.events.into_iter().enumerate() {
+            match self.chain.get(index) {
+                None => self.accept(event)?,
+                Some(link) if link.hash == event.hash() => {}
+                Some(_) => {
+                    self.keep_evidence(event)?;
+                    break;
+                }
+            }
+        }
+        if let Some(rival) = record.fork {
+            // The sender's rival may be this node's own event, or lie on a branch that is not held here.
+            let _ = self.keep_evidence(rival);
+        }
+        self.learn_private_heads(record.private_heads);
+        Ok(before != (self.digest(true), self.has_forked()))
+    }
+
+    /// Keeps those that a cut in force commits to.
+    pub(super) fn learn_private_heads(&mut self, heads: Vec<PrivateHeads>) {
+        let wanted: BTreeSet<_> = self.cuts.values().map(|cut| cut.private).collect();
+        let offered = heads.into_iter().filter(|private| private.heads.len() <= MAX_CUT_STORES);
+        self.private_heads.extend(offered.map(|private| (private.commitment(), private)));
+        self.private_heads.retain(|commitment, _| wanted.contains(commitment));
+    }
+
+    fn hash_before(&self, index: usize) -> Hash {
+        index.checked_sub(1).map_or(self.start.hash, |previous| self.chain[previous].hash)
+    }
+
+    fn keep_evidence(&mut self, rival: Signed<Event>) -> Result<(), Invalid> {
+        require(rival.size() <= MAX_EPOCH_BYTES, Invalid::Limit("device changes"))?;
+        let index = (rival.unverified()?.version as usize).wrapping_sub(1);
+        let link = self.chain.get(index).ok_or(Invalid::Rule("an event is out of order"))?;
+        let forks =
+            rival.verify(&link.signer)?.previous == self.hash_before(index) && rival.hash() != link.hash;
+        require(forks, Invalid::Rule("an event is out of order"))?;
+        self.fork.get_or_insert(rival);
+        Ok(())
+    }
+
+    fn accept(&mut self, signed: Signed<Event>) -> Result<(), Invalid> {
+        require(self.size + signed.size() <= MAX_EPOCH_BYTES, Invalid::Limit("device changes"))?;
+        let signer = self.primary.signing_key();
+        let event = signed.verify(&signer)?;
+        let is_next = event.version as usize == self.chain.len() + 1 && event.previous == self.head();
+        require(is_next, Invalid::Rule("an event is out of order"))?;
+        if let Ok(change) = decode(&event.change) {
+            let happening = self.apply(change)?;
+            self.history.extend(happening.map(|happening| (event.issued_at, happening)));
+        }
+        self.size += signed.size();
+        self.chain.push(Link { hash: signed.hash(), event: signed, signer });
+        Ok(())
+    }
+
+    fn apply(&mut self, change: Change) -> Result<Option<Happening>, Invalid> {
+        Ok(match change {
+            Change::Certify(certificate) => {
+                let device = certificate.device();
+                let before =
+                    self.devices.get(&device).filter(|old| old.seal() == certificate.seal()).copied();
+                self.list(*certificate)?;
+                Some(match before {
+                    None => Happening::Linked(certificate),
+                    Some(old) if old.keys != certificate.keys => Happening::Rotated(device),
+                    Some(_) => Happening::CapabilitiesChanged(device),
+                })
+            }
+            Change::Revoke(device) => {
+                require(device != self.primary.device(), Invalid::Rule("the primary cannot be revoked"))?;
+                self.devices.remove(&device).ok_or(Invalid::Rule("the device is not listed"))?;
+                Some(Happening::Revoked(device))
+            }
+            Change::HandOver(device) => {
+                let heir = self.devices.get(&device).filter(|certificate| certificate.may_be_primary());
+                self.primary = *heir.ok_or(Invalid::Rule("the device cannot be the primary"))?;
+                Some(Happening::HandedOver(device))
+            }
+            Change::Cut(cut) => self.cuts.insert(cut.key, cut).map(|_| Happening::CutMoved(cut.key)),
+            Change::CutTheRest => {
+                self.rest_is_cut = true;
+                None
+            }
+            Change::AlsoKnownAs { key, proof, identifier } => {
+                require(identifier.len() <= MAX_NAME_BYTES, Invalid::Limit("an identifier's length"))?;
+                require(
+                    super::identifiers_of(&key).contains(&identifier),
+                    Invalid::Rule("not that key's name"),
+                )?;
+                key.verify(Domain::AlsoKnownAs, &self.start.did.0, &proof)?;
+                Some(Happening::Imported(identifier))
+            }
+        })
+    }
+
+    fn list(&mut self, certificate: Certificate) -> Result<(), Invalid> {
+        let device = certificate.device();
+        let others = || self.devices.values().filter(|other| other.device() != device);
+        require(others().count() < MAX_DEVICES, Invalid::Limit("devices"))?;
+        certificate.keys.verify()?;
+        let is_unique = others().all(|other| other.signing_key() != certificate.signing_key());
+        require(is_unique, Invalid::Rule("two devices share a signing key"))?;
+        if device == self.primary.device() {
+            require(certificate.may_be_primary(), Invalid::Rule("the primary must keep its capabilities"))?;
+            self.primary = certificate;
+        }
+        self.devices.insert(device, certificate);
+        self.certificates.push(certificate);
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! What the primary appends after a charter.
+
+use serde::{Deserialize, Serialize};
+
+use super::Certificate;
+use crate::{
+    DeviceId, Hash, VerifyingKey,
+    encoding::encode,
+    entry::{Head, StoreId},
+    signing::{Domain, Signature, Statement},
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Event {
+    /// 1 for the first after the charter.
+    pub version: u32,
+    /// The hash of the event or charter before.
+    pub previous: Hash,
+    pub issued_at: u64,
+    /// An encoded [`Change`]. One that this version does not know is kept and has no effect.
+    #[serde(with = "serde_bytes")]
+    pub change: Vec<u8>,
+}
+
+impl Statement for Event {
+    const DOMAIN: Domain = Domain::IdentityEvent;
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Change {
+    /// Adds a device, or gives a listed one new keys or capabilities.
+    Certify(Box<Certificate>),
+    Revoke(DeviceId),
+    HandOver(DeviceId),
+    Cut(Cut),
+    /// Nothing counts from a key that this epoch neither lists nor cuts.
+    CutTheRest,
+    /// An older identity's key has signed this DID.
+    AlsoKnownAs {
+        key: VerifyingKey,
+        proof: Signature,
+        identifier: String,
+    },
+}
+
+/// The last entries that count from a key which may no longer write.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Cut {
+    pub key: VerifyingKey,
+    pub social: Head,
+    /// The commitment of a [`PrivateHeads`], since contacts read this log.
+    pub private: Hash,
+}
+
+/// The part of a cut that only own devices get.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PrivateHeads {
+    pub salt: [u8; 16],
+    pub heads: Vec<(StoreId, Head)>,
+}
+
+impl PrivateHeads {
+    pub fn commitment(&self) -> Hash {
+        Hash::of("covey 1 private heads", &[&encode(self)])
+    }
+}

@@ -1,0 +1,181 @@
+//! The identity log: which devices are a person, and what counts from those that no longer are.
+
+mod certificate;
+mod charter;
+mod epoch;
+mod event;
+#[cfg(test)]
+mod tests;
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use rand::CryptoRng;
+
+pub use self::{certificate::*, charter::*, epoch::*, event::*};
+use crate::{
+    DeviceId, Did, Hash, Invalid, VerifyingKey,
+    encoding::encode,
+    entry::{Head, StoreId},
+    limits::MAX_EPOCHS,
+    require,
+    signing::SigningKey,
+};
+
+/// What a signing key's log in one store is worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Writing,
+    /// It counts up to here.
+    Cut(Head),
+    /// It may no longer write, and its cut is not known yet: keep what is held, take no more.
+    AwaitingCut,
+}
+
+/// Every epoch that is known of one person. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Identity {
+    current: Arc<Epoch>,
+    /// The lowest first.
+    lower: Vec<Arc<Epoch>>,
+}
+
+impl Identity {
+    pub fn new(record: EpochRecord) -> Result<Self, Invalid> {
+        let mut epoch = Epoch::begin(record.charter.clone())?;
+        epoch.merge(record)?;
+        Ok(Self { current: Arc::new(epoch), lower: Vec::new() })
+    }
+
+    pub fn from_records(records: Vec<EpochRecord>) -> Result<Self, Invalid> {
+        require(records.len() <= MAX_EPOCHS, Invalid::Limit("epochs"))?;
+        let mut records = records.into_iter();
+        let mut identity = Self::new(records.next().ok_or(Invalid::Malformed)?)?;
+        records.try_for_each(|record| identity.merge(record).map(drop))?;
+        Ok(identity)
+    }
+
+    pub fn did(&self) -> Did {
+        self.current.start().did
+    }
+
+    /// The epoch of the highest rank, which alone decides.
+    pub fn current(&self) -> &Epoch {
+        &self.current
+    }
+
+    /// The lowest first.
+    pub fn epochs(&self) -> impl DoubleEndedIterator<Item = &Epoch> {
+        self.lower.iter().chain([&self.current]).map(Arc::as_ref)
+    }
+
+    /// The highest first.
+    pub fn records(&self, with_private_heads: bool) -> Vec<EpochRecord> {
+        self.epochs().rev().map(|epoch| epoch.record(with_private_heads)).collect()
+    }
+
+    pub fn digest(&self, with_private_heads: bool) -> Hash {
+        let digests: Vec<_> = self.epochs().map(|epoch| epoch.digest(with_private_heads)).collect();
+        Hash::of("covey 1 identity digest", &[&encode(&digests)])
+    }
+
+    /// How many charters and events are known.
+    pub fn version(&self) -> u64 {
+        self.epochs().map(|epoch| 1 + epoch.event_count() as u64).sum()
+    }
+
+    pub fn device(&self, device: &DeviceId) -> Option<&Certificate> {
+        self.current.devices().get(device)
+    }
+
+    pub fn devices(&self) -> impl Iterator<Item = &Certificate> {
+        self.current.devices().values()
+    }
+
+    pub fn primary(&self) -> DeviceId {
+        self.current.primary().device()
+    }
+
+    /// Every certificate of every epoch, oldest first.
+    pub fn certificates(&self) -> impl DoubleEndedIterator<Item = &Certificate> {
+        self.epochs().flat_map(Epoch::certificates)
+    }
+
+    /// The certificates of links that have ended, oldest first.
+    pub fn removed(&self) -> impl DoubleEndedIterator<Item = &Certificate> {
+        self.certificates()
+            .filter(|old| self.device(&old.device()).is_none_or(|now| now.seal() != old.seal()))
+    }
+
+    /// Every key that could write to `store` at some time.
+    pub fn writers(&self, store: StoreId) -> BTreeSet<VerifyingKey> {
+        let writers = self.certificates().filter(|certificate| certificate.capabilities.may_write(store));
+        writers.map(Certificate::signing_key).collect()
+    }
+
+    /// Cuts of lower epochs do not count: a thief may have written them.
+    pub fn standing(&self, key: &VerifyingKey, store: StoreId) -> Standing {
+        self.current.standing(key, store).unwrap_or(Standing::AwaitingCut)
+    }
+
+    /// The word of the highest lower epoch that has one, as a starting point for a new primary's cut.
+    pub fn earlier_standing(&self, key: &VerifyingKey, store: StoreId) -> Standing {
+        self.lower.iter().rev().find_map(|epoch| epoch.standing(key, store)).unwrap_or(Standing::AwaitingCut)
+    }
+
+    /// A rank for the phrase to sign: above every known one, and no less than the clock.
+    pub fn next_rank(&self, now: u64) -> u64 {
+        self.current.start().rank.phrase.saturating_add(1).max(now)
+    }
+
+    /// Says whether anything was new. After an error nothing has changed.
+    pub fn merge(&mut self, record: EpochRecord) -> Result<bool, Invalid> {
+        let hash = record.charter.hash();
+        let known = self.lower.iter_mut().chain([&mut self.current]).find(|epoch| epoch.start().hash == hash);
+        if let Some(known) = known {
+            let mut copy = Epoch::clone(known);
+            let changed = copy.merge(record)?;
+            *known = Arc::new(copy);
+            return Ok(changed);
+        }
+        let mut epoch = Self::new(record)?.current;
+        require(epoch.start().did == self.did(), Invalid::Rule("a charter is another identity's"))?;
+        let order = |epoch: &Epoch| (epoch.start().rank, epoch.start().hash);
+        if order(&epoch) > order(&self.current) {
+            std::mem::swap(&mut epoch, &mut self.current);
+        }
+        self.lower.push(epoch);
+        self.lower.sort_by_key(|epoch| order(epoch));
+        if self.lower.len() >= MAX_EPOCHS {
+            return Ok(self.lower.remove(0).start().hash != hash);
+        }
+        Ok(true)
+    }
+
+    /// Fails, changing nothing, unless `key` is the primary's and the change keeps the rules.
+    pub fn append(&mut self, key: &SigningKey, change: &Change, now: u64) -> Result<(), Invalid> {
+        Arc::make_mut(&mut self.current).append(key, change, now)
+    }
+
+    /// Cuts the logs of `retired` at `heads`; a store without one is cut at nothing.
+    pub fn cut(
+        &mut self,
+        key: &SigningKey,
+        retired: VerifyingKey,
+        heads: &[(StoreId, Head)],
+        now: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Result<(), Invalid> {
+        let (social, others): (Vec<_>, _) = heads.iter().copied().partition(|(id, _)| *id == StoreId::SOCIAL);
+        let mut private = PrivateHeads { salt: [0; 16], heads: others };
+        rng.fill_bytes(&mut private.salt);
+        let social = social.first().map(|(_, head)| *head).unwrap_or_default();
+        self.append(key, &Change::Cut(Cut { key: retired, social, private: private.commitment() }), now)?;
+        Arc::make_mut(&mut self.current).learn_private_heads(vec![private]);
+        Ok(())
+    }
+}
+
+/// The identifiers that an older identity's key stands for: `did:key`, then `did:icn`.
+pub fn identifiers_of(key: &VerifyingKey) -> [String; 2] {
+    [format!("did:key:{}", key.multikey()), format!("did:icn:z{}", bs58::encode(key.0).into_string())]
+}

@@ -1,0 +1,35 @@
+//! Limits on formats. Raising one lets a new version write what an old one refuses.
+
+const KIB: usize = 1024;
+
+/// A post, message, draft or bio: a long book chapter.
+pub const MAX_TEXT_BYTES: usize = 256 * KIB;
+/// A name or status: 20 of the longest emoji.
+pub const MAX_NAME_BYTES: usize = KIB;
+pub const MAX_ATTACHMENTS: usize = 10;
+/// A thumbnail or an avatar, which travel inside entries.
+pub const MAX_THUMBNAIL_BYTES: usize = 48 * KIB;
+/// The longest text with the most thumbnails fits.
+pub const MAX_PAYLOAD_BYTES: usize = 1024 * KIB;
+/// One signature covers this many entries at most.
+pub const MAX_BATCH_ENTRIES: usize = 4096;
+/// Messages that one entry marks.
+pub const MAX_MARKED_IDS: usize = 4096;
+
+pub const MAX_DEVICES: usize = 32;
+pub const MAX_TRUSTEES: usize = 16;
+/// About a thousand device changes. Recovering with the phrase starts a new epoch.
+pub const MAX_EPOCH_BYTES: usize = 512 * KIB;
+/// Past this the lowest epoch is forgotten, so that a recovery always fits.
+pub const MAX_EPOCHS: usize = 64;
+/// Stores that one cut covers.
+pub const MAX_CUT_STORES: usize = 64;
+
+pub const MAX_ADDRESSES: usize = 16;
+pub const MAX_RELAY_URL_BYTES: usize = 100;
+/// Keeps a link's QR code coarse enough for a poor camera.
+pub const MAX_LINK_CODE_CHARS: usize = 300;
+/// The text in which a code is looked for; a link answer holds a whole identity log.
+pub const MAX_CODE_TEXT_BYTES: usize = 8 * 1024 * KIB;
+/// The text in which a recovery phrase is looked for.
+pub const MAX_PHRASE_TEXT_BYTES: usize = 4 * KIB;

@@ -1,0 +1,278 @@
+//! What the entries of the built-in stores say.
+
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    DeviceId, Did, ExchangeKey, Hash, ItemId, Secret, Time, VerifyingKey,
+    encoding::{decode, encode},
+    entry::{Content, Entry, SALT_BYTES, StoreId},
+    limits::{MAX_ATTACHMENTS, MAX_MARKED_IDS, MAX_NAME_BYTES, MAX_TEXT_BYTES, MAX_THUMBNAIL_BYTES},
+    signing::{Domain, Signed, Statement},
+};
+
+macro_rules! payloads {
+    ($($(#[$doc:meta])* $kind:literal, $store:ident, $name:ident($body:ty);)*) => {
+        #[derive(Clone, Debug)]
+        pub enum Payload {
+            $($(#[$doc])* $name($body),)*
+        }
+
+        impl Payload {
+            pub fn store(&self) -> StoreId {
+                match self {
+                    $(Self::$name(_) => StoreId::$store,)*
+                }
+            }
+
+            pub fn entry(&self, time: Time, rng: &mut impl CryptoRng) -> Entry {
+                let (kind, bytes) = match self {
+                    $(Self::$name(body) => ($kind, encode(body)),)*
+                };
+                Entry { time, kind, content: Content::salted(&bytes, rng), carried: None }
+            }
+
+            /// `None` for a kind that this version does not know, and for what breaks the store's
+            /// rules. Either way the entry stays in its log and is passed on.
+            pub fn of(store: StoreId, entry: &Entry) -> Option<Self> {
+                let bytes = entry.content.bytes()?.get(SALT_BYTES..)?;
+                let payload = match (entry.kind, store) {
+                    $(($kind, StoreId::$store) => Self::$name(decode(bytes).ok()?),)*
+                    _ => return None,
+                };
+                (entry.carried.is_none() && payload.is_within_limits()).then_some(payload)
+            }
+        }
+    };
+}
+
+payloads! {
+    1, SOCIAL, Post(Post);
+    2, SOCIAL, PostDeletion(ItemId);
+    3, SOCIAL, PublicField(Edit);
+    /// The same content as the recipient's `Received`, so both sides give it one id.
+    16, PRIVATE, Sent(Message);
+    17, PRIVATE, Received(Message);
+    18, PRIVATE, Marks(Marks);
+    19, PRIVATE, PrivateField(Edit);
+    20, PRIVATE, Addition(Member);
+    21, PRIVATE, Removal(Removal);
+}
+
+pub const KIND_POST: u16 = 1;
+pub const KIND_SENT: u16 = 16;
+pub const KIND_RECEIVED: u16 = 17;
+
+impl Payload {
+    pub fn edit(field: Field, value: &impl Serialize) -> Self {
+        let edit = Edit { name: field.name(), value: encode(value) };
+        if field.store() == StoreId::SOCIAL { Self::PublicField(edit) } else { Self::PrivateField(edit) }
+    }
+
+    fn is_within_limits(&self) -> bool {
+        let body_fits = |text: &str, files: &[Attachment]| {
+            text.len() <= MAX_TEXT_BYTES
+                && files.len() <= MAX_ATTACHMENTS
+                && files.iter().all(Attachment::fits)
+        };
+        match self {
+            Self::Post(post) => body_fits(&post.text, &post.attachments),
+            Self::Sent(message) | Self::Received(message) => body_fits(&message.text, &message.attachments),
+            Self::PublicField(edit) | Self::PrivateField(edit) => edit.name.len() <= MAX_NAME_BYTES,
+            Self::Marks(marks) => marks.ids.len() <= MAX_MARKED_IDS,
+            Self::PostDeletion(_) | Self::Addition(_) | Self::Removal(_) => true,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Post {
+    pub text: String,
+    /// The author's wall clock, for showing only.
+    pub created_at: u64,
+    pub attachments: Vec<Attachment>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Attachment {
+    pub name: String,
+    /// Of the plaintext.
+    pub size: u64,
+    /// Of the ciphertext, an age file.
+    pub blob: Hash,
+    /// The age identity that opens this one file.
+    pub key: Secret,
+    /// A JPEG, or empty.
+    #[serde(with = "serde_bytes")]
+    pub thumbnail: Vec<u8>,
+}
+
+impl Attachment {
+    fn fits(&self) -> bool {
+        self.name.len() <= MAX_NAME_BYTES
+            && self.thumbnail.len() <= MAX_THUMBNAIL_BYTES
+            && self.size < 1 << 53
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Message {
+    pub from: Did,
+    pub to: Did,
+    /// The sender's wall clock, for showing only.
+    pub sent_at: u64,
+    /// With a notice, what a version that does not know the notice shows.
+    pub text: String,
+    pub reply_to: Option<ItemId>,
+    pub attachments: Vec<Attachment>,
+    /// An encoded [`Notice`], or empty.
+    #[serde(with = "serde_bytes")]
+    pub notice: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Notice {
+    TrusteeInvitation,
+    TrusteeAcceptance(VerifyingKey),
+    /// Signed by a device of the old identity.
+    Moved(Signed<Move>),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Move {
+    pub from: Did,
+    pub to: Did,
+}
+
+impl Statement for Move {
+    const DOMAIN: Domain = Domain::Move;
+}
+
+/// Facts about messages of one conversation. They only accumulate, so their order is of no account.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Marks {
+    pub with: Did,
+    pub mark: Mark,
+    pub ids: Vec<ItemId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Mark {
+    /// This person read it, and the sender is or is not to be told.
+    Seen {
+        owes_receipt: bool,
+    },
+    ReceiptSent,
+    /// Stored by the recipient's device that has this seal key.
+    Delivered {
+        by: ExchangeKey,
+    },
+    /// The recipient read it.
+    Read,
+    Deleted,
+}
+
+/// Sets one field. The edit with the greatest [`ItemId`] wins.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Edit {
+    pub name: String,
+    #[serde(with = "serde_bytes")]
+    pub value: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    DisplayName,
+    Bio,
+    Status,
+    Avatar,
+    /// The secret that names the gossip topic for this person's announcements.
+    Topic,
+    ApproveFollowers,
+    ReadReceipts,
+    Relays,
+    PhraseConfirmed,
+    /// When a set last changed, by which a courier tells the newer of two audiences.
+    SetsChanged,
+    DeviceName(DeviceId),
+    RemovalReason(DeviceId),
+    Nickname(Did),
+    /// The name that a person gave on their card or when they connected.
+    GivenName(Did),
+    /// The card by which they were followed, so that a sibling can find them.
+    Card(Did),
+    Muted(Did),
+    /// Since when this person has followed them, or not.
+    FollowedSince(Did),
+    /// Whether they follow this person, and since when, as they last said.
+    TheirFollowing(Did),
+    /// A pairwise identity, by its own DID.
+    Pairwise(Did),
+    /// The pairwise identity by which a private contact knows this person.
+    KnownAs(Did),
+    /// The key that this person holds as their trustee.
+    TrusteeSecret(Did),
+}
+
+impl Field {
+    pub fn store(self) -> StoreId {
+        match self {
+            Self::DisplayName | Self::Bio | Self::Status | Self::Avatar | Self::Topic => StoreId::SOCIAL,
+            _ => StoreId::PRIVATE,
+        }
+    }
+
+    pub fn name(self) -> String {
+        match self {
+            Self::DisplayName => "display_name".into(),
+            Self::Bio => "bio".into(),
+            Self::Status => "status".into(),
+            Self::Avatar => "avatar".into(),
+            Self::Topic => "topic".into(),
+            Self::ApproveFollowers => "approve_followers".into(),
+            Self::ReadReceipts => "read_receipts".into(),
+            Self::Relays => "relays".into(),
+            Self::PhraseConfirmed => "phrase_confirmed".into(),
+            Self::SetsChanged => "sets_changed".into(),
+            Self::DeviceName(device) => format!("device_name/{device}"),
+            Self::RemovalReason(device) => format!("removal_reason/{device}"),
+            Self::Nickname(did) => format!("nickname/{did}"),
+            Self::GivenName(did) => format!("given_name/{did}"),
+            Self::Card(did) => format!("card/{did}"),
+            Self::Muted(did) => format!("muted/{did}"),
+            Self::FollowedSince(did) => format!("followed_since/{did}"),
+            Self::TheirFollowing(did) => format!("their_following/{did}"),
+            Self::Pairwise(did) => format!("pairwise/{did}"),
+            Self::KnownAs(did) => format!("known_as/{did}"),
+            Self::TrusteeSecret(did) => format!("trustee_secret/{did}"),
+        }
+    }
+}
+
+/// A set of people, in which a concurrent addition beats a removal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Set(pub u16);
+
+impl Set {
+    pub const FOLLOWS: Self = Self(1);
+    pub const BLOCKS: Self = Self(2);
+    /// May read the `social` store.
+    pub const APPROVED_FOLLOWERS: Self = Self(3);
+    /// Were refused as followers, and are not approved without the person's say.
+    pub const REFUSED_FOLLOWERS: Self = Self(4);
+    /// Their messages are no request.
+    pub const ACCEPTED: Self = Self(5);
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Member {
+    pub set: Set,
+    pub did: Did,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Removal {
+    pub member: Member,
+    /// The additions that its device had seen.
+    pub additions: Vec<ItemId>,
+}

@@ -1,0 +1,157 @@
+//! The 24-word recovery phrase and the keys that it gives.
+
+use std::borrow::Cow;
+
+use bip39::{Language, Mnemonic};
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
+
+use crate::{Did, Secret, limits::MAX_PHRASE_TEXT_BYTES, signing::SigningKey};
+
+const WORDS: usize = 24;
+/// BIP-39's English words differ within their first four letters.
+const SHORTEST_PREFIX: usize = 4;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Phrase {
+    entropy: Secret,
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum PhraseError {
+    #[error("A recovery phrase has 24 words, and this has {0}. Check that none is missing or doubled.")]
+    WordCount(usize),
+    #[error("Word {position} is not a recovery word. Did you mean {}?", suggestions.join(" or "))]
+    UnknownWord { position: usize, suggestions: Vec<&'static str> },
+    #[error("All 24 are recovery words, but one is wrong or two are swapped. Compare them with your copy.")]
+    Checksum,
+    #[error("This text is far too long for a recovery phrase. Enter only the 24 words.")]
+    TooLong,
+}
+
+#[derive(Debug)]
+pub struct RecoveryKeys {
+    pub signing: SigningKey,
+    /// Opens backups and sealed databases.
+    pub exchange: Secret,
+}
+
+impl RecoveryKeys {
+    pub fn did(&self) -> Did {
+        Did::of(&self.signing.public())
+    }
+}
+
+impl Phrase {
+    pub fn random(rng: &mut impl CryptoRng) -> Self {
+        Self { entropy: Secret::random(rng) }
+    }
+
+    /// Takes any case, numbering and punctuation, and words cut short at four letters or more.
+    pub fn parse(typed: &str) -> Result<Self, PhraseError> {
+        if typed.len() > MAX_PHRASE_TEXT_BYTES {
+            return Err(PhraseError::TooLong);
+        }
+        let mut normalised = Cow::Borrowed(typed);
+        Mnemonic::normalize_utf8_cow(&mut normalised);
+        let text = Zeroizing::new(normalised.to_lowercase());
+        let mut words = words_in_order(&text);
+        if words.len() > WORDS {
+            // A heading, such as "Recovery phrase:".
+            let below = text.split_once([':', '\n']).map(|(_, rest)| words_in_order(rest));
+            words = below.filter(|below| below.len() == WORDS).unwrap_or(words);
+        }
+        if words.len() != WORDS {
+            return Err(PhraseError::WordCount(words.len()));
+        }
+        let words = words.iter().zip(1..).map(|(word, position)| complete(word, position));
+        let sentence = Zeroizing::new(words.collect::<Result<Vec<_>, _>>()?.join(" "));
+        let mnemonic = Mnemonic::parse_in_normalized(Language::English, &sentence);
+        let entropy = Zeroizing::new(mnemonic.map_err(|_| PhraseError::Checksum)?.to_entropy());
+        let entropy = entropy.as_slice().try_into().map_err(|_| PhraseError::Checksum)?;
+        Ok(Self { entropy: Secret::from_bytes(entropy) })
+    }
+
+    pub fn words(&self) -> String {
+        self.mnemonic().to_string()
+    }
+
+    pub fn keys(&self) -> RecoveryKeys {
+        let seed = Zeroizing::new(self.mnemonic().to_seed_normalized(""));
+        RecoveryKeys {
+            signing: Secret::derive("covey 1 recovery signing key", &*seed).into(),
+            exchange: Secret::derive("covey 1 recovery exchange key", &*seed),
+        }
+    }
+
+    fn mnemonic(&self) -> Mnemonic {
+        #[expect(clippy::expect_used, reason = "32 bytes is a length that BIP-39 defines")]
+        Mnemonic::from_entropy(self.entropy.expose()).expect("valid length")
+    }
+}
+
+/// Numbers decide the order where every word has one, since a phrase is often copied across columns.
+fn words_in_order(text: &str) -> Vec<&str> {
+    let words: Vec<_> = text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    let numbers = text.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse::<usize>().ok());
+    let mut numbered: Vec<_> = numbers.zip(words.iter().copied()).collect();
+    numbered.sort_unstable();
+    if numbered.iter().map(|(number, _)| *number).eq(1..=words.len()) {
+        numbered.into_iter().map(|(_, word)| word).collect()
+    } else {
+        words
+    }
+}
+
+fn complete(typed: &str, position: usize) -> Result<&'static str, PhraseError> {
+    let list = Language::English.word_list();
+    let fits = |word: &&&str| **word == typed || (typed.len() >= SHORTEST_PREFIX && word.starts_with(typed));
+    list.iter().find(fits).copied().ok_or_else(|| {
+        let mut suggestions = list.to_vec();
+        suggestions.sort_by_cached_key(|word| strsim::damerau_levenshtein(typed, word));
+        suggestions.truncate(3);
+        PhraseError::UnknownWord { position, suggestions }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{SeedableRng, rngs::StdRng};
+
+    use super::*;
+
+    fn sample(seed: u64) -> (Did, Vec<String>) {
+        let phrase = Phrase::random(&mut StdRng::seed_from_u64(seed));
+        (phrase.keys().did(), phrase.words().split(' ').map(String::from).collect())
+    }
+
+    #[test]
+    fn is_read_as_people_write_it() {
+        for seed in 0..5 {
+            let (did, words) = sample(seed);
+            let numbered = |n: usize| format!("{}. {}", n + 1, words[n]);
+            for typed in [
+                words.join(" ").to_uppercase(),
+                format!("\u{feff}\"{}\"\r\n", words.join(",\u{a0}")),
+                format!("Recovery phrase: {}", words.join(" ")),
+                (0..24).map(numbered).collect::<Vec<_>>().join("\n"),
+                (0..12).map(|n| format!("{}\t{}\n", numbered(n), numbered(n + 12))).collect(),
+                words.iter().map(|word| format!("{word:.4} ")).collect(),
+            ] {
+                assert_eq!(Phrase::parse(&typed).unwrap().keys().did(), did, "{typed}");
+            }
+        }
+    }
+
+    #[test]
+    fn each_mistake_has_its_own_error() {
+        let (_, mut words) = sample(1);
+        assert_eq!(Phrase::parse(&words[1..].join(" ")).unwrap_err(), PhraseError::WordCount(23));
+        words.swap(0, 1);
+        assert_eq!(Phrase::parse(&words.join(" ")).unwrap_err(), PhraseError::Checksum);
+        words[6] = "gardne".into();
+        let error = Phrase::parse(&words.join(" ")).unwrap_err().to_string();
+        assert!(error.starts_with("Word 7 ") && error.contains("mean garden"), "{error}");
+    }
+}
