@@ -1,1 +1,30 @@
+//! Everything that Covey keeps on disk: the keystore, and one SQLCipher database for each link.
+//!
+//! This crate serves Covey's other crates; programs build on `covey-node`.
 
+mod database;
+mod device_state;
+mod error;
+pub mod files;
+mod folder;
+pub mod keystore;
+mod logs;
+mod mailbox;
+mod read;
+mod snapshot;
+mod sql;
+mod views;
+
+pub use self::{
+    database::{Changes, Store, Writer},
+    device_state::{Local, SiblingRecord},
+    error::{Error, Result},
+    folder::DataFolder,
+    logs::{Appended, Origin},
+    read::{
+        entries::StoredEntry,
+        messages::{MessageFilter, MessageMarks, StoredMessage},
+        posts::{StoredAttachment, StoredPost},
+    },
+    snapshot::{KnownAddresses, Log, Person, Snapshot},
+};

@@ -1,0 +1,86 @@
+//! Reading the files that people bring, and writing files that survive a power cut.
+
+use std::{
+    fs::File,
+    io::{self, Read, Write},
+    path::Path,
+};
+
+use tempfile::NamedTempFile;
+
+use crate::{Error, Result};
+
+/// Names the path in an I/O error.
+pub fn at(path: &Path) -> impl Fn(io::Error) -> Error + '_ {
+    move |source| Error::File { path: path.to_owned(), source }
+}
+
+/// Refuses folders, pipes and devices, which could block or never end.
+pub fn open(path: &Path) -> Result<File> {
+    if !path.metadata().map_err(at(path))?.is_file() {
+        return Err(at(path)(io::Error::other("it is not an ordinary file")));
+    }
+    File::open(path).map_err(at(path))
+}
+
+pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    open(path)?.take(limit + 1).read_to_end(&mut bytes).map_err(at(path))?;
+    if bytes.len() as u64 > limit {
+        return Err(at(path)(io::Error::other(format!("it is over {limit} bytes, too large for this"))));
+    }
+    Ok(bytes)
+}
+
+/// UTF-8 or UTF-16, with or without a byte-order mark. What Covey looks for in text is ASCII, so a
+/// legacy code page does no harm.
+pub fn decode_text(bytes: &[u8]) -> String {
+    let encoding = match bytes {
+        [0, _, ..] => encoding_rs::UTF_16BE,
+        [_, 0, ..] => encoding_rs::UTF_16LE,
+        _ => encoding_rs::UTF_8,
+    };
+    encoding.decode(bytes).0.into_owned()
+}
+
+/// A file beside `path` that only this user can read, for [`publish`].
+pub fn draft_for(path: &Path) -> Result<NamedTempFile> {
+    tempfile::Builder::new().prefix(".covey-").tempfile_in(parent(path)).map_err(at(path))
+}
+
+/// After a crash `path` holds all of the draft or what it held before.
+pub fn publish(draft: NamedTempFile, path: &Path) -> Result<()> {
+    draft.as_file().sync_all().map_err(at(path))?;
+    draft.persist(path).map_err(|error| at(path)(error.error))?;
+    sync_parent(path)
+}
+
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut draft = draft_for(path)?;
+    draft.write_all(bytes).map_err(at(path))?;
+    publish(draft, path)
+}
+
+pub fn create_private_folder(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        return Ok(());
+    }
+    create_private_folder(parent(path))?;
+    let mut builder = std::fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(path).map_err(at(path))?;
+    sync_parent(path)
+}
+
+fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn sync_parent(path: &Path) -> Result<()> {
+    // Windows cannot open a folder as a file; it journals names itself.
+    if cfg!(unix) {
+        File::open(parent(path)).and_then(|folder| folder.sync_all()).map_err(at(path))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! The data folder, which one process holds at a time.
+
+use std::{
+    fs::{self, File, TryLockError},
+    path::{Path, PathBuf},
+};
+
+use covey_core::ExchangeKey;
+
+use crate::{
+    Error, Result,
+    files::{at, create_private_folder},
+};
+
+#[derive(Debug)]
+pub struct DataFolder {
+    path: PathBuf,
+    lock: File,
+}
+
+impl DataFolder {
+    /// The system lifts the lock when the process ends, however it ends.
+    pub fn claim(path: &Path) -> Result<Self> {
+        create_private_folder(path)?;
+        let lock_path = path.join("lock");
+        let lock =
+            File::options().create(true).append(true).read(true).open(&lock_path).map_err(at(&lock_path))?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Self { path: path.to_owned(), lock }),
+            Err(TryLockError::WouldBlock) => Err(Error::FolderInUse(path.to_owned())),
+            Err(TryLockError::Error(source)) => Err(at(&lock_path)(source)),
+        }
+    }
+
+    pub fn release(&self) {
+        let _ = self.lock.unlock();
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Holds the database and the files of one link of this device to an identity. Its name is all
+    /// that the phrase needs to open it.
+    pub fn link(&self, seal: ExchangeKey) -> PathBuf {
+        self.path.join("links").join(seal.to_string())
+    }
+
+    /// The one last written to comes first.
+    pub fn links(&self) -> Vec<ExchangeKey> {
+        let folders = fs::read_dir(self.path.join("links")).into_iter().flatten().flatten();
+        let mut links: Vec<_> = folders
+            .filter_map(|folder| {
+                let written = folder.path().join(crate::database::FILE).metadata().ok()?.modified().ok()?;
+                Some((written, folder.file_name().to_str()?.parse().ok()?))
+            })
+            .collect();
+        links.sort_unstable();
+        links.into_iter().rev().map(|(_, seal)| seal).collect()
+    }
+
+    pub fn delete_link(&self, seal: ExchangeKey) -> Result<()> {
+        let path = self.link(seal);
+        if path.exists() {
+            fs::remove_dir_all(&path).map_err(at(&path))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,77 @@
+//! What the keystore holds.
+
+use covey_core::{
+    DeviceId, Did, ExchangeKey, Secret, address::Addresses, phrase::Phrase, signing::SigningKey,
+};
+use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Contents {
+    pub endpoint: SigningKey,
+    pub membership: Option<Membership>,
+    /// A link whose outcome this device has not heard.
+    pub pending_link: Option<PendingLink>,
+    /// Keys made for a request that travels as a file: to be linked, or to the trustees.
+    pub applicant: Option<Applicant>,
+    /// The latest last.
+    pub sealed: Vec<Sealed>,
+}
+
+/// The keys that speak for the person, which a device can rotate.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SpeakingKeys {
+    pub signing: SigningKey,
+    /// A pickled Olm account.
+    pub account: Zeroizing<Vec<u8>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Membership {
+    pub did: Did,
+    pub seal: ExchangeKey,
+    pub database_key: Secret,
+    pub keys: SpeakingKeys,
+    /// Kept until the identity log lists `keys` in their place.
+    pub previous_keys: Option<SpeakingKeys>,
+    /// Until the person has shown that it is written down.
+    pub phrase: Option<Phrase>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct PendingLink {
+    pub membership: Membership,
+    pub primary: (DeviceId, Addresses),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Applicant {
+    pub keys: SpeakingKeys,
+    /// The secret half of the seal key, needed until the recovery key is known.
+    pub seal: Secret,
+    pub device_name: String,
+    pub requested_at: u64,
+}
+
+/// What an unlinked device remembers.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Sealed {
+    pub did: Did,
+    pub seal: ExchangeKey,
+    /// Kept only if the phrase was never confirmed, since then nothing else may open the database.
+    pub database_key: Option<Secret>,
+    /// Whom to ask whether the owner has taken the identity back and kept this device.
+    pub siblings: Vec<(DeviceId, Addresses)>,
+    pub cause: Unlinking,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Unlinking {
+    Revoked,
+    RecoveryByPhrase,
+    RecoveryByTrustees,
+    /// A copy of this data folder went on as this device.
+    Superseded,
+    /// The person moved to a new identity.
+    Moved,
+}

@@ -1,0 +1,291 @@
+//! Writing identity logs and entries, and keeping the views in step with what counts.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use covey_core::{
+    Did, ExchangeKey, Hash,
+    encoding::encode,
+    entry::{Chained, Content, Entry, Head, LogId, StoreId, VerifiedBatch},
+    identity::{Identity, Standing},
+};
+use sqlx::{Row, query, query_scalar};
+
+use crate::{
+    Log, Person, Result, Writer,
+    read::entries,
+    sql::{Columns, entry_row, insert_all},
+    views::Item,
+};
+
+const LIVE: i64 = 0;
+const SET_ASIDE: i64 = 1;
+const PREVIEW: i64 = 2;
+const TRASH_MILLIS: u64 = 30 * 24 * 60 * 60 * 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// Written on this device just now.
+    Here,
+    /// From a peer, as it happened.
+    News,
+    History,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Appended {
+    /// This many entries were new.
+    Entries(u64),
+    /// Entries before the batch are not here.
+    Gap,
+    /// The log's key signed two different entries at one place.
+    Conflict,
+}
+
+impl Writer {
+    /// Stores a person's identity log, and hides or shows entries as its cuts say.
+    pub async fn save_identity(&mut self, identity: Identity) -> Result<()> {
+        let did = identity.did();
+        let save = query("INSERT OR REPLACE INTO identities VALUES (?, ?)");
+        save.bind(&did.0[..]).bind(encode(&identity.records(true))).execute(self.db()).await?;
+        let before = self.next.identity(did).cloned();
+        let lost_devices = before.as_ref().map(gone_seals).unwrap_or_default() != gone_seals(&identity);
+        let logs = self.next.person(did).map(|person| person.logs.clone()).unwrap_or_default();
+        self.next.people.insert(did, Arc::new(Person { identity, logs }));
+        self.changes.identities.entry(did).or_insert(before);
+        self.changes.people.insert(did);
+        // A preview is not part of any log, so no cut can be applied to it.
+        let drops_preview = lost_devices && did == self.next.me && self.drop_preview().await?;
+        self.follow_cuts(did, drops_preview).await?;
+        if lost_devices && did != self.next.me {
+            self.recount_deliveries(did).await?;
+        }
+        Ok(())
+    }
+
+    /// Whether the batch's key may write is the caller's question; what of it shows is decided here.
+    pub async fn append(&mut self, batch: VerifiedBatch, origin: Origin) -> Result<Appended> {
+        let (id, mut log) = (batch.log, self.next.log(&batch.log));
+        if batch.after.seq > log.head.seq || self.next.person(id.owner).is_none() {
+            return Ok(Appended::Gap);
+        }
+        let overlap = log.head.seq.min(batch.head.seq);
+        if batch.hash_at(overlap) != Some(self.hash_at(log, overlap).await?) {
+            return Ok(Appended::Conflict);
+        }
+        let fresh = &batch.entries[(overlap - batch.after.seq) as usize..];
+        if fresh.is_empty() {
+            return Ok(Appended::Entries(0));
+        }
+        if log.head.seq == 0 {
+            log.row = self.create_log(&id, LIVE).await?;
+        }
+        self.insert_entries(log.row, fresh, batch.signature.map(|signature| encode(&signature))).await?;
+        log.head = batch.head;
+        log.bytes += fresh.iter().map(|chained| chained.entry.size() as u64 + 100).sum::<u64>();
+        let shows_at_once = self.next.standing(&id) == Standing::Writing && log.shown == overlap;
+        if shows_at_once {
+            log.shown = log.head.seq;
+            let items: Vec<_> = fresh.iter().map(|chained| Item::new(log.row, chained)).collect();
+            self.apply(id.owner, id.store, &items, origin).await?;
+        }
+        self.save_log(id, log).await?;
+        if !shows_at_once {
+            self.follow_cuts(id.owner, false).await?;
+        }
+        Ok(Appended::Entries(fresh.len() as u64))
+    }
+
+    /// Shows entries that the primary vouched for in a link, ahead of the logs that hold them.
+    pub async fn add_preview(&mut self, store: StoreId, entries: Vec<Entry>) -> Result<()> {
+        let id = LogId { owner: self.next.me, store, key: self.next.own_key };
+        let row = self.create_log(&id, PREVIEW).await?;
+        let entries = entries.into_iter().filter(|entry| entry.check_limits().is_ok()).zip(1..);
+        let chained: Vec<_> = entries
+            .map(|(entry, seq)| Chained {
+                digest: entry.content.digest(),
+                entry,
+                head: Head { seq, ..Head::default() },
+            })
+            .collect();
+        self.insert_entries(row, &chained, None).await?;
+        let items: Vec<_> = chained.iter().map(|chained| Item::new(row, chained)).collect();
+        self.apply(id.owner, store, &items, Origin::History).await
+    }
+
+    /// Takes a log that lost a fork out of its store. Its entries stay on disk.
+    pub async fn set_aside(&mut self, id: &LogId) -> Result<()> {
+        self.retire(id).await?;
+        self.follow_cuts(id.owner, true).await
+    }
+
+    /// Puts back a payload that was missing. False if it is not the one that the entry names.
+    pub async fn refill(&mut self, id: &LogId, seq: u64, bytes: Vec<u8>) -> Result<bool> {
+        let (log, content) = (self.next.log(id), Content::Present(bytes));
+        let fill = query(
+            "UPDATE entries SET content = ? WHERE id = ? AND digest = ? AND content IS NULL AND deleted_at IS NULL",
+        );
+        let fill = fill.bind(content.bytes()).bind(entry_row(log.row, seq)).bind(content.digest().0.to_vec());
+        let filled = fill.execute(self.db()).await?.rows_affected() > 0;
+        if filled && seq <= log.shown {
+            self.apply_stored(id, log, seq - 1, seq).await?;
+            self.changes.people.insert(id.owner);
+        }
+        Ok(filled)
+    }
+
+    pub async fn empty_old_trash(&mut self) -> Result<()> {
+        let before = self.now.saturating_sub(TRASH_MILLIS) as i64;
+        let empty = "UPDATE entries SET content = NULL WHERE content IS NOT NULL AND deleted_at IS NOT NULL AND deleted_at < ?";
+        query(empty).bind(before).execute(self.db()).await?;
+        Ok(())
+    }
+
+    pub async fn rebuild_all_views(&mut self) -> Result<()> {
+        for did in self.next.people.keys().copied().collect::<Vec<_>>() {
+            self.follow_cuts(did, true).await?;
+        }
+        Ok(())
+    }
+
+    /// The head of a log's first `seq` entries.
+    pub async fn head_at(&mut self, id: &LogId, seq: u64) -> Result<Head> {
+        let log = self.next.log(id);
+        let seq = seq.min(log.head.seq);
+        Ok(Head { seq, hash: self.hash_at(log, seq).await? })
+    }
+
+    /// Entries that begin to count are applied; if any stop counting, the person's views are rebuilt.
+    async fn follow_cuts(&mut self, did: Did, mut rebuild: bool) -> Result<()> {
+        let mut counted = BTreeMap::new();
+        for (id, log) in self.next.person(did).map(|person| person.logs.clone()).unwrap_or_default() {
+            let count = match self.next.standing(&id) {
+                Standing::Writing => log.head.seq,
+                Standing::AwaitingCut => log.shown,
+                Standing::Cut(cut) if cut.seq > log.head.seq => log.head.seq,
+                Standing::Cut(cut) if self.hash_at(log, cut.seq).await? == cut.hash => cut.seq,
+                Standing::Cut(_) => {
+                    self.retire(&id).await?;
+                    rebuild = true;
+                    continue;
+                }
+            };
+            rebuild |= count < log.shown;
+            counted.insert(id, (log, count));
+        }
+        if rebuild {
+            self.clear_views(did).await?;
+        }
+        for (id, (log, count)) in counted {
+            self.apply_stored(&id, log, if rebuild { 0 } else { log.shown }, count).await?;
+            if count != log.shown {
+                self.save_log(id, Log { shown: count, ..log }).await?;
+            }
+        }
+        if rebuild {
+            self.restore_from_trash(did).await?;
+        }
+        Ok(())
+    }
+
+    async fn apply_stored(&mut self, id: &LogId, log: Log, mut after: u64, until: u64) -> Result<()> {
+        while after < until {
+            let stored = entries::page(self.db(), log.row, after, until).await?;
+            let Some(last) = stored.last() else { return Err(crate::Error::Damaged("database")) };
+            after = last.chained.head.seq;
+            let items: Vec<_> = stored.iter().map(|stored| Item::new(log.row, &stored.chained)).collect();
+            self.apply(id.owner, id.store, &items, Origin::History).await?;
+        }
+        Ok(())
+    }
+
+    async fn hash_at(&mut self, log: Log, seq: u64) -> Result<Hash> {
+        if seq == log.head.seq { Ok(log.head.hash) } else { entries::hash_at(self.db(), log.row, seq).await }
+    }
+
+    async fn retire(&mut self, id: &LogId) -> Result<()> {
+        if let Some(log) = self.next.person_mut(id.owner).and_then(|person| person.logs.remove(id)) {
+            query("UPDATE logs SET purpose = ? WHERE id = ?")
+                .bind(SET_ASIDE)
+                .bind(log.row)
+                .execute(self.db())
+                .await?;
+            self.changes.people.insert(id.owner);
+        }
+        Ok(())
+    }
+
+    /// Says whether there was one. The views must be rebuilt after it.
+    pub(crate) async fn drop_preview(&mut self) -> Result<bool> {
+        let drop = query_scalar("DELETE FROM logs WHERE purpose = ? RETURNING id").bind(PREVIEW);
+        let rows: Vec<i64> = drop.fetch_all(self.db()).await?;
+        for &row in &rows {
+            let delete = query("DELETE FROM entries WHERE id BETWEEN ? AND ?");
+            delete.bind(entry_row(row, 0)).bind(entry_row(row, u64::MAX)).execute(self.db()).await?;
+        }
+        Ok(!rows.is_empty())
+    }
+
+    async fn create_log(&mut self, id: &LogId, purpose: i64) -> Result<i64> {
+        let create = query("INSERT INTO logs VALUES (NULL, ?, ?, ?, ?, 0, zeroblob(32), 0, 0)");
+        let create = create.bind(&id.owner.0[..]).bind(id.store.0).bind(&id.key.0[..]).bind(purpose);
+        Ok(create.execute(self.db()).await?.last_insert_rowid())
+    }
+
+    async fn save_log(&mut self, id: LogId, log: Log) -> Result<()> {
+        let save =
+            query("UPDATE logs SET head_seq = ?, head_hash = ?, shown_seq = ?, bytes = ? WHERE id = ?");
+        let save = save.bind(log.head.seq as i64).bind(&log.head.hash.0[..]).bind(log.shown as i64);
+        save.bind(log.bytes as i64).bind(log.row).execute(self.db()).await?;
+        self.next.person_mut(id.owner).map(|person| person.logs.insert(id, log));
+        self.changes.people.insert(id.owner);
+        Ok(())
+    }
+
+    async fn insert_entries(
+        &mut self,
+        log: i64,
+        entries: &[Chained],
+        signature: Option<Vec<u8>>,
+    ) -> Result<()> {
+        let last = entries.last().map(|chained| chained.head.seq);
+        let insert = "INSERT INTO entries (id, time, kind, digest, hash, carried, signature, content)";
+        insert_all(self.db(), insert, "", entries, |values, Chained { entry, digest, head }| {
+            values.push_bind(entry_row(log, head.seq)).push_bind(entry.time.0 as i64).push_bind(entry.kind);
+            values
+                .push_bind(&digest.0[..])
+                .push_bind(&head.hash.0[..])
+                .push_bind(entry.carried.as_ref().map(encode));
+            values
+                .push_bind(signature.as_deref().filter(|_| Some(head.seq) == last))
+                .push_bind(entry.content.bytes());
+        })
+        .await
+    }
+}
+
+impl crate::Store {
+    /// The branches of a log that lost a fork.
+    pub async fn set_aside_logs(&self, id: &LogId) -> Result<Vec<Log>> {
+        let find = query(
+            "SELECT id, head_seq, head_hash FROM logs WHERE owner = ? AND store = ? AND key = ? AND purpose = ?",
+        );
+        let find = find.bind(&id.owner.0[..]).bind(id.store.0).bind(&id.key.0[..]).bind(SET_ASIDE);
+        let log = |row: &sqlx::sqlite::SqliteRow| {
+            Ok(Log {
+                row: row.try_get(0)?,
+                head: Head { seq: row.number(1)?, hash: row.id(2)? },
+                ..Log::default()
+            })
+        };
+        find.fetch_all(&self.readers).await?.iter().map(log).collect()
+    }
+}
+
+/// The seal keys of devices that were listed once and are not now.
+pub(crate) fn gone_seals(identity: &Identity) -> BTreeSet<ExchangeKey> {
+    let removed = identity.removed().map(|certificate| certificate.seal());
+    removed.filter(|seal| identity.devices().all(|listed| listed.seal() != *seal)).collect()
+}

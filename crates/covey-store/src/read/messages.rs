@@ -1,0 +1,240 @@
+//! Reading conversations.
+
+use covey_core::{
+    Did, ItemId, Time,
+    entry::{Entry, StoreId},
+    payload::{Message, Payload},
+};
+use futures_util::TryStreamExt;
+use sqlx::{AssertSqlSafe, Row, query, sqlite::SqliteRow};
+
+use super::{MAX_PAGE_BYTES, entries::present_entry};
+use crate::{Result, Store, Writer, sql::Columns, views::bits};
+
+#[derive(Clone, Copy)]
+pub struct MessageMarks(u8);
+
+impl MessageMarks {
+    pub fn is_outgoing(self) -> bool {
+        self.0 & bits::OUTGOING != 0
+    }
+
+    pub fn is_unread(self) -> bool {
+        self.0 & (bits::INCOMING | bits::SEEN) == bits::INCOMING
+    }
+
+    pub fn is_delivered(self) -> bool {
+        self.0 & bits::DELIVERED != 0
+    }
+
+    pub fn is_read(self) -> bool {
+        self.0 & bits::READ != 0
+    }
+}
+
+pub struct StoredMessage {
+    pub peer: Did,
+    pub id: ItemId,
+    pub marks: MessageMarks,
+    pub message: Message,
+    pub entry: Entry,
+}
+
+impl StoredMessage {
+    fn read(row: &SqliteRow) -> Result<Option<Self>> {
+        let entry = present_entry(row, 3)?;
+        let Some(Payload::Sent(message) | Payload::Received(message)) = Payload::of(StoreId::PRIVATE, &entry)
+        else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            peer: row.id(0)?,
+            id: row.id(1)?,
+            marks: MessageMarks(row.try_get(2)?),
+            message,
+            entry,
+        }))
+    }
+}
+
+/// Each has a partial index.
+#[derive(Clone, Copy)]
+pub enum MessageFilter {
+    Unread,
+    Outbox,
+    OwingReceipts,
+    Notices,
+}
+
+impl MessageFilter {
+    fn source(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Unread => ("messages INDEXED BY messages_unread", "marks & 33 = 32"),
+            Self::Outbox => ("messages INDEXED BY messages_outbox", "marks & 72 = 64"),
+            Self::OwingReceipts => ("messages INDEXED BY messages_owing_receipts", "marks & 6 = 2"),
+            Self::Notices => ("messages INDEXED BY messages_notices", "marks & 128 = 128"),
+        }
+    }
+}
+
+const COLUMNS: &str = "SELECT peer, messages.id, marks, time, kind, content";
+const WITH_ENTRIES: &str = "CROSS JOIN entries ON entries.id = entry";
+
+impl Store {
+    /// The latest first, and whether there are more.
+    pub async fn messages(
+        &self,
+        peer: Did,
+        before: ItemId,
+        limit: usize,
+    ) -> Result<(Vec<StoredMessage>, bool)> {
+        self.matching_messages(peer, before, limit, limit as i64 + 1, |_| true).await
+    }
+
+    /// Reads the conversation from `before` backwards until the page is full.
+    pub async fn find_messages(
+        &self,
+        peer: Did,
+        before: ItemId,
+        limit: usize,
+        wanted: impl Fn(&Message) -> bool,
+    ) -> Result<(Vec<StoredMessage>, bool)> {
+        self.matching_messages(peer, before, limit, -1, wanted).await
+    }
+
+    pub async fn message(&self, peer: Did, id: ItemId) -> Result<Option<StoredMessage>> {
+        let find = format!("{COLUMNS} FROM messages {WITH_ENTRIES} WHERE peer = ? AND messages.id = ?");
+        let row = query(AssertSqlSafe(find))
+            .bind(&peer.0[..])
+            .bind(&id.0[..])
+            .fetch_optional(&self.readers)
+            .await?;
+        Ok(row.as_ref().map(StoredMessage::read).transpose()?.flatten())
+    }
+
+    /// The oldest past `after` first, until they hold `bytes`.
+    pub async fn filtered_messages(
+        &self,
+        peer: Did,
+        filter: MessageFilter,
+        after: ItemId,
+        limit: usize,
+        bytes: usize,
+    ) -> Result<Vec<StoredMessage>> {
+        let (source, condition) = filter.source();
+        let select = format!(
+            "{COLUMNS} FROM {source} {WITH_ENTRIES} WHERE peer = ? AND messages.id > ? AND {condition} \
+             ORDER BY messages.id LIMIT ?"
+        );
+        let select = query(AssertSqlSafe(select)).bind(&peer.0[..]).bind(&after.0[..]).bind(limit as i64);
+        let (mut rows, mut messages, mut total) = (select.fetch(&self.readers), Vec::new(), 0);
+        while total < bytes
+            && let Some(row) = rows.try_next().await?
+        {
+            let message = StoredMessage::read(&row)?;
+            total += message.as_ref().map_or(0, |message| message.entry.size());
+            messages.extend(message);
+        }
+        Ok(messages)
+    }
+
+    /// The oldest first.
+    pub async fn filtered_ids(&self, peer: Did, filter: MessageFilter, limit: usize) -> Result<Vec<ItemId>> {
+        let (source, condition) = filter.source();
+        let select = format!("SELECT id FROM {source} WHERE peer = ? AND {condition} ORDER BY id LIMIT ?");
+        let rows = query(AssertSqlSafe(select))
+            .bind(&peer.0[..])
+            .bind(limit as i64)
+            .fetch_all(&self.readers)
+            .await?;
+        rows.iter().map(|row| row.id(0)).collect()
+    }
+
+    pub async fn has_unread(&self, peer: Did) -> Result<bool> {
+        Ok(!self.filtered_ids(peer, MessageFilter::Unread, 1).await?.is_empty())
+    }
+
+    pub async fn unread_count(&self, peer: Did) -> Result<u64> {
+        let count =
+            "SELECT count(*) FROM messages INDEXED BY messages_unread WHERE peer = ? AND marks & 33 = 32";
+        query(count).bind(&peer.0[..]).fetch_one(&self.readers).await?.number(0)
+    }
+
+    pub async fn conversations(&self) -> Result<Vec<Did>> {
+        query("SELECT peer FROM conversations")
+            .fetch_all(&self.readers)
+            .await?
+            .iter()
+            .map(|row| row.id(0))
+            .collect()
+    }
+
+    pub async fn message_count(&self) -> Result<u64> {
+        query("SELECT count(entry) FROM messages").fetch_one(&self.readers).await?.number(0)
+    }
+
+    async fn matching_messages(
+        &self,
+        peer: Did,
+        before: ItemId,
+        limit: usize,
+        scan: i64,
+        wanted: impl Fn(&Message) -> bool,
+    ) -> Result<(Vec<StoredMessage>, bool)> {
+        let select = format!(
+            "{COLUMNS} FROM messages {WITH_ENTRIES} WHERE peer = ? AND messages.id < ? ORDER BY messages.id DESC LIMIT ?"
+        );
+        let mut rows = query(AssertSqlSafe(select))
+            .bind(&peer.0[..])
+            .bind(&before.0[..])
+            .bind(scan)
+            .fetch(&self.readers);
+        let (mut messages, mut bytes) = (Vec::new(), 0);
+        while let Some(row) = rows.try_next().await? {
+            let Some(stored) = StoredMessage::read(&row)?.filter(|stored| wanted(&stored.message)) else {
+                continue;
+            };
+            if messages.len() == limit || bytes > MAX_PAGE_BYTES {
+                return Ok((messages, true));
+            }
+            bytes += stored.entry.size();
+            messages.push(stored);
+        }
+        Ok((messages, false))
+    }
+}
+
+impl Writer {
+    /// The time of a conversation's last message, after which a new one must sort.
+    pub async fn conversation_clock(&mut self, peer: Did) -> Result<Time> {
+        let last =
+            query("SELECT id FROM messages WHERE peer = ? AND entry IS NOT NULL ORDER BY id DESC LIMIT 1");
+        let last = last.bind(&peer.0[..]).fetch_optional(self.db()).await?;
+        Ok(last.map(|row| row.id::<ItemId>(0)).transpose()?.map(|id| id.time()).unwrap_or_default())
+    }
+
+    /// `None` unless the message is here. A deleted one counts as here, with no marks.
+    pub async fn marks_of(&mut self, peer: Did, id: ItemId) -> Result<Option<MessageMarks>> {
+        let find = "SELECT marks FROM messages WHERE peer = ?1 AND id = ?2 AND entry IS NOT NULL \
+            UNION ALL SELECT 0 FROM deletions WHERE owner = ?3 AND store = ?4 AND id = ?2";
+        let find = sqlx::query_scalar(find).bind(&peer.0[..]).bind(&id.0[..]).bind(self.next.me.0.to_vec());
+        Ok(find.bind(StoreId::PRIVATE.0).fetch_optional(self.db()).await?.map(MessageMarks))
+    }
+
+    pub async fn conversations(&mut self) -> Result<Vec<Did>> {
+        query("SELECT peer FROM conversations")
+            .fetch_all(self.db())
+            .await?
+            .iter()
+            .map(|row| row.id(0))
+            .collect()
+    }
+
+    /// How many messages a conversation holds, and their bytes.
+    pub async fn conversation_size(&mut self, peer: Did) -> Result<(u64, u64)> {
+        let size = "SELECT count(*), coalesce(sum(length(content)), 0) FROM messages \
+            CROSS JOIN entries ON entries.id = entry WHERE peer = ?";
+        let row = query(size).bind(&peer.0[..]).fetch_one(self.db()).await?;
+        Ok((row.number(0)?, row.number(1)?))
+    }
+}

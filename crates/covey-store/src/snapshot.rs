@@ -1,0 +1,198 @@
+//! The small part of the database that protocols consult at every step, held in memory.
+
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap},
+    sync::Arc,
+};
+
+use covey_core::{
+    DeviceId, Did, Time, VerifyingKey,
+    address::{Addresses, Whereabouts},
+    encoding::decode,
+    entry::{Head, LogId, StoreId},
+    identity::{Identity, Standing},
+    payload::{Field, Set},
+    signing::Signed,
+};
+use serde::de::DeserializeOwned;
+use sqlx::{Row, SqliteConnection, query};
+
+use crate::{
+    Result,
+    device_state::{Local, SiblingRecord, load_siblings},
+    sql::Columns,
+};
+
+/// As of one commit. It never changes; the next commit makes a new one.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub me: Did,
+    /// The key that this device writes with. Its entries show here before the primary has listed it.
+    pub own_key: VerifyingKey,
+    /// The latest time among this person's own edits and posts.
+    pub clock: Time,
+    pub(crate) people: HashMap<Did, Arc<Person>>,
+    pub(crate) addresses: Arc<BTreeMap<(Did, DeviceId), KnownAddresses>>,
+    pub(crate) fields: Arc<BTreeMap<(StoreId, String), Vec<u8>>>,
+    pub(crate) members: Arc<BTreeSet<(Set, Did)>>,
+    pub(crate) siblings: Arc<BTreeMap<DeviceId, SiblingRecord>>,
+    pub(crate) local: Arc<HashMap<String, Vec<u8>>>,
+}
+
+#[derive(Clone)]
+pub struct Person {
+    pub identity: Identity,
+    pub logs: BTreeMap<LogId, Log>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Log {
+    pub(crate) row: i64,
+    pub head: Head,
+    /// Entries past this are hidden.
+    pub shown: u64,
+    pub bytes: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct KnownAddresses {
+    pub whereabouts: Whereabouts,
+    /// `None` for a hint from a card or a code.
+    pub signed: Option<Signed<Whereabouts>>,
+}
+
+impl Snapshot {
+    pub fn people(&self) -> impl Iterator<Item = (Did, &Person)> {
+        self.people.iter().map(|(did, person)| (*did, person.as_ref()))
+    }
+
+    pub fn person(&self, did: Did) -> Option<&Person> {
+        self.people.get(&did).map(Arc::as_ref)
+    }
+
+    pub fn identity(&self, did: Did) -> Option<&Identity> {
+        self.person(did).map(|person| &person.identity)
+    }
+
+    /// An empty log if nothing of it is held.
+    pub fn log(&self, id: &LogId) -> Log {
+        self.person(id.owner).and_then(|person| person.logs.get(id)).copied().unwrap_or_default()
+    }
+
+    pub fn standing(&self, log: &LogId) -> Standing {
+        let Some(identity) = self.identity(log.owner) else { return Standing::AwaitingCut };
+        let is_own = log.owner == self.me && log.key == self.own_key;
+        if is_own && identity.certificates().all(|certificate| certificate.signing_key() != log.key) {
+            return Standing::Writing;
+        }
+        identity.standing(&log.key, log.store)
+    }
+
+    /// One of this person's own fields.
+    pub fn field<T: DeserializeOwned>(&self, field: Field) -> Option<T> {
+        decode(self.fields.get(&(field.store(), field.name()))?).ok()
+    }
+
+    /// Every value of a field that is kept for each person.
+    pub fn fields_by_person<T: DeserializeOwned>(&self, field: fn(Did) -> Field) -> Vec<(Did, T)> {
+        let sample = field(self.me);
+        let prefix = sample.name().replace(&self.me.to_string(), "");
+        let named = self.fields.range((sample.store(), prefix.clone())..);
+        named
+            .map_while(|((_, name), value)| Some((name.strip_prefix(&prefix)?, value)))
+            .filter_map(|(did, value)| Some((did.parse().ok()?, decode(value).ok()?)))
+            .collect()
+    }
+
+    pub fn is_in(&self, set: Set, did: Did) -> bool {
+        self.members.contains(&(set, did))
+    }
+
+    pub fn members(&self, set: Set) -> impl Iterator<Item = Did> {
+        self.members.range((set, Did([0; 32]))..=(set, Did([0xff; 32]))).map(|(_, did)| *did)
+    }
+
+    pub fn local<T: DeserializeOwned>(&self, name: Local) -> Option<T> {
+        decode(self.local.get(&name.key())?).ok()
+    }
+
+    pub fn sibling(&self, device: DeviceId) -> SiblingRecord {
+        self.siblings.get(&device).cloned().unwrap_or_default()
+    }
+
+    pub fn addresses(&self, owner: Did) -> impl Iterator<Item = &KnownAddresses> {
+        self.addresses
+            .range((owner, DeviceId([0; 32]))..=(owner, DeviceId([0xff; 32])))
+            .map(|(_, known)| known)
+    }
+
+    pub fn addresses_of(&self, owner: Did, device: DeviceId) -> Addresses {
+        self.addresses
+            .get(&(owner, device))
+            .map(|known| known.whereabouts.addresses.clone())
+            .unwrap_or_default()
+    }
+
+    pub(crate) fn person_mut(&mut self, did: Did) -> Option<&mut Person> {
+        self.people.get_mut(&did).map(Arc::make_mut)
+    }
+
+    pub(crate) async fn load(db: &mut SqliteConnection, me: Did, own_key: VerifyingKey) -> Result<Self> {
+        let mut snapshot = Self {
+            me,
+            own_key,
+            clock: Time::default(),
+            people: HashMap::new(),
+            addresses: Arc::default(),
+            fields: Arc::default(),
+            members: Arc::default(),
+            siblings: Arc::new(load_siblings(db).await?),
+            local: Arc::default(),
+        };
+        for row in query("SELECT epochs FROM identities").fetch_all(&mut *db).await? {
+            let identity = Identity::from_records(row.decoded(0)?)?;
+            snapshot.people.insert(identity.did(), Arc::new(Person { identity, logs: BTreeMap::new() }));
+        }
+        let logs =
+            "SELECT id, owner, store, key, head_seq, head_hash, shown_seq, bytes FROM logs WHERE purpose = 0";
+        for row in query(logs).fetch_all(&mut *db).await? {
+            let id = LogId { owner: row.id(1)?, store: StoreId(row.try_get(2)?), key: row.id(3)? };
+            let head = Head { seq: row.number(4)?, hash: row.id(5)? };
+            let log = Log { row: row.try_get(0)?, head, shown: row.number(6)?, bytes: row.number(7)? };
+            snapshot.person_mut(id.owner).map(|person| person.logs.insert(id, log));
+        }
+        for row in
+            query("SELECT owner, device, whereabouts, signed FROM addresses").fetch_all(&mut *db).await?
+        {
+            let known = KnownAddresses { whereabouts: row.decoded(2)?, signed: row.optional(3)? };
+            Arc::make_mut(&mut snapshot.addresses).insert((row.id(0)?, row.id(1)?), known);
+        }
+        for row in query("SELECT name, value FROM local").fetch_all(&mut *db).await? {
+            Arc::make_mut(&mut snapshot.local).insert(row.try_get(0)?, row.try_get(1)?);
+        }
+        snapshot.reload_own_views(db).await?;
+        Ok(snapshot)
+    }
+
+    pub(crate) async fn reload_own_views(&mut self, db: &mut SqliteConnection) -> Result<()> {
+        let mut fields = BTreeMap::new();
+        let own_fields = query("SELECT store, name, value FROM fields WHERE owner = ?").bind(&self.me.0[..]);
+        for row in own_fields.fetch_all(&mut *db).await? {
+            fields.insert((StoreId(row.try_get(0)?), row.try_get(1)?), row.try_get(2)?);
+        }
+        let mut members = BTreeSet::new();
+        for row in
+            query("SELECT set_id, did FROM members WHERE entry IS NOT NULL").fetch_all(&mut *db).await?
+        {
+            members.insert((Set(row.try_get(0)?), row.id(1)?));
+        }
+        let latest =
+            "SELECT max(id) FROM fields WHERE owner = ?1 UNION SELECT max(id) FROM posts WHERE author = ?1";
+        let latest =
+            sqlx::query_scalar::<_, Option<Vec<u8>>>(latest).bind(&self.me.0[..]).fetch_all(db).await?;
+        let latest = latest.into_iter().flatten().max().map(|id| covey_core::ItemId::try_from(&id[..]));
+        self.clock = latest.transpose()?.map(|id| id.time()).unwrap_or_default();
+        (self.fields, self.members) = (Arc::new(fields), Arc::new(members));
+        Ok(())
+    }
+}

@@ -1,0 +1,152 @@
+//! Applies entries to the views. Every rule gives the same result in any order, and when repeated.
+
+mod deletions;
+mod messages;
+
+use covey_core::{
+    Did, ItemId,
+    entry::{Chained, Entry, StoreId},
+    payload::{Attachment, Edit, Mark, Member, Payload},
+};
+use sqlx::query;
+
+use self::messages::MessageRow;
+pub(crate) use self::messages::bits;
+use crate::{
+    Origin, Result, Writer,
+    sql::{entry_row, insert_all},
+};
+
+pub(crate) struct Item<'a> {
+    row: i64,
+    id: ItemId,
+    entry: &'a Entry,
+}
+
+impl<'a> Item<'a> {
+    pub fn new(log: i64, chained: &'a Chained) -> Self {
+        let Chained { entry, digest, head } = chained;
+        Self { row: entry_row(log, head.seq), id: ItemId::new(entry.time, digest), entry }
+    }
+}
+
+impl Writer {
+    pub(crate) async fn apply(
+        &mut self,
+        owner: Did,
+        store: StoreId,
+        items: &[Item<'_>],
+        origin: Origin,
+    ) -> Result<()> {
+        let is_own = owner == self.next.me;
+        if store != StoreId::SOCIAL && !is_own {
+            return Ok(());
+        }
+        let items = self.without_deleted(owner, store, items).await?;
+        let (mut posts, mut messages, mut deleted) = (Vec::new(), Vec::new(), Vec::new());
+        for item in items {
+            let Some(payload) = Payload::of(store, item.entry) else { continue };
+            if is_own
+                && matches!(payload, Payload::Post(_) | Payload::PublicField(_) | Payload::PrivateField(_))
+            {
+                self.next.clock = self.next.clock.max(item.entry.time);
+            }
+            match payload {
+                Payload::Post(post) => {
+                    self.list_attachments(owner, owner, item, &post.attachments).await?;
+                    posts.push(item);
+                }
+                Payload::PostDeletion(id) => deleted.push((owner, id)),
+                Payload::PublicField(edit) | Payload::PrivateField(edit) => {
+                    self.edit(owner, store, item, edit).await?
+                }
+                Payload::Sent(message) => {
+                    self.list_attachments(owner, message.to, item, &message.attachments).await?;
+                    messages.push(MessageRow::sent(item, &message, owner));
+                }
+                Payload::Received(message) => {
+                    self.list_attachments(owner, message.from, item, &message.attachments).await?;
+                    messages.push(MessageRow::received(item, &message));
+                }
+                Payload::Marks(marks) if marks.mark == Mark::Deleted => {
+                    deleted.extend(marks.ids.iter().map(|id| (marks.with, *id)));
+                }
+                Payload::Marks(marks) => self.collect_marks(&marks, &mut messages).await?,
+                Payload::Addition(member) => self.change_member(member, item.id, Some(item.row)).await?,
+                Payload::Removal(removal) => {
+                    for addition in removal.additions {
+                        self.change_member(removal.member, addition, None).await?;
+                    }
+                }
+            }
+        }
+        self.changes.posts |= !posts.is_empty();
+        insert_all(self.db(), "INSERT OR REPLACE INTO posts", "", &posts, |values, item| {
+            values.push_bind(&owner.0[..]).push_bind(&item.id.0[..]).push_bind(item.row);
+        })
+        .await?;
+        self.save_messages(&messages, origin).await?;
+        for (source, id) in deleted {
+            self.delete(owner, store, source, id, origin).await?;
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn clear_views(&mut self, owner: Did) -> Result<()> {
+        for clear in [
+            "DELETE FROM deletions WHERE owner = ?",
+            "DELETE FROM fields WHERE owner = ?",
+            "DELETE FROM posts WHERE author = ?",
+            "DELETE FROM attachments WHERE owner = ?",
+        ] {
+            query(clear).bind(&owner.0[..]).execute(self.db()).await?;
+        }
+        if owner == self.next.me {
+            self.drop_preview().await?;
+            self.clear_messages().await?;
+            query("DELETE FROM members").execute(self.db()).await?;
+            self.own_views_changed = true;
+        }
+        self.changes.fields.insert(owner);
+        self.changes.posts = true;
+        self.changes.attachments = true;
+        Ok(())
+    }
+
+    async fn edit(&mut self, owner: Did, store: StoreId, item: &Item<'_>, edit: Edit) -> Result<()> {
+        let latest_wins = "INSERT INTO fields VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE \
+            SET id = excluded.id, value = excluded.value, entry = excluded.entry WHERE excluded.id >= id";
+        let save = query(latest_wins).bind(&owner.0[..]).bind(store.0).bind(edit.name).bind(&item.id.0[..]);
+        save.bind(edit.value).bind(item.row).execute(self.db()).await?;
+        self.own_views_changed |= owner == self.next.me;
+        self.changes.fields.insert(owner);
+        Ok(())
+    }
+
+    /// Without an entry, the addition is removed for good.
+    async fn change_member(&mut self, member: Member, addition: ItemId, entry: Option<i64>) -> Result<()> {
+        let save = "INSERT INTO members VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE \
+            SET entry = excluded.entry WHERE entry IS NOT NULL";
+        let save = query(save).bind(member.set.0).bind(&member.did.0[..]).bind(&addition.0[..]).bind(entry);
+        save.execute(self.db()).await?;
+        self.own_views_changed = true;
+        self.changes.fields.insert(self.next.me);
+        Ok(())
+    }
+
+    async fn list_attachments(
+        &mut self,
+        owner: Did,
+        source: Did,
+        item: &Item<'_>,
+        files: &[Attachment],
+    ) -> Result<()> {
+        for (file, position) in files.iter().zip(0..) {
+            let list = query("INSERT OR REPLACE INTO attachments VALUES (?, ?, ?, ?, ?, ?)");
+            let list = list.bind(&item.id.0[..]).bind(position).bind(&owner.0[..]).bind(&source.0[..]);
+            list.bind(item.row).bind(&file.blob.0[..]).execute(self.db()).await?;
+            self.changes.attachments = true;
+        }
+        Ok(())
+    }
+}
