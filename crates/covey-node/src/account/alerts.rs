@@ -1,0 +1,163 @@
+//! What the person should know until they dismiss it.
+
+use covey_core::{DeviceId, VerifyingKey, entry::StoreId};
+use covey_store::{Local, Snapshot, Writer};
+use serde::{Deserialize, Serialize};
+
+use super::Account;
+use crate::{
+    api::{Alert, AlertKind, Event, Result},
+    runtime::now,
+};
+
+/// A link is announced again after this, in case whoever made it also dismissed the first notice.
+const REMINDER_MILLIS: u64 = 6 * 60 * 60 * 1000;
+const MAX_ALERTS: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Concern {
+    Linked(DeviceId),
+    Recovered,
+    /// The primary took in what devices wrote before a recovery.
+    Adopted,
+    IdentityFork,
+    PrivateContactsStranded(DeviceId),
+    BackupFailed,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Raised {
+    id: u64,
+    concern: Concern,
+    dismissed: bool,
+    remind_at: Option<u64>,
+}
+
+fn raised(view: &Snapshot) -> Vec<Raised> {
+    view.local(Local::Alerts).unwrap_or_default()
+}
+
+impl Concern {
+    pub async fn raise_in(self, writer: &mut Writer) -> Result<u64> {
+        let mut alerts = raised(writer.snapshot());
+        alerts.retain(|alert| alert.concern != self);
+        let remind_at = matches!(self, Self::Linked(_)).then(|| now() + REMINDER_MILLIS);
+        let id = rand::random();
+        alerts.insert(0, Raised { id, concern: self, dismissed: false, remind_at });
+        alerts.truncate(MAX_ALERTS);
+        writer.set_local(Local::Alerts, &alerts).await?;
+        Ok(id)
+    }
+}
+
+impl Account {
+    pub async fn raise(&self, concern: Concern) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        let id = concern.raise_in(&mut writer).await?;
+        writer.commit().await?;
+        self.notify_of(id, concern);
+        Ok(())
+    }
+
+    pub async fn dismiss(&self, id: &str) -> Result<()> {
+        self.change_alerts(|alert| alert.dismissed |= alert.id.to_string() == id).await?;
+        self.host.emit(Event::NotificationCleared { tag: id.to_owned() });
+        Ok(())
+    }
+
+    pub(super) async fn remind(&self) -> Result<()> {
+        let is_due = |alert: &Raised| alert.remind_at.is_some_and(|at| at <= now());
+        for due in raised(&self.view()).into_iter().filter(is_due) {
+            self.change_alerts(|alert| {
+                if alert.id == due.id {
+                    (alert.dismissed, alert.remind_at) = (false, None);
+                }
+            })
+            .await?;
+            self.notify_of(due.id, due.concern);
+        }
+        Ok(())
+    }
+
+    pub fn alerts(&self, view: &Snapshot) -> Vec<Alert> {
+        let standing = |id: &str, kind, message: &str| Alert { id: id.into(), kind, message: message.into() };
+        let mut alerts = Vec::new();
+        if view.local::<VerifyingKey>(Local::ForkedKey).is_some() {
+            let message = "This device's data was copied, or restored from an older copy, and both copies were used. \
+                It has stopped writing. Continue as a new device to go on with nothing lost. If you made no copy, \
+                someone else may have one: unlink this device instead.";
+            alerts.push(standing("copied-folder", AlertKind::CopiedFolder, message));
+        }
+        if self.awaits_a_contact(view) && self.may_write(view, StoreId::PRIVATE) {
+            let message = "Your identity is back. Ask one of your contacts for their card and follow them: \
+                they will learn of this device, and your old posts will come back from them.";
+            alerts.push(standing("contact-needed", AlertKind::ContactNeeded, message));
+        }
+        let shown = raised(view).into_iter().filter(|alert| !alert.dismissed);
+        alerts.extend(shown.filter_map(|alert| self.describe(view, alert.id, alert.concern)));
+        alerts
+    }
+
+    async fn change_alerts(&self, change: impl Fn(&mut Raised)) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        let mut alerts = raised(writer.snapshot());
+        alerts.iter_mut().for_each(change);
+        alerts.retain(|alert| !alert.dismissed || alert.remind_at.is_some());
+        writer.set_local(Local::Alerts, &alerts).await?;
+        Ok(writer.commit().await?)
+    }
+
+    fn notify_of(&self, id: u64, concern: Concern) {
+        if let Some(alert) = self.describe(&self.view(), id, concern) {
+            self.host.emit(Event::Notification { tag: alert.id, title: "Covey".into(), body: alert.message });
+        }
+    }
+
+    /// `None` once it no longer holds.
+    fn describe(&self, view: &Snapshot, id: u64, concern: Concern) -> Option<Alert> {
+        let identity = view.identity(self.did)?;
+        // Isolated, so that a right-to-left name cannot reorder the sentence.
+        let name = |device| format!("“\u{2068}{}\u{2069}”", Self::device_name(view, device));
+        let (kind, message) = match concern {
+            Concern::Linked(device) => {
+                identity.device(&device)?;
+                (
+                    AlertKind::DeviceLinked,
+                    format!("{} was linked to your identity. If that was not you, unlink it.", name(device)),
+                )
+            }
+            Concern::Recovered => {
+                let message = format!(
+                    "Your recovery phrase was used on {}, which is now your primary device.",
+                    name(identity.primary())
+                );
+                (AlertKind::Recovered, message)
+            }
+            Concern::Adopted => {
+                let message = "What your old devices wrote has come back. If one was stolen, look through its \
+                    activity under removed devices, and undo what was not you.";
+                (AlertKind::Recovered, message.into())
+            }
+            Concern::IdentityFork => {
+                let message = "Two different lists of your devices are in circulation, so someone may have a copy of \
+                    your primary device. Recover with your phrase to settle which devices are yours.";
+                identity.current().has_forked().then(|| (AlertKind::IdentityFork, message.into()))?
+            }
+            Concern::PrivateContactsStranded(device) => {
+                let count = self.private_contacts_stranded_on(view, device).len();
+                let message = format!(
+                    "{} held {count} of your private contacts, who are listed under removed devices. It can still \
+                     write to them as you, and you cannot. Recover with your phrase to move them to this device.",
+                    name(device)
+                );
+                (count > 0).then_some((AlertKind::PrivateContactsStranded, message))?
+            }
+            Concern::BackupFailed => {
+                let message =
+                    "The daily backup could not be written. Check that its folder is there and has room.";
+                (AlertKind::BackupFailed, message.into())
+            }
+        };
+        Some(Alert { id: id.to_string(), kind, message })
+    }
+}

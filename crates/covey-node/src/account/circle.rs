@@ -1,0 +1,151 @@
+//! Who this person deals with, and what each of them may have.
+
+use std::collections::BTreeSet;
+
+use covey_core::{
+    Did, Time,
+    payload::{Field, Member, Payload, Removal, Set},
+};
+use covey_store::{Local, Snapshot};
+use serde::{Deserialize, Serialize};
+
+use super::Account;
+use crate::{api::Result, runtime::now};
+
+/// Whether one person follows another. The later word wins, so a stale device changes nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Following {
+    pub follows: bool,
+    pub since: Time,
+}
+
+/// What a device without the private store is told in its place.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Audience {
+    pub as_of: Time,
+    pub contacts: BTreeSet<Did>,
+    pub readers: BTreeSet<Did>,
+}
+
+pub struct Circle<'a> {
+    view: &'a Snapshot,
+    told: Option<Audience>,
+}
+
+impl<'a> Circle<'a> {
+    pub(super) fn new(view: &'a Snapshot, has_private_store: bool) -> Self {
+        Self { view, told: (!has_private_store).then(|| view.local(Local::Audience).unwrap_or_default()) }
+    }
+
+    pub fn is_blocked(&self, did: Did) -> bool {
+        self.view.is_in(Set::BLOCKS, did)
+    }
+
+    pub fn follows(&self, did: Did) -> bool {
+        self.told.is_none() && self.view.is_in(Set::FOLLOWS, did) && !self.is_blocked(did)
+    }
+
+    /// Their messages are no request.
+    pub fn has_accepted(&self, did: Did) -> bool {
+        did == self.view.me || self.view.is_in(Set::FOLLOWS, did) || self.view.is_in(Set::ACCEPTED, did)
+    }
+
+    pub fn their_following(&self, did: Did) -> Following {
+        self.view.field(Field::TheirFollowing(did)).unwrap_or_default()
+    }
+
+    pub fn is_approved(&self, did: Did) -> bool {
+        self.view.is_in(Set::APPROVED_FOLLOWERS, did) && !self.view.is_in(Set::REFUSED_FOLLOWERS, did)
+    }
+
+    pub fn approves_unasked(&self, did: Did) -> bool {
+        !self.view.field(Field::ApproveFollowers).unwrap_or(false)
+            && !self.view.is_in(Set::REFUSED_FOLLOWERS, did)
+    }
+
+    /// They get this person's profile and posts.
+    pub fn may_read(&self, did: Did) -> bool {
+        match &self.told {
+            Some(audience) => audience.readers.contains(&did),
+            None => {
+                self.is_approved(did)
+                    && self.their_following(did).follows
+                    && !self.is_blocked(did)
+                    && !self.is_private(did)
+            }
+        }
+    }
+
+    pub fn is_private(&self, did: Did) -> bool {
+        self.known_as(did) != self.view.me
+    }
+
+    /// The identity by which they know this person.
+    pub fn known_as(&self, did: Did) -> Did {
+        self.view.field(Field::KnownAs(did)).unwrap_or(self.view.me)
+    }
+
+    /// Whether a device of theirs may have a session with `persona`.
+    pub fn admits(&self, persona: Did, did: Did) -> bool {
+        if let Some(audience) = &self.told {
+            return audience.contacts.contains(&did);
+        }
+        let is_open_card = || {
+            let is_taken =
+                self.view.fields_by_person::<Did>(Field::KnownAs).iter().any(|(_, known)| *known == persona);
+            persona != self.view.me && !is_taken && self.view.person(did).is_none() && !self.has_accepted(did)
+        };
+        let is_someone_else = did != self.view.me && self.view.field::<()>(Field::Pairwise(did)).is_none();
+        let knows_the_blocks = self.view.local::<()>(Local::AwaitingFirstSync).is_none();
+        is_someone_else
+            && knows_the_blocks
+            && !self.is_blocked(did)
+            && (self.known_as(did) == persona || is_open_card())
+    }
+
+    /// The people whom `persona` keeps in touch with.
+    pub fn contacts(&self, persona: Did) -> BTreeSet<Did> {
+        if let Some(audience) = &self.told {
+            return audience.contacts.clone();
+        }
+        let followers = self.view.members(Set::APPROVED_FOLLOWERS).filter(|did| self.may_read(*did));
+        let chosen = self.view.members(Set::FOLLOWS).chain(self.view.members(Set::ACCEPTED));
+        chosen
+            .chain(followers)
+            .filter(|did| self.known_as(*did) == persona && self.admits(persona, *did))
+            .collect()
+    }
+
+    pub fn audience(&self) -> Audience {
+        let contacts = self.contacts(self.view.me);
+        let readers = contacts
+            .iter()
+            .copied()
+            .filter(|did| self.may_read(*did) || self.approves_unasked(*did))
+            .collect();
+        Audience { as_of: self.view.field(Field::SetsChanged).unwrap_or_default(), contacts, readers }
+    }
+
+    /// Every change to a set starts with these. A private contact is marked again in each log that
+    /// mentions them, so that no sibling can learn of them without learning that they are private.
+    pub fn preamble(&self, did: Did) -> Vec<Payload> {
+        let private = self.is_private(did).then(|| Payload::edit(Field::KnownAs(did), &self.known_as(did)));
+        private.into_iter().chain([Payload::edit(Field::SetsChanged, &self.view.clock.next(now()))]).collect()
+    }
+}
+
+impl Account {
+    /// The payloads that put `did` into a set or take them out.
+    pub async fn membership(&self, set: Set, did: Did, is_member: bool) -> Result<Vec<Payload>> {
+        let member = Member { set, did };
+        if is_member {
+            return Ok(vec![Payload::Addition(member)]);
+        }
+        let additions = self.store.additions(member).await?;
+        Ok(if additions.is_empty() {
+            Vec::new()
+        } else {
+            vec![Payload::Removal(Removal { member, additions })]
+        })
+    }
+}

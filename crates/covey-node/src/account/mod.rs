@@ -1,0 +1,168 @@
+//! An open identity on this device: its database, its keys and the work that keeps it in step.
+
+mod alerts;
+mod circle;
+mod keys;
+mod pairwise;
+mod reactions;
+mod roster;
+mod upkeep;
+mod writing;
+
+use std::sync::{
+    Arc, Mutex,
+    atomic::{AtomicBool, Ordering},
+};
+
+use covey_core::{
+    DeviceId, Did, ExchangeKey,
+    entry::StoreId,
+    identity::{Capabilities, Certificate, Identity},
+    payload::Field,
+};
+use covey_store::{Changes, Snapshot, Store, keystore::Membership};
+use iroh::endpoint::Connection;
+use tokio::sync::{Notify, mpsc};
+
+pub use self::{
+    alerts::Concern,
+    circle::{Audience, Circle, Following},
+    keys::{Persona, new_speaking_keys, olm_account, public_keys},
+    pairwise::Pairwise,
+    roster::{Roster, new_topic},
+    writing::{append_entries, append_own},
+};
+use crate::{
+    api::Result,
+    failures,
+    mail::Resets,
+    media::Media,
+    net::{Unproven, alpn},
+    node::Host,
+    runtime::Tasks,
+    sync::Peers,
+};
+
+pub struct Database {
+    pub store: Store,
+    pub changes: mpsc::UnboundedReceiver<Changes>,
+}
+
+pub struct Account {
+    pub host: Arc<Host>,
+    pub store: Store,
+    pub did: Did,
+    pub device: DeviceId,
+    pub seal: ExchangeKey,
+    /// The person themselves, as opposed to their pairwise identities.
+    pub persona: Arc<Persona>,
+    pub peers: Peers,
+    pub media: Media,
+    pub resets: Resets,
+    pub tasks: Tasks,
+    pairwise: Mutex<Vec<Arc<Persona>>>,
+    waiting_writes: Mutex<Vec<writing::Waiting>>,
+    upkeep_due: Notify,
+    /// Its history has been copied to a new identity, so a write here would be lost.
+    is_retired: AtomicBool,
+}
+
+impl Account {
+    pub fn start(host: Arc<Host>, membership: &Membership, database: Database) -> Result<Arc<Self>> {
+        let view = database.store.snapshot();
+        view.identity(membership.did).ok_or(covey_store::Error::Damaged("database"))?;
+        let persona = Persona::of_member(host.keys()?.endpoint, membership, host.network.subscribe());
+        let account = Arc::new(Self {
+            did: membership.did,
+            device: persona.device,
+            seal: membership.seal,
+            store: database.store,
+            peers: Peers::default(),
+            media: Media::new(host.folder.link(membership.seal)),
+            resets: Resets::default(),
+            tasks: host.tasks.child(),
+            pairwise: Mutex::default(),
+            waiting_writes: Mutex::default(),
+            upkeep_due: Notify::new(),
+            is_retired: AtomicBool::new(false),
+            persona: Arc::new(persona),
+            host,
+        });
+        account.tasks.spawn(account.clone().react(database.changes));
+        account.tasks.spawn(account.clone().keep_up());
+        account.tasks.spawn(account.clone().stay_connected(account.persona.clone()));
+        account.tasks.spawn(account.clone().fetch_files());
+        Ok(account)
+    }
+
+    pub fn retire(&self) {
+        self.is_retired.store(true, Ordering::SeqCst);
+    }
+
+    pub async fn close(&self) {
+        self.tasks.stop().await;
+        self.close_pairwise().await;
+        self.media.close().await;
+        self.store.close().await;
+    }
+
+    pub async fn serve(
+        self: &Arc<Self>,
+        persona: Arc<Persona>,
+        connection: Connection,
+        unproven: Unproven,
+    ) -> Result<()> {
+        let account = self.clone();
+        let serving = async move {
+            match connection.alpn() {
+                alpn::BLOBS => account.provide_files(&persona, connection, unproven).await,
+                _ => account.answer_session(persona, connection, unproven).await,
+            }
+        };
+        self.tasks.finish(serving).await
+    }
+
+    pub fn view(&self) -> Arc<Snapshot> {
+        self.store.snapshot()
+    }
+
+    pub fn identity<'a>(&self, view: &'a Snapshot) -> Result<&'a Identity> {
+        view.identity(self.did).ok_or_else(failures::unlinked)
+    }
+
+    /// `None` once this device is unlinked.
+    pub fn certificate(&self, view: &Snapshot) -> Option<Certificate> {
+        view.identity(self.did)?.device(&self.device).filter(|listed| listed.seal() == self.seal).copied()
+    }
+
+    pub fn capabilities(&self, view: &Snapshot) -> Capabilities {
+        self.certificate(view).map_or(Capabilities::NONE, |certificate| certificate.capabilities)
+    }
+
+    pub fn is_primary(&self, view: &Snapshot) -> bool {
+        view.identity(self.did).is_some_and(|identity| identity.primary() == self.device)
+    }
+
+    pub fn circle<'a>(&self, view: &'a Snapshot) -> Circle<'a> {
+        Circle::new(view, self.capabilities(view).may_read(StoreId::PRIVATE))
+    }
+
+    pub fn device_name(view: &Snapshot, device: DeviceId) -> String {
+        let name = view.field::<String>(Field::DeviceName(device)).filter(|name| !name.is_empty());
+        name.unwrap_or_else(|| format!("Device {:.6}", device.to_string()))
+    }
+
+    /// The nickname, else the person's own name, else the end of their DID.
+    pub async fn name_of(&self, view: &Snapshot, did: Did) -> Result<String> {
+        let own = self.store.field_of::<String>(did, Field::DisplayName).await?;
+        let names = [view.field(Field::Nickname(did)), own, view.field(Field::GivenName(did))];
+        let name = names
+            .into_iter()
+            .flatten()
+            .find(|name| !name.is_empty() && name.len() <= covey_core::limits::MAX_NAME_BYTES);
+        Ok(name.unwrap_or_else(|| {
+            let did = did.to_string();
+            format!("Someone (…{})", &did[did.len() - 6..])
+        }))
+    }
+}

@@ -1,0 +1,145 @@
+//! After each commit: tell the peers, the background work and the front ends.
+
+use std::{collections::BTreeSet, sync::Arc, time::Duration};
+
+use covey_core::{
+    DeviceId, Did,
+    identity::{Identity, Occasion},
+    payload::Field,
+};
+use covey_store::Changes;
+use tokio::{sync::mpsc::UnboundedReceiver, time::timeout};
+
+use super::{Account, Concern};
+use crate::{
+    api::{Event, Result, Topic},
+    runtime::log_failure,
+};
+
+/// A new device's name follows the identity log by a moment; its announcement waits this long for it.
+const NAME_TIMEOUT: Duration = Duration::from_secs(2);
+const NOTIFICATION_CHARS: usize = 200;
+
+impl Account {
+    pub(super) async fn react(self: Arc<Self>, mut commits: UnboundedReceiver<Changes>) {
+        let mut notified = BTreeSet::new();
+        while let Some(changes) = commits.recv().await {
+            self.peers.notice(&changes, self.did);
+            let own_fields = changes.fields.contains(&self.did);
+            if own_fields || changes.local || !changes.identities.is_empty() {
+                self.upkeep_due.notify_one();
+            }
+            if changes.attachments || changes.local || own_fields {
+                self.media.look_again();
+            }
+            if let Some(Some(before)) = changes.identities.get(&self.did) {
+                self.announce_roster(before);
+            }
+            log_failure("notifying", self.notify(&changes, &mut notified).await);
+            let own_identity = changes.identities.contains_key(&self.did);
+            let topics = [
+                (Topic::Status, own_identity || changes.local),
+                (Topic::Devices, own_identity || own_fields || changes.local),
+                (Topic::People, !changes.fields.is_empty() || !changes.identities.is_empty()),
+                (Topic::Posts, changes.posts || !changes.fields.is_empty()),
+                (Topic::Messages, !changes.conversations.is_empty() || !changes.fields.is_empty()),
+                (Topic::Transfers, changes.attachments),
+            ];
+            let topics: Vec<_> =
+                topics.into_iter().filter_map(|(topic, changed)| changed.then_some(topic)).collect();
+            if !topics.is_empty() {
+                self.host.changed(&topics);
+            }
+        }
+    }
+
+    /// Tells the person of a device that has joined.
+    pub fn announce_link(self: &Arc<Self>, device: DeviceId) {
+        let account = self.clone();
+        self.tasks.spawn(async move {
+            let mut commits = account.store.watch();
+            let named = async {
+                commits
+                    .wait_for(|view| view.field::<String>(Field::DeviceName(device)).is_some())
+                    .await
+                    .is_ok()
+            };
+            let _ = timeout(NAME_TIMEOUT, named).await;
+            if let Some(device) = account.describe_device(&account.view(), device) {
+                account.host.emit(Event::DeviceLinked { device });
+            }
+            log_failure("raising an alert", account.raise(Concern::Linked(device)).await);
+        });
+    }
+
+    fn announce_roster(self: &Arc<Self>, before: &Identity) {
+        let view = self.view();
+        let Some(now) = view.identity(self.did).filter(|_| self.certificate(&view).is_some()) else { return };
+        let lists = |identity: &Identity, device, seal| {
+            identity.device(&device).is_some_and(|listed| listed.seal() == seal)
+        };
+        let mut concerns = Vec::new();
+        for gone in before.devices().filter(|old| !lists(now, old.device(), old.seal())) {
+            self.host.emit(Event::DeviceUnlinked { device_pubkey: gone.device().to_string() });
+            if !self.private_contacts_stranded_on(&view, gone.device()).is_empty() {
+                concerns.push(Concern::PrivateContactsStranded(gone.device()));
+            }
+        }
+        for added in now
+            .devices()
+            .filter(|new| new.device() != self.device && !lists(before, new.device(), new.seal()))
+        {
+            // The primary announces its own links, once the device has confirmed.
+            if !self.is_primary(&view) {
+                self.announce_link(added.device());
+            }
+        }
+        let (old, new) = (before.current(), now.current());
+        let is_new_epoch = old.start().hash != new.start().hash;
+        if is_new_epoch && new.start().charter.terms.occasion == Occasion::Recovery && !self.is_primary(&view)
+        {
+            concerns.push(Concern::Recovered);
+        }
+        if new.has_forked() && (is_new_epoch || !old.has_forked()) {
+            concerns.push(Concern::IdentityFork);
+        }
+        let account = self.clone();
+        self.tasks.spawn(async move {
+            for concern in concerns {
+                log_failure("raising an alert", account.raise(concern).await);
+            }
+        });
+    }
+
+    /// `notified` holds the conversations whose notification is showing.
+    async fn notify(&self, changes: &Changes, notified: &mut BTreeSet<Did>) -> Result<()> {
+        let view = self.view();
+        for (peer, id) in &changes.arrived {
+            let is_quiet =
+                view.field(Field::Muted(*peer)).unwrap_or(false) || self.circle(&view).is_blocked(*peer);
+            let Some(stored) =
+                self.store.message(*peer, *id).await?.filter(|stored| stored.marks.is_unread() && !is_quiet)
+            else {
+                continue;
+            };
+            let body = match stored.message.text.as_str() {
+                _ if !self.circle(&view).has_accepted(*peer) => "Message request".into(),
+                "" => "Attachment".into(),
+                text => crate::commands::abridge(text, NOTIFICATION_CHARS),
+            };
+            self.host.emit(Event::Notification {
+                tag: peer.to_string(),
+                title: self.name_of(&view, *peer).await?,
+                body,
+            });
+            notified.insert(*peer);
+        }
+        for peer in &changes.conversations {
+            if notified.contains(peer) && !self.store.has_unread(*peer).await? {
+                notified.remove(peer);
+                self.host.emit(Event::NotificationCleared { tag: peer.to_string() });
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,172 @@
+//! The primary's changes to the device list. Each comes with the cuts that it calls for.
+
+use std::sync::Arc;
+
+use covey_core::{
+    DeviceId, Invalid, Secret, VerifyingKey,
+    entry::{Head, LogId, StoreId},
+    identity::{Certificate, Change, DeviceKeys, Identity, Standing},
+    payload::{Field, Payload},
+    signing::SigningKey,
+};
+use covey_store::{SiblingRecord, Snapshot, Writer};
+
+use super::{Account, append_own};
+use crate::{
+    api::{Error, ErrorKind, RemovalReason, Result},
+    failures,
+    limits::MAX_ROTATIONS_A_DAY,
+    runtime::now,
+};
+
+const DAY_MILLIS: u64 = 24 * 60 * 60 * 1000;
+
+/// One transaction on the own identity log.
+pub struct Roster {
+    pub writer: Writer,
+    pub identity: Identity,
+    key: SigningKey,
+}
+
+impl Roster {
+    pub fn new(writer: Writer, identity: Identity, key: SigningKey) -> Self {
+        Self { writer, identity, key }
+    }
+
+    pub fn listed(&self, device: DeviceId) -> Result<Certificate> {
+        let listed = self.identity.device(&device).copied();
+        listed.ok_or_else(|| {
+            failures::not_found("That is not one of your linked devices. Pick one from the device list.")
+        })
+    }
+
+    pub fn append(&mut self, change: &Change) -> Result<()> {
+        self.identity.append(&self.key, change, now()).map_err(refusal)
+    }
+
+    pub fn cut(&mut self, retired: VerifyingKey, heads: &[(StoreId, Head)]) -> Result<()> {
+        self.identity.cut(&self.key, retired, heads, now(), &mut rand::rng()).map_err(refusal)
+    }
+
+    /// Adds a device or changes one. `final_heads` are from the device's own request, if it made one.
+    pub fn certify(&mut self, certificate: Certificate, final_heads: &[(StoreId, Head)]) -> Result<()> {
+        let before = self.identity.device(&certificate.device()).copied();
+        let cut = before.map(|before| (before, self.cut_for(before.signing_key(), final_heads)));
+        self.append(&Change::Certify(Box::new(certificate)))?;
+        cut.map_or(Ok(()), |(before, heads)| self.cut_if_stopped(before, &heads))
+    }
+
+    pub async fn revoke(
+        &mut self,
+        device: DeviceId,
+        reason: RemovalReason,
+        final_heads: &[(StoreId, Head)],
+    ) -> Result<()> {
+        let before = self.listed(device)?;
+        let heads = self.cut_for(before.signing_key(), final_heads);
+        self.append(&Change::Revoke(device))?;
+        self.cut_if_stopped(before, &heads)?;
+        let record = SiblingRecord {
+            last_seen_at: self.writer.snapshot().sibling(device).last_seen_at,
+            ..Default::default()
+        };
+        self.writer.save_sibling(device, &record).await?;
+        self.write(vec![Payload::edit(Field::RemovalReason(device), &reason), new_topic()]).await
+    }
+
+    /// Keeps a stolen secondary from filling the identity log, which would leave no room to revoke it.
+    pub fn check_rotation_rate(&self, device: DeviceId) -> Result<()> {
+        let issued = self.identity.current().certificates().iter().filter(|listed| listed.device() == device);
+        if issued.filter(|listed| listed.issued_at + DAY_MILLIS > now()).count() > MAX_ROTATIONS_A_DAY {
+            return Err(failures::not_allowed(
+                "This device has had new keys too often today. Try again tomorrow.",
+            ));
+        }
+        Ok(())
+    }
+
+    /// The primary lists its own new keys with the old, and cuts the old with the new.
+    pub fn rotate_own(&mut self, keys: DeviceKeys, signing: SigningKey) -> Result<()> {
+        let before = self.listed(keys.device)?;
+        let heads = self.cut_for(before.signing_key(), &[]);
+        self.append(&Change::Certify(Box::new(Certificate { keys, issued_at: now(), ..before })))?;
+        self.key = signing;
+        self.cut(before.signing_key(), &heads)
+    }
+
+    pub async fn write(&mut self, payloads: Vec<Payload>) -> Result<()> {
+        self.writer.save_identity(self.identity.clone()).await?;
+        append_own(&mut self.writer, &self.key, payloads).await.map(drop)
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        self.writer.save_identity(self.identity).await?;
+        Ok(self.writer.commit().await?)
+    }
+
+    pub fn log(&self, store: StoreId, key: VerifyingKey) -> LogId {
+        LogId { owner: self.identity.did(), store, key }
+    }
+
+    /// A store that is cut already stays so; the others are cut at what is held here, or asked for.
+    pub fn cut_for(&self, key: VerifyingKey, final_heads: &[(StoreId, Head)]) -> Vec<(StoreId, Head)> {
+        let head = |store| {
+            let held = self.writer.snapshot().log(&self.log(store, key)).head;
+            let asked = final_heads.iter().find(|(id, head)| *id == store && head.seq > held.seq);
+            match self.identity.standing(&key, store) {
+                Standing::Cut(cut) => cut,
+                _ => asked.map_or(held, |(_, head)| *head),
+            }
+        };
+        StoreId::BUILT_IN.map(|store| (store, head(store))).to_vec()
+    }
+
+    fn cut_if_stopped(&mut self, before: Certificate, heads: &[(StoreId, Head)]) -> Result<()> {
+        let key = before.signing_key();
+        let has_stopped = |store| {
+            before.capabilities.may_write(store) && self.identity.standing(&key, store) != Standing::Writing
+        };
+        if StoreId::BUILT_IN.into_iter().any(has_stopped) { self.cut(key, heads) } else { Ok(()) }
+    }
+}
+
+/// Replaces the one secret that devices and followers share.
+pub fn new_topic() -> Payload {
+    Payload::edit(Field::Topic, &Secret::random(&mut rand::rng()))
+}
+
+fn refusal(invalid: Invalid) -> Error {
+    match invalid {
+        Invalid::Limit("devices") => {
+            Error::new(ErrorKind::TooLarge, "You have as many devices as Covey allows. Unlink one first.")
+        }
+        Invalid::Limit(_) => Error::new(
+            ErrorKind::TooLarge,
+            "Your list of device changes is full. Recover with your phrase, keeping your devices, to start a new one.",
+        ),
+        _ => failures::not_allowed(format!("This cannot be done: {invalid}.")),
+    }
+}
+
+impl Account {
+    pub fn check_primary(&self, view: &Snapshot) -> Result<()> {
+        if self.certificate(view).is_some() && !self.is_primary(view) {
+            return Err(failures::not_primary());
+        }
+        self.check_may_write(view, StoreId::PRIVATE)
+    }
+
+    /// Fails unless this device is the primary.
+    pub async fn roster(self: &Arc<Self>) -> Result<Roster> {
+        let writer = self.store.begin(now()).await?;
+        let view = writer.snapshot();
+        self.check_primary(view)?;
+        let (_, listed) = self.persona.listed(view).ok_or_else(failures::unlinked)?;
+        let (identity, is_rotating) = (self.identity(view)?.clone(), self.has_unlisted_keys(view));
+        let mut roster = Roster::new(writer, identity, listed.signing);
+        if is_rotating {
+            roster.rotate_own(self.public_keys()?, self.persona.signing_key())?;
+        }
+        Ok(roster)
+    }
+}

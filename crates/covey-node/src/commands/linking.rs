@@ -1,0 +1,101 @@
+//! Linking a device.
+
+use covey_core::code::{Code, LinkCode, Shower};
+
+use super::{codes::misplaced, input};
+use crate::{
+    Node,
+    api::{self, Certificate, CheckedCode, Device, Error, ErrorKind, LinkOffer, Result, Role},
+    failures::invalid,
+    link::Terms,
+    runtime::now,
+};
+
+const HOUR_MILLIS: u64 = 60 * 60 * 1000;
+
+impl Node {
+    pub async fn start_device_link(&self, device_name: Option<String>) -> Result<LinkOffer> {
+        if let Some(account) = self.host.current_account() {
+            account.check_primary(&account.view())?;
+            return self.host.show_link_code(None).await;
+        }
+        let name = input::checked_name(&device_name.unwrap_or_default())?;
+        self.host.require_no_identity().await?;
+        self.host.show_link_code(Some(name)).await
+    }
+
+    pub async fn cancel_device_link(&self) -> Result<()> {
+        self.host.linking.cancel();
+        Ok(())
+    }
+
+    pub async fn link_with_primary(&self, qr_payload: String, device_name: String) -> Result<Certificate> {
+        let (code, name) =
+            (self.link_code(&qr_payload, Shower::Primary)?, input::checked_name(&device_name)?);
+        self.host.require_no_identity().await?;
+        self.host.scan_primary(code, name).await
+    }
+
+    pub async fn accept_device_link(&self, qr_payload: String) -> Result<()> {
+        let (code, account) = (self.link_code(&qr_payload, Shower::NewDevice)?, self.host.account()?);
+        account.check_primary(&account.view())?;
+        self.host.scan_new_device(code).await
+    }
+
+    pub async fn confirm_device_link(&self) -> Result<()> {
+        self.host.linking.consent()
+    }
+
+    pub async fn approve_device_link(
+        &self,
+        check_code: String,
+        role: Option<Role>,
+        guest_hours: Option<u32>,
+    ) -> Result<Device> {
+        if guest_hours == Some(0) {
+            return Err(invalid(
+                "A guest link lasts an hour or more. Give a number of hours, or none for a lasting link.",
+            ));
+        }
+        let expires_at = guest_hours.map(|hours| now() + u64::from(hours) * HOUR_MILLIS);
+        self.host
+            .linking
+            .approve(&check_code, Terms { capabilities: role.unwrap_or(Role::Full).into(), expires_at })
+            .await
+    }
+
+    pub async fn request_link_by_file(&self, device_name: String) -> Result<CheckedCode> {
+        let name = input::checked_name(&device_name)?;
+        self.host.require_no_identity().await?;
+        self.host.request_link(name).await
+    }
+
+    pub async fn approve_link_by_file(&self, request: String, check_code: String) -> Result<api::Code> {
+        let account = self.host.account()?;
+        account.check_primary(&account.view())?;
+        match Code::find(&request)? {
+            Code::LinkRequest(request) => account.approve_link_request(request, &check_code).await,
+            other => Err(misplaced(&other)),
+        }
+    }
+
+    pub async fn finish_link_by_file(&self, answer: String) -> Result<Certificate> {
+        self.host.check_no_identity()?;
+        let (host, answer) = match Code::find(&answer)? {
+            Code::LinkAnswer(answer) => (self.host.clone(), answer),
+            other => return Err(misplaced(&other)),
+        };
+        self.host.tasks.finish(async move { host.finish_link(answer).await }).await
+    }
+
+    fn link_code(&self, text: &str, shower: Shower) -> Result<LinkCode> {
+        match Code::find(text)? {
+            Code::Link(code) if self.host.device().is_ok_and(|own| own == code.device) => Err(Error::new(
+                ErrorKind::CodeMisplaced,
+                "This is this device's own code. Use it on the other device.",
+            )),
+            Code::Link(code) if code.shower == shower => Ok(code),
+            other => Err(misplaced(&other)),
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! The commands of [`with_commands`](crate::with_commands), as methods of [`Node`](crate::Node).
+
+mod codes;
+mod devices;
+mod identity;
+mod input;
+mod linking;
+mod messages;
+mod people;
+mod posts;
+mod recovery;
+mod security;
+mod status;
+
+pub(crate) use self::{
+    input::{abridge, checked_name, file_name},
+    people::card_payloads,
+};

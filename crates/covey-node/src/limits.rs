@@ -1,0 +1,65 @@
+//! Limits on what peers and callers can make a node do. Those on formats are in `covey_core::limits`.
+
+use std::time::Duration;
+
+const KIB: usize = 1024;
+const MIB: usize = 1024 * KIB;
+
+/// The largest batch, with room for its headers.
+pub const MAX_FRAME_BYTES: usize = 4 * MIB;
+/// A link's bundle: an identity log and a preview of each store.
+pub const MAX_BUNDLE_BYTES: usize = 48 * MIB;
+/// Every other message of a link, and the first of any protocol.
+pub const MAX_GREETING_BYTES: usize = 8 * KIB;
+pub const MAX_REQUEST_LINE_BYTES: usize = 16 * MIB;
+pub const MAX_PAGE_ITEMS: u32 = 1000;
+pub const MAX_RELAYS: usize = 8;
+
+/// Incoming connections that have not yet shown who they are.
+pub const MAX_UNPROVEN_CONNECTIONS: usize = 128;
+/// What a key that no identity log lists may send, and for how long it may stay.
+pub const MAX_UNPROVEN_BYTES: usize = 8 * MIB;
+pub const UNPROVEN_TIMEOUT: Duration = Duration::from_secs(15);
+/// People whose identity logs a device keeps. Past it, strangers are not taken on.
+pub const MAX_PEOPLE: usize = 20_000;
+/// One followed person's posts and profile, files aside. Past it, no more of theirs is fetched.
+pub const MAX_CONTACT_STORE_BYTES: u64 = 1024 * MIB as u64;
+/// Payloads asked for in one round.
+pub const MAX_MISSING_PAYLOADS: usize = 2048;
+/// Answers that wait for a peer to read. Those past it are dropped, and the peer asks again.
+pub const MAX_QUEUED_REPLIES: usize = 1024;
+/// How often one connection may make this device record a new follow state, name or address.
+pub const MAX_PEER_UPDATES: u32 = 256;
+/// How often the primary gives one secondary new keys.
+pub const MAX_ROTATIONS_A_DAY: usize = 64;
+
+/// Conversations that wait to be accepted, and what each may hold. The rest stays with its sender.
+pub const MAX_MESSAGE_REQUESTS: usize = 200;
+pub const MAX_REQUEST_MESSAGES: u64 = 1000;
+pub const MAX_REQUEST_BYTES: u64 = 4 * MIB as u64;
+pub const MAX_LETTER_MESSAGES: usize = 256;
+/// A letter takes no further message once it holds this.
+pub const LETTER_BYTES: usize = 256 * KIB;
+pub const MAX_COURIER_BYTES_PER_SENDER: u64 = 64 * MIB as u64;
+pub const MAX_COURIER_BYTES: u64 = 1024 * MIB as u64;
+pub const ENVELOPE_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+
+pub const MAX_FILE_BYTES: u64 = 16 * 1024 * MIB as u64;
+/// Larger files wait on a metered connection.
+pub const MAX_METERED_FILE_BYTES: u64 = 256 * KIB as u64;
+/// Larger files from other people come only when asked for.
+pub const MAX_UNASKED_FILE_BYTES: u64 = 100 * MIB as u64;
+/// A picture file that is decoded, and its pixels in memory.
+pub const MAX_PICTURE_BYTES: u64 = 100 * MIB as u64;
+pub const MAX_PIXEL_BYTES: u64 = 512 * MIB as u64;
+
+pub const CODE_LIFETIME: Duration = Duration::from_secs(60);
+pub const CHECK_CODE_TRIES: u32 = 3;
+/// Each step that only machines take.
+pub const STEP_TIMEOUT: Duration = Duration::from_secs(15);
+/// For reading a check code and typing it.
+pub const APPROVAL_TIMEOUT: Duration = Duration::from_secs(90);
+/// The primary revokes a device that it added and has not heard from for this long.
+pub const CONFIRMATION_TIMEOUT: Duration = Duration::from_secs(60);
+pub const DIAL_TIMEOUT: Duration = Duration::from_secs(5);
+pub const SYNC_INTERVAL: Duration = Duration::from_secs(30);

@@ -1,0 +1,163 @@
+//! What the two devices say once the Noise handshake is done.
+
+use covey_core::{
+    DeviceId, Did, ExchangeKey,
+    address::Whereabouts,
+    encoding::{decode, encode},
+    entry::Entry,
+    identity::{DeviceKeys, EpochRecord},
+    noise,
+    signing::Signed,
+};
+use iroh::endpoint::Connection;
+use serde::{Deserialize, Serialize};
+
+use super::Fate;
+use crate::{
+    api::{Error, ErrorKind, Result},
+    failures::protocol,
+    limits::{MAX_BUNDLE_BYTES, MAX_GREETING_BYTES},
+    net::{self, frames},
+};
+
+#[derive(Serialize, Deserialize)]
+pub enum Message {
+    /// From the primary.
+    Welcome {
+        did: Did,
+        recovery_exchange_key: ExchangeKey,
+        name: String,
+    },
+    /// From the new device.
+    Request {
+        keys: Box<DeviceKeys>,
+        device_name: String,
+    },
+    /// From the new device: its user agrees, and its keys are on disk.
+    Consent,
+    /// From the primary, which has added the device.
+    Bundle(Box<Bundle>),
+    /// From the new device.
+    Joined,
+    Farewell(Farewell),
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Bundle {
+    pub identity: Vec<EpochRecord>,
+    pub addresses: Vec<Signed<Whereabouts>>,
+    /// The previews of the `social` and the `private` store.
+    pub previews: Option<[Vec<Entry>; 2]>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Farewell {
+    Code(Fate),
+    Cancelled,
+    TimedOut,
+    TooManyTries,
+    Failed,
+}
+
+impl From<Farewell> for Error {
+    fn from(farewell: Farewell) -> Self {
+        let (kind, what) = match farewell {
+            Farewell::Code(fate) => return fate.into(),
+            Farewell::Cancelled => (ErrorKind::LinkCancelled, "The link was cancelled on the other device."),
+            Farewell::TimedOut => (ErrorKind::TimedOut, "The link was not approved in time."),
+            Farewell::TooManyTries => {
+                (ErrorKind::TooManyTries, "The check code was wrong three times, so nothing was linked.")
+            }
+            Farewell::Failed => {
+                (ErrorKind::LinkInterrupted, "The other device could not finish the link; it shows why.")
+            }
+        };
+        Self::new(kind, format!("{what} Start again with a fresh code."))
+    }
+}
+
+pub struct Channel {
+    connection: Connection,
+    sender: frames::Sender,
+    receiver: frames::Receiver,
+    noise: noise::Channel,
+    partial: Vec<u8>,
+    limit: usize,
+    /// The other side has given the link up, as opposed to having gone silent.
+    pub heard_farewell: bool,
+}
+
+impl Channel {
+    pub fn new(
+        connection: Connection,
+        (sender, mut receiver): (frames::Sender, frames::Receiver),
+        noise: noise::Channel,
+    ) -> Self {
+        receiver.allow(noise::MAX_MESSAGE_BYTES);
+        Self {
+            connection,
+            sender,
+            receiver,
+            noise,
+            partial: Vec::new(),
+            limit: MAX_GREETING_BYTES,
+            heard_farewell: false,
+        }
+    }
+
+    pub fn device(&self) -> DeviceId {
+        net::remote(&self.connection)
+    }
+
+    pub fn check_code(&self) -> String {
+        self.noise.check_code().to_owned()
+    }
+
+    pub fn expect_bundle(&mut self) {
+        self.limit = MAX_BUNDLE_BYTES;
+    }
+
+    pub async fn send(&mut self, message: &Message) -> Result<()> {
+        for chunk in self.noise.seal(&encode(message))? {
+            frames::step(self.sender.send_bytes(&chunk)).await?;
+        }
+        Ok(())
+    }
+
+    /// A farewell comes out as its error. Loses nothing when cancelled.
+    pub async fn receive(&mut self) -> Result<Message> {
+        loop {
+            let is_whole = self.noise.open(&self.receiver.receive_bytes().await?, &mut self.partial)?;
+            if self.partial.len() > self.limit {
+                return Err(protocol("an oversized message"));
+            }
+            if is_whole {
+                let message = decode(&std::mem::take(&mut self.partial))?;
+                let Message::Farewell(farewell) = message else { return Ok(message) };
+                self.heard_farewell = true;
+                return Err(farewell.into());
+            }
+        }
+    }
+
+    /// Tells the other side why, if it failed, and waits for it to have heard everything.
+    pub async fn close(mut self, error: Option<ErrorKind>) {
+        let farewell = error.filter(|_| !self.heard_farewell).map(|kind| match kind {
+            ErrorKind::CodeUsed => Farewell::Code(Fate::Used),
+            ErrorKind::CodeExpired => Farewell::Code(Fate::Expired),
+            ErrorKind::CodeCancelled => Farewell::Code(Fate::Cancelled),
+            ErrorKind::LinkCancelled => Farewell::Cancelled,
+            ErrorKind::TimedOut => Farewell::TimedOut,
+            ErrorKind::TooManyTries => Farewell::TooManyTries,
+            _ => Farewell::Failed,
+        });
+        if let Some(farewell) = farewell {
+            let _ = self.send(&Message::Farewell(farewell)).await;
+        }
+        self.sender.finish().await;
+    }
+}
+
+pub fn out_of_turn() -> Error {
+    protocol("a message out of turn")
+}

@@ -1,0 +1,165 @@
+//! `covey/resume/1`: a device with no open database asks whether it is listed. That finishes a link
+//! whose bundle was lost, and brings back a device that a thief unlinked and the owner kept.
+
+use std::{sync::Arc, time::Duration};
+
+use covey_core::{DeviceId, Did, ExchangeKey, Secret, address::Addresses};
+use covey_store::keystore::{Membership, Sealed, Unlinking};
+use futures_util::{StreamExt, stream::FuturesUnordered};
+use iroh::endpoint::Connection;
+use serde::{Deserialize, Serialize};
+use tokio::time::sleep;
+
+use super::channel::Bundle;
+use crate::{
+    account::{Account, new_speaking_keys},
+    api::Result,
+    failures::connection_lost,
+    limits::MAX_BUNDLE_BYTES,
+    net::{self, alpn, frames},
+    node::Host,
+    runtime::{backoff, locked, log_failure},
+};
+
+const LONGEST_WAIT: Duration = Duration::from_secs(10 * 60);
+/// However often others knock.
+const SHORTEST_WAIT: Duration = Duration::from_millis(100);
+
+#[derive(Serialize, Deserialize)]
+struct Question {
+    did: Did,
+    seal: ExchangeKey,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Answer {
+    Listed {
+        bundle: Box<Bundle>,
+        database_key: Option<Secret>,
+    },
+    NotListed,
+    /// A link is still open here.
+    Undecided,
+}
+
+/// The endpoint key vouches for the caller, which gets no more than any stranger could, but for the
+/// key to its own database.
+pub async fn answer_resume(account: Arc<Account>, connection: Connection) -> Result<()> {
+    let (mut sender, mut receiver) = frames::accept(&connection).await?;
+    let question: Question = frames::step(receiver.receive()).await?;
+    let is_linking = account.host.linking.current().is_some();
+    let (view, caller) = (account.view(), net::remote(&connection));
+    let listed = view.identity(account.did).and_then(|identity| identity.device(&caller));
+    let answer = match listed.filter(|listed| question.did == account.did && listed.seal() == question.seal) {
+        Some(_) => {
+            let bundle = Box::new(account.bare_bundle(covey_core::identity::Capabilities::NONE)?);
+            Answer::Listed { bundle, database_key: view.sibling(caller).return_key }
+        }
+        None if is_linking => Answer::Undecided,
+        None => Answer::NotListed,
+    };
+    frames::step(sender.send(&answer)).await?;
+    sender.finish().await;
+    Ok(())
+}
+
+pub async fn resume_when_due(host: Arc<Host>) {
+    let mut failures = 0;
+    loop {
+        let caller = locked(&host.linking.caller).take();
+        let keys = host.keys().ok().filter(|keys| keys.membership.is_none());
+        let Some(keys) = keys.filter(|keys| keys.pending_link.is_some() || !keys.sealed.is_empty()) else {
+            failures = 0;
+            host.linking.resume_due.notified().await;
+            continue;
+        };
+        let trying = async {
+            if keys.pending_link.is_some() && host.linking.current().is_none() {
+                log_failure("finishing a link", host.resume_pending().await);
+            } else if let Some(sealed) = keys
+                .sealed
+                .last()
+                .filter(|sealed| !matches!(sealed.cause, Unlinking::Moved | Unlinking::Superseded))
+            {
+                log_failure("asking to return", host.ask_to_return(sealed, caller).await);
+            }
+            failures += 1;
+            sleep(backoff(failures, LONGEST_WAIT)).await;
+        };
+        // A new reason to ask does not wait for dials that are going nowhere.
+        tokio::select! {
+            () = trying => {}
+            () = async { sleep(SHORTEST_WAIT).await; host.linking.resume_due.notified().await; } => {}
+        }
+    }
+}
+
+impl Host {
+    /// `None` if the primary never added this device, or has revoked it since.
+    pub(super) async fn resume_pending(self: &Arc<Self>) -> Result<Option<Arc<Account>>> {
+        let Some(pending) = self.keys()?.pending_link else { return Ok(self.current_account()) };
+        let (membership, (primary, addresses)) = (pending.membership, pending.primary);
+        let seal = membership.seal;
+        match self.ask(primary, &addresses, Question { did: membership.did, seal }).await? {
+            Answer::Listed { bundle, .. } => {
+                self.admit_whole(membership, *bundle, vec![(primary, addresses)]).await.map(Some)
+            }
+            Answer::NotListed => {
+                self.change_keys(move |keys| {
+                    drop(keys.pending_link.take_if(|pending| pending.membership.seal == seal))
+                })
+                .await?;
+                Ok(None)
+            }
+            Answer::Undecided => Err(connection_lost()),
+        }
+    }
+
+    async fn ask_to_return(self: &Arc<Self>, sealed: &Sealed, caller: Option<DeviceId>) -> Result<()> {
+        let stranger = caller.filter(|caller| sealed.siblings.iter().all(|(known, _)| known != caller));
+        let devices =
+            sealed.siblings.iter().cloned().chain(stranger.map(|caller| (caller, Addresses::default())));
+        let ask = |(device, addresses)| async move {
+            self.ask(device, &addresses, Question { did: sealed.did, seal: sealed.seal }).await
+        };
+        let mut answers: FuturesUnordered<_> = devices.map(ask).collect();
+        while let Some(answer) = answers.next().await {
+            // Only the phrase gives this key, and the database opens with no other.
+            if let Ok(Answer::Listed { bundle, database_key: Some(database_key) }) = answer {
+                let Sealed { did, seal, .. } = *sealed;
+                let membership = Membership {
+                    did,
+                    seal,
+                    database_key,
+                    keys: new_speaking_keys(),
+                    previous_keys: None,
+                    phrase: None,
+                };
+                if log_failure("returning", self.admit_whole(membership, *bundle, Vec::new()).await).is_some()
+                {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Is not cut short when the asking is.
+    async fn admit_whole(
+        self: &Arc<Self>,
+        membership: Membership,
+        bundle: Bundle,
+        hints: Vec<(DeviceId, Addresses)>,
+    ) -> Result<Arc<Account>> {
+        let host = self.clone();
+        self.tasks.finish(async move { host.admit(membership, bundle, hints).await }).await
+    }
+
+    async fn ask(&self, device: DeviceId, addresses: &Addresses, question: Question) -> Result<Answer> {
+        let connection = self.network()?.dial(device, addresses, alpn::RESUME).await?;
+        let (mut sender, mut receiver) = frames::open(&connection).await?;
+        sender.send(&question).await?;
+        receiver.allow(MAX_BUNDLE_BYTES);
+        frames::step(receiver.receive()).await
+    }
+}

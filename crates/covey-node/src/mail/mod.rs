@@ -1,0 +1,67 @@
+//! Private messages on their way: letters, sealed for one device each with its own Double Ratchet.
+
+mod delivery;
+mod outbox;
+mod ratchet;
+
+use std::{collections::HashMap, sync::Mutex, time::Duration};
+
+use covey_core::{DeviceId, Did, ItemId, Time};
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+use tokio::time::Instant;
+
+pub use self::outbox::Outbox;
+use crate::runtime::locked;
+
+/// A backlog that no longer decrypts needs one new session, not one for each envelope.
+const RESET_INTERVAL: Duration = Duration::from_secs(2);
+
+/// All that a courier sees.
+#[derive(Serialize, Deserialize)]
+pub struct Envelope {
+    from: DeviceId,
+    to: DeviceId,
+    /// Olm's message type.
+    kind: u8,
+    ciphertext: ByteBuf,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Letter {
+    /// Inside the ciphertext, so that no one can pass another's letter off as their own.
+    from: (Did, DeviceId),
+    to: Did,
+    /// The time and content of each message's entry.
+    messages: Vec<(Time, ByteBuf)>,
+    /// These are on the sender's disk.
+    delivered: Vec<ItemId>,
+    read: Vec<ItemId>,
+    /// These read receipts are on the sender's disk.
+    receipts_taken: Vec<ItemId>,
+    /// An envelope did not decrypt: send again whatever is unacknowledged.
+    reset: bool,
+}
+
+/// Sessions that were started anew, by device.
+#[derive(Default)]
+pub struct Resets {
+    sent: Mutex<HashMap<DeviceId, Instant>>,
+    received: Mutex<HashMap<DeviceId, u64>>,
+}
+
+impl Resets {
+    fn may_send(&self, device: DeviceId) -> bool {
+        let mut sent = locked(&self.sent);
+        sent.retain(|_, at| at.elapsed() < RESET_INTERVAL);
+        !sent.contains_key(&device) && sent.insert(device, Instant::now()).is_none()
+    }
+
+    fn count(&self, device: DeviceId) -> u64 {
+        locked(&self.received).get(&device).copied().unwrap_or(0)
+    }
+
+    fn note(&self, device: DeviceId) {
+        *locked(&self.received).entry(device).or_default() += 1;
+    }
+}

@@ -1,0 +1,143 @@
+//! What one session sends of the outbox, which any of the person's devices can deliver.
+
+use std::collections::{HashMap, HashSet};
+
+use covey_core::{
+    Did, ExchangeKey, ItemId,
+    encoding::decode,
+    entry::StoreId,
+    identity::{Capabilities, Certificate},
+    limits::MAX_MARKED_IDS,
+};
+use covey_store::{MessageFilter, Snapshot};
+
+use super::{Letter, ratchet::Pair};
+use crate::{
+    api::Result,
+    limits::{LETTER_BYTES, MAX_LETTER_MESSAGES},
+    runtime::now,
+    sync::{Frame, Mail, Session},
+};
+
+/// Messages that may be on their way to one device with no acknowledgement.
+const WINDOW: usize = MAX_MARKED_IDS;
+
+#[derive(Default)]
+pub struct Outbox {
+    /// By the recipient's encryption key, so that new keys get everything anew.
+    in_flight: HashMap<ExchangeKey, InFlight>,
+    /// As a courier, the last envelope handed over.
+    last_held: u64,
+}
+
+#[derive(Default)]
+struct InFlight {
+    ids: HashSet<ItemId>,
+    resets: u64,
+}
+
+impl Outbox {
+    pub fn forget_in_flight(&mut self) {
+        *self = Self::default();
+    }
+
+    /// At most one letter for each of `did`'s devices that this session can reach.
+    pub async fn next_letters(
+        &mut self,
+        session: &Session,
+        view: &Snapshot,
+        peer: &Certificate,
+        did: Did,
+    ) -> Result<Vec<Frame>> {
+        let (account, persona) = (&session.account, &session.persona);
+        let recipients = recipients(session, view, peer, did);
+        let speaker = persona
+            .listed(view)
+            .filter(|_| !recipients.is_empty() && account.may_write(view, StoreId::PRIVATE));
+        let Some((own, keys)) = speaker else { return Ok(Vec::new()) };
+        let unsent = account.store.filtered_ids(did, MessageFilter::Outbox, WINDOW).await?;
+        let owed = account.store.filtered_ids(did, MessageFilter::OwingReceipts, WINDOW).await?;
+        let due: HashSet<_> = unsent.iter().chain(&owed).collect();
+        let mut frames = Vec::new();
+        for theirs in recipients {
+            let in_flight = self.in_flight.entry(theirs.keys.public.encryption).or_default();
+            let resets = account.resets.count(theirs.device());
+            in_flight.ids.retain(|id| due.contains(id) && in_flight.resets == resets);
+            in_flight.resets = resets;
+            let mut letter = Letter { from: (persona.did, persona.device), to: did, ..Letter::default() };
+            letter.read = owed.iter().copied().filter(|id| in_flight.ids.insert(*id)).collect();
+            if let Some(first) = unsent.iter().position(|id| !in_flight.ids.contains(id)) {
+                let after = first.checked_sub(1).map_or(ItemId::default(), |previous| unsent[previous]);
+                let next = account.store.filtered_messages(
+                    did,
+                    MessageFilter::Outbox,
+                    after,
+                    MAX_LETTER_MESSAGES,
+                    LETTER_BYTES,
+                );
+                for stored in next.await?.into_iter().filter(|stored| in_flight.ids.insert(stored.id)) {
+                    if let Some(content) =
+                        stored.entry.content.bytes().filter(|_| stored.message.from == persona.did)
+                    {
+                        letter.messages.push((stored.entry.time, content.to_vec().into()));
+                    }
+                }
+            }
+            if !letter.messages.is_empty() || !letter.read.is_empty() {
+                // The ratchet's step is on disk before the letter leaves, so no message key is used twice.
+                let mut writer = account.store.begin(now()).await?;
+                let envelope =
+                    Pair { keys: &keys, own: &own, theirs: &theirs }.seal(&mut writer, &letter).await?;
+                writer.commit().await?;
+                frames.push(Frame::Mail(Mail { sender: persona.did, held_as: None, envelope }));
+            }
+        }
+        Ok(frames)
+    }
+
+    /// As a courier, the next envelope for the peer, once it knows the sender's devices.
+    pub async fn next_held(
+        &mut self,
+        session: &Session,
+        view: &Snapshot,
+        knows: impl Fn(Did) -> bool,
+    ) -> Result<Option<Frame>> {
+        let account = &session.account;
+        while account.capabilities(view) == Capabilities::NONE
+            && let Some((id, sender, sealed)) =
+                account.store.next_envelope(session.device, self.last_held).await?
+        {
+            let is_admitted = sender == account.did || account.circle(view).admits(account.did, sender);
+            if is_admitted && !knows(sender) {
+                break;
+            }
+            self.last_held = id;
+            if is_admitted {
+                return Ok(Some(Frame::Mail(Mail { sender, held_as: Some(id), envelope: decode(&sealed)? })));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The peer itself; or, if it is either person's courier and no device of theirs is online, all of those.
+fn recipients(session: &Session, view: &Snapshot, peer: &Certificate, did: Did) -> Vec<Certificate> {
+    let takes_mail = |certificate: &Certificate| certificate.capabilities.may_write(StoreId::PRIVATE);
+    let is_on_the_way = session.did == did || session.is_sibling();
+    if did == view.me || !is_on_the_way || (peer.capabilities != Capabilities::NONE && session.did != did) {
+        return Vec::new();
+    }
+    let circle = session.account.circle(view);
+    if circle.known_as(did) != session.persona.did || circle.is_blocked(did) {
+        return Vec::new();
+    }
+    if peer.capabilities != Capabilities::NONE {
+        return Vec::from_iter(Some(*peer).filter(takes_mail));
+    }
+    let sessions = session.account.peers.trusted();
+    let is_online =
+        sessions.iter().any(|other| other.did == did && other.peer(view).as_ref().is_some_and(takes_mail));
+    let devices =
+        view.identity(did).filter(|_| !is_online).into_iter().flat_map(|identity| identity.devices());
+    devices.copied().filter(|device| takes_mail(device) && !device.has_expired(now())).collect()
+}

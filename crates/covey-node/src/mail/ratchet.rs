@@ -1,0 +1,108 @@
+//! Olm between two certificates. A ratchet's step is saved in the caller's transaction.
+
+use covey_core::{
+    ExchangeKey,
+    encoding::{decode, encode},
+    identity::Certificate,
+};
+use covey_store::{Writer, keystore::SpeakingKeys};
+use vodozemac::{
+    Curve25519PublicKey,
+    olm::{OlmMessage, Session, SessionConfig},
+};
+use zeroize::Zeroizing;
+
+use super::{Envelope, Letter};
+use crate::{account::olm_account, api::Result, failures::protocol};
+
+pub(super) struct Pair<'a> {
+    pub keys: &'a SpeakingKeys,
+    pub own: &'a Certificate,
+    pub theirs: &'a Certificate,
+}
+
+pub(super) enum Opened {
+    Letter(Letter),
+    /// The two sides' ratchets have parted; a new session mends that.
+    OutOfStep,
+    /// Not made for these keys. The sender will learn the right ones from the identity log.
+    Misaddressed,
+}
+
+fn curve(key: ExchangeKey) -> Curve25519PublicKey {
+    Curve25519PublicKey::from_bytes(key.0)
+}
+
+impl Pair<'_> {
+    /// With the session last used, or a new one if there is none or the letter is a reset.
+    pub async fn seal(&self, writer: &mut Writer, letter: &Letter) -> Result<Envelope> {
+        let known = if letter.reset { None } else { self.sessions(writer).await?.into_iter().next() };
+        let public = self.theirs.keys.public;
+        let mut session = match known {
+            Some(session) => session,
+            None => olm_account(self.keys)?
+                .create_outbound_session(
+                    SessionConfig::version_1(),
+                    curve(public.encryption),
+                    curve(public.fallback),
+                )
+                .map_err(protocol)?,
+        };
+        let (kind, ciphertext) = session.encrypt(encode(letter)).map_err(protocol)?.to_parts();
+        self.save(writer, &session).await?;
+        Ok(Envelope {
+            from: self.own.device(),
+            to: self.theirs.device(),
+            kind: kind as u8,
+            ciphertext: ciphertext.into(),
+        })
+    }
+
+    pub async fn open(&self, writer: &mut Writer, envelope: &Envelope) -> Result<Opened> {
+        let Ok(message) = OlmMessage::from_parts(envelope.kind.into(), &envelope.ciphertext) else {
+            return Ok(Opened::Misaddressed);
+        };
+        let mut sessions = self.sessions(writer).await?;
+        if let OlmMessage::PreKey(first) = &message {
+            sessions.retain(|session| session.session_id() == first.session_id());
+            if sessions.is_empty() {
+                let sender = curve(self.theirs.keys.public.encryption);
+                return match olm_account(self.keys)?.create_inbound_session(
+                    SessionConfig::version_1(),
+                    sender,
+                    first,
+                ) {
+                    Ok(created) => self.accept(writer, &created.session, &created.plaintext).await,
+                    Err(_) => Ok(Opened::Misaddressed),
+                };
+            }
+        }
+        for mut session in sessions {
+            if let Ok(plaintext) = session.decrypt(&message) {
+                return self.accept(writer, &session, &plaintext).await;
+            }
+        }
+        Ok(Opened::OutOfStep)
+    }
+
+    async fn accept(&self, writer: &mut Writer, session: &Session, plaintext: &[u8]) -> Result<Opened> {
+        self.save(writer, session).await?;
+        Ok(decode(plaintext).map_or(Opened::Misaddressed, Opened::Letter))
+    }
+
+    async fn sessions(&self, writer: &mut Writer) -> Result<Vec<Session>> {
+        let states =
+            writer.ratchets(self.own.keys.public.encryption, self.theirs.keys.public.encryption).await?;
+        Ok(states
+            .iter()
+            .filter_map(|state| serde_json::from_slice(state).ok())
+            .map(Session::from_pickle)
+            .collect())
+    }
+
+    async fn save(&self, writer: &mut Writer, session: &Session) -> Result<()> {
+        let state = Zeroizing::new(serde_json::to_vec(&session.pickle()).map_err(protocol)?);
+        let (own, theirs) = (self.own.keys.public.encryption, self.theirs.keys.public.encryption);
+        Ok(writer.save_ratchet(own, theirs, &session.session_id(), &state).await?)
+    }
+}

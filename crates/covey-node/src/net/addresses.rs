@@ -1,0 +1,70 @@
+//! Which of a device's addresses to tell others, and which of theirs a mode may dial.
+
+use std::net::{IpAddr, SocketAddr};
+
+use covey_core::{DeviceId, address::Addresses, limits::MAX_ADDRESSES};
+use iroh::{EndpointAddr, EndpointId, TransportAddr};
+use tokio::time::timeout;
+
+use super::Network;
+use crate::{api::NetworkMode, limits::DIAL_TIMEOUT};
+
+impl Network {
+    /// The likeliest first, since a code has room for only a few.
+    pub fn addresses(&self) -> Addresses {
+        ranked(&self.endpoint.addr())
+    }
+
+    /// For a code, which cannot be corrected once it is shown: waits a moment for the relay.
+    pub async fn settled_addresses(&self) -> Addresses {
+        if self.plan.mode == NetworkMode::Anywhere {
+            let _ = timeout(DIAL_TIMEOUT, self.endpoint.online()).await;
+        }
+        self.addresses()
+    }
+
+    /// Where a device that is connected was reached.
+    pub async fn observed_addresses(&self, device: DeviceId) -> Addresses {
+        let Ok(id) = EndpointId::from_bytes(&device.0) else { return Addresses::default() };
+        let info = self.endpoint.remote_info(id).await;
+        let routes: Vec<TransportAddr> =
+            info.iter().flat_map(|info| info.addrs()).map(|known| known.addr().clone()).collect();
+        ranked(&EndpointAddr::from_parts(id, routes))
+    }
+}
+
+fn ranked(endpoint: &EndpointAddr) -> Addresses {
+    let mut direct: Vec<_> = endpoint.ip_addrs().copied().collect();
+    direct.sort_by_key(unlikeliness);
+    direct.truncate(MAX_ADDRESSES);
+    Addresses { direct, relay: endpoint.relay_urls().next().map(ToString::to_string) }
+}
+
+/// A host's own end of a container or VM bridge is nearly always `.1`, and a home network 192.168.
+fn unlikeliness(address: &SocketAddr) -> (bool, u8) {
+    match address.ip() {
+        IpAddr::V4(ip) => match ip.octets() {
+            [192, 168, _, last] => (last == 1, 0),
+            [10, _, _, last] => (last == 1, 1),
+            [.., last] => (last == 1, 2),
+        },
+        IpAddr::V6(ip) => (ip.is_unicast_link_local(), 3),
+    }
+}
+
+/// `local` takes the private ranges, and the shared range that VPNs use.
+pub(super) fn is_within(mode: NetworkMode, ip: IpAddr) -> bool {
+    match (mode, ip.to_canonical()) {
+        (NetworkMode::Loopback, ip) => ip.is_loopback(),
+        (NetworkMode::Local, IpAddr::V4(ip)) => {
+            ip.is_private()
+                || ip.is_loopback()
+                || ip.is_link_local()
+                || matches!(ip.octets(), [100, 64..=127, ..])
+        }
+        (NetworkMode::Local, IpAddr::V6(ip)) => {
+            ip.is_loopback() || ip.is_unique_local() || ip.is_unicast_link_local()
+        }
+        (NetworkMode::Anywhere, ip) => !ip.is_multicast() && !ip.is_unspecified(),
+    }
+}

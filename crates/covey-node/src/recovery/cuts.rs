@@ -1,0 +1,158 @@
+//! Deciding what counts from the keys that a new epoch leaves behind, and moving that line later.
+
+use std::sync::Arc;
+
+use covey_core::{
+    DeviceId, VerifyingKey,
+    entry::{LogId, StoreId},
+    identity::{Certificate, Change, Identity, Standing},
+    payload::Set,
+};
+use covey_store::{Local, Snapshot};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    account::{Account, Concern, Roster},
+    api::Result,
+    failures::{invalid, not_found},
+    sync::Session,
+};
+
+/// A primary that recovered with less than the whole history takes the rest in before it cuts: once
+/// from each device that it kept, and once from a contact.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Adoption {
+    /// The devices that a backup knew of. With no backup, all.
+    pub from_devices: Option<Vec<DeviceId>>,
+    pub siblings_to_meet: Vec<DeviceId>,
+    pub contact_to_meet: bool,
+}
+
+/// How a key's new cut relates to the one that a lower epoch gave it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Recut {
+    /// As it was.
+    Same,
+    /// What is held here, up to the earlier cut.
+    Held,
+    /// What is held here; the earlier cut may be a thief's.
+    AllHeld,
+}
+
+impl Roster {
+    /// Cuts each key for which `rule` has an answer, and every other key at nothing.
+    pub(super) async fn recut(&mut self, rule: impl Fn(&Certificate) -> Option<Recut>) -> Result<()> {
+        if !self.identity.current().rest_is_cut() {
+            self.append(&Change::CutTheRest)?;
+        }
+        let rules: std::collections::BTreeMap<_, _> =
+            self.identity.certificates().filter_map(|old| Some((old.signing_key(), rule(old)?))).collect();
+        for (key, rule) in rules {
+            let (mut heads, mut moves) = (Vec::new(), false);
+            for store in StoreId::BUILT_IN {
+                let Standing::Cut(current) = self.identity.standing(&key, store) else { continue };
+                let log = self.log(store, key);
+                let head = match (self.identity.earlier_standing(&key, store), rule) {
+                    (Standing::Cut(earlier), Recut::Same) => earlier,
+                    (Standing::Cut(earlier), Recut::Held) => self.writer.head_at(&log, earlier.seq).await?,
+                    _ => self.writer.head_at(&log, u64::MAX).await?,
+                };
+                moves |= head.seq > current.seq;
+                heads.push((store, if head.seq > current.seq { head } else { current }));
+            }
+            if moves {
+                self.cut(key, &heads)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Cuts now what would have been cut on meeting a contact or a sibling.
+    pub async fn close_earlier_epochs(&mut self) -> Result<()> {
+        let Some(adoption) = self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory) else {
+            return Ok(());
+        };
+        // Keys that this epoch listed have had their cuts from the owner's own hand.
+        let own: Vec<_> =
+            self.identity.current().certificates().iter().map(Certificate::signing_key).collect();
+        let is_known = |old: &Certificate| {
+            adoption.from_devices.as_ref().is_none_or(|known| known.contains(&old.device()))
+        };
+        self.recut(|old| (is_known(old) && !own.contains(&old.signing_key())).then_some(Recut::Held)).await
+    }
+}
+
+impl Account {
+    pub fn awaits_a_contact(&self, view: &Snapshot) -> bool {
+        let has_nothing =
+            view.local::<Adoption>(Local::AdoptingHistory).is_some_and(|it| it.from_devices.is_none());
+        has_nothing && view.members(Set::FOLLOWS).next().is_none()
+    }
+
+    /// After a round with a peer.
+    pub async fn adopt_history(self: &Arc<Self>, session: &Session) -> Result<()> {
+        let is_due = |view: &Snapshot| {
+            let adoption =
+                view.local::<Adoption>(Local::AdoptingHistory).filter(|_| self.is_primary(view))?;
+            let brought_history = if session.is_sibling() {
+                adoption.siblings_to_meet.contains(&session.device)
+            } else {
+                adoption.contact_to_meet && session.has_returned_old_posts(view)
+            };
+            brought_history.then_some(adoption)
+        };
+        if is_due(&self.view()).is_none() {
+            return Ok(());
+        }
+        let mut roster = self.roster().await?;
+        let Some(mut adoption) = is_due(roster.writer.snapshot()) else { return Ok(()) };
+        roster.close_earlier_epochs().await?;
+        adoption.siblings_to_meet.retain(|device| *device != session.device);
+        adoption.contact_to_meet &= session.is_sibling();
+        if adoption.contact_to_meet || !adoption.siblings_to_meet.is_empty() {
+            roster.writer.set_local(Local::AdoptingHistory, &adoption).await?;
+        } else {
+            roster.writer.clear_local(Local::AdoptingHistory).await?;
+        }
+        Concern::Adopted.raise_in(&mut roster.writer).await?;
+        roster.commit().await
+    }
+
+    /// The logs that a device has stopped writing in a store, in the order in which it wrote them.
+    pub fn retired_logs(&self, identity: &Identity, device: DeviceId, store: StoreId) -> Result<Vec<LogId>> {
+        let mut keys: Vec<VerifyingKey> = Vec::new();
+        for key in identity.certificates().filter(|old| old.device() == device).map(Certificate::signing_key)
+        {
+            if !keys.contains(&key) && identity.standing(&key, store) != Standing::Writing {
+                keys.push(key);
+            }
+        }
+        if keys.is_empty() {
+            return Err(not_found("That is not one of your removed devices. Pick one from the list."));
+        }
+        Ok(keys.into_iter().map(|key| LogId { owner: self.did, store, key }).collect())
+    }
+
+    /// Makes the first `count` of what `device` wrote in `store` count, and no more.
+    pub async fn move_cut(self: &Arc<Self>, device: DeviceId, store: StoreId, mut count: u64) -> Result<()> {
+        let mut roster = self.roster().await?;
+        // The owner has taken the matter in hand, so nothing moves a cut by itself any more.
+        roster.close_earlier_epochs().await?;
+        roster.writer.clear_local(Local::AdoptingHistory).await?;
+        for log in self.retired_logs(&roster.identity, device, store)? {
+            let head = roster.writer.head_at(&log, count).await?;
+            count -= head.seq;
+            if roster.identity.standing(&log.key, store) != Standing::Cut(head) {
+                let mut heads = roster.cut_for(log.key, &[]);
+                heads.iter_mut().filter(|(id, _)| *id == store).for_each(|(_, old)| *old = head);
+                roster.cut(log.key, &heads)?;
+            }
+        }
+        if count > 0 {
+            return Err(invalid(
+                "That device wrote less than that, as far as this one knows. Pick a write from its list.",
+            ));
+        }
+        roster.commit().await
+    }
+}

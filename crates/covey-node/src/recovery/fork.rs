@@ -1,0 +1,78 @@
+//! Going on after two copies of one data folder have both written.
+//!
+//! The branch that the others hold stands. This copy takes new keys, and writes its own branch again.
+
+use std::sync::Arc;
+
+use covey_core::{
+    VerifyingKey,
+    entry::{LogId, StoreId},
+};
+use covey_store::{Local, Log};
+use futures_util::future::join_all;
+
+use crate::{
+    account::Account,
+    api::{Error, ErrorKind, Result},
+    failures::not_allowed,
+    runtime::now,
+};
+
+impl Account {
+    pub async fn leave_fork(self: &Arc<Self>) -> Result<()> {
+        let view = self.view();
+        let key = view
+            .local::<VerifyingKey>(Local::ForkedKey)
+            .ok_or_else(|| not_allowed("This device's data is in order, so there is nothing to do."))?;
+        if key == view.own_key {
+            self.sync_siblings().await?;
+            let sessions = self.peers.trusted();
+            if sessions.is_empty() {
+                let message =
+                    "This needs what the other copy wrote. Turn on one of your other devices, and try again.";
+                return Err(Error::new(ErrorKind::Unreachable, message));
+            }
+            let mut writer = self.store.begin(now()).await?;
+            for store in StoreId::BUILT_IN {
+                writer.set_aside(&LogId { owner: self.did, store, key }).await?;
+            }
+            writer.commit().await?;
+            join_all(sessions.iter().map(|session| session.settle())).await;
+            self.switch_keys().await?;
+        }
+        self.finish_leaving_fork().await
+    }
+
+    /// An item keeps its id in any log, so writing one twice shows it once.
+    pub async fn finish_leaving_fork(&self) -> Result<()> {
+        let is_due = |view: &covey_store::Snapshot| {
+            view.local::<VerifyingKey>(Local::ForkedKey).filter(|key| *key != view.own_key)
+        };
+        if is_due(&self.view()).is_none() {
+            return Ok(());
+        }
+        let mut writer = self.store.begin(now()).await?;
+        let Some(key) = is_due(writer.snapshot()) else { return Ok(()) };
+        for store in StoreId::BUILT_IN {
+            let id = LogId { owner: self.did, store, key };
+            let standing: Log = writer.snapshot().log(&id);
+            for branch in self.store.set_aside_logs(&id).await? {
+                let mut after = 0;
+                loop {
+                    let page = self.store.entries(branch, after, u64::MAX).await?;
+                    let Some(last) = page.last().map(|stored| stored.chained.head) else { break };
+                    after = last.seq;
+                    if last.seq > standing.shown || writer.head_at(&id, last.seq).await? != last {
+                        let entries = page
+                            .into_iter()
+                            .filter(|stored| !stored.deleted)
+                            .map(|stored| stored.chained.entry);
+                        self.adopt_in(&mut writer, store, entries.collect()).await?;
+                    }
+                }
+            }
+        }
+        writer.clear_local(Local::ForkedKey).await?;
+        Ok(writer.commit().await?)
+    }
+}

@@ -1,0 +1,297 @@
+//! Starting an epoch: creating the identity, and taking it back with the phrase.
+
+use std::{path::PathBuf, sync::Arc};
+
+use covey_core::{
+    DeviceId, Secret,
+    identity::{Certificate, DeviceKeys, Identity, Occasion, SignedCharter, Terms, Trustees},
+    payload::{Field, Payload},
+    phrase::{Phrase, RecoveryKeys},
+    signing::SigningKey,
+};
+use covey_store::{Local, SiblingRecord, Store, Writer, keystore::Membership};
+
+use super::{
+    cuts::{Adoption, Recut},
+    restore::Backup,
+};
+use crate::{
+    account::{Account, Database, Pairwise, Roster, new_speaking_keys, new_topic, public_keys},
+    api::{RecoveryCandidate, Result},
+    failures::{not_found, other_identitys_phrase},
+    media::Media,
+    node::Host,
+    runtime::{log_failure, now},
+};
+
+/// A new identity, in a database that the keystore does not name yet.
+pub async fn first_charter(host: &Host, endpoint: &SigningKey) -> Result<(Membership, Database, Roster)> {
+    let phrase = Phrase::random(&mut rand::rng());
+    let recovery = phrase.keys();
+    let membership = Membership { phrase: Some(phrase), ..fresh_membership(&recovery) };
+    let keys = public_keys(endpoint, &membership.keys, membership.seal)?;
+    let terms = Terms {
+        occasion: Occasion::Creation,
+        primary: keys.device,
+        devices: vec![Certificate::full(keys, now())],
+        trustees: Trustees::default(),
+    };
+    // Rank 0, so that the phrase outranks it even if this clock runs years ahead.
+    let identity = Identity::new(SignedCharter::by_phrase(&recovery, 0, terms, now()).into())?;
+    let database = host.open_database(&membership).await?;
+    let mut roster =
+        Roster::new(database.store.begin(now()).await?, identity, membership.keys.signing.clone());
+    roster.write(vec![Payload::edit(Field::PhraseConfirmed, &false), new_topic()]).await?;
+    Ok((membership, database, roster))
+}
+
+fn fresh_membership(recovery: &RecoveryKeys) -> Membership {
+    membership_for(recovery, Secret::random(&mut rand::rng()).exchange_key())
+}
+
+fn membership_for(recovery: &RecoveryKeys, seal: covey_core::ExchangeKey) -> Membership {
+    let database_key = recovery.exchange.database_key(seal);
+    Membership {
+        did: recovery.did(),
+        seal,
+        database_key,
+        keys: new_speaking_keys(),
+        previous_keys: None,
+        phrase: None,
+    }
+}
+
+/// Puts `charter` on top of what is known.
+pub(super) fn begin_epoch(writer: Writer, charter: SignedCharter, key: SigningKey) -> Result<Roster> {
+    let (hash, known) = (charter.hash(), writer.snapshot().identity(writer.snapshot().me).cloned());
+    let mut identity = known.map_or_else(|| Identity::new(charter.clone().into()), Ok)?;
+    identity.merge(charter.into())?;
+    if identity.current().start().hash != hash {
+        return Err(crate::failures::not_allowed("A later recovery outranks this one. Start it again."));
+    }
+    Ok(Roster::new(writer, identity, key))
+}
+
+/// Where a recovery happens: in the open account, or in a database that is about to become one.
+enum Ground {
+    Open(Arc<Account>),
+    Closed { membership: Box<Membership>, database: Database, is_fresh: bool },
+}
+
+impl Ground {
+    fn store(&self) -> &Store {
+        match self {
+            Self::Open(account) => &account.store,
+            Self::Closed { database, .. } => &database.store,
+        }
+    }
+
+    async fn leave(self, host: &Host) {
+        if let Self::Closed { membership, database, is_fresh } = self {
+            database.store.close().await;
+            if is_fresh {
+                let _ = host.folder.delete_link(membership.seal);
+            }
+        }
+    }
+}
+
+impl Host {
+    pub async fn recover(
+        self: &Arc<Self>,
+        recovery: RecoveryKeys,
+        name: Option<String>,
+        backup: Option<PathBuf>,
+        keep: Vec<DeviceId>,
+    ) -> Result<()> {
+        let _transition = self.transition.lock().await;
+        self.linking.cancel();
+        let ground = self.ground_for(&recovery).await?;
+        if let Err(error) = self.take_back(&ground, &recovery, name, backup, &keep).await {
+            ground.leave(self).await;
+            return Err(error);
+        }
+        match ground {
+            Ground::Closed { membership, database, .. } => self.join(*membership, database).await.map(drop),
+            Ground::Open(_) => self.forget_phrase().await,
+        }
+    }
+
+    pub async fn recovery_candidates(
+        self: &Arc<Self>,
+        recovery: RecoveryKeys,
+        backup: Option<PathBuf>,
+    ) -> Result<Vec<RecoveryCandidate>> {
+        let _transition = self.transition.lock().await;
+        // A backup is read only into a fresh database, which is deleted again: looking changes nothing.
+        let ground = self.ground_for(&recovery).await?;
+        let scratch = match (&ground, &backup) {
+            (Ground::Closed { is_fresh: true, .. }, Some(path)) => {
+                Backup::open(path, &recovery).restore(ground.store(), None).await
+            }
+            _ => Ok(()),
+        };
+        let view = ground.store().snapshot();
+        ground.leave(self).await;
+        scratch?;
+        let (Some(identity), own) = (view.identity(recovery.did()), self.device()?) else {
+            return Ok(Vec::new());
+        };
+        let mut candidates: Vec<RecoveryCandidate> = Vec::new();
+        for first in identity.certificates().filter(|listed| listed.device() != own) {
+            let (device, device_pubkey) = (first.device(), first.device().to_string());
+            if candidates.iter().all(|known| known.device_pubkey != device_pubkey) {
+                let (was_primary, removed) =
+                    (identity.primary() == device, identity.device(&device).is_none());
+                let device_name = Account::device_name(&view, device);
+                candidates.push(RecoveryCandidate {
+                    device_pubkey,
+                    device_name,
+                    linked_at: first.issued_at,
+                    was_primary,
+                    removed,
+                });
+            }
+        }
+        Ok(candidates)
+    }
+
+    /// The phrase opens any database that this identity left in the data folder, keystore or none.
+    async fn ground_for(&self, recovery: &RecoveryKeys) -> Result<Ground> {
+        if let Some(account) = self.current_account() {
+            return if account.did == recovery.did() {
+                Ok(Ground::Open(account))
+            } else {
+                Err(other_identitys_phrase())
+            };
+        }
+        let sealed = self.keys()?.sealed;
+        if !sealed.is_empty() && sealed.iter().all(|sealed| sealed.did != recovery.did()) {
+            return Err(other_identitys_phrase());
+        }
+        let own = sealed.iter().rev().filter(|sealed| sealed.did == recovery.did()).map(|sealed| sealed.seal);
+        for seal in own.chain(self.folder.links()).filter(|seal| Store::exists(&self.folder.link(*seal))) {
+            let membership = Box::new(membership_for(recovery, seal));
+            if let Ok(database) = self.open_database(&membership).await {
+                return Ok(Ground::Closed { membership, database, is_fresh: false });
+            }
+        }
+        let membership = Box::new(fresh_membership(recovery));
+        Ok(Ground::Closed { database: self.open_database(&membership).await?, membership, is_fresh: true })
+    }
+
+    async fn take_back(
+        &self,
+        ground: &Ground,
+        recovery: &RecoveryKeys,
+        name: Option<String>,
+        backup: Option<PathBuf>,
+        keep: &[DeviceId],
+    ) -> Result<()> {
+        let (store, device) = (ground.store(), self.device()?);
+        let was_member = store
+            .snapshot()
+            .identity(recovery.did())
+            .is_some_and(|known| known.certificates().any(|it| it.device() == device));
+        if let Some(path) = &backup {
+            let backup = Backup::open(path, recovery);
+            backup.check().await?;
+            match ground {
+                Ground::Open(account) => backup.restore(store, Some(&account.media)).await?,
+                Ground::Closed { membership, .. } => {
+                    let media = Media::new(self.folder.link(membership.seal));
+                    let restored = backup.restore(store, Some(&media)).await;
+                    media.close().await;
+                    restored?;
+                }
+            }
+        }
+        let writer = store.begin(now()).await?;
+        let (keys, signing) = match ground {
+            Ground::Open(account) => (account.public_keys()?, account.persona.signing_key()),
+            Ground::Closed { membership, .. } => (
+                public_keys(&self.keys()?.endpoint, &membership.keys, membership.seal)?,
+                membership.keys.signing.clone(),
+            ),
+        };
+        let before = writer.snapshot().identity(recovery.did()).cloned();
+        let kept = kept_certificates(before.as_ref(), keep, device)?;
+        let charter = recovery_charter(recovery, before.as_ref(), keys, &kept);
+        let mut roster = begin_epoch(writer, charter, signing)?;
+        let was_primary = before.as_ref().is_some_and(|before| before.primary() == device);
+        let stays = |old: &Certificate| {
+            old.seal() == keys.public.seal || kept.iter().any(|kept| kept.seal() == old.seal())
+        };
+        if was_member {
+            roster.writer.clear_local(Local::AdoptingHistory).await?;
+            roster
+                .recut(|old| Some(if stays(old) && !was_primary { Recut::AllHeld } else { Recut::Held }))
+                .await?;
+        } else {
+            let from_devices =
+                before.as_ref().map(|before| before.certificates().map(Certificate::device).collect());
+            let adoption = Adoption {
+                from_devices,
+                siblings_to_meet: kept.iter().map(Certificate::device).collect(),
+                contact_to_meet: true,
+            };
+            roster.writer.set_local(Local::AdoptingHistory, &adoption).await?;
+        }
+        for kept in &kept {
+            let return_key = Some(recovery.exchange.database_key(kept.seal()));
+            let record = SiblingRecord {
+                return_key,
+                unconfirmed: false,
+                ..roster.writer.snapshot().sibling(kept.device())
+            };
+            roster.writer.save_sibling(kept.device(), &record).await?;
+        }
+        roster.writer.clear_local(Local::AwaitingFirstSync).await?;
+        roster.writer.drop_ratchets().await?;
+        // The cuts first, so that only pairwise identities that count are looked at.
+        roster.write(Vec::new()).await?;
+        roster.writer.refresh().await?;
+        let mut payloads = vec![Payload::edit(Field::PhraseConfirmed, &true), new_topic()];
+        payloads.extend(name.map(|name| Payload::edit(Field::DeviceName(device), &name)));
+        for (_, pairwise) in roster.writer.snapshot().fields_by_person::<Pairwise>(Field::Pairwise) {
+            // A device that was unlinked has wiped its keys, even if it stays.
+            let holds =
+                |identity: &Identity| identity.devices().any(|listed| listed.seal() == pairwise.holder);
+            let is_wiped_here = pairwise.holder == keys.public.seal && !matches!(ground, Ground::Open(_));
+            if is_wiped_here || !holds(&roster.identity) || !before.as_ref().is_some_and(holds) {
+                payloads.extend(log_failure(
+                    "moving a private contact",
+                    pairwise.take(&mut roster.writer, recovery, keys.public.seal).await,
+                ));
+            }
+        }
+        roster.write(payloads).await?;
+        roster.commit().await
+    }
+}
+
+/// Each as it was last listed, but with the expiry of its first listing, which no thief can have set.
+fn kept_certificates(known: Option<&Identity>, keep: &[DeviceId], own: DeviceId) -> Result<Vec<Certificate>> {
+    let wanted: std::collections::BTreeSet<_> = keep.iter().filter(|device| **device != own).collect();
+    let find = |device: &DeviceId| {
+        let last = known?.certificates().rfind(|listed| listed.device() == *device)?;
+        let first = known?.certificates().find(|listed| listed.seal() == last.seal())?;
+        Some(Certificate { expires_at: first.expires_at, ..*last })
+    };
+    let unknown = "This device has never known one of the devices to keep. Recover on one of your old devices, or with \
+        a backup, or keep none and link them again.";
+    wanted.into_iter().map(|device| find(device).ok_or_else(|| not_found(unknown))).collect()
+}
+
+fn recovery_charter(
+    recovery: &RecoveryKeys,
+    known: Option<&Identity>,
+    keys: DeviceKeys,
+    kept: &[Certificate],
+) -> SignedCharter {
+    let trustees =
+        known.map(|known| known.current().start().charter.terms.trustees.clone()).unwrap_or_default();
+    let devices = [Certificate::full(keys, now())].into_iter().chain(kept.iter().copied()).collect();
+    let terms = Terms { occasion: Occasion::Recovery, primary: keys.device, devices, trustees };
+    SignedCharter::by_phrase(recovery, known.map_or(now(), |known| known.next_rank(now())), terms, now())
+}

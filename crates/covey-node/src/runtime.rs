@@ -1,0 +1,83 @@
+//! Tasks, locks and the clock.
+
+use std::{
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::{Duration, SystemTime},
+};
+
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
+use crate::{
+    api::{Error, ErrorKind, Result},
+    failures,
+};
+
+/// Tasks that stop together.
+#[derive(Clone, Default)]
+pub struct Tasks {
+    stop: CancellationToken,
+    tracker: TaskTracker,
+}
+
+impl Tasks {
+    /// Stops with this group, and can be stopped alone.
+    pub fn child(&self) -> Self {
+        Self { stop: self.stop.child_token(), tracker: TaskTracker::new() }
+    }
+
+    pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
+        self.tracker.spawn(self.stop.clone().run_until_cancelled_owned(Box::pin(task)));
+    }
+
+    /// Goes on to its end even if the caller is cancelled.
+    pub async fn finish<T: Send + 'static>(
+        &self,
+        task: impl Future<Output = Result<T>> + Send + 'static,
+    ) -> Result<T> {
+        let running = self.tracker.spawn(self.stop.clone().run_until_cancelled_owned(Box::pin(task)));
+        running.await.ok().flatten().unwrap_or_else(|| Err(failures::shutting_down()))
+    }
+
+    pub fn token(&self) -> &CancellationToken {
+        &self.stop
+    }
+
+    pub async fn stop(&self) {
+        self.stop.cancel();
+        self.tracker.close();
+        self.tracker.wait().await;
+    }
+}
+
+pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
+        Err(Error::new(ErrorKind::InvalidInput, "Covey could not process this. Try again with another file."))
+    })
+}
+
+/// For work that has no caller to tell. Messages may hold paths and names, so only the kind is logged.
+pub fn log_failure<T>(what: &'static str, result: Result<T>) -> Option<T> {
+    match result {
+        Ok(value) => return Some(value),
+        Err(Error { kind: kind @ (ErrorKind::Storage | ErrorKind::Damaged), .. }) => {
+            tracing::warn!(?kind, "{what} failed")
+        }
+        Err(Error { kind, .. }) => tracing::debug!(?kind, "{what} failed"),
+    }
+    None
+}
+
+/// No holder of these locks leaves their data half changed, so a poisoned one is still good.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Unix milliseconds.
+pub fn now() -> u64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_millis() as u64)
+}
+
+/// Doubles from half a second up to `longest`.
+pub fn backoff(failures: u32, longest: Duration) -> Duration {
+    (Duration::from_millis(500) * (1 << failures.saturating_sub(1).min(16))).min(longest)
+}

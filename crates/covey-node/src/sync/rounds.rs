@@ -1,0 +1,242 @@
+//! Rounds: asking a peer until neither side has anything left, and what follows from that.
+
+use std::{sync::Arc, time::Duration};
+
+use covey_core::{DeviceId, Did, entry::StoreId, identity::Certificate};
+use covey_store::{Local, SiblingRecord, Snapshot};
+use futures_util::future::join_all;
+use tokio::time::timeout;
+
+use super::{Frame, Session};
+use crate::{
+    account::Account,
+    api::{Event, Result, SyncOutcome},
+    limits::{DIAL_TIMEOUT, MAX_MISSING_PAYLOADS, SYNC_INTERVAL},
+    runtime::{locked, now},
+};
+
+/// A peer that keeps writing would never give a quiet ping.
+const MAX_PINGS: usize = 8;
+/// A round is given up when nothing at all has come for this long.
+const SILENCE: Duration = Duration::from_secs(6);
+
+impl Session {
+    /// Says whether the two came to trust each other.
+    pub(super) async fn ended(&self) -> bool {
+        self.pulse.subscribe().wait_for(|pulse| pulse.has_ended).await.is_ok_and(|pulse| pulse.is_live)
+    }
+
+    pub async fn distrusted(&self) {
+        let _ = self.pulse.subscribe().wait_for(|pulse| !pulse.is_mutual).await;
+    }
+
+    /// Pings until one passes with nothing else said. False if the peer does not answer.
+    pub async fn settle(&self) -> bool {
+        let mut pulse = self.pulse.subscribe();
+        for _ in 0..MAX_PINGS {
+            self.pulse.send_modify(|pulse| pulse.pings += 1);
+            let before = *pulse.borrow_and_update();
+            self.schedule(|work| (work.ping, work.everything) = (work.ping.max(Some(before.pings)), true));
+            let after = loop {
+                let current = *pulse.borrow_and_update();
+                if current.answered >= before.pings {
+                    break current;
+                }
+                if !current.is_mutual || timeout(SILENCE, pulse.changed()).await.is_err() {
+                    return false;
+                }
+            };
+            if after.frames == before.frames {
+                break;
+            }
+        }
+        true
+    }
+
+    /// The peer holds the same identity log of `did`.
+    pub(super) fn agrees_on(&self, view: &Snapshot, did: Did) -> bool {
+        let theirs = locked(&self.heard).haves.get(&did).and_then(|have| have.identity);
+        theirs.is_some() && theirs == view.identity(did).map(|identity| identity.digest(false))
+    }
+
+    /// The peer holds posts from before this epoch, and all that it holds is here too.
+    pub fn has_returned_old_posts(&self, view: &Snapshot) -> bool {
+        let Some(theirs) = locked(&self.heard).haves.get(&view.me).cloned() else { return false };
+        let is_old = |key| {
+            view.identity(view.me)
+                .is_some_and(|me| me.current().certificates().iter().all(|it| it.signing_key() != key))
+        };
+        let mut old = theirs.logs.iter().filter(|held| held.head.seq > 0 && is_old(held.key)).peekable();
+        old.peek().is_some() && old.all(|held| view.log(&theirs.log_id(held)).head.seq >= held.head.seq)
+    }
+
+    /// A round when the session begins, when an identity log changes, and every 30 seconds.
+    pub(super) async fn hold_rounds(&self) -> Result<()> {
+        let mut recorded = None;
+        loop {
+            let _ = self.pulse.subscribe().wait_for(|pulse| pulse.is_mutual).await;
+            if !self.pulse.borrow().is_live {
+                self.note_seen().await?;
+            }
+            if self.settle().await {
+                self.after_round(&mut recorded).await?;
+                let _ = timeout(SYNC_INTERVAL, self.round_due.notified()).await;
+            }
+        }
+    }
+
+    /// A sibling's first session also confirms its link.
+    pub(super) async fn note_seen(&self) -> Result<()> {
+        if self.is_sibling() {
+            self.account.confirm_sibling(self.device).await?;
+            self.record_state().await?;
+        }
+        Ok(())
+    }
+
+    async fn after_round(&self, recorded: &mut Option<u64>) -> Result<()> {
+        let (account, view) = (&self.account, self.account.view());
+        let Some(peer) = self.peer(&view) else { return Ok(()) };
+        let is_first = self.pulse.send_if_modified(|pulse| !std::mem::replace(&mut pulse.is_live, true));
+        if is_first && self.is_sibling() {
+            self.finish_joining(&view, &peer).await?;
+        }
+        if self.persona.did == account.did {
+            account.adopt_history(self).await?;
+            let version = account.identity(&view)?.version();
+            if self.agrees_on(&view, account.did) && recorded.replace(version) != Some(version) {
+                self.record_state().await?;
+            }
+        }
+        self.ask_for_missing(&view, &peer).await
+    }
+
+    async fn ask_for_missing(&self, view: &Snapshot, peer: &Certificate) -> Result<()> {
+        let mut missing = self.account.store.missing_payloads(view, MAX_MISSING_PAYLOADS).await?;
+        missing.retain(|(log, _)| {
+            self.scope(view, Some(peer), log.owner).is_some_and(|scope| scope.takes(log.store))
+        });
+        if !missing.is_empty() {
+            self.reply(Frame::Missing(missing));
+        }
+        Ok(())
+    }
+
+    async fn finish_joining(&self, view: &Snapshot, peer: &Certificate) -> Result<()> {
+        let knows_blocks_now = view.local::<()>(Local::AwaitingFirstSync).is_some()
+            && peer.capabilities.may_read(StoreId::PRIVATE);
+        let record = view.sibling(self.device);
+        let is_back = record.return_key.is_some() && self.agrees_on(view, self.did);
+        if knows_blocks_now || is_back {
+            let mut writer = self.account.store.begin(now()).await?;
+            if knows_blocks_now {
+                writer.clear_local(Local::AwaitingFirstSync).await?;
+            }
+            if is_back {
+                writer.save_sibling(self.device, &SiblingRecord { return_key: None, ..record }).await?;
+            }
+            writer.commit().await?;
+        }
+        if locked(&self.progress).moved == 0 {
+            self.account
+                .host
+                .emit(Event::DeviceSyncComplete { device_pubkey: self.device.to_string(), items: 0 });
+        }
+        Ok(())
+    }
+
+    /// Keeps a sibling's vector, and which removals any peer has heard of.
+    async fn record_state(&self) -> Result<()> {
+        let (account, view) = (&self.account, self.account.view());
+        let removals: Vec<_> = account.identity(&view)?.removed().map(Certificate::seal).collect();
+        let have = locked(&self.heard).haves.get(&account.did).cloned().filter(|_| self.is_sibling());
+        let vector: Vec<_> = have
+            .iter()
+            .flat_map(|have| have.logs.iter().map(|held| (have.log_id(held), held.head)))
+            .collect();
+        let is_worth_it = !vector.is_empty() || (!removals.is_empty() && view.person(self.did).is_some());
+        if is_worth_it && self.agrees_on(&view, account.did) {
+            let mut writer = account.store.begin(now()).await?;
+            writer.save_sync_state(self.device, &vector, &removals).await?;
+            writer.commit().await?;
+        }
+        Ok(())
+    }
+}
+
+impl Account {
+    /// A two-way sync with every sibling that answers.
+    pub async fn sync_siblings(&self) -> Result<SyncOutcome> {
+        let view = self.view();
+        let siblings =
+            self.identity(&view)?.devices().map(Certificate::device).filter(|device| *device != self.device);
+        let moved: Vec<_> =
+            join_all(siblings.map(|device| self.sync_with(device))).await.into_iter().flatten().collect();
+        Ok(SyncOutcome { synced_items: moved.iter().sum(), devices: moved.len() as u32 })
+    }
+
+    pub async fn settle_connected_siblings(&self) {
+        let sessions = self.peers.trusted();
+        join_all(sessions.iter().filter(|session| session.is_sibling()).map(|session| session.settle()))
+            .await;
+    }
+
+    /// Dials at once if there is no session.
+    pub async fn reach_sibling(&self, device: DeviceId) -> Option<Arc<Session>> {
+        let mut presence = self.peers.presence.subscribe();
+        let (failures, _) = self.peers.dial_failures(self.did, device);
+        let reaching = async {
+            self.peers.hurry(self.did);
+            loop {
+                let session = self.peers.session(self.did, device).filter(|session| session.is_mutual());
+                if session.is_some() || self.peers.dial_failures(self.did, device).0 > failures + 1 {
+                    return session;
+                }
+                presence.changed().await.ok()?;
+            }
+        };
+        timeout(DIAL_TIMEOUT, reaching).await.ok().flatten()
+    }
+
+    /// Notes that a sibling was heard from, which completes its link if that was open.
+    pub async fn confirm_sibling(self: &Arc<Self>, device: DeviceId) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        let before = writer.snapshot().sibling(device);
+        writer
+            .save_sibling(
+                device,
+                &SiblingRecord { last_seen_at: Some(now()), unconfirmed: false, ..before.clone() },
+            )
+            .await?;
+        writer.commit().await?;
+        if before.unconfirmed {
+            self.announce_link(device);
+        }
+        Ok(())
+    }
+
+    /// How many entries moved, or `None` if the sibling does not answer.
+    async fn sync_with(&self, device: DeviceId) -> Option<u64> {
+        let mut known = self
+            .peers
+            .session(self.did, device)
+            .map(|session| (locked(&session.progress).moved, session.clone()));
+        // Once more if the session turns out to be one from before the sibling restarted.
+        for _ in 0..2 {
+            let session = self.reach_sibling(device).await?;
+            let before =
+                known.take().filter(|(_, known)| Arc::ptr_eq(known, &session)).map_or(0, |(moved, _)| moved);
+            if session.settle().await {
+                let items = locked(&session.progress).moved - before;
+                if items == 0 {
+                    self.host.emit(Event::DeviceSyncComplete { device_pubkey: device.to_string(), items });
+                }
+                return Some(items);
+            }
+            if !session.pulse.borrow().has_ended {
+                break;
+            }
+        }
+        None
+    }
+}

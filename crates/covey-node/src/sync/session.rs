@@ -1,0 +1,241 @@
+//! One connection to another device, and the state that its reader and writer share.
+
+use std::{
+    collections::{BTreeSet, HashMap, VecDeque},
+    sync::{Arc, Mutex},
+};
+
+use covey_core::{
+    DeviceId, Did, Hash, VerifyingKey,
+    address::Whereabouts,
+    encoding::encode,
+    entry::LogId,
+    identity::{Certificate, Identity},
+    signing::Signed,
+};
+use covey_store::Snapshot;
+use iroh::endpoint::{Connection, Side};
+use tokio::sync::{Notify, watch};
+
+use super::{
+    outbound::Outbound,
+    progress::Progress,
+    wire::{Frame, Have, Hello, Introduction},
+};
+use crate::{
+    account::{Account, Persona},
+    api::{Error, ErrorKind, Result},
+    failures::protocol,
+    limits::{MAX_FRAME_BYTES, MAX_QUEUED_REPLIES},
+    net::{self, Unproven, alpn, frames},
+    runtime::{locked, log_failure, now},
+};
+
+pub struct Session {
+    pub account: Arc<Account>,
+    pub persona: Arc<Persona>,
+    pub connection: Connection,
+    pub device: DeviceId,
+    /// Whose device it claims to be. [`Session::peer`] says whether it is.
+    pub did: Did,
+    pub(super) run: Hash,
+    /// Known to this connection's two ends and no one else.
+    channel_secret: [u8; 32],
+    pub(super) heard: Mutex<Heard>,
+    pub(super) work: Mutex<Work>,
+    pub(super) wake: Notify,
+    pub(super) pulse: watch::Sender<Pulse>,
+    /// Cuts the wait for the next round short.
+    pub(super) round_due: Notify,
+    pub(super) progress: Mutex<Progress>,
+    unproven: Mutex<Option<Unproven>>,
+}
+
+/// What the peer has said.
+#[derive(Default)]
+pub(super) struct Heard {
+    pub proven_keys: Vec<VerifyingKey>,
+    /// A stranger's identity log stays off the disk until they follow or write.
+    pub guest: Option<Identity>,
+    pub guest_addresses: Vec<Signed<Whereabouts>>,
+    pub trusts_me: bool,
+    pub haves: HashMap<Did, Arc<Have>>,
+    pub introduction: Option<Introduction>,
+    /// Logs of which the two sides hold different branches.
+    pub conflicts: BTreeSet<LogId>,
+    pub updates: u32,
+}
+
+/// What the writer is to look at.
+#[derive(Default)]
+pub(super) struct Work {
+    pub everything: bool,
+    pub people: BTreeSet<Did>,
+    pub conversations: BTreeSet<Did>,
+    /// Logs to go on with from the peer's head, whatever was sent before.
+    pub rewinds: BTreeSet<LogId>,
+    pub rewind_all: bool,
+    /// Logs whose signed head the peer is to see, as evidence of a fork.
+    pub evidence: BTreeSet<LogId>,
+    pub payloads: VecDeque<(LogId, u64)>,
+    pub replies: VecDeque<Frame>,
+    pub ping: Option<u64>,
+    pub pong: Option<u64>,
+    pub answered: Option<u64>,
+    pub leave: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Pulse {
+    /// Each side takes the other for a listed device.
+    pub is_mutual: bool,
+    /// The two have agreed once, so what comes now is news.
+    pub is_live: bool,
+    pub has_ended: bool,
+    /// Frames other than pings, in both directions.
+    pub frames: u64,
+    pub pings: u64,
+    pub answered: u64,
+}
+
+impl Account {
+    pub async fn answer_session(
+        self: Arc<Self>,
+        persona: Arc<Persona>,
+        connection: Connection,
+        unproven: Unproven,
+    ) -> Result<()> {
+        self.converse(persona, connection, Some(unproven)).await.map(drop)
+    }
+
+    /// Runs a session to its end, and says whether the two came to trust each other.
+    pub(super) async fn converse(
+        self: Arc<Self>,
+        persona: Arc<Persona>,
+        connection: Connection,
+        unproven: Option<Unproven>,
+    ) -> Result<bool> {
+        let hello = Hello { did: persona.did, run: self.peers.run(persona.did) };
+        let is_dialler = connection.side() == Side::Client;
+        let (mut sender, mut receiver) =
+            if is_dialler { frames::open(&connection).await? } else { frames::accept(&connection).await? };
+        if is_dialler {
+            sender.send(&hello).await?;
+        }
+        let theirs: Hello = frames::step(receiver.receive()).await?;
+        let session = Arc::new(Session::new(self.clone(), persona, connection, theirs, unproven)?);
+        session.check_welcome(&self.view())?;
+        if !is_dialler {
+            sender.send(&hello).await?;
+        }
+        let Some(_registration) = self.peers.register(&session) else { return Ok(true) };
+        receiver.allow(MAX_FRAME_BYTES);
+        let mut pulse = session.pulse.subscribe();
+        let ended = tokio::select! {
+            ended = session.read(receiver) => ended,
+            ended = Outbound::new(&session, sender).run() => ended,
+            ended = session.hold_rounds() => ended,
+        };
+        log_failure("a session", ended);
+        let was_live = pulse.borrow_and_update().is_live;
+        if was_live {
+            log_failure("noting a sibling", session.note_seen().await);
+        }
+        Ok(was_live)
+    }
+}
+
+impl Session {
+    fn new(
+        account: Arc<Account>,
+        persona: Arc<Persona>,
+        connection: Connection,
+        hello: Hello,
+        unproven: Option<Unproven>,
+    ) -> Result<Self> {
+        let mut channel_secret = [0; 32];
+        let exported = connection.export_keying_material(&mut channel_secret, b"covey 1 session", b"");
+        exported.map_err(|_| protocol("a connection without keys"))?;
+        Ok(Self {
+            account,
+            persona,
+            device: net::remote(&connection),
+            connection,
+            did: hello.did,
+            run: hello.run,
+            channel_secret,
+            heard: Mutex::default(),
+            work: Mutex::new(Work { everything: true, ..Work::default() }),
+            wake: Notify::new(),
+            pulse: watch::Sender::default(),
+            round_due: Notify::new(),
+            progress: Mutex::default(),
+            unproven: Mutex::new(unproven),
+        })
+    }
+
+    pub fn is_sibling(&self) -> bool {
+        self.did == self.account.did && self.persona.did == self.did
+    }
+
+    pub fn is_mutual(&self) -> bool {
+        self.pulse.borrow().is_mutual
+    }
+
+    /// The peer's certificate, if it is listed, has not expired, and has proved its signing key.
+    pub fn peer(&self, view: &Snapshot) -> Option<Certificate> {
+        let heard = locked(&self.heard);
+        let listed = view.identity(self.did).or(heard.guest.as_ref())?.device(&self.device)?;
+        (heard.proven_keys.contains(&listed.signing_key()) && !listed.has_expired(now())).then_some(*listed)
+    }
+
+    /// Whether they have let this person read their posts, if they have said.
+    pub fn lets_me_read(&self) -> Option<bool> {
+        locked(&self.heard).introduction.as_ref().map(|introduction| introduction.lets_you_read)
+    }
+
+    /// Asks the primary at the other end to unlink this device.
+    pub fn ask_to_leave(&self) {
+        self.schedule(|work| work.leave = true);
+    }
+
+    pub fn reply(&self, frame: Frame) {
+        self.schedule(|work| {
+            if work.replies.len() < MAX_QUEUED_REPLIES {
+                work.replies.push_back(frame);
+            }
+        });
+    }
+
+    pub(super) fn schedule(&self, add: impl FnOnce(&mut Work)) {
+        add(&mut locked(&self.work));
+        self.wake.notify_one();
+    }
+
+    /// What `device` signs as `did` to show that it holds a key now, on this connection.
+    pub(super) fn challenge(&self, did: Did, device: DeviceId) -> Hash {
+        Hash::of("covey 1 challenge", &[&self.channel_secret, &encode(&(did, device))])
+    }
+
+    pub(super) fn set_mutual(&self, is_mutual: bool) {
+        if self
+            .pulse
+            .send_if_modified(|pulse| std::mem::replace(&mut pulse.is_mutual, is_mutual) != is_mutual)
+        {
+            locked(&self.unproven).take();
+            self.account.peers.presence_changed(self);
+        }
+    }
+
+    /// A blocked person is refused before they hear anything, and as soon as they are blocked.
+    pub(super) fn check_welcome(&self, view: &Snapshot) -> Result<()> {
+        let expected = if self.is_sibling() { alpn::DEVICE_SYNC } else { alpn::CONTACT };
+        if self.connection.alpn() != expected || self.device == self.persona.device {
+            return Err(protocol("the wrong protocol for that identity"));
+        }
+        if self.is_sibling() || self.account.circle(view).admits(self.persona.did, self.did) {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Blocked, "This person is not admitted."))
+    }
+}

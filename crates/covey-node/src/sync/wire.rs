@@ -1,0 +1,105 @@
+//! What the two sides of a session say.
+
+use covey_core::{
+    Did, Hash, VerifyingKey,
+    address::Whereabouts,
+    encoding::decode,
+    entry::{Batch, Head, LogId, StoreId},
+    identity::{DeviceRequest, EpochRecord},
+    signing::{Signature, Signed},
+};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    account::{Audience, Following},
+    api::Result,
+    mail::Envelope,
+};
+
+/// The first frame in each direction. The dialler's goes first.
+#[derive(Serialize, Deserialize)]
+pub struct Hello {
+    pub did: Did,
+    /// Differs after a restart, which tells the other side that an older connection is dead.
+    pub run: Hash,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Frame {
+    /// The sender's signing keys, each over this connection. There are two during a rotation.
+    Proof(Vec<(VerifyingKey, Signature)>),
+    /// Whether the sender takes the receiver for a listed device. Until both have said so, only
+    /// identity logs and a device's request pass.
+    Trust(bool),
+    Have(Have),
+    Epoch(Did, Box<EpochRecord>),
+    Request(Signed<DeviceRequest>),
+    /// Answered once the receiver has nothing more to send.
+    Ping(u64),
+    Pong(u64),
+    Addresses(Did, Vec<Signed<Whereabouts>>),
+    Batch(Batch),
+    Missing(Vec<(LogId, u64)>),
+    Payload(LogId, u64, #[serde(with = "serde_bytes")] Vec<u8>),
+    Introduction(Introduction),
+    Audience(Audience),
+    Mail(Mail),
+    /// The courier may forget this envelope.
+    Released(u64),
+}
+
+/// The number of variants of [`Frame`].
+const KNOWN_FRAMES: u32 = 15;
+
+impl Frame {
+    /// `None` for a frame of a later version, which is passed over.
+    pub fn read(bytes: &[u8]) -> Result<Option<Self>> {
+        Ok(if decode::<u32>(bytes)? < KNOWN_FRAMES { Some(decode(bytes)?) } else { None })
+    }
+}
+
+/// The sync vector for one person.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Have {
+    pub did: Did,
+    /// The digest of their identity log, if any of it is held.
+    pub identity: Option<Hash>,
+    /// The same with the private parts of its cuts, between devices that may have them.
+    pub private_identity: Option<Hash>,
+    pub logs: Vec<Held>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Held {
+    pub store: StoreId,
+    pub key: VerifyingKey,
+    pub head: Head,
+    /// The last sequence number that the sender would take.
+    pub until: u64,
+}
+
+impl Have {
+    pub fn log_id(&self, held: &Held) -> LogId {
+        LogId { owner: self.did, store: held.store, key: held.key }
+    }
+
+    pub fn held(&self, log: &LogId) -> Option<&Held> {
+        self.logs.iter().find(|held| held.store == log.store && held.key == log.key)
+    }
+}
+
+/// Between contacts.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Introduction {
+    pub name: String,
+    pub following: Following,
+    pub lets_you_read: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Mail {
+    pub sender: Did,
+    /// From a courier: the number to release it by.
+    pub held_as: Option<u64>,
+    pub envelope: Envelope,
+}
