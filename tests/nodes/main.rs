@@ -1,0 +1,3 @@
+//! Several real nodes at once. One binary, because each takes long to link.
+
+mod linking;
