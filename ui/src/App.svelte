@@ -1,0 +1,73 @@
+<script lang="ts">
+  import type { Component } from "svelte";
+  import Form from "./components/Form.svelte";
+  import PassphraseGate from "./components/PassphraseGate.svelte";
+  import Problem from "./components/Problem.svelte";
+  import Step from "./components/Step.svelte";
+  import Toast from "./components/Toast.svelte";
+  import Waiting from "./components/Waiting.svelte";
+  import Home from "./screens/Home.svelte";
+  import AddByFile from "./screens/link/AddByFile.svelte";
+  import AddDevice from "./screens/link/AddDevice.svelte";
+  import Join from "./screens/link/Join.svelte";
+  import JoinByFile from "./screens/link/JoinByFile.svelte";
+  import MoveIdentity from "./screens/security/MoveIdentity.svelte";
+  import RecoverWithPhrase from "./screens/security/RecoverWithPhrase.svelte";
+  import RecoverWithTrustees from "./screens/security/RecoverWithTrustees.svelte";
+  import CreateIdentity from "./screens/start/CreateIdentity.svelte";
+  import NetworkQuestion from "./screens/start/NetworkQuestion.svelte";
+  import Unlinked from "./screens/start/Unlinked.svelte";
+  import Unlock from "./screens/start/Unlock.svelte";
+  import Welcome from "./screens/start/Welcome.svelte";
+  import WriteDownPhrase from "./screens/start/WriteDownPhrase.svelte";
+  import { status } from "./state/device.svelte";
+  import { route } from "./state/route.svelte";
+
+  // These change the device's state, so they stay on screen through the change and leave by themselves.
+  const waysIn: Record<string, Component> = {
+    "/create": CreateIdentity,
+    "/join": Join,
+    "/join/files": JoinByFile,
+    "/recover": RecoverWithPhrase,
+    "/recover/trustees": RecoverWithTrustees,
+    "/move": MoveIdentity,
+  };
+
+  // These take the whole window of a linked device.
+  const errands: Record<string, { screen: Component; back: string }> = {
+    "/phrase": { screen: WriteDownPhrase, back: "/" },
+    "/link": { screen: AddDevice, back: "/settings/devices" },
+    "/link/files": { screen: AddByFile, back: "/settings/devices" },
+  };
+
+  const WayIn = $derived(waysIn[route.path]);
+  const errand = $derived(errands[route.path]);
+</script>
+
+{#if status.failure}
+  <Step
+    title={status.failure.kind === "folder_in_use" ? "Covey is already open" : "Covey could not start"}
+    logo
+  >
+    <Problem failure={status.failure} />
+    <Form submit="Try again" run={() => status.reload()} />
+  </Step>
+{:else if !status.value}
+  <Step title="Covey" logo><Waiting label="Starting…" /></Step>
+{:else if status.value.state === "locked"}
+  <Unlock lock={status.value.lock} />
+{:else if status.value.network === null}
+  <NetworkQuestion />
+{:else if WayIn}
+  <WayIn />
+{:else if status.value.state === "new"}
+  <Welcome />
+{:else if status.value.state === "unlinked"}
+  <Unlinked />
+{:else if errand}
+  <PassphraseGate back={errand.back}><errand.screen /></PassphraseGate>
+{:else}
+  {#key status.value.did}<Home />{/key}
+{/if}
+
+<Toast />

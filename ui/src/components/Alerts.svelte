@@ -1,0 +1,65 @@
+<!-- @component What the person should know, each with the step that answers it. -->
+<script lang="ts">
+  import X from "@lucide/svelte/icons/x";
+  import { commands, type AlertKind } from "@/backend";
+  import { status } from "@/state/device.svelte";
+  import { route } from "@/state/route.svelte";
+  import Action from "./Action.svelte";
+
+  const nextSteps: Partial<Record<AlertKind, { to: string; label: string }>> = {
+    device_linked: { to: "/settings/devices", label: "See devices" },
+    recovered: { to: "/settings/security", label: "Review" },
+    identity_fork: { to: "/recover", label: "Recover" },
+    contact_needed: { to: "/people/add", label: "Add a contact" },
+    private_contacts_stranded: { to: "/settings/security", label: "Review" },
+    backup_failed: { to: "/settings/backups", label: "Backups" },
+  };
+</script>
+
+{#each status.value?.alerts ?? [] as alert (alert.id)}
+  {@const next = status.value?.state === "linked" ? nextSteps[alert.kind] : undefined}
+  <div class="row banner small" role="status">
+    <p class="grow">
+      {alert.message}
+      {#if next && next.to !== route.path}<a href="#{next.to}">{next.label}</a>{/if}
+    </p>
+    {#if alert.kind === "copied_folder"}
+      <Action run={commands.continueAsNewDevice}>Go on as a new device</Action>
+    {:else}
+      <Action look="icon" label="Dismiss" run={() => commands.dismissAlert(alert.id)}><X size={16} /></Action>
+    {/if}
+  </div>
+{/each}
+{#if status.value?.state === "linked" && status.value.phrase_pending}
+  <p class="banner small">
+    Your recovery phrase is not written down yet. <a href="#/phrase">Write it down</a>
+  </p>
+{/if}
+
+<style>
+  .banner {
+    flex-wrap: wrap;
+    gap: 0.25rem;
+    padding: 0.2rem 0.4rem 0.2rem 1rem;
+    border-bottom: 1px solid var(--page);
+    background: var(--caution-wash);
+    text-align: start;
+  }
+
+  p {
+    padding-block: 0.3rem;
+  }
+
+  p.banner {
+    padding-block: 0.5rem;
+  }
+
+  .grow {
+    flex-basis: 14rem;
+  }
+
+  a {
+    font-weight: 600;
+    white-space: nowrap;
+  }
+</style>

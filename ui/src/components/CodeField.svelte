@@ -1,0 +1,27 @@
+<!-- @component Takes a code that is pasted, or read from a text file or a picture. -->
+<script lang="ts">
+  import FolderOpen from "@lucide/svelte/icons/folder-open";
+  import { chooseFile, commands } from "@/backend";
+  import Action from "./Action.svelte";
+
+  let { label, value = $bindable() }: { label: string; value: string } = $props();
+
+  async function openFile() {
+    const path = await chooseFile("Open a code, or a picture of one");
+    if (path !== null) value = (await commands.readCodeFile(path)).code;
+  }
+</script>
+
+<div class="stack tight">
+  <label class="field">
+    <span>{label}</span>
+    <textarea
+      class="digits small"
+      rows="3"
+      placeholder="Paste it here"
+      spellcheck="false"
+      autocapitalize="off"
+      bind:value></textarea>
+  </label>
+  <div class="actions"><Action run={openFile}><FolderOpen size={16} />Open a file or picture</Action></div>
+</div>

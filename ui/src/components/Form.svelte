@@ -1,0 +1,33 @@
+<!-- @component Fields, the reason that the last try failed, and the button that tries. -->
+<script lang="ts">
+  import type { Snippet } from "svelte";
+  import { Task } from "@/state/task.svelte";
+  import Problem from "./Problem.svelte";
+
+  interface Props {
+    submit: string;
+    run: () => unknown;
+    ready?: boolean;
+    danger?: boolean;
+    children?: Snippet;
+    /** Buttons that follow the main one. */
+    others?: Snippet;
+  }
+
+  let { submit, run, ready = true, danger = false, children, others }: Props = $props();
+  const task = new Task();
+
+  function onsubmit(event: SubmitEvent) {
+    event.preventDefault();
+    if (ready) void task.run(run);
+  }
+</script>
+
+<form class="stack" {onsubmit}>
+  {@render children?.()}
+  <Problem failure={task.failure} />
+  <div class="actions form-actions">
+    <button class="button primary" class:danger disabled={!ready} aria-busy={task.busy}>{submit}</button>
+    {@render others?.()}
+  </div>
+</form>

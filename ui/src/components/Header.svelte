@@ -1,0 +1,26 @@
+<script lang="ts">
+  import ArrowLeft from "@lucide/svelte/icons/arrow-left";
+  import type { Snippet } from "svelte";
+  import Title from "./Title.svelte";
+
+  let { title, back, children }: { title: string; back?: string; children?: Snippet } = $props();
+</script>
+
+<header class="row">
+  {#if back}<a class="button icon back" href="#{back}" aria-label="Back"><ArrowLeft size={20} /></a>{/if}
+  <div class="grow"><Title text={title} oneLine /></div>
+  {@render children?.()}
+</header>
+
+<style>
+  header {
+    flex: none;
+    gap: 0.4rem;
+    min-height: 3.8rem;
+    padding-inline: 1rem;
+  }
+
+  .back {
+    margin-inline-start: -0.6rem;
+  }
+</style>

@@ -1,0 +1,33 @@
+<!-- @component Asks for the passphrase, if there is one, before it shows what it holds. -->
+<script lang="ts">
+  import type { Snippet } from "svelte";
+  import { commands } from "@/backend";
+  import { status } from "@/state/device.svelte";
+  import { notePassphraseTyped, passphraseWasJustTyped } from "@/state/passphrase";
+  import Form from "./Form.svelte";
+  import Step from "./Step.svelte";
+  import TextField from "./TextField.svelte";
+
+  let { back, children }: { back: string; children: Snippet } = $props();
+  let passed = $state(!status.value?.has_passphrase || passphraseWasJustTyped());
+  let passphrase = $state("");
+
+  async function check() {
+    await commands.checkPassphrase(passphrase);
+    notePassphraseTyped();
+    passphrase = "";
+    passed = true;
+  }
+</script>
+
+{#if passed}
+  {@render children()}
+{:else}
+  <Step title="Is it you?">
+    <p class="muted">Type this device’s passphrase to go on.</p>
+    <Form submit="Continue" run={check}>
+      <TextField label="Passphrase" type="password" required autofocus bind:value={passphrase} />
+      {#snippet others()}<a class="button quiet" href="#{back}">Cancel</a>{/snippet}
+    </Form>
+  </Step>
+{/if}

@@ -1,0 +1,51 @@
+<script lang="ts">
+  import Download from "@lucide/svelte/icons/download";
+  import X from "@lucide/svelte/icons/x";
+  import { commands, type Attachment } from "@/backend";
+  import { Live } from "@/state/live.svelte";
+  import { Task } from "@/state/task.svelte";
+  import { saveAttachment } from "./files";
+  import Loaded from "./Loaded.svelte";
+  import Problem from "./Problem.svelte";
+
+  let { file, onclose }: { file: Attachment; onclose: () => void } = $props();
+  let dialog = $state<HTMLDialogElement>();
+  const picture = new Live([], () => commands.getPicture(file.id));
+  const saving = new Task();
+</script>
+
+<dialog bind:this={dialog} aria-label={file.name} {onclose} {@attach (element) => element.showModal()}>
+  <header class="row">
+    <button class="button icon" aria-label="Close" onclick={() => dialog?.close()}><X size={20} /></button>
+    <bdi class="grow one-line">{file.name}</bdi>
+    <button class="button" onclick={() => saving.run(() => saveAttachment(file))}>
+      <Download size={16} />Save
+    </button>
+  </header>
+  <Problem failure={saving.failure} />
+  <Loaded live={picture}>
+    {#snippet children({ url })}<img src={url} alt={file.name} />{/snippet}
+  </Loaded>
+</dialog>
+
+<style>
+  dialog[open] {
+    display: flex;
+    flex-direction: column;
+    gap: 0.6rem;
+    width: 100vw;
+    max-width: none;
+    height: 100dvh;
+    max-height: none;
+    padding: 0.6rem;
+    border: 0;
+    background: var(--page);
+    color: var(--text);
+  }
+
+  img {
+    flex: 1;
+    min-height: 0;
+    object-fit: scale-down;
+  }
+</style>

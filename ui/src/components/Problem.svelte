@@ -1,0 +1,11 @@
+<script lang="ts">
+  import type { Failure } from "@/backend";
+
+  let { failure }: { failure: Failure | null | undefined } = $props();
+</script>
+
+{#if failure}
+  <p class="note problem" role="alert" {@attach (note) => note.scrollIntoView({ block: "nearest" })}>
+    {failure.message}
+  </p>
+{/if}

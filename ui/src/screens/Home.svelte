@@ -1,0 +1,114 @@
+<!-- @component A linked device's window: the navigation, the alerts, and the screen that the path names. -->
+<script lang="ts">
+  import type { Component } from "svelte";
+  import Alerts from "@/components/Alerts.svelte";
+  import PassphraseGate from "@/components/PassphraseGate.svelte";
+  import { device } from "@/state/device.svelte";
+  import { pathAfter, route } from "@/state/route.svelte";
+  import Chats from "./chats/Chats.svelte";
+  import Devices from "./devices/Devices.svelte";
+  import RemovedDevice from "./devices/RemovedDevice.svelte";
+  import Sync from "./devices/Sync.svelte";
+  import Navigation from "./Navigation.svelte";
+  import AddPerson from "./people/AddPerson.svelte";
+  import MyCard from "./people/MyCard.svelte";
+  import People from "./people/People.svelte";
+  import PersonPage from "./people/PersonPage.svelte";
+  import Timeline from "./posts/Timeline.svelte";
+  import Backups from "./security/Backups.svelte";
+  import HelpRecover from "./security/HelpRecover.svelte";
+  import ImportIdentity from "./security/ImportIdentity.svelte";
+  import Security from "./security/Security.svelte";
+  import Trustees from "./security/Trustees.svelte";
+  import EditProfile from "./settings/EditProfile.svelte";
+  import Network from "./settings/Network.svelte";
+  import Privacy from "./settings/Privacy.svelte";
+  import Settings from "./settings/Settings.svelte";
+
+  const screens: Record<string, Component> = {
+    "/people": People,
+    "/people/add": AddPerson,
+    "/people/card": MyCard,
+    "/settings": Settings,
+    "/settings/devices": Devices,
+    "/settings/network": Network,
+    "/settings/privacy": Privacy,
+    "/settings/profile": EditProfile,
+    "/settings/security": Security,
+    "/settings/sync": Sync,
+  };
+
+  const behindPassphrase: Record<string, Component> = {
+    "/settings/backups": Backups,
+    "/settings/help-recover": HelpRecover,
+    "/settings/import": ImportIdentity,
+    "/settings/trustees": Trustees,
+  };
+
+  const Named = $derived(screens[route.path]);
+  const Guarded = $derived(behindPassphrase[route.path]);
+  const chatWith = $derived(pathAfter("/chats/"));
+  const person = $derived(pathAfter("/people/"));
+  const removed = $derived(pathAfter("/settings/devices/removed/"));
+</script>
+
+<div class="home" class:in-chat={chatWith}>
+  <Navigation />
+  <div class="beside">
+    <aside aria-label="Alerts"><Alerts /></aside>
+    <main>
+      {#if route.path.startsWith("/chats") && device.canReadPrivate}
+        <Chats open={chatWith} />
+      {:else}
+        {#key route.path}
+          {#if Named}
+            <Named />
+          {:else if Guarded}
+            <PassphraseGate back="/settings/security"><Guarded /></PassphraseGate>
+          {:else if person}
+            <PersonPage did={person} />
+          {:else if removed}
+            <RemovedDevice key={removed} />
+          {:else}
+            <Timeline />
+          {/if}
+        {/key}
+      {/if}
+    </main>
+  </div>
+</div>
+
+<style>
+  .home,
+  .beside {
+    display: flex;
+    height: 100%;
+    min-height: 0;
+  }
+
+  .beside {
+    flex: 1;
+    flex-direction: column;
+  }
+
+  aside {
+    flex: none;
+    max-height: 28vh;
+    overflow-y: auto;
+  }
+
+  main {
+    flex: 1;
+    min-height: 0;
+  }
+
+  @media (max-width: 44rem) {
+    .home {
+      flex-direction: column-reverse;
+    }
+
+    .in-chat > :global(nav) {
+      display: none;
+    }
+  }
+</style>

@@ -1,0 +1,118 @@
+<script lang="ts">
+  import Reply from "@lucide/svelte/icons/reply";
+  import Trash from "@lucide/svelte/icons/trash-2";
+  import { commands, type Message, type MessageStatus } from "@/backend";
+  import Attachments from "@/components/Attachments.svelte";
+  import Confirm from "@/components/Confirm.svelte";
+  import { timeOfDay } from "@/format";
+  import { device } from "@/state/device.svelte";
+
+  interface Props {
+    message: Message;
+    onreply: ((message: Message) => void) | undefined;
+    onseek: (id: string) => void;
+  }
+
+  let { message, onreply, onseek }: Props = $props();
+
+  const statuses: Record<MessageStatus, string> = {
+    queued: "Waiting to be delivered",
+    pending_forward: "Waiting for your device that has this contact",
+    delivered: "Delivered",
+    read: "Read",
+    received: "",
+  };
+  const own = $derived(message.status !== "received");
+  const status = $derived(message.with === device.did ? "" : statuses[message.status]);
+</script>
+
+<article class="row" class:own>
+  <div class="bubble">
+    {#if message.reply_to}
+      {@const { id, text } = message.reply_to}
+      <button class="quote small one-line" disabled={text === null} onclick={() => onseek(id)}>
+        <bdi>{text === null ? "A message that is not here" : text || "A file"}</bdi>
+      </button>
+    {/if}
+    <Attachments attachments={message.attachments} />
+    {#if message.text}<p class="written" dir="auto">{message.text}</p>{/if}
+    <p class="meta">{timeOfDay(message.sent_at)}{status && ` · ${status}`}</p>
+  </div>
+  {#if device.canWritePrivate}
+    <div class="tools">
+      {#if onreply}
+        <button class="button icon" aria-label="Reply" title="Reply" onclick={() => onreply(message)}>
+          <Reply size={16} />
+        </button>
+      {/if}
+      <Confirm
+        label="Delete message"
+        title="Delete this message?"
+        submit="Delete"
+        danger
+        run={() => commands.deleteMessage(message.with, message.id)}
+      >
+        {#snippet icon()}<Trash size={16} />{/snippet}
+        <p>
+          It disappears from all your devices. {message.with === device.did
+            ? ""
+            : "The other person keeps theirs."}
+        </p>
+      </Confirm>
+    </div>
+  {/if}
+</article>
+
+<style>
+  article {
+    gap: 0.1rem;
+  }
+
+  .own {
+    flex-direction: row-reverse;
+  }
+
+  .bubble {
+    display: grid;
+    gap: 0.2rem;
+    max-width: 30rem;
+    padding: 0.5rem 0.8rem 0.4rem;
+    border-radius: 1.1rem;
+    background: var(--sunken);
+  }
+
+  .own .bubble {
+    background: var(--own-bubble);
+    color: #fff;
+  }
+
+  .quote {
+    padding: 0.25rem 0.6rem;
+    border-inline-start: 3px solid;
+    border-radius: 0.3rem;
+    background: color-mix(in srgb, currentColor 12%, transparent);
+    text-align: start;
+  }
+
+  .meta {
+    font-size: 0.75rem;
+    text-align: end;
+    opacity: 0.82;
+  }
+
+  .tools {
+    display: flex;
+    flex: none;
+  }
+
+  .tools > :global(.button) {
+    width: 2.1rem;
+    min-height: 2.1rem;
+  }
+
+  @media (hover: hover) {
+    article:not(:hover, :focus-within) .tools > :global(.button) {
+      color: transparent;
+    }
+  }
+</style>

@@ -1,0 +1,96 @@
+<script lang="ts">
+  import Info from "@lucide/svelte/icons/info";
+  import { commands, type Conversation, type Message } from "@/backend";
+  import Action from "@/components/Action.svelte";
+  import Header from "@/components/Header.svelte";
+  import { device } from "@/state/device.svelte";
+  import { Live } from "@/state/live.svelte";
+  import BlockButton from "../people/BlockButton.svelte";
+  import MessageComposer from "./MessageComposer.svelte";
+  import MessageList from "./MessageList.svelte";
+
+  interface Props {
+    did: string;
+    conversation: Conversation | undefined;
+    /** The id of a message to scroll to. */
+    sought: string | undefined;
+  }
+
+  let { did, conversation, sought = $bindable() }: Props = $props();
+  const toSelf = $derived(did === device.did);
+  const person = new Live(["people"], async () => (toSelf ? null : commands.getPerson(did)));
+  const name = $derived(toSelf ? "Note to self" : (person.value?.name ?? conversation?.name ?? ""));
+  const canWrite = $derived(device.canWritePrivate && !person.value?.blocked && !conversation?.request);
+
+  let list = $state<ReturnType<typeof MessageList>>();
+  let replyingTo = $state.raw<Message>();
+  let visibility = $state(document.visibilityState);
+
+  // A request stays unread, so that a stranger does not learn that it was seen.
+  $effect(() => {
+    if (!conversation?.unread || !canWrite || visibility !== "visible") return;
+    // If this fails the count stays, and the next change tries again.
+    commands.markRead(did).catch(() => undefined);
+  });
+</script>
+
+<svelte:document bind:visibilityState={visibility} />
+
+<div class="chat">
+  <Header title={name} back="/chats">
+    {#if person.value?.private}<span class="badge">Private</span>{/if}
+    {#if !toSelf}
+      <a class="button icon" href="#/people/{did}" aria-label="About this person"><Info size={20} /></a>
+    {/if}
+  </Header>
+
+  <MessageList
+    bind:this={list}
+    {did}
+    bind:sought
+    onreply={canWrite ? (message) => (replyingTo = message) : undefined}
+  />
+
+  <footer class="stack tight">
+    {#if !device.canWritePrivate}
+      <p class="small muted">This device can read messages, but not write them.</p>
+    {:else if person.value?.blocked}
+      <p class="small muted">You blocked this person.</p>
+      <div class="actions centered"><Action run={() => commands.unblock(did)}>Unblock</Action></div>
+    {:else if conversation?.request}
+      <p class="small muted">You do not follow <bdi>{name}</bdi>. Do you want to hear from them?</p>
+      <div class="actions centered">
+        <Action look="primary" run={() => commands.acceptConversation(did)}>Accept</Action>
+        <BlockButton {did} {name} />
+      </div>
+    {:else}
+      <MessageComposer {did} bind:replyingTo onsent={() => list?.showLatest()} />
+    {/if}
+  </footer>
+</div>
+
+<style>
+  .chat {
+    display: flex;
+    flex-direction: column;
+    height: 100%;
+  }
+
+  .chat :global(h1) {
+    font-size: 1.1rem;
+  }
+
+  footer {
+    padding: 0.5rem 0.75rem 0.75rem;
+  }
+
+  p {
+    text-align: center;
+  }
+
+  @media (min-width: 44.01rem) {
+    .chat :global(.back) {
+      display: none;
+    }
+  }
+</style>

@@ -1,0 +1,53 @@
+<script lang="ts">
+  import type { Message } from "@/backend";
+  import Avatar from "@/components/Avatar.svelte";
+  import { day, timeOfDay } from "@/format";
+  import { clock } from "@/state/clock.svelte";
+  import { device } from "@/state/device.svelte";
+  import { summaryOf } from "./summary";
+
+  interface Props {
+    did: string;
+    name: string;
+    message?: Message | null;
+    unread?: number;
+    current?: boolean;
+    onclick?: () => void;
+  }
+
+  let { did, name, message, unread = 0, current = false, onclick }: Props = $props();
+  const title = $derived(did === device.did ? "Note to self" : name);
+</script>
+
+<li>
+  <a class="row" href="#/chats/{did}" aria-current={current ? "page" : undefined} {onclick}>
+    <Avatar {did} name={name || title} />
+    <div class="grow">
+      <div class="row">
+        <span class="grow one-line" class:unread><bdi>{title}</bdi></span>
+        {#if message}
+          <span class="muted when">
+            {day(message.sent_at) === day(clock.now) ? timeOfDay(message.sent_at) : day(message.sent_at)}
+          </span>
+        {/if}
+      </div>
+      {#if message}
+        <div class="row">
+          <span class="grow one-line small muted"><bdi>{summaryOf(message)}</bdi></span>
+          {#if unread > 0}<span class="badge count" aria-label="{unread} unread">{unread}</span>{/if}
+        </div>
+      {/if}
+    </div>
+  </a>
+</li>
+
+<style>
+  .unread {
+    font-weight: 600;
+  }
+
+  .when {
+    flex: none;
+    font-size: 0.78rem;
+  }
+</style>

@@ -1,0 +1,105 @@
+<!-- @component The conversations beside the open one; on a narrow screen, one or the other. -->
+<script lang="ts">
+  import { commands } from "@/backend";
+  import Empty from "@/components/Empty.svelte";
+  import Header from "@/components/Header.svelte";
+  import { Live } from "@/state/live.svelte";
+  import Chat from "./Chat.svelte";
+  import ConversationList from "./ConversationList.svelte";
+  import SearchResults from "./SearchResults.svelte";
+
+  let { open }: { open: string | undefined } = $props();
+  const conversations = new Live(["messages", "people"], commands.listConversations);
+  let query = $state("");
+  let sought = $state<string>();
+</script>
+
+<div class="chats" class:open>
+  <section class="index">
+    <Header title="Chats" />
+    <input
+      type="search"
+      aria-label="Search messages"
+      placeholder="Search messages"
+      dir="auto"
+      bind:value={query}
+    />
+    <div class="scroller">
+      {#if query.trim() === ""}
+        <ConversationList {conversations} {open} />
+      {:else}
+        {#key query}
+          <SearchResults {query} conversations={conversations.value ?? []} onchoose={(id) => (sought = id)} />
+        {/key}
+      {/if}
+    </div>
+  </section>
+  <section class="pane">
+    {#if open}
+      {#key open}
+        <Chat
+          did={open}
+          conversation={conversations.value?.find((entry) => entry.with === open)}
+          bind:sought
+        />
+      {/key}
+    {:else}
+      <div class="nothing-open">
+        <Empty title="Choose a chat"><p>Only you and the other person can read it.</p></Empty>
+      </div>
+    {/if}
+  </section>
+</div>
+
+<style>
+  .chats {
+    display: flex;
+    height: 100%;
+  }
+
+  .index {
+    display: flex;
+    flex: none;
+    flex-direction: column;
+    width: 19rem;
+    border-inline-end: 1px solid var(--line);
+  }
+
+  .index input[type="search"] {
+    width: auto;
+    margin: 0 1rem 0.5rem;
+    padding-inline: 1rem;
+    appearance: none;
+    border: 0;
+    border-radius: 1.3rem;
+    background: var(--sunken);
+  }
+
+  .scroller {
+    flex: 1;
+    padding: 0 0.3rem 0.5rem;
+    overflow-y: auto;
+  }
+
+  .pane {
+    flex: 1;
+  }
+
+  .nothing-open {
+    display: grid;
+    place-content: center;
+    height: 100%;
+  }
+
+  @media (max-width: 44rem) {
+    .index {
+      width: 100%;
+      border: 0;
+    }
+
+    .open .index,
+    .chats:not(.open) .pane {
+      display: none;
+    }
+  }
+</style>

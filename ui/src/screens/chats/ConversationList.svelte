@@ -1,0 +1,61 @@
+<script lang="ts">
+  import { commands, type Conversation } from "@/backend";
+  import Loaded from "@/components/Loaded.svelte";
+  import { device } from "@/state/device.svelte";
+  import { Live } from "@/state/live.svelte";
+  import ChatLink from "./ChatLink.svelte";
+
+  let { conversations, open }: { conversations: Live<Conversation[]>; open: string | undefined } = $props();
+  const follows = new Live(["people"], commands.listFollows);
+  const profile = new Live(["people"], commands.getProfile);
+
+  const notYetWritten = $derived(
+    [{ did: device.did, name: "" }, ...(follows.value ?? [])].filter(
+      ({ did }) => !conversations.value?.some((conversation) => conversation.with === did),
+    ),
+  );
+
+  function nameOf(did: string, name: string): string {
+    return did === device.did ? (profile.value?.display_name ?? "") : name;
+  }
+</script>
+
+{#snippet group(members: Conversation[])}
+  <ul class="list">
+    {#each members as { with: did, name, last, unread } (did)}
+      <ChatLink {did} name={nameOf(did, name)} message={last} {unread} current={did === open} />
+    {/each}
+  </ul>
+{/snippet}
+
+<Loaded live={conversations}>
+  {#snippet children(all)}
+    {@const requests = all.filter(({ request }) => request)}
+    {#if requests.length > 0}
+      <h2 class="small muted">Message requests</h2>
+      {@render group(requests)}
+      {#if requests.length < all.length}<h2 class="small muted">Conversations</h2>{/if}
+    {/if}
+    {@render group(all.filter(({ request }) => !request))}
+    {#if device.canWritePrivate && notYetWritten.length > 0}
+      <h2 class="small muted">Start a chat</h2>
+      <ul class="list">
+        {#each notYetWritten as { did, name } (did)}
+          <ChatLink {did} name={nameOf(did, name)} current={did === open} />
+        {/each}
+      </ul>
+    {/if}
+    {#if device.canWritePrivate && follows.value?.length === 0}
+      <p class="small muted">To write to someone, <a href="#/people/add">follow them with their card</a>.</p>
+    {:else if !device.canWritePrivate && all.length === 0}
+      <p class="small muted">No conversations yet.</p>
+    {/if}
+  {/snippet}
+</Loaded>
+
+<style>
+  h2,
+  p {
+    padding: 0.7rem 0.75rem 0.2rem;
+  }
+</style>

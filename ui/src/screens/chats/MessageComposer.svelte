@@ -1,0 +1,76 @@
+<!-- @component The composer of one chat, with its draft and the message being answered. -->
+<script lang="ts">
+  import X from "@lucide/svelte/icons/x";
+  import { onMount, untrack } from "svelte";
+  import { commands, failureOf, type Message } from "@/backend";
+  import Composer from "@/components/Composer.svelte";
+  import { sayProblem } from "@/state/toast.svelte";
+  import { summaryOf } from "./summary";
+
+  const PAUSE_BEFORE_SAVING_MS = 600;
+
+  interface Props {
+    did: string;
+    replyingTo: Message | undefined;
+    onsent: () => void;
+  }
+
+  let { did, replyingTo = $bindable(), onsent }: Props = $props();
+  // Fixed, because the last save runs when `did` already names the next chat.
+  const recipient = untrack(() => did);
+  let composer = $state<ReturnType<typeof Composer>>();
+  let text = $state("");
+  let savedText = "";
+
+  const report = (thrown: unknown) => sayProblem(failureOf(thrown).message);
+
+  function saveDraft(draft: string) {
+    if (draft === savedText) return;
+    savedText = draft;
+    commands.setDraft(recipient, draft).catch(report);
+  }
+
+  async function send(body: string, paths: string[]) {
+    await commands.sendMessage(recipient, body, replyingTo?.id ?? null, paths);
+    saveDraft("");
+    replyingTo = undefined;
+    onsent();
+  }
+
+  let latestText = "";
+  $effect(() => {
+    latestText = text;
+    const timer = setTimeout(() => saveDraft(latestText), PAUSE_BEFORE_SAVING_MS);
+    return () => clearTimeout(timer);
+  });
+
+  onMount(() => {
+    commands.getDraft(recipient).then((draft) => {
+      savedText = draft.text;
+      text ||= draft.text;
+    }, report);
+    // On a phone, the keyboard would cover the messages.
+    if (matchMedia("(pointer: fine)").matches) composer?.focus();
+    return () => saveDraft(latestText);
+  });
+
+  $effect(() => {
+    if (replyingTo) composer?.focus();
+  });
+</script>
+
+{#if replyingTo}
+  <div class="row note small">
+    <p class="grow one-line"><span class="muted">Replying to</span> <bdi>{summaryOf(replyingTo)}</bdi></p>
+    <button class="button icon" aria-label="Stop replying" onclick={() => (replyingTo = undefined)}>
+      <X size={16} />
+    </button>
+  </div>
+{/if}
+<Composer bind:this={composer} kind="message" bind:text {send} />
+
+<style>
+  .note {
+    padding: 0 0 0 1rem;
+  }
+</style>

@@ -1,0 +1,34 @@
+<script lang="ts">
+  import { commands, type Conversation } from "@/backend";
+  import Empty from "@/components/Empty.svelte";
+  import Loaded from "@/components/Loaded.svelte";
+  import ShowMore from "@/components/ShowMore.svelte";
+  import { LivePages } from "@/state/live.svelte";
+  import ChatLink from "./ChatLink.svelte";
+
+  interface Props {
+    query: string;
+    conversations: Conversation[];
+    onchoose: (id: string) => void;
+  }
+
+  let { query, conversations, onchoose }: Props = $props();
+  const found = new LivePages(["messages"], (limit, before) => commands.searchMessages(query, limit, before));
+</script>
+
+<Loaded live={found}>
+  {#snippet children({ items })}
+    {#if items.length === 0}<Empty title="No message has those words" />{/if}
+    <ul class="list" aria-label="Search results">
+      {#each items as message (message.author + message.id)}
+        <ChatLink
+          did={message.with}
+          name={conversations.find((conversation) => conversation.with === message.with)?.name ?? ""}
+          {message}
+          onclick={() => onchoose(message.id)}
+        />
+      {/each}
+    </ul>
+    <ShowMore pages={found} label="Show more" />
+  {/snippet}
+</Loaded>

@@ -1,0 +1,97 @@
+<script lang="ts">
+  import { commands, type Device, type RemovalReason, type SyncStatus } from "@/backend";
+  import Confirm from "@/components/Confirm.svelte";
+  import TextField from "@/components/TextField.svelte";
+  import { dayAndTime, isolated, roles, shortKey } from "@/format";
+  import { device } from "@/state/device.svelte";
+  import { go } from "@/state/route.svelte";
+  import { say } from "@/state/toast.svelte";
+  import OwnOptions from "./OwnOptions.svelte";
+  import Reachability from "./Reachability.svelte";
+  import { reasonChoices } from "./reasons";
+  import SiblingOptions from "./SiblingOptions.svelte";
+
+  let { shown, sync }: { shown: Device; sync: SyncStatus | undefined } = $props();
+  let newName = $state("");
+  let reason = $state<RemovalReason>("removed");
+  let more = $state(false);
+
+  async function unlink() {
+    const { device_pubkey, device_name } = shown;
+    const why = reason;
+    await commands.unlinkDevice(device_pubkey, why);
+    if (why === "removed") say(`${isolated(device_name)} is unlinked`);
+    else go(`/settings/devices/removed/${device_pubkey}`);
+  }
+</script>
+
+<li class="card stack tight">
+  <div class="actions">
+    <h2><bdi>{shown.device_name}</bdi></h2>
+    <span class="small muted digits" title={shown.device_pubkey}>{shortKey(shown.device_pubkey)}</span>
+  </div>
+  <div class="actions">
+    <span class="badge" class:accent={shown.is_primary}>{shown.is_primary ? "Primary" : "Secondary"}</span>
+    {#if shown.is_current}<span class="badge">This device</span>{/if}
+    {#if shown.role !== "full"}<span class="badge">{roles[shown.role].name}</span>{/if}
+    {#if shown.expires_at !== null}<span class="badge">Guest until {dayAndTime(shown.expires_at)}</span>{/if}
+  </div>
+  {#if !shown.is_current}<Reachability sibling={shown} {sync} />{/if}
+
+  {#if device.canWritePrivate || shown.is_current}
+    <div class="actions buttons">
+      {#if device.canWritePrivate}
+        <Confirm
+          label="Rename"
+          look="quiet"
+          title="Rename this device"
+          submit="Save"
+          onopen={() => (newName = shown.device_name)}
+          run={() => commands.renameDevice(shown.device_pubkey, newName.trim())}
+        >
+          <TextField label="Name" required bind:value={newName} />
+        </Confirm>
+      {/if}
+      {#if device.isPrimary && !shown.is_current}
+        <Confirm
+          label="Unlink"
+          look="quiet danger"
+          title="Unlink {isolated(shown.device_name)}?"
+          submit="Unlink"
+          danger
+          run={unlink}
+        >
+          <p>It will get nothing new, and can no longer write as you. What it wrote before stays.</p>
+          <fieldset aria-label="Why">
+            {#each reasonChoices as { reason: value, choice } (value)}
+              <label class="choice">
+                <input type="radio" name="reason" {value} bind:group={reason} />{choice}
+              </label>
+            {/each}
+          </fieldset>
+        </Confirm>
+      {/if}
+      {#if shown.is_current || device.isPrimary}
+        <button class="button quiet" aria-expanded={more} onclick={() => (more = !more)}>
+          {more ? "Less" : "More"}
+        </button>
+      {/if}
+    </div>
+  {/if}
+  {#if more && shown.is_current}
+    <OwnOptions />
+  {:else if more && device.isPrimary}
+    <SiblingOptions sibling={shown} />
+  {/if}
+</li>
+
+<style>
+  .buttons {
+    gap: 0;
+    margin: -0.2rem -0.7rem -0.5rem;
+  }
+
+  .buttons > :global(.button) {
+    padding-inline: 0.65rem;
+  }
+</style>

@@ -1,0 +1,66 @@
+<script lang="ts">
+  import Plus from "@lucide/svelte/icons/plus";
+  import RefreshCw from "@lucide/svelte/icons/refresh-cw";
+  import Unlink from "@lucide/svelte/icons/unlink";
+  import { commands } from "@/backend";
+  import Action from "@/components/Action.svelte";
+  import LinkRow from "@/components/LinkRow.svelte";
+  import Loaded from "@/components/Loaded.svelte";
+  import Screen from "@/components/Screen.svelte";
+  import { shortKey } from "@/format";
+  import { device } from "@/state/device.svelte";
+  import { Live } from "@/state/live.svelte";
+  import DeviceCard from "./DeviceCard.svelte";
+  import { whatHappened } from "./reasons";
+  import { liveSyncStatus, syncNow } from "./sync.svelte";
+
+  const devices = new Live(["devices"], commands.getLinkedDevices);
+  const removed = new Live(["devices"], async () =>
+    device.canReadPrivate ? commands.listRemovedDevices() : [],
+  );
+  const sync = liveSyncStatus();
+</script>
+
+<Screen title="Devices">
+  <Loaded live={devices}>
+    {#snippet children(linked)}
+      <div class="actions">
+        {#if device.isPrimary}<a class="button primary" href="#/link">
+            <Plus size={18} />Link new device
+          </a>{/if}
+        {#if linked.length > 1}<Action run={syncNow}><RefreshCw size={16} />Sync now</Action>{/if}
+      </div>
+      <ul class="list stack tight" aria-label="Linked devices">
+        {#each linked as shown (shown.device_pubkey)}<DeviceCard {shown} sync={sync.value} />{/each}
+      </ul>
+      {#if !device.isPrimary}
+        <p class="small muted">
+          Only your primary device can link or unlink others. If it is lost or stolen,
+          <a href="#/recover">take over here with your recovery phrase</a>.
+        </p>
+      {:else if linked.length === 1}
+        <p class="small muted">Link another device to have your posts and messages on both.</p>
+      {/if}
+    {/snippet}
+  </Loaded>
+
+  <Loaded live={removed}>
+    {#snippet children(gone)}
+      {#if gone.length > 0}
+        <section class="stack tight">
+          <h2>Unlinked devices</h2>
+          <ul class="list links">
+            {#each gone as { device_pubkey, device_name, reason } (device_pubkey)}
+              <LinkRow
+                to="/settings/devices/removed/{device_pubkey}"
+                icon={Unlink}
+                title={device_name}
+                hint="{shortKey(device_pubkey)} · {whatHappened(reason)}"
+              />
+            {/each}
+          </ul>
+        </section>
+      {/if}
+    {/snippet}
+  </Loaded>
+</Screen>

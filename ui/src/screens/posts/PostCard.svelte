@@ -1,0 +1,67 @@
+<script lang="ts">
+  import Trash from "@lucide/svelte/icons/trash-2";
+  import { commands, type Post } from "@/backend";
+  import Attachments from "@/components/Attachments.svelte";
+  import Avatar from "@/components/Avatar.svelte";
+  import Confirm from "@/components/Confirm.svelte";
+  import { dayAndTime, timeAgo } from "@/format";
+  import { clock } from "@/state/clock.svelte";
+  import { device } from "@/state/device.svelte";
+
+  let { post }: { post: Post } = $props();
+  const own = $derived(post.author === device.did);
+</script>
+
+<article class="row">
+  <Avatar did={post.author} name={post.author_name} />
+  <div class="grow stack">
+    <header class="row">
+      <a class="one-line" href={own ? "#/settings/profile" : `#/people/${post.author}`}>
+        <bdi>{post.author_name}</bdi>
+      </a>
+      <span class="small muted when" title={dayAndTime(post.created_at)}>
+        {timeAgo(post.created_at, clock.now)}
+      </span>
+      {#if own && device.canPost}
+        <Confirm
+          label="Delete post"
+          title="Delete this post?"
+          submit="Delete"
+          danger
+          run={() => commands.deletePost(post.id)}
+        >
+          {#snippet icon()}<Trash size={16} />{/snippet}
+          <p>It disappears from your devices and from your followers’.</p>
+        </Confirm>
+      {/if}
+    </header>
+    {#if post.text}<p class="written" dir="auto">{post.text}</p>{/if}
+    <Attachments attachments={post.attachments} />
+  </div>
+</article>
+
+<style>
+  article {
+    align-items: start;
+    padding-block: 0.3rem;
+  }
+
+  .stack {
+    gap: 0.3rem;
+  }
+
+  header {
+    gap: 0.5rem;
+    height: 1.4rem;
+  }
+
+  a {
+    color: inherit;
+    font-weight: 600;
+    text-decoration: none;
+  }
+
+  .when {
+    flex: 1 0 auto;
+  }
+</style>

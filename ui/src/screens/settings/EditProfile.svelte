@@ -1,0 +1,68 @@
+<script lang="ts">
+  import { choosePicture, commands } from "@/backend";
+  import Action from "@/components/Action.svelte";
+  import Avatar from "@/components/Avatar.svelte";
+  import Form from "@/components/Form.svelte";
+  import Loaded from "@/components/Loaded.svelte";
+  import Screen from "@/components/Screen.svelte";
+  import TextField from "@/components/TextField.svelte";
+  import { device } from "@/state/device.svelte";
+  import { Live } from "@/state/live.svelte";
+  import { say } from "@/state/toast.svelte";
+
+  const saved = new Live(["people"], commands.getProfile);
+  // Only what was edited here is sent, so that an edit to another field on another device survives.
+  let edits = $state<{ name?: string; status?: string; bio?: string }>({});
+
+  async function save() {
+    await commands.setProfile(edits.name?.trim() ?? null, edits.bio ?? null, edits.status ?? null);
+    await saved.reload();
+    edits = {};
+    say("Profile saved");
+  }
+
+  async function changePicture() {
+    const path = await choosePicture("Choose your picture");
+    if (path !== null) await commands.setAvatar(path);
+  }
+</script>
+
+<Screen title="Your profile" back="/settings">
+  <Loaded live={saved}>
+    {#snippet children(profile)}
+      <div class="row">
+        <Avatar did={device.did} name={profile.display_name} size={5} />
+        {#if device.canPost}
+          <div class="actions">
+            <Action run={changePicture}>Choose a picture</Action>
+            {#if profile.avatar}<Action look="quiet" run={() => commands.setAvatar(null)}>Remove</Action>{/if}
+          </div>
+        {/if}
+      </div>
+      {#if device.canPost}
+        <Form submit="Save" ready={Object.keys(edits).length > 0} run={save}>
+          <TextField
+            label="Name"
+            required
+            bind:value={() => edits.name ?? profile.display_name, (name) => (edits.name = name)}
+          />
+          <TextField
+            label="Status"
+            bind:value={() => edits.status ?? profile.status, (status) => (edits.status = status)}
+          />
+          <label class="field">
+            <span>About you</span>
+            <textarea
+              rows="4"
+              dir="auto"
+              bind:value={() => edits.bio ?? profile.bio, (bio) => (edits.bio = bio)}></textarea>
+          </label>
+        </Form>
+      {:else}
+        <h2><bdi>{profile.display_name}</bdi></h2>
+        {#if profile.status}<p class="muted written" dir="auto">{profile.status}</p>{/if}
+        {#if profile.bio}<p class="written" dir="auto">{profile.bio}</p>{/if}
+      {/if}
+    {/snippet}
+  </Loaded>
+</Screen>
