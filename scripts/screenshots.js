@@ -1,0 +1,77 @@
+// Retakes docs/screenshots/ in real windows. Needs Linux, like the window tests.
+
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { until } from "../tests/window/harness/until.js";
+import { build } from "./build.js";
+import { installMissing, toRun, toTest } from "./install.js";
+import { root, run } from "./run.js";
+
+installMissing([...toRun, ...toTest, "imagemagick"]);
+build();
+
+// These need npm packages, which may not have been there a moment ago.
+const { World } = await import("../tests/window/harness/world.js");
+const { SMALLEST } = await import("../tests/window/harness/window.js");
+const errands = await import("../tests/window/harness/errands.js");
+
+/**
+ * @param {import("../tests/window/harness/window.js").Window} window
+ * @param {string} name
+ */
+async function photograph(window, name) {
+  const path = join(root, "docs/screenshots", `${name}.png`);
+  await until("the alerts to go", async () => {
+    await window.evaluate(`document.querySelector('[aria-label="Dismiss"]')?.click()`);
+    return (await window.text("aside")) === "";
+  });
+  await until("the toast to go", async () => (await window.text("[aria-live]")) === "");
+  await window.screenshot(path);
+  run("convert", [path, "-strip", "+dither", "-colors", "255", `PNG8:${path}`]);
+}
+
+mkdirSync(join(root, "docs/screenshots"), { recursive: true });
+const world = new World("screenshots");
+try {
+  const [laptop, phone, tablet, bob] = await Promise.all([
+    world.window("laptop"),
+    world.window("phone", { theme: "dark" }),
+    world.peer("tablet"),
+    world.peer("bob"),
+  ]);
+  await Promise.all([laptop.resize({ width: 860, height: 640 }), phone.resize(SMALLEST)]);
+  await errands.createIdentity(laptop, "Ada", "Laptop");
+  await errands.linkPeer(laptop, tablet, "Kitchen tablet");
+  await errands.approveLink(
+    laptop,
+    await errands.enterLinkCode(phone, await errands.offerLink(laptop), "Phone"),
+  );
+  await laptop.sees(/Online.*Online/, errands.DEVICES);
+  await photograph(laptop, "devices");
+
+  await laptop.press("Link new device");
+  await laptop.sees("Waiting for the other device");
+  await photograph(laptop, "link");
+  await laptop.press("Cancel");
+
+  const { card } = await errands.introduce(bob, "Bob");
+  await bob.call("create_post", {
+    text: "Quail in the garden again.",
+    attachments: [join(root, "icons/128x128.png")],
+  });
+  await errands.follow(laptop, card);
+  const { did } = await bob.call("follow", { card: await errands.cardOf(laptop) });
+  await errands.post(phone, "Written on the phone, and already on the laptop.");
+  await phone.sees("Quail in the garden", errands.TIMELINE);
+  await photograph(phone, "posts");
+
+  await bob.call("send_message", { to: did, text: "Lunch on Friday?" });
+  await laptop.press("Chats");
+  await laptop.press("Lunch on Friday?");
+  await errands.send(laptop, "Yes! Noon, at the usual place.");
+  await bob.call("send_message", { to: did, text: "See you there." });
+  await laptop.sees(/Delivered.*See you there/, errands.CHAT);
+  await photograph(laptop, "chat");
+} finally {
+  await world.end();
+}

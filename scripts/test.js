@@ -1,0 +1,29 @@
+// npm test: installs what is missing, then runs every check and every test, the quick ones first.
+
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "./build.js";
+import { installMissing, installRustLinters, toRun, toTest } from "./install.js";
+import { root, run, runPackaged } from "./run.js";
+
+installMissing([...toRun, ...toTest]);
+installRustLinters();
+
+run("cargo", ["fmt", "--all", "--check"]);
+runPackaged("prettier", ["--check", "--log-level", "warn", "."]);
+runPackaged("eslint", ["--max-warnings", "0", "."]);
+runPackaged("tsc", ["--project", "tsconfig.json"]);
+runPackaged("svelte-check", ["--workspace", "ui", "--tsconfig", "tsconfig.json", "--fail-on-warnings"]);
+run("cargo", ["clippy", "--workspace", "--all-targets", "--", "-D", "warnings"]);
+
+build();
+run(process.execPath, ["scripts/bindings.js", "--check"]);
+run("cargo", ["test", "--workspace"]);
+
+if (process.platform === "linux") {
+  const tests = readdirSync(join(root, "tests/window")).filter((name) => name.endsWith(".test.js"));
+  const paths = tests.map((name) => `tests/window/${name}`);
+  run(process.execPath, ["--test", "--test-concurrency=1", "--test-reporter=spec", ...paths]);
+} else {
+  console.log("Skipped the window tests, which need Linux.");
+}

@@ -1,0 +1,70 @@
+import assert from "node:assert/strict";
+import {
+  approveLink,
+  checkCodeOn,
+  createIdentity,
+  DEVICES,
+  linkPeer,
+  post,
+  TIMELINE,
+} from "./harness/errands.js";
+import { until } from "./harness/until.js";
+import { story } from "./harness/world.js";
+
+story("a device is linked by files", async (world) => {
+  const [phone, laptop] = await Promise.all([world.window("phone"), world.window("laptop")]);
+  await createIdentity(phone, "Ada", "Pocket");
+
+  await laptop.press("Link to my other device");
+  await laptop.press("No network between them? Link with files");
+  await laptop.press("Make the request");
+  await laptop.press("Save as file");
+  await laptop.answerFileDialog("Save the code", world.path("request.txt"));
+  await laptop.sees("Saved");
+
+  await phone.press("Devices");
+  await phone.press("Link new device");
+  await phone.press("Enter a code instead");
+  await phone.press("No network between them? Link with files");
+  await phone.press("Open a file or picture");
+  await phone.answerFileDialog("Open a code", world.path("request.txt"));
+  await approveLink(phone, await checkCodeOn(laptop));
+
+  await laptop.press("I have its answer");
+  await laptop.paste("Your primary device’s answer", await phone.copyCode());
+  await laptop.press("Finish linking");
+  await laptop.press("Devices");
+  await laptop.sees("Secondary This device", DEVICES);
+});
+
+story("the old primary gets new keys, hands over, signs out and deletes its data", async (world) => {
+  const [old, replacement] = await Promise.all([world.window("old"), world.peer("replacement")]);
+  await createIdentity(old, "Ada", "Old phone");
+  await linkPeer(old, replacement, "New phone");
+
+  await old.press("More", "Old phone");
+  await old.press("Replace its keys");
+  await old.press("Replace");
+  await old.sees("This device has new keys");
+  await post(old, "Signed with the new keys");
+  await until("the post to arrive", async () => (await replacement.postTexts()).length === 1);
+
+  await old.press("Devices");
+  await old.press("More", "New phone");
+  await old.press("Make primary");
+  await old.press("Make primary");
+  await old.sees(/New phone \w{8} Primary/, DEVICES);
+  await until("the new phone to take over", () => replacement.call("is_primary_device"));
+  await old.press("Posts");
+  await old.sees("Signed with the new keys", TIMELINE);
+
+  await old.press("Devices");
+  await old.press("More", "Old phone");
+  await old.press("Sign out");
+  await old.press("Sign out");
+  await old.sees("This device was unlinked");
+  await old.press("Delete the locked-away data");
+  await old.press("Delete");
+  await old.stopsSeeing("Delete the locked-away data");
+  assert.deepEqual(await replacement.postTexts(), ["Signed with the new keys"]);
+});

@@ -1,0 +1,124 @@
+// What many stories need done on the way.
+
+import { until } from "./until.js";
+
+/** @typedef {import("./window.js").Window} Window */
+/** @typedef {import("./peer.js").Peer} Peer */
+
+export const TIMELINE = 'ul[aria-label="Posts"]';
+export const DEVICES = 'ul[aria-label="Linked devices"]';
+export const CHAT = '[role="log"]';
+
+/**
+ * Creates an identity and confirms its phrase, which it returns.
+ * @param {Window} window
+ * @param {string} name
+ * @param {string} deviceName
+ */
+export async function createIdentity(window, name, deviceName) {
+  await window.press("Create an identity");
+  await window.fill("Your name", name);
+  await window.fill("Name of this device", deviceName);
+  await window.press("Create");
+  const phrase = await until("the phrase", () => window.text('ol[aria-label="Recovery phrase"]'));
+  await window.press("I have written it down");
+  await window.paste("Recovery phrase", phrase);
+  await window.press("Check");
+  await window.sees("No posts yet");
+  return phrase;
+}
+
+/**
+ * Gives a peer an identity, and returns its DID and its card.
+ * @param {Peer} peer
+ * @param {string} name
+ */
+export async function introduce(peer, name) {
+  const { did } = await peer.call("create_identity", { display_name: name, device_name: "Phone" });
+  return { did, card: (await peer.call("get_contact_card")).uri };
+}
+
+/** @param {Window} primary */
+export async function offerLink(primary) {
+  await primary.press("Devices");
+  await primary.press("Link new device");
+  return primary.copyCode();
+}
+
+/**
+ * Gives a new window the primary's code, and returns the check code that it shows.
+ * @param {Window} window
+ * @param {string} code
+ * @param {string} deviceName
+ */
+export async function enterLinkCode(window, code, deviceName) {
+  await window.press("Link to my other device");
+  await window.fill("Name of this device", deviceName);
+  await window.paste("Link code", code);
+  await window.press("Link");
+  return checkCodeOn(window);
+}
+
+/** @param {Window} window */
+export async function checkCodeOn(window) {
+  return (await until("the check code", () => window.text('[aria-label="Check code"]'))).replace(" ", "");
+}
+
+/**
+ * @param {Window} primary
+ * @param {string} checkCode
+ */
+export async function approveLink(primary, checkCode) {
+  await primary.fill("The 6 digits on the new device", checkCode);
+  await primary.press("Link device");
+}
+
+/**
+ * @param {Window} primary
+ * @param {Peer} peer
+ * @param {string} deviceName
+ */
+export async function linkPeer(primary, peer, deviceName) {
+  await peer.join(await offerLink(primary), deviceName, (checkCode) => approveLink(primary, checkCode));
+  await primary.sees(deviceName, DEVICES);
+}
+
+/**
+ * @param {Window} window
+ * @param {string} text
+ */
+export async function post(window, text) {
+  await window.press("Posts");
+  await window.fill("Write a post", text);
+  await window.press("Post");
+  await window.sees(text, TIMELINE);
+}
+
+/**
+ * @param {Window} window
+ * @param {string} card
+ */
+export async function follow(window, card) {
+  await window.press("People");
+  await window.press("Follow someone");
+  await window.paste("Their card", card);
+  await window.press("Follow");
+  await window.sees("Safety number");
+}
+
+/** @param {Window} window */
+export async function cardOf(window) {
+  await window.press("People");
+  await window.press("My card");
+  return window.copyCode();
+}
+
+/**
+ * @param {Window} window
+ * @param {string} text
+ */
+export async function send(window, text) {
+  await window.fill("Message", text);
+  await window.press("Send");
+  await window.sees(text, CHAT);
+}

@@ -1,0 +1,108 @@
+import { spawn } from "node:child_process";
+import { EventEmitter, once } from "node:events";
+import { createInterface } from "node:readline";
+import { builtProgram } from "../../../scripts/run.js";
+import { stop } from "./processes.js";
+import { until } from "./until.js";
+
+/**
+ * @typedef {object} Line
+ * @property {number} [id]
+ * @property {unknown} [result]
+ * @property {{ message: string }} [error]
+ * @property {string} [method]
+ * @property {{ check_code?: string | null }} [params]
+ */
+
+/**
+ * The parts of results that tests read.
+ * @typedef {object} Results
+ * @property {{ did: string, recovery_phrase: string }} create_identity
+ * @property {{ state: string, device_pubkey: string }} get_status
+ * @property {{ qr_uri: string }} start_device_link
+ * @property {{ device_pubkey: string, device_name: string }[]} get_linked_devices
+ * @property {{ uri: string }} get_contact_card
+ * @property {{ did: string }} follow
+ * @property {{ did: string }[]} list_follows
+ * @property {{ code: string }} approve_social_recovery
+ * @property {{ id: string }} create_post
+ * @property {{ items: { id: string, text: string, attachments: { name: string }[] }[] }} list_posts
+ * @property {{ items: { id: string, text: string, status: string }[] }} list_messages
+ */
+
+/** A device with no window: a `covey rpc` process. */
+export class Peer {
+  #process;
+  #answers = new EventEmitter();
+  #ended = new AbortController();
+  #lastId = 0;
+  /** @type {string | undefined} */
+  #checkCode;
+
+  /**
+   * @param {string[]} flags
+   * @param {number} log A file descriptor.
+   */
+  constructor(flags, log) {
+    this.#process = spawn(builtProgram("covey"), [...flags, "rpc"], { stdio: ["pipe", "pipe", log] });
+    this.#process.on("exit", () => this.#ended.abort("covey rpc has ended"));
+    const output = /** @type {import("node:stream").Readable} */ (this.#process.stdout);
+    createInterface(output).on("line", (text) => {
+      /** @type {unknown} */
+      const parsed = JSON.parse(text);
+      const line = /** @type {Line} */ (parsed);
+      if (line.id !== undefined) this.#answers.emit(String(line.id), line);
+      if (line.method === "device-link-progress")
+        this.#checkCode = line.params?.check_code ?? this.#checkCode;
+    });
+  }
+
+  /**
+   * @template {string} Method
+   * @param {Method} method
+   * @param {Record<string, unknown>} [params]
+   * @returns {Promise<Method extends keyof Results ? Results[Method] : unknown>}
+   */
+  async call(method, params = {}) {
+    const id = ++this.#lastId;
+    const answered = /** @type {Promise<[Line]>} */ (
+      once(this.#answers, String(id), { signal: this.#ended.signal })
+    );
+    this.#process.stdin?.write(`${JSON.stringify({ jsonrpc: "2.0", id, method, params })}\n`);
+    const [{ result, error }] = await answered;
+    if (error) throw new Error(`${method}: ${error.message}`);
+    return /** @type {never} */ (result);
+  }
+
+  /**
+   * Uses a primary's link code.
+   * @param {string} code
+   * @param {string} name
+   * @param {(checkCode: string) => Promise<unknown>} approve Types the check code on the primary.
+   */
+  async join(code, name, approve) {
+    this.#checkCode = undefined;
+    await Promise.all([
+      this.call("link_with_primary", { qr_payload: code, device_name: name }),
+      until("a check code", () => this.#checkCode).then(approve),
+    ]);
+  }
+
+  /**
+   * Types a check code on this primary, once it is ready for one.
+   * @param {string} checkCode
+   */
+  approve(checkCode) {
+    return until("the primary to approve", () => this.call("approve_device_link", { check_code: checkCode }));
+  }
+
+  /** @param {string | null} [author] */
+  async postTexts(author = null) {
+    const { items } = await this.call("list_posts", { author, limit: 100 });
+    return items.map(({ text }) => text);
+  }
+
+  close() {
+    return stop(this.#process, () => this.#process.stdin?.end());
+  }
+}

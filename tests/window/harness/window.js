@@ -1,0 +1,272 @@
+import { execFileSync, spawn } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { setTimeout as pause } from "node:timers/promises";
+import { Builder, By } from "selenium-webdriver";
+import { builtProgram } from "../../../scripts/run.js";
+import { freePort, startScreen, stop } from "./processes.js";
+import { until } from "./until.js";
+
+/** @typedef {import("selenium-webdriver").WebDriver} WebDriver */
+/** @typedef {import("node:child_process").ChildProcess} ChildProcess */
+
+const LONGEST_QUIT_MS = 15_000;
+export const SMALLEST = { width: 360, height: 640 };
+
+/**
+ * An XPath test: this element, or one inside it, reads exactly `text`.
+ * @param {string} text
+ */
+function reads(text) {
+  return `@aria-label="${text}" or descendant-or-self::*[normalize-space()="${text}"]`;
+}
+
+/** The real app on a screen of its own, used as a person would: by the words on it. */
+export class Window {
+  #driver;
+  #display;
+  #processes;
+
+  /**
+   * @param {WebDriver} driver
+   * @param {string} display
+   * @param {ChildProcess[]} processes
+   */
+  constructor(driver, display, processes) {
+    this.#driver = driver;
+    this.#display = display;
+    this.#processes = processes;
+  }
+
+  /** @param {{ flags: string[], home: string, log: number, theme: "light" | "dark" }} options */
+  static async open({ flags, home, log, theme }) {
+    const { server, display } = await startScreen();
+    const port = await freePort();
+    const env = {
+      ...process.env,
+      COVEY_PASSPHRASE: undefined,
+      DISPLAY: display,
+      GDK_BACKEND: "x11",
+      GTK_THEME: theme === "dark" ? "Adwaita:dark" : "Adwaita",
+      TAURI_WEBVIEW_AUTOMATION: "true",
+      // Nothing may reach the desktop of whoever runs the tests: its keychain, notifications or folders.
+      DBUS_SESSION_BUS_ADDRESS: "disabled:",
+      GSETTINGS_BACKEND: "memory",
+      NO_AT_BRIDGE: "1",
+      XDG_CACHE_HOME: home,
+      XDG_CONFIG_HOME: home,
+      XDG_DATA_HOME: home,
+    };
+    const url = `http://127.0.0.1:${port}`;
+    const webDriver = spawn("WebKitWebDriver", ["--host=127.0.0.1", `--port=${port}`], {
+      env,
+      stdio: ["ignore", log, log],
+    });
+    try {
+      await until("WebKitWebDriver to listen", async () => (await fetch(`${url}/status`)).ok);
+      const browserOptions = { binary: builtProgram("covey-app"), args: flags };
+      const driver = await new Builder()
+        .disableEnvironmentOverrides()
+        .usingServer(url)
+        .withCapabilities({ browserName: "wry", "webkitgtk:browserOptions": browserOptions })
+        .build();
+      return new Window(driver, display, [webDriver, server]);
+    } catch (error) {
+      await Promise.all([stop(webDriver), stop(server)]);
+      throw error;
+    }
+  }
+
+  async close() {
+    if (this.#processes.length === 0) return;
+    try {
+      // If the app hangs, it ends with its screen.
+      await Promise.race([this.#driver.quit(), pause(LONGEST_QUIT_MS, undefined, { ref: false })]);
+    } finally {
+      for (const child of this.#processes.splice(0)) await stop(child);
+    }
+  }
+
+  /**
+   * The first visible match. While a dialog is open, only what is in it counts.
+   * @param {string} path An XPath, from anywhere in the page.
+   */
+  async #visible(path) {
+    const dialogs = await this.#driver.findElements(By.css("dialog[open]"));
+    const scope = dialogs.length > 0 ? "//dialog[@open]" : "";
+    for (const element of await this.#driver.findElements(By.xpath(scope + path))) {
+      if (await element.isDisplayed()) return element;
+    }
+    return undefined;
+  }
+
+  /**
+   * Presses a button, a link or a choice.
+   * @param {string} label
+   * @param {string} [near] Text in the list item or message that holds it.
+   */
+  async press(label, near) {
+    const holder = near ? `//*[self::li or self::article][contains(., "${near}")]` : "";
+    const kinds = "self::button or self::a or self::summary or self::label";
+    await until(`"${label}" to press`, async () => {
+      const control = await this.#visible(
+        `${holder}//*[${kinds}][not(@disabled or @aria-busy="true")][${reads(label)}]`,
+      );
+      await control?.click();
+      return control;
+    });
+  }
+
+  /** @param {string} label */
+  #field(label) {
+    const path = `//*[self::input or self::textarea][@aria-label="${label}" or parent::label[${reads(label)}]]`;
+    return until(`the field "${label}"`, () => this.#visible(path));
+  }
+
+  /**
+   * Replaces what a field holds.
+   * @param {string} label
+   * @param {string} text
+   */
+  async fill(label, text) {
+    await this.#typeInto(label, text, ["key", "ctrl+a", "BackSpace", "type", "--delay", "0", "--", text]);
+  }
+
+  /**
+   * Puts text on the system's clipboard, and pastes it over what a field holds.
+   * @param {string} label
+   * @param {string} text
+   */
+  async paste(label, text) {
+    execFileSync("xclip", ["-display", this.#display, "-selection", "clipboard"], {
+      input: text,
+      stdio: ["pipe", "ignore", "ignore"],
+    });
+    await this.#typeInto(label, text, ["key", "ctrl+a", "ctrl+v"]);
+  }
+
+  /**
+   * Real keystrokes, because WebDriver's do not reach the clipboard.
+   * @param {string} label
+   * @param {string} expected
+   * @param {string[]} keystrokes For xdotool.
+   */
+  async #typeInto(label, expected, keystrokes) {
+    await until(`the field "${label}" to take a click`, async () => {
+      await (await this.#field(label)).click();
+      return true;
+    });
+    this.#run("xdotool", ["windowfocus", "--sync", this.#id(), ...keystrokes]);
+    await until(`"${label}" to hold what was typed`, async () => (await this.valueOf(label)) === expected);
+  }
+
+  #id() {
+    return this.#run("xdotool", ["search", "--onlyvisible", "--name", "^Covey$"]);
+  }
+
+  /** @param {string} label */
+  async valueOf(label) {
+    return (await this.#field(label)).getAttribute("value");
+  }
+
+  /** Presses "Copy", and reads the system's clipboard. */
+  async copyCode() {
+    await this.press("Copy");
+    await this.sees("Copied");
+    return this.#run("xclip", ["-out", "-selection", "clipboard"]);
+  }
+
+  /**
+   * Answers the system's file dialog, which WebDriver cannot see, with keystrokes.
+   * @param {string} title
+   * @param {string} path
+   */
+  async answerFileDialog(title, path) {
+    const find = () => this.#run("xdotool", ["search", "--onlyvisible", "--name", title]);
+    const dialog = await until(`the dialog "${title}"`, find);
+    this.#run("xdotool", ["windowfocus", "--sync", dialog, "key", "ctrl+l", "ctrl+a", "type", path]);
+    await until(`the dialog "${title}" to close`, () => {
+      try {
+        find();
+      } catch {
+        return true;
+      }
+      this.#run("xdotool", ["key", "Return"]);
+      return false;
+    });
+  }
+
+  /**
+   * @param {string} program
+   * @param {string[]} args
+   */
+  #run(program, args) {
+    const env = { ...process.env, DISPLAY: this.#display };
+    return execFileSync(program, args, { env, encoding: "utf8", stdio: "pipe" }).trim();
+  }
+
+  /**
+   * @template T
+   * @param {string} expression
+   * @returns {Promise<T>}
+   */
+  evaluate(expression) {
+    return this.#driver.executeScript(`return ${expression}`);
+  }
+
+  /**
+   * The visible text, with each run of white space as one space, and no marks of direction.
+   * @param {string} [selector]
+   */
+  async text(selector = "body") {
+    const element = `document.querySelector(${JSON.stringify(selector)})`;
+    const text = /** @type {string} */ (await this.evaluate(`${element}?.innerText ?? ""`));
+    return text
+      .replace(/[\u2068\u2069]/g, "")
+      .replace(/\s+/g, " ")
+      .trim();
+  }
+
+  /**
+   * @param {string | RegExp} expected
+   * @param {string} [selector]
+   */
+  async sees(expected, selector) {
+    await until(`"${expected}" to show`, async () => {
+      const text = await this.text(selector);
+      if (typeof expected === "string" ? text.includes(expected) : expected.test(text)) return true;
+      throw new Error(`The window shows: ${text}`);
+    });
+  }
+
+  /**
+   * @param {string} text
+   * @param {string} [selector]
+   */
+  async stopsSeeing(text, selector) {
+    await until(`"${text}" to go`, async () => !(await this.text(selector)).includes(text));
+  }
+
+  /**
+   * Waits for a picture to be decoded, and gives its own size in pixels.
+   * @param {string} selector
+   * @returns {Promise<[number, number]>}
+   */
+  pictureSize(selector) {
+    const sizes = `[...document.querySelectorAll(${JSON.stringify(selector)})].map((p) => [p.naturalWidth, p.naturalHeight])`;
+    return until(`the picture ${selector}`, () => this.evaluate(`${sizes}.find(([width]) => width > 0)`));
+  }
+
+  /** @param {{ width: number, height: number }} size */
+  async resize({ width, height }) {
+    await until(`the window to be ${width} by ${height}`, () => {
+      this.#run("xdotool", ["windowsize", this.#id(), String(width), String(height)]);
+      return this.evaluate(`innerWidth === ${width} && innerHeight === ${height}`);
+    });
+  }
+
+  /** @param {string} path */
+  async screenshot(path) {
+    await this.#driver.executeAsyncScript("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))");
+    writeFileSync(path, await this.#driver.takeScreenshot(), "base64");
+  }
+}

@@ -1,0 +1,99 @@
+import { closeSync, mkdirSync, mkdtempSync, openSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { test } from "node:test";
+import { root } from "../../../scripts/run.js";
+import { Peer } from "./peer.js";
+import { Window } from "./window.js";
+
+const LONGEST_STORY_MS = 5 * 60_000;
+
+/** The devices of one story, on loopback, with data that is deleted afterwards. */
+export class World {
+  #folder = mkdtempSync(join(tmpdir(), "covey-"));
+  #output;
+  /** @type {Map<Window | Peer, string>} */
+  #devices = new Map();
+
+  /** @param {string} name Of the folder under tests/output/ that keeps the logs. */
+  constructor(name) {
+    this.#output = join(root, "tests/output", name.replace(/\W+/g, "-"));
+    rmSync(this.#output, { recursive: true, force: true });
+    mkdirSync(this.#output, { recursive: true });
+  }
+
+  /** @param {string} name */
+  path(name) {
+    return join(this.#folder, name);
+  }
+
+  /**
+   * The same name gives the same data folder.
+   * @param {string} name
+   * @param {{ theme?: "light" | "dark", keyFile?: boolean }} [options] With no key file, it asks for a passphrase.
+   */
+  window(name, { theme = "light", keyFile = true } = {}) {
+    const flags = this.#flags(name, keyFile);
+    return this.#start(name, (log) => Window.open({ flags, log, theme, home: this.path(`${name}-home`) }));
+  }
+
+  /** @param {string} name */
+  peer(name) {
+    return this.#start(name, (log) => new Peer(this.#flags(name, true), log));
+  }
+
+  /**
+   * @param {string} name
+   * @param {boolean} keyFile
+   */
+  #flags(name, keyFile) {
+    const flags = ["--network", "loopback", "--data-dir", this.path(name)];
+    return keyFile ? [...flags, "--key-file", this.path(`${name}.key`)] : flags;
+  }
+
+  /**
+   * @template {Window | Peer} Device
+   * @param {string} name
+   * @param {(log: number) => Device | Promise<Device>} open
+   */
+  async #start(name, open) {
+    const log = openSync(join(this.#output, `${name}.log`), "a");
+    try {
+      const device = await open(log);
+      this.#devices.set(device, name);
+      return device;
+    } finally {
+      closeSync(log);
+    }
+  }
+
+  async photographWindows() {
+    const windows = [...this.#devices].flatMap(([device, name]) =>
+      device instanceof Window ? [device.screenshot(join(this.#output, `${name}.png`))] : [],
+    );
+    await Promise.allSettled(windows);
+  }
+
+  async end() {
+    await Promise.allSettled([...this.#devices.keys()].map((device) => device.close()));
+    rmSync(this.#folder, { recursive: true, force: true, maxRetries: 5 });
+  }
+}
+
+/**
+ * A test with a world of its own. If it fails, tests/output/ shows what each window showed.
+ * @param {string} name
+ * @param {(world: World) => Promise<void>} tell
+ */
+export function story(name, tell) {
+  void test(name, { timeout: LONGEST_STORY_MS }, async (context) => {
+    const world = new World(name);
+    context.after(() => world.end());
+    try {
+      await tell(world);
+    } catch (error) {
+      await world.photographWindows();
+      throw error;
+    }
+  });
+}

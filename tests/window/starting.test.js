@@ -1,0 +1,47 @@
+import { rmSync } from "node:fs";
+import { createIdentity, post, TIMELINE } from "./harness/errands.js";
+import { story } from "./harness/world.js";
+
+story("a data folder in use is explained, and opens once it is free", async (world) => {
+  const running = await world.peer("laptop");
+  await running.call("create_identity", { display_name: "Ada", device_name: "Laptop" });
+  await running.call("create_post", { text: "From the terminal" });
+
+  const laptop = await world.window("laptop");
+  await laptop.sees("Covey is already open");
+  await running.close();
+  await laptop.press("Try again");
+  await laptop.sees("From the terminal", TIMELINE);
+  await laptop.sees("Your recovery phrase is not written down yet");
+});
+
+story("a passphrase opens the device, and a wrong one does not", async (world) => {
+  const first = await world.window("laptop", { keyFile: false });
+  await first.fill("Passphrase", "quail at dawn");
+  await first.fill("Type it again", "quail at dawn");
+  await first.press("Continue");
+  await createIdentity(first, "Ada", "Laptop");
+  await post(first, "Still here");
+  await first.close();
+
+  const second = await world.window("laptop", { keyFile: false });
+  await second.fill("Passphrase", "quail at dusk");
+  await second.press("Unlock");
+  await second.sees(/passphrase/i, '[role="alert"]');
+  await second.fill("Passphrase", "quail at dawn");
+  await second.press("Unlock");
+  await second.sees("Still here", TIMELINE);
+});
+
+story("a data folder without its key is explained", async (world) => {
+  const before = await world.peer("laptop");
+  await before.call("create_identity", { display_name: "Ada", device_name: "Laptop" });
+  await before.close();
+  rmSync(world.path("laptop.key"));
+
+  const laptop = await world.window("laptop");
+  await laptop.sees("The key to your data is missing");
+  await laptop.press("Start over without it");
+  await laptop.press("Start over");
+  await laptop.sees("Welcome to Covey");
+});
