@@ -10,7 +10,7 @@
   let { label, value = $bindable(), ...attributes }: Props = $props();
 
   function read(typed: string) {
-    const digits = typed.replace(/\D/g, "");
+    const digits = typed.replace(/\P{Nd}/gu, "");
     value = digits.length === 6 ? digits : "";
   }
 </script>

@@ -30,7 +30,7 @@
   }
 
   function finish(name: string) {
-    attempt.stage = "done";
+    attempt.finish();
     say(`${isolated(name)} is linked`);
     go("/settings/devices");
   }

@@ -22,15 +22,10 @@
   const show = () => void attempt.show(deviceName.trim());
   const enter = () => void attempt.use(() => commands.linkWithPrimary(code, deviceName.trim()), "done");
 
-  async function sayYes() {
-    await commands.confirmDeviceLink();
-    if (attempt.stage === "confirm_join") attempt.stage = "show_check_code";
-  }
-
   // The status decides, because a link whose last message was lost still finishes, by ordinary sync.
   $effect(() => {
     if (status.value?.state !== "linked") return;
-    attempt.stage = "done";
+    attempt.finish();
     say("This device is linked");
     go("/");
   });
@@ -60,7 +55,7 @@
       Anyone who saw the code could have used it. Say yes only if this is you, and you just gave the code to
       your own device.
     </p>
-    <Form submit="Yes, join" run={sayYes}>
+    <Form submit="Yes, join" run={commands.confirmDeviceLink}>
       {#snippet others()}{@render cancel("No, that is not me")}{/snippet}
     </Form>
   </Step>

@@ -5,7 +5,9 @@ import { commands, failureOf, onEvent, type Failure, type LinkProgress } from "@
 export type LinkStage = "idle" | "preparing" | "showing" | "expired" | LinkProgress["step"];
 
 export class LinkAttempt {
-  stage = $state<LinkStage>("idle");
+  #stage = $state<LinkStage>("idle");
+  /** Not reactive: while a screen is torn down, reactive state still gives its earlier value. */
+  #underWay = false;
   code = $state("");
   secondsLeft = $state(0);
   checkCode = $state("");
@@ -26,13 +28,17 @@ export class LinkAttempt {
     $effect(() => () => void this.cancel());
   }
 
+  get stage(): LinkStage {
+    return this.#stage;
+  }
+
   async show(deviceName: string | null): Promise<void> {
     const serial = this.#begin("preparing");
     try {
       const offer = await commands.startDeviceLink(deviceName);
       if (serial !== this.#serial) return;
       this.code = offer.qr_uri;
-      this.stage = "showing";
+      this.#enter("showing");
       this.#countDown(offer.expires_in);
     } catch (thrown) {
       if (serial === this.#serial) this.#fail(failureOf(thrown));
@@ -44,7 +50,7 @@ export class LinkAttempt {
     const serial = this.#begin("connecting");
     try {
       await command();
-      if (serial === this.#serial) this.stage = then;
+      if (serial === this.#serial && this.#underWay) this.#enter(then);
     } catch (thrown) {
       if (serial === this.#serial) this.#fail(failureOf(thrown));
     }
@@ -57,13 +63,19 @@ export class LinkAttempt {
     if (wasUnderWay) await commands.cancelDeviceLink().catch(() => undefined);
   }
 
-  get #underWay(): boolean {
-    return !["idle", "failed", "done"].includes(this.stage);
+  /** The link is made, so leaving the screen must not cancel it. */
+  finish(): void {
+    this.#enter("done");
+  }
+
+  #enter(stage: LinkStage): void {
+    this.#stage = stage;
+    this.#underWay = !["idle", "failed", "done"].includes(stage);
   }
 
   #begin(stage: LinkStage): number {
     clearInterval(this.#countdown);
-    this.stage = stage;
+    this.#enter(stage);
     this.failure = undefined;
     this.checkCode = this.name = "";
     return ++this.#serial;
@@ -76,7 +88,7 @@ export class LinkAttempt {
       this.secondsLeft = Math.max(0, Math.ceil((deadline - performance.now()) / 1000));
       if (this.secondsLeft > 0) return;
       clearInterval(this.#countdown);
-      if (this.stage === "showing") this.stage = "expired";
+      if (this.stage === "showing") this.#enter("expired");
     }, 250);
   }
 
@@ -86,13 +98,13 @@ export class LinkAttempt {
     this.checkCode = progress.check_code ?? this.checkCode;
     this.name = progress.name ?? this.name;
     const shown = this.stage === "showing" || this.stage === "expired";
-    if (progress.step !== "failed") this.stage = progress.step;
-    else if (shown && progress.error?.kind === "code_expired") this.stage = "expired";
+    if (progress.step !== "failed") this.#enter(progress.step);
+    else if (shown && progress.error?.kind === "code_expired") this.#enter("expired");
     else this.#fail(progress.error ?? undefined);
   }
 
   #fail(failure: Failure | undefined): void {
     this.failure = failure;
-    this.stage = "failed";
+    this.#enter("failed");
   }
 }
