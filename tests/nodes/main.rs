@@ -1,3 +1,14 @@
 //! Several real nodes at once. One binary, because each takes long to link.
 
+mod couriers;
+mod json_rpc;
 mod linking;
+mod loss;
+mod media;
+mod messaging;
+mod order;
+mod people;
+mod private_contacts;
+mod recovery;
+mod storage;
+mod syncing;

@@ -77,3 +77,62 @@ pub fn refused<T>(outcome: Result<T>, kind: ErrorKind) -> String {
 pub fn contains(bytes: &[u8], part: &[u8]) -> bool {
     bytes.windows(part.len()).any(|window| window == part)
 }
+
+impl Device {
+    /// From its next start the device's wall clock is off by `offset`, such as `-1y` or `+3600s`.
+    pub fn skew_clock(&mut self, offset: &str) {
+        let library = std::fs::read_dir("/usr/lib")
+            .unwrap()
+            .map(|entry| entry.unwrap().path().join("faketime/libfaketimeMT.so.1"))
+            .find(|path| path.exists());
+        let library = library.expect("this test needs libfaketime").to_str().unwrap().to_owned();
+        self.env =
+            [("LD_PRELOAD", library.as_str()), ("FAKETIME", offset), ("FAKETIME_DONT_FAKE_MONOTONIC", "1")]
+                .map(|(name, value)| (name.into(), value.into()))
+                .into();
+    }
+
+    /// From its next start the device survives [`Self::fill_disk`].
+    pub fn expect_full_disk(&mut self) {
+        self.launcher = ["sh", "-c", "trap '' XFSZ; exec \"$@\"", "-"].map(String::from).into();
+    }
+
+    /// While it is full, no file can grow past `bytes`.
+    pub fn fill_disk(&self, bytes: Option<u64>) {
+        let limit = format!("--fsize={}:", bytes.map_or("unlimited".into(), |bytes| bytes.to_string()));
+        assert!(
+            std::process::Command::new("prlimit")
+                .args(["--pid", &self.pid().to_string(), &limit])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+
+    pub async fn has_alert(&self, kind: crate::AlertKind) -> bool {
+        self.get_status().await.unwrap().alerts.iter().any(|alert| alert.kind == kind)
+    }
+
+    pub async fn statuses(&self, with: &str) -> Vec<crate::MessageStatus> {
+        self.messages(with).await.into_iter().map(|message| message.status).collect()
+    }
+
+    pub async fn followed(&self) -> Vec<String> {
+        self.list_follows().await.unwrap().into_iter().map(|person| person.did).collect()
+    }
+
+    pub async fn recover(
+        &self,
+        phrase: &str,
+        backup: Option<String>,
+        keep: &[&str],
+    ) -> Result<crate::Contact> {
+        self.recover_with_phrase(
+            phrase.into(),
+            Some(self.name.clone()),
+            backup,
+            Some(keep.iter().map(|key| key.to_string()).collect()),
+        )
+        .await
+    }
+}

@@ -1,0 +1,182 @@
+//! P5 on real SQLite: the same entries show the same thing, whatever their order and their clocks.
+
+use covey_core::{
+    DeviceId, Did, ExchangeKey, ItemId, Secret, Time,
+    entry::{Entry, Head, StoreId, VerifiedBatch},
+    identity::{Certificate, Change, DeviceKeys, Identity, Occasion, PublicKeys, SignedCharter, Terms},
+    payload::{Field, Mark, Marks, Member, Message, Payload, Post, Removal, Set},
+    phrase::Phrase,
+    signing::SigningKey,
+};
+use covey_store::{Appended, Origin, Store};
+use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IndexedRandom};
+
+const PEERS: [Did; 2] = [Did([1; 32]), Did([2; 32])];
+
+struct History {
+    before: Identity,
+    /// The last device is revoked, and cut halfway.
+    after: Identity,
+    logs: Vec<Vec<VerifiedBatch>>,
+}
+
+fn certificate(key: &SigningKey) -> Certificate {
+    let exchange = ExchangeKey(key.public().0);
+    Certificate::full(
+        DeviceKeys::new(
+            key,
+            PublicKeys { signing: key.public(), encryption: exchange, fallback: exchange, seal: exchange },
+        ),
+        0,
+    )
+}
+
+/// Each write names only things that some device wrote before it.
+fn any_entry(store: StoreId, me: Did, earlier: &mut Vec<(Did, Entry)>, rng: &mut StdRng) -> Entry {
+    let (with, some) =
+        earlier.choose(rng).map_or((PEERS[0], None), |(with, entry)| (*with, Some(entry.clone())));
+    let (id, text, peer) = (
+        some.as_ref().map(Entry::id).unwrap_or_default(),
+        rng.random::<u16>().to_string(),
+        *PEERS.choose(rng).unwrap(),
+    );
+    let message = |from, to| Message {
+        from,
+        to,
+        sent_at: 0,
+        text: text.clone(),
+        reply_to: None,
+        attachments: Vec::new(),
+        notice: Vec::new(),
+    };
+    let marks = [
+        Mark::Seen { owes_receipt: true },
+        Mark::Delivered { by: ExchangeKey::default() },
+        Mark::Read,
+        Mark::Deleted,
+    ];
+    let payload = match (store, rng.random_range(0..8)) {
+        // Two devices took delivery of one message.
+        (_, 0) if some.is_some() => return some.unwrap(),
+        (StoreId::SOCIAL, 1 | 2) => Payload::edit(Field::Bio, &text),
+        (StoreId::SOCIAL, 3 | 4) => Payload::PostDeletion(id),
+        (StoreId::SOCIAL, _) => {
+            Payload::Post(Post { text: text.clone(), created_at: 0, attachments: Vec::new() })
+        }
+        (_, 1) => Payload::Sent(message(me, peer)),
+        (_, 2) => Payload::Received(message(peer, me)),
+        (_, 3) => Payload::Addition(Member { set: Set::FOLLOWS, did: peer }),
+        (_, 4) => Payload::Removal(Removal {
+            member: Member { set: Set::FOLLOWS, did: with },
+            additions: earlier.iter().map(|(_, entry)| entry.id()).collect(),
+        }),
+        (_, 5) => Payload::edit(Field::DeviceName(DeviceId::default()), &text),
+        _ => Payload::Marks(Marks { with, mark: *marks.choose(rng).unwrap(), ids: vec![id] }),
+    };
+    // Few different times, so that many collide.
+    let entry = payload.entry(Time(rng.random_range(1..12)), rng);
+    earlier.push((peer, entry.clone()));
+    entry
+}
+
+fn history(rng: &mut StdRng) -> History {
+    let keys = [(); 3].map(|()| SigningKey::random(rng));
+    let devices = keys.iter().map(certificate).collect();
+    let terms = Terms {
+        occasion: Occasion::Creation,
+        primary: certificate(&keys[0]).device(),
+        devices,
+        trustees: Default::default(),
+    };
+    let before =
+        Identity::new(SignedCharter::by_phrase(&Phrase::random(rng).keys(), 0, terms, 0).into()).unwrap();
+    let (mut logs, mut cut) = (vec![Vec::<VerifiedBatch>::new(); 6], Vec::new());
+    for (offset, store) in [(0, StoreId::SOCIAL), (3, StoreId::PRIVATE)] {
+        let mut earlier = Vec::new();
+        for turn in 0..18 {
+            let log = &mut logs[offset + turn % 3];
+            let entries = (0..rng.random_range(1..5))
+                .map(|_| any_entry(store, before.did(), &mut earlier, rng))
+                .collect();
+            let head = log.last().map_or(Head::default(), |batch| batch.head);
+            log.push(VerifiedBatch::write(&keys[turn % 3], before.did(), store, head, entries).unwrap());
+        }
+        cut.push((store, logs[offset + 2][3].entries[0].head));
+    }
+    let mut after = before.clone();
+    after.append(&keys[0], &Change::Revoke(certificate(&keys[2]).device()), 0).unwrap();
+    after.cut(&keys[0], keys[2].public(), &cut, 0, rng).unwrap();
+    History { before, after, logs }
+}
+
+async fn shown(store: &Store) -> String {
+    let (view, mut shown) = (store.snapshot(), String::new());
+    let fields =
+        [Field::Bio, Field::DeviceName(DeviceId::default())].map(|field| view.field::<String>(field));
+    shown += &format!("{fields:?} {:?}\n", view.members(Set::FOLLOWS).collect::<Vec<_>>());
+    for stored in store.posts(&[view.me], ItemId::LAST, 1000).await.unwrap().0 {
+        shown += &format!("post {} {}\n", stored.id, stored.post.text);
+    }
+    for peer in PEERS {
+        shown += &format!("unread {}\n", store.unread_count(peer).await.unwrap());
+        for stored in store.messages(peer, ItemId::LAST, 1000).await.unwrap().0 {
+            shown += &format!(
+                "message {} {} {} {}\n",
+                stored.id,
+                stored.message.text,
+                stored.marks.is_delivered(),
+                stored.marks.is_read()
+            );
+        }
+    }
+    shown
+}
+
+async fn replica(history: &History, rng: &mut StdRng) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let (store, _) =
+        Store::open(folder.path(), &Secret::random(rng), history.before.did(), Default::default())
+            .await
+            .unwrap();
+    let (mut writer, mut next) = (store.begin(0).await.unwrap(), vec![0; history.logs.len()]);
+    writer.save_identity(history.before.clone()).await.unwrap();
+    let mut turns_until_revocation = rng.random_range(0..80);
+    while next.iter().zip(&history.logs).any(|(next, log)| *next < log.len()) || turns_until_revocation >= 0 {
+        if turns_until_revocation == 0 {
+            writer.save_identity(history.after.clone()).await.unwrap();
+        }
+        turns_until_revocation -= 1;
+        // Any batch of any log: the next, one that has come before, or one that is too early.
+        let log = rng.random_range(0..next.len());
+        let index = (next[log] + rng.random_range(0..3)).saturating_sub(1).min(history.logs[log].len() - 1);
+        let appended = writer.append(history.logs[log][index].clone(), Origin::History).await.unwrap();
+        assert_eq!(appended == Appended::Gap, index > next[log]);
+        next[log] += usize::from(index == next[log]);
+    }
+    writer.commit().await.unwrap();
+    let applied = shown(&store).await;
+    let mut writer = store.begin(0).await.unwrap();
+    writer.rebuild_all_views().await.unwrap();
+    writer.commit().await.unwrap();
+    assert_eq!(shown(&store).await, applied, "a rebuild shows something else");
+    store.close().await;
+    applied
+}
+
+#[tokio::test]
+async fn replicas_agree_in_any_order_of_arrival() {
+    let mut everything = String::new();
+    for seed in 0..25 {
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let history = history(rng);
+        let first = replica(&history, rng).await;
+        for _ in 0..3 {
+            assert_eq!(replica(&history, rng).await, first, "seed {seed}");
+        }
+        everything += &first;
+    }
+    assert!(
+        ["post ", "message ", " true", "[did:covey:"].iter().all(|part| everything.contains(part)),
+        "the histories are too plain"
+    );
+}
