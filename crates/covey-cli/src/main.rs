@@ -1,38 +1,44 @@
 //! The `covey` program.
 
-use std::process::ExitCode;
+mod arguments;
+mod commands;
+mod failure;
+mod input;
+mod naming;
+mod session;
+mod signals;
+mod terminal;
 
-use clap::{Parser, Subcommand};
-use covey_node::{Node, Options, rpc};
+use clap::Parser;
+use covey_node::api::{Error, ErrorKind};
 
-#[derive(Parser)]
-#[command(name = "covey", version, about)]
-struct Arguments {
-    #[command(flatten)]
-    options: Options,
-    #[command(subcommand)]
-    command: Command,
-}
+use self::arguments::Arguments;
 
-#[derive(Subcommand)]
-enum Command {
-    /// Run a node that speaks JSON-RPC 2.0 on standard input and output
-    Rpc,
-}
+const FAILED: i32 = 1;
+const MISUSED: i32 = 2;
+/// What shells report for a program that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
 
 #[tokio::main]
-async fn main() -> ExitCode {
-    let Arguments { options, command: Command::Rpc } = Arguments::parse();
+async fn main() {
+    let arguments = Arguments::try_parse().unwrap_or_else(|error| refuse_usage(&error));
     covey_node::init_logging();
-    match Node::start(options).await {
-        Ok(node) => {
-            rpc::serve(&node, tokio::io::stdin(), tokio::io::stdout()).await;
-            node.shutdown().await;
-            ExitCode::SUCCESS
-        }
+    let json = arguments.json;
+    let code = match commands::run(arguments).await {
+        Ok(()) => 0,
         Err(error) => {
-            eprintln!("{error}");
-            ExitCode::FAILURE
+            failure::show(&error, json);
+            if error == failure::interrupted() { INTERRUPTED } else { FAILED }
         }
+    };
+    // Returning would wait for a thread that may still be reading standard input.
+    std::process::exit(code);
+}
+
+fn refuse_usage(error: &clap::Error) -> ! {
+    if error.use_stderr() && std::env::args_os().any(|word| word == "--json") {
+        failure::show(&Error::new(ErrorKind::InvalidInput, error.to_string().trim()), true);
+        std::process::exit(MISUSED);
     }
+    error.exit()
 }

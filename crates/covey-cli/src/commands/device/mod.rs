@@ -1,0 +1,164 @@
+//! `covey device`
+
+mod by_file;
+mod linking;
+mod removed;
+mod roster;
+
+use std::path::PathBuf;
+
+use clap::Subcommand;
+use covey_node::api::{Area, Error, ErrorKind, RemovalReason, Result, Role, State};
+
+pub use self::roster::rotate_keys;
+use super::up_to_date;
+use crate::{
+    input::{DeviceName, Paging},
+    session::Session,
+    terminal::{Report, note},
+};
+
+#[derive(Subcommand)]
+pub enum Action {
+    /// List your devices
+    List,
+    /// On the primary: link a new device
+    Link {
+        /// The new device's code as text, a file or a picture [default: show a code here]
+        code: Option<String>,
+        /// What the new device may do
+        #[arg(long, default_value = "full")]
+        role: Role,
+        /// End the link by itself after this long
+        #[arg(long, value_name = "HOURS", value_parser = clap::value_parser!(u32).range(1..))]
+        guest_hours: Option<u32>,
+    },
+    /// On a new device: join the identity that you have
+    Join {
+        /// The primary's code as text, a file or a picture [default: show a code here]
+        code: Option<String>,
+        #[command(flatten)]
+        name: DeviceName,
+    },
+    /// On a new device with no network to the primary: write a request to carry over
+    Add {
+        /// Where to write the request
+        #[arg(long, short, value_name = "FILE", default_value = "covey-request.txt")]
+        out: PathBuf,
+        #[command(flatten)]
+        name: DeviceName,
+    },
+    /// On the primary: answer a request from `device add`
+    Approve {
+        /// The request as a file, a picture or text
+        file: String,
+        /// Where to write the answer
+        #[arg(long, short, value_name = "FILE", default_value = "covey-answer.txt")]
+        out: PathBuf,
+    },
+    /// On the new device: take in the answer from `device approve`
+    Finish {
+        /// The answer as a file or text
+        file: String,
+    },
+    /// Rename a device
+    Rename { device: String, name: String },
+    /// On the primary: unlink a device
+    #[command(alias = "unlink")]
+    Revoke {
+        device: String,
+        /// Why; `stolen` means compromised
+        #[arg(long, default_value = "removed")]
+        reason: RemovalReason,
+    },
+    /// On the primary: make another device the primary
+    Promote { device: String },
+    /// On the primary: change what a device may do
+    Role { device: String, role: Role },
+    /// Unlink this device; the primary must be on
+    SignOut,
+    /// List unlinked devices, and who has heard that they are out
+    Removed,
+    /// List what an unlinked device wrote, and what of it counts
+    Writes {
+        device: String,
+        area: Area,
+        #[command(flatten)]
+        paging: Paging,
+    },
+    /// On the primary: make an unlinked device's writes count up to a position, and none after it
+    Cut {
+        device: String,
+        area: Area,
+        /// From `device writes`; 0 undoes them all
+        position: u64,
+    },
+    /// Go on with new keys after this data folder was copied or restored
+    ContinueAsNew,
+    /// Delete what this device still holds from before it was unlinked
+    DeleteSealed,
+}
+
+impl Action {
+    pub fn is_live_link(&self) -> bool {
+        matches!(self, Self::Link { .. } | Self::Join { .. })
+    }
+}
+
+pub async fn run(session: &Session, action: Action) -> Result<Report> {
+    match action {
+        Action::List => roster::list(up_to_date(session).await?).await,
+        Action::Link { code, role, guest_hours } => linking::link(session, code, role, guest_hours).await,
+        Action::Join { code, name } => linking::join(session, code, name.or_host_name()).await,
+        Action::Add { out, name } => by_file::request(session, &out, name.or_host_name()).await,
+        Action::Approve { file, out } => by_file::approve(session, &file, &out).await,
+        Action::Finish { file } => by_file::finish(session, &file).await,
+        Action::Rename { device, name } => roster::rename(up_to_date(session).await?, &device, name).await,
+        Action::Revoke { device, reason } => roster::revoke(session, &device, reason).await,
+        Action::Promote { device } => roster::promote(up_to_date(session).await?, &device).await,
+        Action::Role { device, role } => roster::set_role(up_to_date(session).await?, &device, role).await,
+        Action::SignOut => roster::sign_out(up_to_date(session).await?).await,
+        Action::Removed => removed::list(up_to_date(session).await?).await,
+        Action::Writes { device, area, paging } => {
+            removed::writes(up_to_date(session).await?, &device, area, paging).await
+        }
+        Action::Cut { device, area, position } => {
+            removed::cut(up_to_date(session).await?, &device, area, position).await
+        }
+        Action::ContinueAsNew => {
+            up_to_date(session).await?.continue_as_new_device().await?;
+            Ok(Report::change((), "This device goes on with new keys, and nothing was lost."))
+        }
+        Action::DeleteSealed => removed::delete_sealed(session).await,
+    }
+}
+
+pub async fn check_no_identity(session: &Session) -> Result<()> {
+    if session.get_status().await?.state != State::Linked {
+        return Ok(());
+    }
+    let message = "This device already belongs to an identity. `covey device link` adds another device to it; \
+                   for another identity, use another --data-dir or `covey device sign-out`.";
+    Err(Error::new(ErrorKind::HasIdentity, message))
+}
+
+/// Before any question, so that nobody answers them on the wrong device.
+pub async fn check_primary(session: &Session) -> Result<()> {
+    // This says why there is no identity, where there is none.
+    session.get_profile().await?;
+    if session.is_primary_device().await? {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::NotPrimary, "Only your primary device can do this. Do it there."))
+}
+
+fn warn_of_linking(role: Role) {
+    note(match role {
+        Role::Full => "It will read all your messages, past and future, and write and post as you.",
+        Role::ReadOnly => "It will read all your messages, past and future, and see your contacts.",
+        Role::PostsOnly => "It will post as you and change your profile.",
+        Role::Courier => "It will hold your posts, and pass on messages that it cannot read.",
+    });
+    note("Go on only if the device is yours and in front of you. If someone sent you a code");
+    note("or told you the digits, stop with Ctrl-C: that is how identities are stolen.");
+}

@@ -1,0 +1,88 @@
+//! The devices that are linked: listing them and changing their standing.
+
+use covey_node::api::{Device, RemovalReason, Result, Role, Route};
+
+use super::check_primary;
+use crate::{
+    naming::{self, short_key},
+    session::Session,
+    terminal::{
+        Report,
+        format::{labels, table, time, word},
+    },
+};
+
+pub async fn list(session: &Session) -> Result<Report> {
+    let devices = session.get_linked_devices().await?;
+    let lines = table(devices.iter().map(row));
+    Ok(Report::view(devices, lines))
+}
+
+fn row(device: &Device) -> [String; 4] {
+    let guest = device.expires_at.map(|end| format!("guest until {}", time(end)));
+    let standing = labels([
+        (true, if device.is_primary { "primary" } else { "secondary" }),
+        (device.role != Role::Full, &word(&device.role)),
+        (guest.is_some(), guest.as_deref().unwrap_or_default()),
+    ]);
+    let presence = match (device.route, device.last_seen_at) {
+        _ if device.is_current => "this device".into(),
+        (Some(Route::Direct), _) => "online, direct".into(),
+        (Some(Route::Relayed), _) => "online, relayed".into(),
+        (None, Some(seen)) => format!("last seen {}", time(seen)),
+        (None, None) => "not seen yet".into(),
+    };
+    [short_key(&device.device_pubkey), device.device_name.clone(), standing, presence]
+}
+
+pub async fn rename(session: &Session, wanted: &str, name: String) -> Result<Report> {
+    let device = naming::device(session, wanted).await?;
+    session.rename_device(device.key.clone(), name.clone()).await?;
+    Ok(Report::change((), format!("{device} is now called {name}.")))
+}
+
+/// Does not catch up first, which would wait for a thief's last writes.
+pub async fn revoke(session: &Session, wanted: &str, reason: RemovalReason) -> Result<Report> {
+    session.prepare().await?;
+    check_primary(session).await?;
+    let device = naming::device(session, wanted).await?;
+    session
+        .confirm(&format!("Unlink {device}? It gets nothing new, and can no longer write as you."))
+        .await?;
+    session.unlink_device(device.key.clone(), Some(reason)).await?;
+    let next = "`covey device removed` shows who has heard of it, and `covey device writes` what it wrote.";
+    Ok(Report::change((), format!("Unlinked {device}."))
+        .and((reason != RemovalReason::Removed).then(|| next.into())))
+}
+
+pub async fn promote(session: &Session, wanted: &str) -> Result<Report> {
+    check_primary(session).await?;
+    session.prove_owner().await?;
+    let device = naming::device(session, wanted).await?;
+    session.confirm(&format!("Make {device} the primary? Only it will link and unlink devices.")).await?;
+    session.transfer_primary(device.key.clone()).await?;
+    Ok(Report::change((), format!("{device} is the primary, from when it hears of this.")))
+}
+
+pub async fn set_role(session: &Session, wanted: &str, role: Role) -> Result<Report> {
+    session.prove_owner().await?;
+    let device = naming::device(session, wanted).await?;
+    session.set_device_role(device.key.clone(), role).await?;
+    Ok(Report::change((), format!("{device} now has the role {}.", word(&role))))
+}
+
+pub async fn sign_out(session: &Session) -> Result<Report> {
+    session.confirm("Unlink this device? What it holds is sealed, and you can link it again.").await?;
+    session.sign_out().await?;
+    Ok(Report::view((), ["Signed out. `covey device delete-sealed` deletes what is left here.".into()]))
+}
+
+pub async fn rotate_keys(session: &Session) -> Result<Report> {
+    let rotation = session.rotate_device_key().await?;
+    let sentence = if rotation.done {
+        "This device has new keys."
+    } else {
+        "Your primary device did not answer. This one gets new keys when the two next meet."
+    };
+    Ok(Report::change(rotation, sentence))
+}

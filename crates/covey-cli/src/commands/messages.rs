@@ -1,0 +1,134 @@
+//! `covey messages`
+
+use clap::{Args, Subcommand};
+use covey_node::api::{Conversation, Message, MessageKind, MessageStatus, Page, Result};
+
+use super::{attachments, older_ones};
+use crate::{
+    failure::not_found,
+    input::Paging,
+    naming::{self, acquaintances, id_matches, search_pages, short_id, short_key},
+    session::Session,
+    terminal::{
+        Report,
+        format::{indented, labels, or_else, table, time},
+    },
+};
+
+#[derive(Args)]
+pub struct Request {
+    #[command(subcommand)]
+    action: Option<Action>,
+    /// Show the conversation with this person [default: list the conversations]
+    person: Option<String>,
+    #[command(flatten)]
+    paging: Paging,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// Find the messages that hold all of these words
+    Search {
+        #[arg(required = true)]
+        words: Vec<String>,
+    },
+    /// Mark a conversation as read, on all your devices
+    Read { person: String },
+    /// Delete a message on all your devices; the other person keeps theirs
+    Delete { person: String, id: String },
+    /// Save a file that is attached to a message
+    Save {
+        person: String,
+        #[command(flatten)]
+        saving: attachments::Saving,
+    },
+}
+
+pub async fn run(session: &Session, Request { action, person, paging }: Request) -> Result<Report> {
+    let (limit, before) = (Some(paging.limit), paging.before);
+    match (action, person) {
+        (None, None) => {
+            let conversations = session.list_conversations().await?;
+            let lines = or_else(table(conversations.iter().map(row)), "There are no conversations yet.");
+            Ok(Report::view(conversations, lines))
+        }
+        (None, Some(person)) => {
+            let with = naming::person(session, &person).await?.key;
+            show(session, session.list_messages(with, limit, before).await?, "There are no messages yet.")
+                .await
+        }
+        (Some(Action::Search { words }), _) => {
+            let page = session.search_messages(words.join(" "), limit, before).await?;
+            show(session, page, "No message holds all of those words.").await
+        }
+        (Some(Action::Read { person }), _) => {
+            let with = naming::person(session, &person).await?;
+            session.mark_read(with.key.clone()).await?;
+            Ok(Report::change((), format!("Marked the conversation with {with} as read.")))
+        }
+        (Some(Action::Delete { person, id }), _) => {
+            let message = find(session, &naming::person(session, &person).await?.key, &id).await?;
+            session.delete_message(message.with, message.id).await?;
+            Ok(Report::change((), "Deleted the message on your devices."))
+        }
+        (Some(Action::Save { person, saving }), _) => {
+            let with = naming::person(session, &person).await?.key;
+            let messages = async |limit, before| session.list_messages(with.clone(), limit, before).await;
+            saving.save(session, search_pages(messages, |it| saving.among(it.attachments)).await?).await
+        }
+    }
+}
+
+pub async fn find(session: &Session, with: &str, id: &str) -> Result<Message> {
+    let messages = async |limit, before| session.list_messages(with.into(), limit, before).await;
+    search_pages(messages, |message| id_matches(&message.id, id).then_some(message)).await?.ok_or_else(|| {
+        not_found("This conversation has no message with that id. `covey messages PERSON` shows the ids.")
+    })
+}
+
+fn row(conversation: &Conversation) -> [String; 4] {
+    let unread = format!("{} unread", conversation.unread);
+    [
+        short_key(&conversation.with),
+        conversation.name.clone(),
+        conversation.last.as_ref().map(|last| time(last.sent_at)).unwrap_or_default(),
+        labels([
+            (conversation.unread > 0, unread.as_str()),
+            (conversation.request, "request: `covey contacts accept` or `block`"),
+        ]),
+    ]
+}
+
+/// The latest last, next to the prompt.
+async fn show(session: &Session, page: Page<Message>, if_empty: &str) -> Result<Report> {
+    let names = acquaintances(session).await?;
+    let described =
+        page.items.iter().rev().flat_map(|message| {
+            describe(message, names.get(&message.with).unwrap_or(&short_key(&message.with)))
+        });
+    let lines = older_ones(page.next.as_ref()).into_iter().chain(described).collect();
+    Ok(Report::view(&page, or_else(lines, if_empty)))
+}
+
+fn describe(message: &Message, name: &str) -> Vec<String> {
+    let direction = match message.status {
+        MessageStatus::Received => format!("from {name}"),
+        MessageStatus::Queued => format!("to {name} (queued)"),
+        MessageStatus::PendingForward => format!("to {name} (waits for your other device)"),
+        MessageStatus::Delivered => format!("to {name} (delivered)"),
+        MessageStatus::Read => format!("to {name} (read)"),
+    };
+    let mut lines = vec![format!("{}  {}  {direction}", short_id(&message.id), time(message.sent_at))];
+    if let Some(quote) = &message.reply_to {
+        lines.push(format!("  > {}", quote.text.as_deref().unwrap_or("(a message that is not here)")));
+    }
+    lines.extend(indented(&message.text));
+    lines.extend(message.attachments.iter().map(attachments::describe));
+    let answer = match (message.status, message.kind) {
+        (MessageStatus::Received, MessageKind::TrusteeInvitation) => Some("recovery accept"),
+        (MessageStatus::Received, MessageKind::Moved) => Some("contacts confirm-move"),
+        _ => None,
+    };
+    lines.extend(answer.map(|command| format!("  ! To agree: covey {command} {}", short_key(&message.with))));
+    lines
+}

@@ -1,0 +1,94 @@
+//! The commands, and the course that each brief one takes: open, act, report, spread, close.
+
+mod attachments;
+pub mod backup;
+pub mod contacts;
+pub mod device;
+pub mod identity;
+pub mod messages;
+pub mod posts;
+pub mod profile;
+pub mod recovery;
+pub mod send;
+mod serve;
+pub mod settings;
+mod status;
+mod sync;
+
+use clap::CommandFactory;
+use covey_node::api::Result;
+
+use crate::{
+    arguments::{Arguments, Brief, Command, KeyAction},
+    failure::interrupted,
+    session::Session,
+    signals::stop_requested,
+    terminal::{self, Report},
+};
+
+pub async fn run(Arguments { command, options, json, yes }: Arguments) -> Result<()> {
+    let mut command = match command {
+        Command::Brief(command) => command,
+        Command::Serve => return serve::over_socket(&options).await,
+        Command::Rpc => return serve::over_pipes(options).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "covey", &mut script);
+            return terminal::print(&script);
+        }
+    };
+    if let Brief::Post(writing) | Brief::Send(send::Request { writing, .. }) = &mut command {
+        writing.read_input().await?;
+    }
+    let session = Session::open(&options, yes).await?;
+    let is_link = matches!(&command, Brief::Device(action) if action.is_live_link());
+    let mut stop = std::pin::pin!(stop_requested());
+    let report = tokio::select! {
+        report = Box::pin(act(&session, command)) => report,
+        () = &mut stop => Err(interrupted()),
+    };
+    // A running Covey would keep the code alive after this command has gone.
+    if is_link && report.as_ref().is_err_and(|error| *error == interrupted()) {
+        let _ = session.cancel_device_link().await;
+    }
+    let is_change = report.as_ref().is_ok_and(|report| report.is_change);
+    let outcome = report.and_then(|report| report.print(json));
+    if is_change {
+        tokio::select! {
+            () = session.spread() => {}
+            () = stop => {}
+        }
+    }
+    session.close().await;
+    outcome
+}
+
+async fn act(session: &Session, command: Brief) -> Result<Report> {
+    match command {
+        Brief::Status { dismiss } => status::run(session, dismiss).await,
+        Brief::Id(action) => identity::run(session, action).await,
+        Brief::Device(action) => device::run(session, action).await,
+        Brief::Recovery { action } => recovery::run(session, action).await,
+        Brief::Settings { change } => settings::run(session, change).await,
+        Brief::Sync => sync::run(session).await,
+        Brief::Profile(changes) => profile::run(up_to_date(session).await?, changes).await,
+        Brief::Post(writing) => posts::write(up_to_date(session).await?, writing).await,
+        Brief::Posts(request) => posts::run(up_to_date(session).await?, request).await,
+        Brief::Send(request) => send::run(up_to_date(session).await?, request).await,
+        Brief::Messages(request) => messages::run(up_to_date(session).await?, request).await,
+        Brief::Contacts { action } => contacts::run(up_to_date(session).await?, action).await,
+        Brief::Key(KeyAction::Rotate) => device::rotate_keys(up_to_date(session).await?).await,
+        Brief::Backup(target) => backup::run(up_to_date(session).await?, target).await,
+    }
+}
+
+/// Before a write too: a device that was unlinked or rolled back should find that out first.
+async fn up_to_date(session: &Session) -> Result<&Session> {
+    session.prepare().await?;
+    session.catch_up().await;
+    Ok(session)
+}
+
+fn older_ones(next: Option<&String>) -> Option<String> {
+    next.map(|next| format!("For older ones, add --before {next}"))
+}

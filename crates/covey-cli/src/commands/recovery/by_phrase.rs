@@ -1,0 +1,89 @@
+//! Taking the identity back with the phrase, and leaving one whose phrase has leaked.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use covey_node::api::{RecoveryCandidate, Result, State};
+
+use crate::{
+    commands::{device::check_primary, identity::describe_new},
+    failure::interrupted,
+    input::{DeviceName, absolute, phrase},
+    naming::{Known, pick},
+    session::Session,
+    terminal::{
+        Report,
+        format::{labels, time},
+        note, progress, prompt,
+    },
+};
+
+#[derive(Args)]
+pub struct Restoring {
+    /// A backup, which brings back history and contacts
+    #[arg(long, value_name = "FILE")]
+    backup: Option<PathBuf>,
+    /// Another device that stays linked; may be repeated [default: asked for on a terminal, else none]
+    #[arg(long, value_name = "DEVICE")]
+    keep: Vec<String>,
+    #[command(flatten)]
+    name: DeviceName,
+}
+
+pub async fn restore(session: &Session, Restoring { backup, keep, name }: Restoring) -> Result<Report> {
+    session.prepare_to_join().await?;
+    let backup = backup.as_deref().map(absolute).transpose()?;
+    let (phrase, candidates) = phrase::with(async |phrase| {
+        Ok((phrase.clone(), session.list_recovery_candidates(phrase, backup.clone()).await?))
+    })
+    .await?;
+    let known: Vec<_> = candidates.iter().map(|it| Known::new(&it.device_pubkey, &it.device_name)).collect();
+    let kept = if keep.is_empty() && prompt::is_interactive() {
+        ask_which_stay(&candidates).await?
+    } else {
+        let find = |wanted: &String| pick(wanted, &known, "covey recovery restore").map(|device| device.key);
+        keep.iter().map(find).collect::<Result<_>>()?
+    };
+    // A device that had a name keeps it.
+    let is_new = session.get_status().await?.state == State::New;
+    let name = if is_new { Some(name.or_host_name()) } else { name.given() };
+    let _spinner = progress::spinner("Recovering");
+    let recovered = session.recover_with_phrase(phrase, name, backup, Some(kept.clone())).await?;
+    let fates = known.iter().map(|device| {
+        format!("{device} {}.", if kept.contains(&device.key) { "stays linked" } else { "is not linked" })
+    });
+    let alerts = session.get_status().await?.alerts.into_iter().map(|alert| alert.message);
+    Ok(Report::change(&recovered, format!("This is now the primary device of {}", recovered.did))
+        .and(fates)
+        .and(alerts))
+}
+
+async fn ask_which_stay(candidates: &[RecoveryCandidate]) -> Result<Vec<String>> {
+    if !candidates.is_empty() {
+        note("Keep only the devices that you have in your hands. The others are unlinked.");
+    }
+    let mut kept = Vec::new();
+    for candidate in candidates {
+        let facts = labels([
+            (true, format!("linked {}", time(candidate.linked_at)).as_str()),
+            (candidate.was_primary, "the primary"),
+            (candidate.removed, "unlinked since"),
+        ]);
+        let device = Known::new(&candidate.device_pubkey, &candidate.device_name);
+        if prompt::agrees(&format!("Keep {device}, {facts}?")).await.ok_or_else(interrupted)? {
+            kept.push(device.key);
+        }
+    }
+    Ok(kept)
+}
+
+pub async fn move_on(session: &Session) -> Result<Report> {
+    check_primary(session).await?;
+    session.prove_owner().await?;
+    note("You get a new identity and a new phrase, and keep your history and contacts. Your other");
+    note("devices must be linked again, and each contact must compare a new safety number with you.");
+    session.confirm("Move to a new identity?").await?;
+    let created = session.move_to_new_identity().await?;
+    Ok(Report::change(&created, "You have moved. Your contacts are told as they are reached.")
+        .and(describe_new(&created)))
+}

@@ -1,0 +1,115 @@
+//! `covey recovery`
+
+mod by_phrase;
+mod trustees;
+
+use std::path::PathBuf;
+
+use clap::Subcommand;
+use covey_node::api::{Result, TrusteeState};
+
+use super::up_to_date;
+use crate::{
+    input::DeviceName,
+    naming::Known,
+    session::Session,
+    terminal::{
+        Report,
+        format::{table, time},
+    },
+};
+
+#[derive(Subcommand)]
+pub enum Action {
+    /// Show how well you are prepared, and your identity's history (the default)
+    Status,
+    /// Take your identity back with the recovery phrase; this device becomes the primary
+    Restore(by_phrase::Restoring),
+    /// Choose trustees: run it once to invite them, and again when they have agreed
+    Setup {
+        /// Contacts whom you trust; five is a good number
+        #[arg(required_unless_present = "off")]
+        people: Vec<String>,
+        /// How many of them must approve [default: more than half]
+        #[arg(long, value_name = "COUNT")]
+        threshold: Option<u32>,
+        /// End recovery through trustees
+        #[arg(long, conflicts_with_all = ["people", "threshold"])]
+        off: bool,
+    },
+    /// Agree to be a trustee for a contact who asked
+    Accept { person: String },
+    /// With no device and no phrase left: make the request for your trustees
+    Initiate {
+        /// Save the request as a text file
+        #[arg(long, short, value_name = "FILE")]
+        out: Option<PathBuf>,
+        #[command(flatten)]
+        name: DeviceName,
+    },
+    /// As a trustee: approve a contact's request, after speaking to them
+    Approve {
+        person: String,
+        /// Their request as text, a file or a picture
+        request: String,
+        /// Save the approval as a text file
+        #[arg(long, short, value_name = "FILE")]
+        out: Option<PathBuf>,
+    },
+    /// Take your identity back with your trustees' approvals
+    Finalize {
+        /// Each as text, a file or a picture
+        #[arg(required = true)]
+        approvals: Vec<String>,
+    },
+    /// After someone saw your phrase: move to a new identity, with your history and contacts
+    Move,
+}
+
+pub async fn run(session: &Session, action: Option<Action>) -> Result<Report> {
+    match action.unwrap_or(Action::Status) {
+        Action::Status => status(up_to_date(session).await?).await,
+        Action::Restore(restoring) => by_phrase::restore(session, restoring).await,
+        Action::Setup { people, threshold, .. } => {
+            trustees::choose(up_to_date(session).await?, &people, threshold).await
+        }
+        Action::Accept { person } => trustees::accept(up_to_date(session).await?, &person).await,
+        Action::Initiate { out, name } => trustees::initiate(session, out, name.or_host_name()).await,
+        Action::Approve { person, request, out } => {
+            trustees::approve(up_to_date(session).await?, &person, &request, out).await
+        }
+        Action::Finalize { approvals } => trustees::finalize(session, &approvals).await,
+        Action::Move => by_phrase::move_on(up_to_date(session).await?).await,
+    }
+}
+
+async fn status(session: &Session) -> Result<Report> {
+    let security = session.get_security().await?;
+    let phrase =
+        if security.phrase_confirmed { "confirmed" } else { "not confirmed; run `covey id confirm`" };
+    let trustees = match security.threshold {
+        0 => "none; see `covey recovery setup`".into(),
+        threshold => format!("{threshold} must approve"),
+    };
+    let mut rows = vec![
+        ["Recovery phrase".into(), phrase.into()],
+        ["Last backup here".into(), security.last_backup_at.map_or("none; see `covey backup`".into(), time)],
+        ["Trustees".into(), trustees],
+    ];
+    for trustee in &security.trustees {
+        let state = match trustee.state {
+            TrusteeState::Invited => "invited",
+            TrusteeState::Agreed => "agreed, not chosen",
+            TrusteeState::Active => "chosen",
+        };
+        rows.push([String::new(), format!("{}: {state}", Known::new(&trustee.did, &trustee.name))]);
+    }
+    rows.extend(
+        security
+            .trustee_for
+            .iter()
+            .map(|it| ["Trustee for".into(), Known::new(&it.did, &it.name).to_string()]),
+    );
+    let history = security.history.iter().rev().map(|line| format!("{}  {}", time(line.at), line.text));
+    Ok(Report::view(&security, table(rows)).and([String::new()]).and(history))
+}

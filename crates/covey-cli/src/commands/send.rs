@@ -1,0 +1,66 @@
+//! `covey send`
+
+use std::time::Duration;
+
+use clap::Args;
+use covey_node::api::{MessageStatus, Result};
+use serde_json::json;
+use tokio::time::{Instant, sleep};
+
+use super::{attachments, messages};
+use crate::{
+    input::Writing,
+    naming,
+    session::{POLL, Session},
+    terminal::{Report, progress},
+};
+
+#[derive(Args)]
+pub struct Request {
+    /// A name, a DID or the start of one; `me` is a note to yourself
+    person: String,
+    #[command(flatten)]
+    pub writing: Writing,
+    /// The id of the message that this answers
+    #[arg(long, value_name = "ID")]
+    reply_to: Option<String>,
+    /// How long to wait for the message to be delivered
+    #[arg(long, value_name = "SECONDS", default_value_t = 3)]
+    wait: u32,
+}
+
+pub async fn run(session: &Session, Request { person, writing, reply_to, wait }: Request) -> Result<Report> {
+    let (to, (text, paths)) = (naming::person(session, &person).await?, writing.into_text_and_paths()?);
+    let reply_to = match reply_to {
+        Some(id) => Some(messages::find(session, &to.key, &id).await?.id),
+        None => None,
+    };
+    let reminder = attachments::reminder(session, &paths);
+    let id = session.send_message(to.key.clone(), text, reply_to, Some(paths)).await?.id;
+    let (_spinner, deadline) =
+        (progress::spinner("Delivering"), Instant::now() + Duration::from_secs(wait.into()));
+    let status = loop {
+        let status = messages::find(session, &to.key, &id).await?.status;
+        if !matches!(status, MessageStatus::Queued | MessageStatus::PendingForward)
+            || Instant::now() >= deadline
+        {
+            break status;
+        }
+        sleep(POLL * 2).await;
+    };
+    let sentence = match status {
+        MessageStatus::Queued if session.is_own_node() => {
+            format!(
+                "Queued for {to}, not delivered yet. It goes out when you are both on: run `covey serve`."
+            )
+        }
+        MessageStatus::Queued => {
+            format!("Queued for {to}, not delivered yet. It goes out when they can be reached.")
+        }
+        MessageStatus::PendingForward => {
+            format!("Queued for {to}. It waits for the device of yours that holds this private contact.")
+        }
+        _ => format!("Delivered to {to}."),
+    };
+    Ok(Report::change(json!({ "id": id, "status": status }), sentence).and(reminder))
+}
