@@ -1,5 +1,6 @@
 //! Several real nodes at once. One binary, because each takes long to link.
 
+mod cli;
 mod couriers;
 mod json_rpc;
 mod linking;
