@@ -72,11 +72,15 @@ pub fn pick(wanted: &str, candidates: &[Known], listed_by: &str) -> Result<Known
             "Nothing here is called “{wanted}”. Give a whole name or the start of a key, as `{listed_by}` shows them."
         ))),
         several => {
-            let line = |it: &&Known| format!("\n  {}  {}", it.key, it.name.replace('\n', " "));
-            let lines: String = several.iter().map(line).collect();
+            let lines = listed(several.iter().copied());
             Err(invalid(format!("“{wanted}” fits more than one. Give the start of the key instead:{lines}")))
         }
     }
+}
+
+/// A line for each, to end an error's message.
+pub fn listed<'a>(candidates: impl IntoIterator<Item = &'a Known>) -> String {
+    candidates.into_iter().map(|it| format!("\n  {}  {}", it.key, it.name.replace('\n', " "))).collect()
 }
 
 pub async fn device(client: &Client, wanted: &str) -> Result<Known> {

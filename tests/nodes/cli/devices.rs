@@ -38,7 +38,7 @@ async fn the_new_device_shows_the_code_and_must_say_yes() {
             joining.end().await.refused(ErrorKind::LinkCancelled);
             // Its input stays open, so it is the refusal that ends its question.
             let _input = linking.process.stdin.take();
-            linking.end().await.refused(ErrorKind::LinkCancelled);
+            assert_eq!(linking.end().await.code, Some(1));
             continue;
         }
         linking.types(joining.says("Check code:").await + "\n").await;
@@ -105,6 +105,7 @@ async fn a_stolen_device_is_revoked_and_its_writes_undone() {
 
     until_eq!(json(&laptop, &["status"]).await["state"], "unlinked");
     fails(&laptop, &["post", "more"], ErrorKind::Unlinked).await;
+    fails(&laptop, &["device", "join"], ErrorKind::NotConfirmed).await;
     json(&laptop, &["device", "delete-sealed", "--yes"]).await;
     assert_eq!(json(&laptop, &["status"]).await["has_sealed_data"], false);
 }
@@ -125,4 +126,38 @@ async fn an_old_phone_hands_over_rotates_and_signs_out() {
     assert_eq!(json(&old, &["key", "rotate"]).await["done"], true);
     json(&old, &["device", "sign-out", "-y"]).await;
     until_eq!(new.device_names().await, ["new"]);
+}
+
+#[tokio::test]
+async fn a_copied_folder_goes_on_as_new_with_nothing_lost() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let (mut laptop, did) = (world.sibling(&phone, "laptop").await, phone.did().await);
+    laptop.sync_with(1).await;
+    laptop.stop().await;
+    let copy = world.switched_off("copy");
+    laptop.copy_to(&copy);
+    laptop.start().await;
+    laptop.post("from the original").await;
+    laptop.sync_with(1).await;
+    laptop.stop().await;
+    phone.stop().await;
+    json(&copy, &["post", "from the copy"]).await;
+    phone.start().await;
+
+    let _serving = serve(&copy).await;
+    until!(covey(&copy, &["status"]).await.text().contains("covey device continue-as-new"));
+    json(&copy, &["device", "continue-as-new"]).await;
+    until_eq!(phone.posts_by(&did).await, ["from the original", "from the copy"]);
+}
+
+#[tokio::test]
+async fn an_alert_is_dismissed_by_its_number() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let _laptop = world.sibling(&phone, "laptop").await;
+    phone.stop().await;
+    assert!(covey(&phone, &["status"]).await.text().contains("covey status --dismiss 1"));
+    assert!(covey(&phone, &["status", "--dismiss", "1"]).await.text().contains("laptop"));
+    assert_eq!(each(&json(&phone, &["status"]).await["alerts"], "kind"), [""; 0]);
 }

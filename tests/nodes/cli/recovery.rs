@@ -30,6 +30,8 @@ async fn a_secondary_takes_over_and_keeps_the_devices_it_names() {
     laptop.sync_with(2).await;
     phone.stop().await;
     laptop.stop().await;
+    let mistaken = piped(&laptop, &["--json", "recovery", "restore", "--keep", "slate"], &phone.phrase).await;
+    assert!(mistaken.refused(ErrorKind::NotFound).contains("tablet"));
     piped(&laptop, &["recovery", "restore", "--keep", "tablet"], &phone.phrase).await.text();
     let devices = json(&laptop, &["device", "list"]).await;
     assert_eq!(each(&devices, "device_name"), ["laptop", "tablet"]);

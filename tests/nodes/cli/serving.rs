@@ -8,7 +8,8 @@ use super::shell::*;
 #[tokio::test]
 async fn commands_go_through_a_private_socket_and_the_log_holds_no_content() {
     let world = World::default();
-    let mut phone = world.person("Lovelace").await;
+    let mut phone = world.person("phone").await;
+    phone.set_profile(Some("Lovelace".into()), None, None).await.unwrap();
     let (laptop, did) = (world.sibling(&phone, "workbench").await, phone.did().await);
     phone.stop().await;
     let mut serving = serve(&phone).await;

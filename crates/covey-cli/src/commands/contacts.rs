@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Subcommand;
-use covey_node::api::{Follower, Person, Result};
+use covey_node::api::{Contact, Follower, Person, Result};
 
 use super::profile;
 use crate::{
@@ -181,7 +181,7 @@ async fn follow(session: &Session, given: &str, private: bool) -> Result<Report>
         did
     };
     let person = Known::new(&did, &session.get_person(did.clone()).await?.name);
-    Ok(Report::change(covey_node::api::Contact { did }, format!("Following {person}.")))
+    Ok(Report::change(Contact { did }, format!("Following {person}.")))
 }
 
 async fn confirm_move(session: &Session, wanted: &str) -> Result<Report> {

@@ -16,7 +16,8 @@ mod status;
 mod sync;
 
 use clap::CommandFactory;
-use covey_node::api::Result;
+use covey_node::{Options, api::Result};
+use tokio::task::spawn_blocking;
 
 use crate::{
     arguments::{Arguments, Brief, Command, KeyAction},
@@ -40,27 +41,53 @@ pub async fn run(Arguments { command, options, json, yes }: Arguments) -> Result
     if let Brief::Post(writing) | Brief::Send(send::Request { writing, .. }) = &mut command {
         writing.read_input().await?;
     }
-    let session = Session::open(&options, yes).await?;
+    // A node that is told to change its mode must not start in the old one.
+    let network = match &command {
+        Brief::Settings { change: Some(settings::Change::Network { mode }) } => Some(*mode),
+        _ => options.network,
+    };
+    let session = Session::open(&Options { network, ..options.clone() }, yes).await?;
+    session.offer_network(options.network).await?;
+    run_brief(session, command, json).await
+}
+
+async fn run_brief(session: Session, command: Brief, json: bool) -> Result<()> {
     let is_link = matches!(&command, Brief::Device(action) if action.is_live_link());
     let mut stop = std::pin::pin!(stop_requested());
     let report = tokio::select! {
         report = Box::pin(act(&session, command)) => report,
         () = &mut stop => Err(interrupted()),
     };
-    // A running Covey would keep the code alive after this command has gone.
-    if is_link && report.as_ref().is_err_and(|error| *error == interrupted()) {
-        let _ = session.cancel_device_link().await;
-    }
-    let is_change = report.as_ref().is_ok_and(|report| report.is_change);
-    let outcome = report.and_then(|report| report.print(json));
-    if is_change {
-        tokio::select! {
-            () = session.spread() => {}
-            () = stop => {}
+    match report {
+        Ok(report) if report.is_change => {
+            let printed = report.print(json);
+            tokio::select! {
+                () = session.spread() => {}
+                () = stop => {}
+            }
+            session.close().await;
+            printed
+        }
+        // Closed first, so that a pager does not hold the data folder.
+        Ok(report) => {
+            session.close().await;
+            tokio::select! {
+                printed = spawn_blocking(move || report.print(json)) => printed.map_err(|_| interrupted())?,
+                () = stop => Err(interrupted()),
+            }
+        }
+        Err(error) => {
+            // A running Covey would keep the code alive after this command has gone.
+            if is_link && error == interrupted() {
+                let _ = session.cancel_device_link().await;
+            }
+            if is_link {
+                session.linger().await;
+            }
+            session.close().await;
+            Err(error)
         }
     }
-    session.close().await;
-    outcome
 }
 
 async fn act(session: &Session, command: Brief) -> Result<Report> {

@@ -13,7 +13,7 @@ use std::{
 
 use covey_node::{
     Node, Options,
-    api::{Error, ErrorKind, Event, Result},
+    api::{Error, ErrorKind, Event, NetworkMode, Result},
     rpc::{self, Client},
 };
 use tokio::{
@@ -53,9 +53,7 @@ impl Session {
         let started = Instant::now();
         loop {
             if let Some(client) = Client::connect(options).await? {
-                let session = Self { client, node: None, assumes_yes, knows_passphrase: false.into() };
-                session.offer_network(options).await?;
-                return Ok(session);
+                return Ok(Self { client, node: None, assumes_yes, knows_passphrase: false.into() });
             }
             match Self::own(options, assumes_yes).await {
                 Err(error) if error.kind == ErrorKind::FolderInUse && started.elapsed() < FOLDER_PATIENCE => {
@@ -95,7 +93,7 @@ impl Session {
         }
         let message = match prompt::agrees(question).await {
             Some(true) => return Ok(()),
-            Some(false) => "Nothing was changed. To go ahead, repeat the command and answer y.",
+            Some(false) => "Nothing was changed. To go ahead, repeat the command and answer y, or add --yes.",
             None => "Nothing was changed, since no answer came. To go ahead unasked, add --yes.",
         };
         Err(Error::new(ErrorKind::NotConfirmed, message))
@@ -110,8 +108,11 @@ impl Session {
     }
 
     /// A flag for one command answers the running node's open question, and changes no answer.
-    async fn offer_network(&self, options: &Options) -> Result<()> {
-        match (options.network, self.get_status().await?.network) {
+    pub async fn offer_network(&self, flag: Option<NetworkMode>) -> Result<()> {
+        if self.is_own_node() {
+            return Ok(());
+        }
+        match (flag, self.get_status().await?.network) {
             (Some(wanted), None) => self.set_network(wanted).await?,
             (Some(wanted), Some(used)) if wanted != used => note(format!(
                 "Covey is running already, in {} mode. `covey settings network` changes that.",

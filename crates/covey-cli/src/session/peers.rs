@@ -4,7 +4,7 @@
 use std::{collections::BTreeSet, time::Duration};
 
 use covey_node::api::{Event, NetworkMode, Result, Topic};
-use tokio::time::{Instant, sleep_until, timeout};
+use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
 
 use super::{POLL, Session, next_event};
 use crate::naming::acquaintances;
@@ -26,6 +26,13 @@ impl Session {
     /// Hands what was just written to reachable peers.
     pub async fn spread(&self) {
         self.exchange(WRITING_LIMIT).await;
+    }
+
+    /// For a peer that no list names: one that was just removed, or turned down in a link.
+    pub async fn linger(&self) {
+        if self.is_own_node() {
+            sleep(DIRECT_DIAL).await;
+        }
     }
 
     /// What fails here is tried again at the next meeting, so it does not fail the command.
@@ -70,7 +77,7 @@ impl Session {
             return Ok(());
         }
         let mut quiet_at = dialled;
-        while let Ok(event) = tokio::time::timeout_at(quiet_at, next_event(&mut events)).await {
+        while let Ok(event) = timeout_at(quiet_at, next_event(&mut events)).await {
             let is_news = |topic: &Topic| matches!(topic, Topic::People | Topic::Posts | Topic::Messages);
             if matches!(event?, Event::Changed { topics } if topics.iter().any(is_news)) {
                 quiet_at = quiet_at.max(Instant::now() + QUIET);

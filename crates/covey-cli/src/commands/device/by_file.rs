@@ -4,7 +4,7 @@ use std::path::Path;
 
 use covey_node::api::{Result, Role};
 
-use super::{check_primary, warn_of_linking};
+use super::{check_no_identity, check_primary, warn_of_linking};
 use crate::{
     input,
     session::Session,
@@ -13,6 +13,7 @@ use crate::{
 
 pub async fn request(session: &Session, out: &Path, name: String) -> Result<Report> {
     session.prepare_to_join().await?;
+    check_no_identity(session).await?;
     let request = session.request_link_by_file(name).await?;
     let path = session.destination(out).await?;
     session.write_code_file(request.code.clone(), path.clone()).await?;

@@ -133,8 +133,14 @@ pub async fn run(session: &Session, action: Action) -> Result<Report> {
     }
 }
 
+/// A device that once had one asks first.
 pub async fn check_no_identity(session: &Session) -> Result<()> {
-    if session.get_status().await?.state != State::Linked {
+    let status = session.get_status().await?;
+    if status.state == State::Unlinked {
+        note(format!("This device was unlinked from {}", status.did.unwrap_or_default()));
+        return session.confirm("What it holds from then stays sealed. Go on?").await;
+    }
+    if status.state != State::Linked {
         return Ok(());
     }
     let message = "This device already belongs to an identity. `covey device link` adds another device to it; \

@@ -41,15 +41,19 @@ pub async fn rename(session: &Session, wanted: &str, name: String) -> Result<Rep
     Ok(Report::change((), format!("{device} is now called {name}.")))
 }
 
-/// Does not catch up first, which would wait for a thief's last writes.
 pub async fn revoke(session: &Session, wanted: &str, reason: RemovalReason) -> Result<Report> {
     session.prepare().await?;
+    // A retired device's last writes are worth waiting for, and a thief's are not.
+    if reason == RemovalReason::Removed {
+        session.catch_up().await;
+    }
     check_primary(session).await?;
     let device = naming::device(session, wanted).await?;
     session
         .confirm(&format!("Unlink {device}? It gets nothing new, and can no longer write as you."))
         .await?;
     session.unlink_device(device.key.clone(), Some(reason)).await?;
+    session.linger().await;
     let next = "`covey device removed` shows who has heard of it, and `covey device writes` what it wrote.";
     Ok(Report::change((), format!("Unlinked {device}."))
         .and((reason != RemovalReason::Removed).then(|| next.into())))

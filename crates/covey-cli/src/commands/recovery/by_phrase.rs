@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use covey_node::api::{RecoveryCandidate, Result, State};
+use covey_node::api::{ErrorKind, RecoveryCandidate, Result, State};
 
 use crate::{
     commands::{device::check_primary, identity::describe_new},
-    failure::interrupted,
+    failure::{interrupted, not_found},
     input::{DeviceName, absolute, phrase},
-    naming::{Known, pick},
+    naming::{Known, listed, pick},
     session::Session,
     terminal::{
         Report,
@@ -41,8 +41,7 @@ pub async fn restore(session: &Session, Restoring { backup, keep, name }: Restor
     let kept = if keep.is_empty() && prompt::is_interactive() {
         ask_which_stay(&candidates).await?
     } else {
-        let find = |wanted: &String| pick(wanted, &known, "covey recovery restore").map(|device| device.key);
-        keep.iter().map(find).collect::<Result<_>>()?
+        keep.iter().map(|wanted| find_kept(wanted, &known)).collect::<Result<_>>()?
     };
     // A device that had a name keeps it.
     let is_new = session.get_status().await?.state == State::New;
@@ -56,6 +55,20 @@ pub async fn restore(session: &Session, Restoring { backup, keep, name }: Restor
     Ok(Report::change(&recovered, format!("This is now the primary device of {}", recovered.did))
         .and(fates)
         .and(alerts))
+}
+
+/// No other command lists these devices, so the error does.
+fn find_kept(wanted: &str, known: &[Known]) -> Result<String> {
+    match pick(wanted, known, "covey recovery restore") {
+        Err(error) if error.kind == ErrorKind::NotFound => {
+            let lines = listed(known);
+            let choice = if known.is_empty() { "." } else { ", or name one of these:" };
+            Err(not_found(format!(
+                "No device called “{wanted}” is known here. Leave --keep out{choice}{lines}"
+            )))
+        }
+        picked => picked.map(|device| device.key),
+    }
 }
 
 async fn ask_which_stay(candidates: &[RecoveryCandidate]) -> Result<Vec<String>> {
