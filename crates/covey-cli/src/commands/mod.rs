@@ -68,11 +68,12 @@ async fn run_brief(session: Session, command: Brief, json: bool) -> Result<()> {
             session.close().await;
             printed
         }
-        // Closed first, so that a pager does not hold the data folder.
+        // Side by side, so that a pager does not hold the data folder and closing does not delay the result.
         Ok(report) => {
+            let printing = spawn_blocking(move || report.print(json));
             session.close().await;
             tokio::select! {
-                printed = spawn_blocking(move || report.print(json)) => printed.map_err(|_| interrupted())?,
+                printed = printing => printed.map_err(|_| interrupted())?,
                 () = stop => Err(interrupted()),
             }
         }
