@@ -26,7 +26,7 @@
   <Step title="Is it you?">
     <p class="muted">Type this device’s passphrase to go on.</p>
     <Form submit="Continue" run={check}>
-      <TextField label="Passphrase" type="password" required autofocus bind:value={passphrase} />
+      <TextField label="Passphrase" type="password" required data-autofocus bind:value={passphrase} />
       {#snippet others()}<a class="button quiet" href="#{back}">Cancel</a>{/snippet}
     </Form>
   </Step>

@@ -3,7 +3,8 @@
   let { text, oneLine = false }: { text: string; oneLine?: boolean } = $props();
 
   function startHere(heading: HTMLElement) {
-    const firstField = heading.closest("main")?.querySelector<HTMLElement>("[autofocus]");
+    // Not the autofocus attribute: WebKit acts on it late, taking the focus from wherever it has gone.
+    const firstField = heading.closest("main")?.querySelector<HTMLElement>("[data-autofocus]");
     (firstField ?? heading).focus({ preventScroll: true });
   }
 </script>

@@ -18,7 +18,7 @@
 
 <Form submit="Link device" ready={checkCode !== ""} run={approve}>
   <LinkWarning />
-  <CheckCodeField label="The 6 digits on the new device" autofocus bind:value={checkCode} />
+  <CheckCodeField label="The 6 digits on the new device" data-autofocus bind:value={checkCode} />
   <details>
     <summary>More options</summary>
     <div class="stack">

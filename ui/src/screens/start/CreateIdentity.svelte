@@ -19,7 +19,7 @@
 
 <Step title="What should people call you?">
   <Form submit="Create" run={create}>
-    <TextField label="Your name" hint="Your contacts see this." required autofocus bind:value={name} />
+    <TextField label="Your name" hint="Your contacts see this." required data-autofocus bind:value={name} />
     <DeviceNameField bind:value={deviceName} />
     {#snippet others()}<a class="button quiet" href="#/">Back</a>{/snippet}
   </Form>

@@ -46,7 +46,7 @@
   <Step title="Choose a passphrase" logo>
     <p class="muted">It locks Covey on this device. You type it each time Covey opens.</p>
     <Form submit="Continue" ready={passphrase !== "" && passphrase === again} run={unlock}>
-      <TextField label="Passphrase" type="password" autofocus bind:value={passphrase} />
+      <TextField label="Passphrase" type="password" data-autofocus bind:value={passphrase} />
       <TextField
         label="Type it again"
         type="password"
@@ -58,7 +58,7 @@
 {:else}
   <Step title="Covey is locked" logo>
     <Form submit="Unlock" run={unlock}>
-      <TextField label="Passphrase" type="password" required autofocus bind:value={passphrase} />
+      <TextField label="Passphrase" type="password" required data-autofocus bind:value={passphrase} />
     </Form>
     {@render startOverButton("I forgot it", "quiet")}
   </Step>
