@@ -20,6 +20,8 @@ story("two windows go through create, link, post, rename and unlink", async (wor
   const checkCode = await enterLinkCode(laptop, await offerLink(phone), "Laptop");
   await laptop.sees("This device is joining Ada");
   await phone.sees("It can read all your messages");
+  await approveLink(phone, checkCode === "000000" ? "111111" : "000000");
+  await phone.sees("2 tries", '[role="alert"]');
   await approveLink(phone, checkCode);
   await laptop.sees("Written before the link", TIMELINE);
   await phone.sees(/Laptop \w{8} Secondary Online/, DEVICES);

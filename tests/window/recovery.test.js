@@ -72,7 +72,6 @@ story("two trustees let someone back in who lost the phrase too", async (world) 
   await lost.paste("Recovery phrase", phrase);
   await lost.press("Save");
   await lost.sees("Any 2 of your 2 trustees");
-  await bob.press("Chats");
   await lost.close();
 
   const bought = await world.window("bought");

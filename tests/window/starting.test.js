@@ -15,7 +15,7 @@ story("a data folder in use is explained, and opens once it is free", async (wor
   await laptop.sees("Your recovery phrase is not written down yet");
 });
 
-story("a passphrase opens the device, and a wrong one does not", async (world) => {
+story("a passphrase opens the device and guards linking", async (world) => {
   const first = await world.window("laptop", { keyFile: false });
   await first.fill("Passphrase", "quail at dawn");
   await first.fill("Type it again", "quail at dawn");
@@ -31,6 +31,15 @@ story("a passphrase opens the device, and a wrong one does not", async (world) =
   await second.fill("Passphrase", "quail at dawn");
   await second.press("Unlock");
   await second.sees("Still here", TIMELINE);
+
+  // A page that was loaded again does not know that the passphrase was just typed.
+  await second.reload();
+  await second.press("Devices");
+  await second.press("Link new device");
+  await second.sees("Is it you?");
+  await second.fill("Passphrase", "quail at dawn");
+  await second.press("Continue");
+  await second.sees("Waiting for the other device");
 });
 
 story("a data folder without its key is explained", async (world) => {

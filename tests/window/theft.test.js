@@ -54,16 +54,20 @@ story("a stolen laptop is unlinked, and what the thief did is undone", async (wo
 });
 
 story("the phrase takes the identity back from a thief who holds the primary", async (world) => {
-  const [laptop, phone, thiefs] = await Promise.all([
+  const [laptop, phone, thiefs, bob] = await Promise.all([
     world.window("laptop"),
     world.peer("phone"),
     world.peer("thiefs"),
+    world.peer("bob"),
   ]);
   const created = await phone.call("create_identity", { display_name: "Ada", device_name: "Pocket" });
   await phone.call("confirm_recovery_phrase", { phrase: created.recovery_phrase });
+  await phone.call("follow", { card: (await introduce(bob, "Bob")).card });
+  await bob.call("follow", { card: (await phone.call("get_contact_card")).uri });
   const offer = await phone.call("start_device_link");
   await phone.approve(await enterLinkCode(laptop, offer.qr_uri, "Laptop"));
   await post(laptop, "From before the theft");
+  await until("Bob to get the post", async () => (await bob.postTexts(created.did)).length === 1);
   await until("the phone to sync", async () => (await phone.postTexts()).length === 1);
 
   const owners = (await phone.call("get_linked_devices")).find(({ device_name }) => device_name === "Laptop");
@@ -75,7 +79,7 @@ story("the phrase takes the identity back from a thief who holds the primary", a
   await laptop.press("Recover with my phrase");
   await laptop.paste("Recovery phrase", created.recovery_phrase.replace(/^\w+/, "zzzz"));
   await laptop.press("Continue");
-  await laptop.sees("zzzz", '[role="alert"]');
+  await laptop.sees(/word 1\b/i, '[role="alert"]');
   await laptop.paste("Recovery phrase", created.recovery_phrase.toUpperCase().replaceAll(" ", ", "));
   await laptop.press("Continue");
   await laptop.sees(/Which devices do you still have\?.*Pocket/);
@@ -85,6 +89,10 @@ story("the phrase takes the identity back from a thief who holds the primary", a
   assert.doesNotMatch(await laptop.text(DEVICES), /Pocket|Burner/);
   await laptop.press("Posts");
   await laptop.sees("From before the theft", TIMELINE);
+  await post(laptop, "It is me again");
+  await until("Bob to accept the recovery", async () =>
+    (await bob.postTexts(created.did)).includes("It is me again"),
+  );
   for (const device of [phone, thiefs]) {
     await until(
       "the thief to be shut out",

@@ -55,6 +55,11 @@ export function isolated(name: string): string {
   return `\u2068${name}\u2069`;
 }
 
+/** A device's name inside a sentence, where "Link New phone?" would be hard to read. */
+export function quoted(name: string): string {
+  return `“${isolated(name)}”`;
+}
+
 export const roles: Record<Role, { name: string; meaning: string }> = {
   full: { name: "Full access", meaning: "Reads and writes everything." },
   read_only: { name: "Read only", meaning: "Reads everything, including messages, and writes nothing." },

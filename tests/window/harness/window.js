@@ -1,9 +1,10 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { setTimeout as pause } from "node:timers/promises";
 import { Builder, By } from "selenium-webdriver";
 import { builtProgram } from "../../../scripts/run.js";
-import { freePort, startScreen, stop } from "./processes.js";
+import { freePort, stop } from "./processes.js";
+import { Screen } from "./screen.js";
 import { until } from "./until.js";
 
 /** @typedef {import("selenium-webdriver").WebDriver} WebDriver */
@@ -23,28 +24,29 @@ function reads(text) {
 /** The real app on a screen of its own, used as a person would: by the words on it. */
 export class Window {
   #driver;
-  #display;
-  #processes;
+  #screen;
+  #webDriver;
+  #closed = false;
 
   /**
    * @param {WebDriver} driver
-   * @param {string} display
-   * @param {ChildProcess[]} processes
+   * @param {Screen} screen
+   * @param {ChildProcess} webDriver
    */
-  constructor(driver, display, processes) {
+  constructor(driver, screen, webDriver) {
     this.#driver = driver;
-    this.#display = display;
-    this.#processes = processes;
+    this.#screen = screen;
+    this.#webDriver = webDriver;
   }
 
   /** @param {{ flags: string[], home: string, log: number, theme: "light" | "dark" }} options */
   static async open({ flags, home, log, theme }) {
-    const { server, display } = await startScreen();
+    const screen = await Screen.start();
     const port = await freePort();
     const env = {
       ...process.env,
       COVEY_PASSPHRASE: undefined,
-      DISPLAY: display,
+      DISPLAY: screen.display,
       GDK_BACKEND: "x11",
       GTK_THEME: theme === "dark" ? "Adwaita:dark" : "Adwaita",
       TAURI_WEBVIEW_AUTOMATION: "true",
@@ -69,20 +71,26 @@ export class Window {
         .usingServer(url)
         .withCapabilities({ browserName: "wry", "webkitgtk:browserOptions": browserOptions })
         .build();
-      return new Window(driver, display, [webDriver, server]);
+      return new Window(driver, screen, webDriver);
     } catch (error) {
-      await Promise.all([stop(webDriver), stop(server)]);
+      await Promise.all([stop(webDriver), screen.close()]);
       throw error;
     }
   }
 
+  reload() {
+    return this.#driver.navigate().refresh();
+  }
+
   async close() {
-    if (this.#processes.length === 0) return;
+    if (this.#closed) return;
+    this.#closed = true;
     try {
       // If the app hangs, it ends with its screen.
       await Promise.race([this.#driver.quit(), pause(LONGEST_QUIT_MS, undefined, { ref: false })]);
     } finally {
-      for (const child of this.#processes.splice(0)) await stop(child);
+      await stop(this.#webDriver);
+      await this.#screen.close();
     }
   }
 
@@ -137,10 +145,7 @@ export class Window {
    * @param {string} text
    */
   async paste(label, text) {
-    execFileSync("xclip", ["-display", this.#display, "-selection", "clipboard"], {
-      input: text,
-      stdio: ["pipe", "ignore", "ignore"],
-    });
+    this.#screen.copy(text);
     await this.#typeInto(label, text, ["key", "ctrl+a", "ctrl+v"]);
   }
 
@@ -155,12 +160,12 @@ export class Window {
       await (await this.#field(label)).click();
       return true;
     });
-    this.#run("xdotool", ["windowfocus", "--sync", this.#id(), ...keystrokes]);
+    this.#screen.send(await this.#id(), keystrokes);
     await until(`"${label}" to hold what was typed`, async () => (await this.valueOf(label)) === expected);
   }
 
   #id() {
-    return this.#run("xdotool", ["search", "--onlyvisible", "--name", "^Covey$"]);
+    return until("the window", () => this.#screen.findWindow("^Covey$"));
   }
 
   /** @param {string} label */
@@ -172,7 +177,7 @@ export class Window {
   async copyCode() {
     await this.press("Copy");
     await this.sees("Copied");
-    return this.#run("xclip", ["-out", "-selection", "clipboard"]);
+    return this.#screen.clipboard();
   }
 
   /**
@@ -181,27 +186,19 @@ export class Window {
    * @param {string} path
    */
   async answerFileDialog(title, path) {
-    const find = () => this.#run("xdotool", ["search", "--onlyvisible", "--name", title]);
-    const dialog = await until(`the dialog "${title}"`, find);
-    this.#run("xdotool", ["windowfocus", "--sync", dialog, "key", "ctrl+l", "ctrl+a", "type", path]);
+    const dialog = await until(`the dialog "${title}"`, () => this.#screen.findWindow(title));
+    // A Return that arrives as the dialog closes must not press the button that opened it.
+    await this.evaluate("document.activeElement.blur()");
+    this.#screen.copy(path);
+    // The dialog drops keys until it is ready, and does not say when that is: so repeat them.
+    // A slash opens its path field, or is typed into it.
+    const keys = ["slash ctrl+a ctrl+v", "End", "Return", "Return", "Return"];
+    let turn = 0;
     await until(`the dialog "${title}" to close`, () => {
-      try {
-        find();
-      } catch {
-        return true;
-      }
-      this.#run("xdotool", ["key", "Return"]);
+      if (!this.#screen.findWindow(title)) return true;
+      this.#screen.send(dialog, ["key", ...(keys[turn++ % keys.length]?.split(" ") ?? [])]);
       return false;
     });
-  }
-
-  /**
-   * @param {string} program
-   * @param {string[]} args
-   */
-  #run(program, args) {
-    const env = { ...process.env, DISPLAY: this.#display };
-    return execFileSync(program, args, { env, encoding: "utf8", stdio: "pipe" }).trim();
   }
 
   /**
@@ -258,8 +255,9 @@ export class Window {
 
   /** @param {{ width: number, height: number }} size */
   async resize({ width, height }) {
+    const id = await this.#id();
     await until(`the window to be ${width} by ${height}`, () => {
-      this.#run("xdotool", ["windowsize", this.#id(), String(width), String(height)]);
+      this.#screen.resize(id, width, height);
       return this.evaluate(`innerWidth === ${width} && innerHeight === ${height}`);
     });
   }

@@ -8,10 +8,10 @@
 
   const nextSteps: Partial<Record<AlertKind, { to: string; label: string }>> = {
     device_linked: { to: "/settings/devices", label: "See devices" },
-    recovered: { to: "/settings/security", label: "Review" },
+    recovered: { to: "/settings/devices", label: "See devices" },
     identity_fork: { to: "/recover", label: "Recover" },
     contact_needed: { to: "/people/add", label: "Add a contact" },
-    private_contacts_stranded: { to: "/settings/security", label: "Review" },
+    private_contacts_stranded: { to: "/settings/devices", label: "See devices" },
     backup_failed: { to: "/settings/backups", label: "Backups" },
   };
 </script>

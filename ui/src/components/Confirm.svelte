@@ -27,6 +27,12 @@
     open = true;
   }
 
+  function present(element: HTMLDialogElement) {
+    element.showModal();
+    // A second Enter must not do what cannot be undone.
+    if (document.activeElement?.matches(".danger")) element.querySelector<HTMLElement>(".cancel")?.focus();
+  }
+
   async function runAndClose() {
     await run();
     dialog?.close();
@@ -42,17 +48,12 @@
 {/if}
 
 {#if open}
-  <dialog
-    bind:this={dialog}
-    aria-labelledby={titleId}
-    onclose={() => (open = false)}
-    {@attach (element) => element.showModal()}
-  >
+  <dialog bind:this={dialog} aria-labelledby={titleId} onclose={() => (open = false)} {@attach present}>
     <Form {submit} {ready} {danger} run={runAndClose}>
       <h2 id={titleId}>{title}</h2>
       {@render children()}
       {#snippet others()}
-        <button type="button" class="button" onclick={() => dialog?.close()}>Cancel</button>
+        <button type="button" class="button cancel" onclick={() => dialog?.close()}>Cancel</button>
       {/snippet}
     </Form>
   </dialog>
@@ -68,6 +69,7 @@
     border-radius: 1rem;
     background: var(--raised);
     color: var(--text);
+    font-size: 1rem;
     text-align: start;
   }
 

@@ -22,6 +22,11 @@ addEventListener("hashchange", () => {
   if (toast.isProblem) clearToast();
 });
 
+// Good news is old once the person does the next thing, and may be covering it.
+addEventListener("pointerdown", () => {
+  if (!toast.isProblem) clearToast();
+});
+
 export function clearToast(): void {
   toast.text = "";
 }

@@ -14,6 +14,7 @@
 </script>
 
 <div class="card stack tight small">
+  <p class="muted">{message.status === "received" ? "From them" : "From you"}</p>
   <p class="written" dir="auto">{message.text}</p>
   {#if answerable && message.kind === "trustee_invitation"}
     {#if agreed.value}

@@ -2,7 +2,7 @@
   import { commands, type Device, type RemovalReason, type SyncStatus } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
   import TextField from "@/components/TextField.svelte";
-  import { dayAndTime, isolated, roles, shortKey } from "@/format";
+  import { dayAndTime, quoted, roles, shortKey } from "@/format";
   import { device } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
@@ -20,7 +20,7 @@
     const { device_pubkey, device_name } = shown;
     const why = reason;
     await commands.unlinkDevice(device_pubkey, why);
-    if (why === "removed") say(`${isolated(device_name)} is unlinked`);
+    if (why === "removed") say(`${quoted(device_name)} is unlinked`);
     else go(`/settings/devices/removed/${device_pubkey}`);
   }
 </script>
@@ -56,7 +56,7 @@
         <Confirm
           label="Unlink"
           look="quiet danger"
-          title="Unlink {isolated(shown.device_name)}?"
+          title="Unlink {quoted(shown.device_name)}?"
           submit="Unlink"
           danger
           run={unlink}

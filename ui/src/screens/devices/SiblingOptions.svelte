@@ -2,13 +2,13 @@
 <script lang="ts">
   import { commands, type Device, type Role } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
-  import { isolated } from "@/format";
+  import { quoted } from "@/format";
   import { say } from "@/state/toast.svelte";
   import RoleChoice from "./RoleChoice.svelte";
 
   let { sibling }: { sibling: Device } = $props();
   let role = $state<Role>("full");
-  const name = $derived(isolated(sibling.device_name));
+  const name = $derived(quoted(sibling.device_name));
 
   async function handOver() {
     const news = `${name} is now your primary device`;

@@ -7,7 +7,7 @@
   import Problem from "@/components/Problem.svelte";
   import Step from "@/components/Step.svelte";
   import Waiting from "@/components/Waiting.svelte";
-  import { isolated } from "@/format";
+  import { quoted } from "@/format";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
   import Approve from "./Approve.svelte";
@@ -31,7 +31,7 @@
 
   function finish(name: string) {
     attempt.finish();
-    say(`${isolated(name)} is linked`);
+    say(`${quoted(name)} is linked`);
     go("/settings/devices");
   }
 
@@ -44,7 +44,7 @@
 {#snippet cancel()}<a class="button quiet" href="#/settings/devices">Cancel</a>{/snippet}
 
 {#if attempt.stage === "awaiting_approval"}
-  <Step title="Link {isolated(attempt.name || 'this device')}?">
+  <Step title="Link {attempt.name ? quoted(attempt.name) : 'this device'}?">
     <Approve onlinked={(device) => finish(device.device_name)} />
     {@render cancel()}
   </Step>

@@ -15,7 +15,7 @@
 
   async function backUp() {
     const today = new Date().toISOString().slice(0, 10);
-    const path = await chooseWhereToSave("Save the backup", `covey-backup-${today}.age`);
+    const path = await chooseWhereToSave("Save the backup", `covey-${today}.backup`);
     if (path === null) return;
     await commands.exportBackup(path);
     await security.reload();

@@ -5,7 +5,7 @@
   import Form from "@/components/Form.svelte";
   import PhraseField from "@/components/PhraseField.svelte";
   import Step from "@/components/Step.svelte";
-  import { day, fileName, shortKey } from "@/format";
+  import { dayAndTime, fileName, shortKey } from "@/format";
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
@@ -73,7 +73,7 @@
               <span>
                 <bdi>{device_name}</bdi>
                 <small>
-                  {shortKey(device_pubkey)} · linked {day(linked_at)}{was_primary
+                  {shortKey(device_pubkey)} · linked {dayAndTime(linked_at)}{was_primary
                     ? " · was primary"
                     : ""}{removed ? " · unlinked" : ""}
                 </small>

@@ -25,25 +25,25 @@
   <Loaded live={security}>
     {#snippet children({ phrase_confirmed, last_backup_at, threshold, trustees, trustee_for, history })}
       {@const active = trustees.filter(({ state }) => state === "active").length}
-      <section class="stack tight">
-        <h2>Be ready</h2>
-        <ul class="list links">
-          {#if status.value?.phrase_pending}
-            <LinkRow to="/phrase" icon={KeyRound} title="Recovery phrase" hint="Not written down yet" />
-          {:else}
-            <li class="row plain">
-              <KeyRound size={22} class="muted" />
-              <div>
-                Recovery phrase
-                <p class="small muted">
-                  {phrase_confirmed
-                    ? "Written down and checked"
-                    : "Not checked yet. Do that on your first device."}
-                </p>
-              </div>
-            </li>
-          {/if}
-          {#if device.canReadPrivate}
+      {#if device.canReadPrivate}
+        <section class="stack tight">
+          <h2>Be ready</h2>
+          <ul class="list links">
+            {#if status.value?.phrase_pending}
+              <LinkRow to="/phrase" icon={KeyRound} title="Recovery phrase" hint="Not written down yet" />
+            {:else}
+              <li class="row plain">
+                <KeyRound size={22} class="muted" />
+                <div>
+                  Recovery phrase
+                  <p class="small muted">
+                    {phrase_confirmed
+                      ? "Written down and checked"
+                      : "Not checked yet. Do that on your first device."}
+                  </p>
+                </div>
+              </li>
+            {/if}
             <LinkRow
               to="/settings/backups"
               icon={Archive}
@@ -52,19 +52,19 @@
                 ? "None from this device yet"
                 : `Last made ${timeAgo(last_backup_at, clock.now)}`}
             />
-          {/if}
-          {#if device.canWritePrivate}
-            <LinkRow
-              to="/settings/trustees"
-              icon={Users}
-              title="Trustees"
-              hint={threshold > 0
-                ? `Any ${threshold} of ${active} can let you back in`
-                : "People who can let you back in. None yet."}
-            />
-          {/if}
-        </ul>
-      </section>
+            {#if device.canWritePrivate}
+              <LinkRow
+                to="/settings/trustees"
+                icon={Users}
+                title="Trustees"
+                hint={threshold > 0
+                  ? `Any ${threshold} of ${active} can let you back in`
+                  : "People who can let you back in. None yet."}
+              />
+            {/if}
+          </ul>
+        </section>
+      {/if}
 
       <section class="stack tight">
         <h2>Something happened</h2>

@@ -1,0 +1,82 @@
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { stop } from "./processes.js";
+
+/** A virtual screen with its keyboard and clipboard. Each window has its own, and so keeps the focus. */
+export class Screen {
+  #server;
+  #env;
+
+  /**
+   * @param {import("node:child_process").ChildProcess} server
+   * @param {string} display
+   */
+  constructor(server, display) {
+    this.#server = server;
+    this.display = display;
+    this.#env = { ...process.env, DISPLAY: display };
+  }
+
+  static async start() {
+    // With -displayfd, Xvfb picks a free display and prints its number once it is ready.
+    const args = ["-displayfd", "1", "-screen", "0", "1280x900x24", "-nolisten", "tcp", "-noreset"];
+    const server = spawn("Xvfb", args, { stdio: ["ignore", "pipe", "ignore"] });
+    await once(server, "spawn");
+    for await (const number of server.stdout.iterator({ destroyOnReturn: false })) {
+      return new Screen(server, `:${String(number).trim()}`);
+    }
+    throw new Error("Xvfb ended before it had a display");
+  }
+
+  /**
+   * The id of a visible window, or an empty string.
+   * @param {string} title A regular expression.
+   */
+  findWindow(title) {
+    const args = ["search", "--onlyvisible", "--limit", "1", "--name", title];
+    return spawnSync("xdotool", args, { env: this.#env, encoding: "utf8" }).stdout.trim();
+  }
+
+  /**
+   * @param {string} id
+   * @param {string[]} keystrokes For xdotool.
+   */
+  send(id, keystrokes) {
+    this.#run("xdotool", ["windowfocus", "--sync", id, ...keystrokes]);
+  }
+
+  /**
+   * @param {string} id
+   * @param {number} width
+   * @param {number} height
+   */
+  resize(id, width, height) {
+    this.#run("xdotool", ["windowsize", id, String(width), String(height)]);
+  }
+
+  /** @param {string} text */
+  copy(text) {
+    // xclip stays behind to own the clipboard, so it must not hold a pipe open.
+    execFileSync("xclip", ["-selection", "clipboard"], {
+      env: this.#env,
+      input: text,
+      stdio: ["pipe", "ignore", "ignore"],
+    });
+  }
+
+  clipboard() {
+    return this.#run("xclip", ["-out", "-selection", "clipboard"]);
+  }
+
+  /**
+   * @param {string} program
+   * @param {string[]} args
+   */
+  #run(program, args) {
+    return execFileSync(program, args, { env: this.#env, encoding: "utf8", stdio: "pipe", timeout: 10_000 });
+  }
+
+  close() {
+    return stop(this.#server);
+  }
+}
