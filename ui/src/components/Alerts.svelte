@@ -24,7 +24,7 @@
       {#if next && next.to !== route.path}<a href="#{next.to}">{next.label}</a>{/if}
     </p>
     {#if alert.kind === "copied_folder"}
-      <Action run={commands.continueAsNewDevice}>Go on as a new device</Action>
+      <Action run={commands.continueAsNewDevice}>Continue as a new device</Action>
     {:else}
       <Action look="icon" label="Dismiss" run={() => commands.dismissAlert(alert.id)}><X size={16} /></Action>
     {/if}
