@@ -156,6 +156,7 @@ async fn an_alert_is_dismissed_by_its_number() {
     let world = World::default();
     let mut phone = world.person("phone").await;
     let _laptop = world.sibling(&phone, "laptop").await;
+    until_eq!(phone.get_status().await.unwrap().alerts.len(), 1);
     phone.stop().await;
     assert!(covey(&phone, &["status"]).await.text().contains("covey status --dismiss 1"));
     assert!(covey(&phone, &["status", "--dismiss", "1"]).await.text().contains("laptop"));
