@@ -19,6 +19,7 @@ CREATE TABLE logs (
     shown_seq INTEGER NOT NULL,
     bytes INTEGER NOT NULL
 );
+CREATE INDEX logs_by_owner ON logs (owner, store, key);
 
 CREATE TABLE entries (
     -- (log << 40) + sequence number, so that a log is one run of the table.

@@ -21,6 +21,7 @@ export const toRun = [
 export const toTest = [
   "fonts-noto-core",
   "iproute2",
+  "libfaketime",
   "nftables",
   "tcpdump",
   "webkit2gtk-driver",

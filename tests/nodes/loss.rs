@@ -217,12 +217,17 @@ async fn a_read_only_tablet_reads_and_its_earlier_writes_stay() {
     refused(tablet.create_post("no".into(), None).await, ErrorKind::NotAllowed);
     refused(phone.transfer_primary(tablet.key().await).await, ErrorKind::NotAllowed);
 
-    phone.set_device_role(tablet.key().await, Role::PostsOnly).await.unwrap();
-    phone.send(&me, "hidden").await;
+    refused(phone.set_device_role(tablet.key().await, Role::Courier).await, ErrorKind::NotAllowed);
+    phone.set_device_role(tablet.key().await, Role::Full).await.unwrap();
     until!(tablet.create_post("later".into(), None).await.is_ok());
-    tablet.sync_with(1).await;
-    assert_eq!(phone.posts_by(&me).await, ["earlier", "later"]);
-    assert!(!tablet.messages_with(&me).await.contains(&"hidden".into()));
+
+    let kiosk = world.sibling_as(&phone, "kiosk", Role::PostsOnly).await;
+    kiosk.post("kiosk's").await;
+    kiosk.sync_with(2).await;
+    assert_eq!(
+        (kiosk.posts_by(&me).await, kiosk.messages_with(&me).await.len()),
+        (["earlier", "later", "kiosk's"].map(String::from).into(), 0)
+    );
 }
 
 #[tokio::test]
@@ -254,4 +259,123 @@ async fn a_guest_expires_and_a_link_is_announced_again_hours_later() {
     until!(phone.has_alert(AlertKind::DeviceLinked).await);
     assert_eq!(phone.posts_by(&phone.did().await).await, ["while welcome"]);
     assert!(phone.get_security().await.unwrap().history[0].text.ends_with("was unlinked."));
+}
+
+#[tokio::test]
+async fn a_recovery_on_a_stale_device_keeps_what_kept_devices_wrote_and_points_out_the_rest() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let (mut stale, tablet, me) =
+        (world.sibling(&phone, "stale").await, world.sibling(&phone, "tablet").await, phone.did().await);
+    let phone_key = phone.key().await;
+    stale.sync_with(2).await;
+    stale.stop().await;
+    phone.post("phone's").await;
+    for round in 0..3 {
+        tablet.post(&round.to_string()).await;
+        assert!(round == 2 || tablet.rotate_device_key().await.unwrap().done);
+    }
+    tablet.sync_with(1).await;
+    phone.stop().await;
+    tablet.signal("STOP");
+    stale.start().await;
+    let key = stale
+        .get_linked_devices()
+        .await
+        .unwrap()
+        .into_iter()
+        .find(|it| it.device_name == "tablet")
+        .unwrap()
+        .device_pubkey;
+    stale.recover(&phone.phrase, None, &[&key]).await.unwrap();
+    tablet.signal("CONT");
+    until_eq!(stale.posts_by(&me).await, ["0", "1", "2"]);
+    until!(stale.get_status().await.unwrap().alerts.iter().any(|alert| alert.message.contains("is hidden")));
+    let last = stale.list_device_writes(phone_key.clone(), Area::Social, Some(1), None).await.unwrap().items
+        [0]
+    .position;
+    stale.move_cut(phone_key, Area::Social, last).await.unwrap();
+    until_eq!(tablet.posts_by(&me).await, ["phone's", "0", "1", "2"]);
+}
+
+#[tokio::test]
+async fn an_unconfirmed_phrase_and_unsynced_writes_outlast_being_unlinked() {
+    let world = World::default();
+    let mut old = world.person("old").await;
+    let (mut new, me, old_key) = (world.sibling(&old, "new").await, old.did().await, old.key().await);
+    old.transfer_primary(new.key().await).await.unwrap();
+    until!(new.is_primary_device().await.unwrap());
+    old.stop().await;
+    new.unlink_device(old_key.clone(), None).await.unwrap();
+    new.stop().await;
+    old.start().await;
+    old.post("unsynced").await;
+    new.start().await;
+    until_eq!(old.state().await, State::Unlinked);
+    assert_eq!(old.get_recovery_phrase().await.unwrap().phrase, old.phrase);
+
+    link(&new, &old).await;
+    assert!(old.get_status().await.unwrap().phrase_pending && old.posts_by(&me).await.is_empty());
+    until_eq!(new.list_removed_devices().await.unwrap().iter().map(|it| it.hidden_writes).sum::<u64>(), 1);
+    let last =
+        new.list_device_writes(old_key.clone(), Area::Social, Some(1), None).await.unwrap().items[0].position;
+    new.move_cut(old_key, Area::Social, last).await.unwrap();
+    until_eq!(old.posts_by(&me).await, ["unsynced"]);
+}
+
+#[tokio::test]
+async fn a_thiefs_cut_at_a_made_up_hash_drops_nothing() {
+    use covey_core::{
+        Hash,
+        entry::{Head, StoreId},
+        identity::Change,
+    };
+    use covey_tests::puppet::*;
+    let world = World::default();
+    let phone = world.person("phone").await;
+    let (thief, me) = (Puppet::sibling_of(&phone).await, phone.did().await);
+    phone.post("precious").await;
+    phone.transfer_primary(thief.device.to_string()).await.unwrap();
+    let mut call = thief.call(&phone.card().await).await.unwrap();
+    let (mut identity, device) = (call.their_identity(), phone.key().await.parse().unwrap());
+    let key = identity.device(&device).unwrap().signing_key();
+    identity.append(&thief.signing, &Change::Revoke(device), 0).unwrap();
+    identity
+        .cut(
+            &thief.signing,
+            key,
+            &[(StoreId::SOCIAL, Head { seq: 1, hash: Hash([6; 32]) })],
+            0,
+            &mut rand::rng(),
+        )
+        .unwrap();
+    call.say(Frame::Epoch(thief.did(), Box::new(identity.current().record(true)))).await;
+    until_eq!(phone.state().await, State::Unlinked);
+    phone.recover(&phone.phrase, None, &[]).await.unwrap();
+    assert_eq!(phone.posts_by(&me).await, ["precious"]);
+}
+
+#[tokio::test]
+async fn a_device_cannot_name_its_own_cut_beyond_what_the_primary_holds() {
+    use covey_core::{
+        Hash,
+        entry::{Head, StoreId},
+        identity::DeviceRequest,
+        signing::Signed,
+    };
+    use covey_tests::puppet::*;
+    let world = World::default();
+    let phone = world.person("phone").await;
+    let thief = Puppet::sibling_of(&phone).await;
+    let mut call = thief.call(&phone.card().await).await.unwrap();
+    for (seq, names) in [(1 << 40, &["phone", "puppet"][..]), (0, &["phone"])] {
+        let final_heads = vec![(StoreId::SOCIAL, Head { seq, hash: Hash::default() })];
+        call.say(Frame::Request(Signed::new(
+            &DeviceRequest { connection: call.challenge, new_keys: None, final_heads },
+            &thief.signing,
+        )))
+        .await;
+        call.settle().await;
+        assert_eq!(phone.device_names().await, names);
+    }
 }

@@ -59,12 +59,13 @@ async fn one_message_is_one_row_and_one_notification_and_history_raises_none() {
     for device in [&phone, &laptop] {
         until_eq!(notifications(device, &them).len(), 10);
     }
+    phone.forget_events();
     let tablet = world.sibling(&phone, "tablet").await;
     tablet.sync_with(2).await;
     for device in [&phone, &laptop, &tablet] {
         assert_eq!((device.messages_with(&them).await, device.unread(&them).await), (texts.clone(), 10));
     }
-    assert_eq!([&phone, &laptop, &tablet].map(|device| notifications(device, &them).len()), [10, 10, 0]);
+    assert_eq!([&phone, &laptop, &tablet].map(|device| notifications(device, &them).len()), [0, 10, 0]);
 
     // The new device can write at once, and reading there clears the others.
     tablet.send(&them, "from the tablet").await;

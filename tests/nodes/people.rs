@@ -101,9 +101,9 @@ async fn a_key_that_is_not_listed_swaps_identity_logs_and_nothing_else() {
 async fn a_contact_checks_every_entry_against_the_authors_identity_log() {
     let world = World::default();
     let (ada, friend) = (world.person("ada").await, world.person("friend").await);
-    let (courier, mut other, did) =
+    let (reader, mut other, did) =
         (Puppet::sibling_of(&ada).await, Puppet::sibling_of(&ada).await, ada.did().await);
-    ada.set_device_role(courier.device.to_string(), Role::Courier).await.unwrap();
+    ada.set_device_role(reader.device.to_string(), Role::ReadOnly).await.unwrap();
     follow(&friend, &ada).await;
     until_eq!(friend.version_of(&did).await, ada.version_of(&did).await);
 
@@ -113,7 +113,7 @@ async fn a_contact_checks_every_entry_against_the_authors_identity_log() {
     tampered.entries[0] = post_entry(2, "tampered");
     other.signing = SigningKey::random(&mut rand::rng());
     for batch in [
-        courier.batch(Head::default(), vec![post_entry(1, "may not sign")]).0,
+        reader.batch(Head::default(), vec![post_entry(1, "may not sign")]).0,
         other.batch(Head::default(), vec![post_entry(1, "unlisted")]).0,
         honest,
     ] {
@@ -218,4 +218,23 @@ async fn the_safety_number_is_mutual_and_survives_a_new_device() {
     until_eq!(bo.version_of(&ada.did().await).await, 2);
     assert_eq!([number(&bo, &ada).await, number(&laptop, &bo).await], [before.clone(), before.clone()]);
     assert_ne!(number(&ada, &cy).await, before);
+}
+
+#[tokio::test]
+async fn claiming_to_be_someone_shows_nothing_about_them() {
+    let world = World::default();
+    let (ada, friend, rude) =
+        (world.person("ada").await, world.person("friend").await, world.person("rude").await);
+    befriend(&ada, &friend).await;
+    follow(&rude, &ada).await;
+    ada.block(rude.did().await).await.unwrap();
+    let (snoop, mut answers) = (Puppet::stranger().await, Vec::new());
+    for did in
+        [friend.did().await.parse().unwrap(), rude.did().await.parse().unwrap(), covey_core::Did([9; 32])]
+    {
+        let mut call = snoop.greet(&ada.card().await, did).await.unwrap();
+        call.say(Frame::Have { did, identity: None, private_identity: None, logs: Vec::new() }).await;
+        answers.push((call.settle().await, call.bytes.len()));
+    }
+    assert_eq!(answers, [(true, answers[2].1); 3]);
 }

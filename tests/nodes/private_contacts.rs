@@ -119,3 +119,24 @@ async fn siblings_write_through_the_holder_and_the_phrase_moves_it() {
     assert_eq!((contact.version_of(&me).await, contact.list_followers().await.unwrap().len()), (0, 1));
     assert!(matches!(Code::find(&phone.card().await), Ok(Code::Contact(card)) if card.did.to_string() == me));
 }
+
+#[tokio::test]
+async fn private_contacts_follow_a_move_and_then_answer_to_the_new_phrase() {
+    let world = World::default();
+    let (phone, contact) = (world.person("phone").await, world.person("contact").await);
+    let (laptop, them) = (world.sibling(&phone, "laptop").await, contact.did().await);
+    phone.confirm_recovery_phrase(phone.phrase.clone()).await.unwrap();
+    laptop.follow(contact.card().await, Some(true)).await.unwrap();
+    until!(!contact.list_followers().await.unwrap().is_empty() && phone.version_of(&them).await > 0);
+    let alias = contact.list_followers().await.unwrap().remove(0).did;
+    refused(phone.move_to_new_identity(None).await, ErrorKind::PhraseNeeded);
+    let phrase = phone.move_to_new_identity(Some(phone.phrase.clone())).await.unwrap().recovery_phrase;
+    phone.send(&them, "after the move").await;
+    until_eq!(contact.messages_with(&alias).await, ["after the move"]);
+
+    let tablet = world.sibling(&phone, "tablet").await;
+    tablet.sync_with(1).await;
+    tablet.recover(&phrase, None, &[]).await.unwrap();
+    tablet.send(&them, "after the recovery").await;
+    until_eq!(contact.messages_with(&alias).await, ["after the move", "after the recovery"]);
+}

@@ -27,6 +27,8 @@ async fn the_phrase_alone_and_one_contact_bring_the_identity_and_its_posts_back(
     let typo = phone.phrase.replacen(phone.phrase.split(' ').next().unwrap(), "qqqq", 1);
     assert!(refused(new.recover(&typo, None, &[]).await, ErrorKind::PhraseMistyped).starts_with("Word 1 "));
     assert_eq!(new.recover(&phone.phrase, None, &[]).await.unwrap().did, me);
+    // Someone who is upset may well do it twice.
+    new.recover(&phone.phrase, None, &[]).await.unwrap();
     assert!(new.has_alert(AlertKind::ContactNeeded).await);
     new.follow(friend.card().await, None).await.unwrap();
     until_eq!(new.posts_by(&me).await, ["0", "1", "2", "last"]);
@@ -172,7 +174,16 @@ async fn three_of_five_trustees_recover_the_identity_and_the_phrase_overrules_th
     // One trustee has changed devices since.
     let heir = world.sibling(&trustees[0], "heir").await;
     trustees[0].transfer_primary(heir.key().await).await.unwrap();
-    heir.unlink_device(trustees[0].key().await, None).await.unwrap();
+    until!(heir.unlink_device(trustees[0].key().await, Some(RemovalReason::Lost)).await.is_ok());
+    until!(
+        phone
+            .get_security()
+            .await
+            .unwrap()
+            .trustees
+            .iter()
+            .any(|trustee| trustee.state == TrusteeState::Agreed)
+    );
     trustees[0] = heir;
 
     let (new, rival) = (world.device("new").await, world.device("rival").await);
@@ -221,7 +232,7 @@ async fn a_move_keeps_history_and_contacts_who_confirm_before_they_follow() {
     phone.send(&them, "old message").await;
     until_eq!(phone.statuses(&them).await, [MessageStatus::Delivered]);
 
-    let moved = phone.move_to_new_identity().await.unwrap();
+    let moved = phone.move_to_new_identity(None).await.unwrap();
     let new = moved.did;
     assert!(new != old && moved.recovery_phrase != phone.phrase);
     phone.restart().await;
@@ -276,4 +287,24 @@ async fn an_older_identity_is_imported_from_each_form_and_its_file_is_left_alone
     refused(import(&icn(&names(4)[1]), "sesame").await, ErrorKind::InvalidInput);
     refused(import("ab".repeat(16).as_bytes(), "").await, ErrorKind::InvalidInput);
     assert_eq!(phone.get_identity(None).await.unwrap().document.also_known_as.len(), 3);
+}
+
+#[tokio::test]
+async fn a_thief_who_was_ousted_cannot_claim_to_have_moved() {
+    let world = World::default();
+    let (mut phone, friend) = (world.person("phone").await, world.person("friend").await);
+    let (mut laptop, me) = (world.sibling(&phone, "laptop").await, phone.did().await);
+    befriend(&phone, &friend).await;
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    laptop.recover(&phone.phrase, None, &[]).await.unwrap();
+    until_eq!(friend.version_of(&me).await, laptop.version_of(&me).await);
+    laptop.stop().await;
+    friend.signal("STOP");
+    phone.start().await;
+    let thiefs = phone.move_to_new_identity(None).await.unwrap().did;
+    friend.signal("CONT");
+    until_eq!(friend.unread(&thiefs).await, 1);
+    assert_eq!(friend.get_person(thiefs.clone()).await.unwrap().moved_from, None);
+    refused(friend.confirm_move(thiefs).await, ErrorKind::NotAllowed);
 }

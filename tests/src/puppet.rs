@@ -7,7 +7,10 @@ use covey_core::{
     code::{Card, Code, LinkRequest},
     encoding::{decode, encode},
     entry::{Batch, Entry, Head, LogId, StoreId, VerifiedBatch},
-    identity::{Certificate, DeviceKeys, EpochRecord, Identity, Occasion, PublicKeys, SignedCharter, Terms},
+    identity::{
+        Certificate, DeviceKeys, DeviceRequest, EpochRecord, Identity, Occasion, PublicKeys, SignedCharter,
+        Terms,
+    },
     phrase::Phrase,
     signing::{Domain, Signature, Signed, SigningKey},
 };
@@ -31,7 +34,7 @@ pub enum Frame {
         logs: Vec<(StoreId, VerifyingKey, Head, u64)>,
     },
     Epoch(Did, Box<EpochRecord>),
-    Request,
+    Request(Signed<DeviceRequest>),
     Ping(u64),
     Pong(u64),
     Addresses(Did, Vec<Signed<Whereabouts>>),
@@ -140,40 +143,45 @@ impl Puppet {
         self.endpoint.connect(address, alpn).await.unwrap()
     }
 
-    /// Opens a session and shows its keys and identity log. `None` if it is turned away.
-    pub async fn call(&self, card: &str) -> Option<Call> {
+    /// Opens a session in the name of `did`. `None` if it is turned away.
+    pub async fn greet(&self, card: &str, did: Did) -> Option<Call> {
         let card = read_card(card);
         let connection = self
-            .connect(&card, if card.did == self.did() { b"covey/device-sync/1" } else { b"covey/contact/1" })
+            .connect(&card, if card.did == did { b"covey/device-sync/1" } else { b"covey/contact/1" })
             .await;
         let (send, receive) = connection.open_bi().await.ok()?;
         let mut secret = [0; 32];
         connection.export_keying_material(&mut secret, b"covey 1 session", b"").unwrap();
+        let challenge = Hash::of("covey 1 challenge", &[&secret, &encode(&(did, self.device))]);
         let mut call = Call {
             connection,
             send,
             receive,
             did: card.did,
+            challenge,
             bytes: Vec::new(),
             frames: Vec::new(),
             pings: 0,
         };
-        call.write(&encode(&(self.did(), Hash(rand::random())))).await;
-        call.read().await?;
-        let challenge = Hash::of("covey 1 challenge", &[&secret, &encode(&(self.did(), self.device))]);
+        call.write(&encode(&(did, Hash(rand::random())))).await;
+        call.read().await.map(|_| call)
+    }
+
+    /// Opens a session and shows its keys and identity log. `None` if it is turned away.
+    pub async fn call(&self, card: &str) -> Option<Call> {
+        let mut call = self.greet(card, self.did()).await?;
         call.say(Frame::Proof(vec![(
             self.signing.public(),
-            self.signing.sign(Domain::Connection, &challenge.0),
+            self.signing.sign(Domain::Connection, &call.challenge.0),
         )]))
         .await;
         for record in self.identity.records(false) {
             call.say(Frame::Epoch(self.did(), Box::new(record))).await;
         }
-        call.say(Frame::Have { did: card.did, identity: None, private_identity: None, logs: Vec::new() })
+        call.say(Frame::Have { did: call.did, identity: None, private_identity: None, logs: Vec::new() })
             .await;
         call.say(Frame::Trust(true)).await;
-        call.settle().await;
-        Some(call)
+        call.settle().await.then_some(call)
     }
 }
 
@@ -182,6 +190,7 @@ pub struct Call {
     send: SendStream,
     receive: RecvStream,
     did: Did,
+    pub challenge: Hash,
     /// Everything that has come.
     pub bytes: Vec<u8>,
     pub frames: Vec<Frame>,

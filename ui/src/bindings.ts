@@ -65,6 +65,8 @@ export const commands = {
 	/**  After a copied or restored data folder was found out: new keys, with nothing lost. */
 	continueAsNewDevice: () => __TAURI_INVOKE<null>("continue_as_new_device"),
 	forceDeviceSync: () => __TAURI_INVOKE<SyncOutcome>("force_device_sync"),
+	/**  Returns once the siblings and contacts that are connected have all that is theirs. Dials no one. */
+	settleConnections: () => __TAURI_INVOKE<Settled>("settle_connections"),
 	getSyncStatus: () => __TAURI_INVOKE<SyncStatus>("get_sync_status"),
 	getProfile: () => __TAURI_INVOKE<Profile>("get_profile"),
 	setProfile: (displayName: string | null, bio: string | null, status: string | null) => __TAURI_INVOKE<Profile>("set_profile", { displayName, bio, status }),
@@ -136,8 +138,11 @@ export const commands = {
 	approveSocialRecovery: (request: string, did: string, checkCode: string) => __TAURI_INVOKE<Code>("approve_social_recovery", { request, did, checkCode }),
 	/**  Makes this device the primary, given enough approvals. */
 	finishSocialRecovery: (approvals: string[]) => __TAURI_INVOKE<Contact>("finish_social_recovery", { approvals }),
-	/**  A new identity and phrase, with this one's history and contacts, who are told. */
-	moveToNewIdentity: () => __TAURI_INVOKE<CreatedIdentity>("move_to_new_identity"),
+	/**
+	 *  A new identity and phrase, with this one's history and contacts, who are told.
+	 *  The old `phrase` is needed only to move private contacts.
+	 */
+	moveToNewIdentity: (phrase: string | null) => __TAURI_INVOKE<CreatedIdentity>("move_to_new_identity", { phrase }),
 	/**  Follows `did` in place of the identity that it says it moved from. */
 	confirmMove: (did: string) => __TAURI_INVOKE<null>("confirm_move", { did }),
 };
@@ -291,7 +296,7 @@ export type ErrorKind = "invalid_input" | "too_large" | "not_found" | "unknown_c
 /**  A Covey code, but for another purpose or for the other kind of device. */
 "code_misplaced" | "code_expired" | "code_used" | "code_cancelled" | "wrong_secret" | "wrong_check_code" | "too_many_tries" | "no_link_in_progress" | 
 /**  The new device has not said yes yet. */
-"not_confirmed" | "link_cancelled" | "link_interrupted" | "phrase_mistyped" | "phrase_of_another_identity" | "not_enough_approvals" | "blocked" | "shutting_down";
+"not_confirmed" | "link_cancelled" | "link_interrupted" | "phrase_needed" | "phrase_mistyped" | "phrase_of_another_identity" | "not_enough_approvals" | "blocked" | "shutting_down";
 
 /**  Serialises as the `method` and `params` of a JSON-RPC notification. */
 export type Event = { method: "device-link-started"; params: {
@@ -555,6 +560,11 @@ export type Settings = {
 	metered_by_system: boolean,
 	/**  Where this device writes a backup each day. */
 	backup_folder: string | null,
+};
+
+export type Settled = {
+	/**  How many devices answered. */
+	peers: number,
 };
 
 export type State = "new" | "locked" | "linked" | "unlinked";

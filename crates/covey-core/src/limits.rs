@@ -22,8 +22,8 @@ pub const MAX_TRUSTEES: usize = 16;
 pub const MAX_EPOCH_BYTES: usize = 512 * KIB;
 /// Past this the lowest epoch is forgotten, so that a recovery always fits.
 pub const MAX_EPOCHS: usize = 64;
-/// Stores that one cut covers.
-pub const MAX_CUT_STORES: usize = 64;
+/// Stores that one cut covers. An epoch that is all cuts still fits one frame.
+pub const MAX_CUT_STORES: usize = 16;
 
 pub const MAX_ADDRESSES: usize = 16;
 pub const MAX_RELAY_URL_BYTES: usize = 100;

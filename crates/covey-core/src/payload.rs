@@ -210,8 +210,8 @@ pub enum Field {
     Pairwise(Did),
     /// The pairwise identity by which a private contact knows this person.
     KnownAs(Did),
-    /// The key that this person holds as their trustee.
-    TrusteeSecret(Did),
+    /// The keys that this person holds as their trustee, the latest last.
+    TrusteeSecrets(Did),
 }
 
 impl Field {
@@ -244,7 +244,7 @@ impl Field {
             Self::TheirFollowing(did) => format!("their_following/{did}"),
             Self::Pairwise(did) => format!("pairwise/{did}"),
             Self::KnownAs(did) => format!("known_as/{did}"),
-            Self::TrusteeSecret(did) => format!("trustee_secret/{did}"),
+            Self::TrusteeSecrets(did) => format!("trustee_secrets/{did}"),
         }
     }
 }

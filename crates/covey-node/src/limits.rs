@@ -20,8 +20,13 @@ pub const MAX_UNPROVEN_CONNECTIONS: usize = 128;
 /// What a key that no identity log lists may send, and for how long it may stay.
 pub const MAX_UNPROVEN_BYTES: usize = 8 * MIB;
 pub const UNPROVEN_TIMEOUT: Duration = Duration::from_secs(15);
-/// People whose identity logs a device keeps. Past it, strangers are not taken on.
+/// Sessions with people who are not on the disk.
+pub const MAX_GUESTS: usize = 256;
+/// People whose identity logs a device keeps. Past it, only those whom its person chose are taken on.
 pub const MAX_PEOPLE: usize = 20_000;
+/// The identity log of someone who was not chosen, such as a follower; and of all such together.
+pub const MAX_UNCHOSEN_IDENTITY_BYTES: usize = MIB;
+pub const MAX_UNCHOSEN_BYTES: usize = 64 * MIB;
 /// One followed person's posts and profile, files aside. Past it, no more of theirs is fetched.
 pub const MAX_CONTACT_STORE_BYTES: u64 = 1024 * MIB as u64;
 /// Payloads asked for in one round.
@@ -30,8 +35,10 @@ pub const MAX_MISSING_PAYLOADS: usize = 2048;
 pub const MAX_QUEUED_REPLIES: usize = 1024;
 /// How often one connection may make this device record a new follow state, name or address.
 pub const MAX_PEER_UPDATES: u32 = 256;
-/// How often the primary gives one secondary new keys.
-pub const MAX_ROTATIONS_A_DAY: usize = 64;
+/// How often one person may start or stop following while this device runs.
+pub const MAX_FOLLOW_CHANGES: u32 = 64;
+/// Past this a secondary gets no new keys, so that a stolen one cannot leave no room to revoke it.
+pub const MAX_EPOCH_BYTES_FOR_REQUESTS: usize = covey_core::limits::MAX_EPOCH_BYTES / 2;
 
 /// Conversations that wait to be accepted, and what each may hold. The rest stays with its sender.
 pub const MAX_MESSAGE_REQUESTS: usize = 200;

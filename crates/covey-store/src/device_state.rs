@@ -27,6 +27,8 @@ pub enum Local {
     AwaitingFirstSync,
     /// Files that nothing names any more, and since when.
     UnusedFiles,
+    /// The removed devices whose hidden writes the owner has been told of.
+    HiddenWritesShown,
     Metered,
     BackupFolder,
     LastBackup,
@@ -47,6 +49,7 @@ impl Local {
             Self::AdoptingHistory => "adopting_history".into(),
             Self::AwaitingFirstSync => "awaiting_first_sync".into(),
             Self::UnusedFiles => "unused_files".into(),
+            Self::HiddenWritesShown => "hidden_writes_shown".into(),
             Self::Metered => "metered".into(),
             Self::BackupFolder => "backup_folder".into(),
             Self::LastBackup => "last_backup".into(),

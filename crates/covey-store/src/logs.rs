@@ -11,7 +11,7 @@ use covey_core::{
     entry::{Chained, Content, Entry, Head, LogId, StoreId, VerifiedBatch},
     identity::{Identity, Standing},
 };
-use sqlx::{Row, query, query_scalar};
+use sqlx::{Row, SqliteConnection, query, query_scalar, sqlite::SqliteRow};
 
 use crate::{
     Log, Person, Result, Writer,
@@ -52,12 +52,27 @@ impl Writer {
         save.bind(&did.0[..]).bind(encode(&identity.records(true))).execute(self.db()).await?;
         let before = self.next.identity(did).cloned();
         let lost_devices = before.as_ref().map(gone_seals).unwrap_or_default() != gone_seals(&identity);
+        let is_new_epoch = before
+            .as_ref()
+            .is_some_and(|before| before.current().start().hash != identity.current().start().hash);
+        let cuts_changed = before.as_ref().is_some_and(|before| {
+            let differs = |store| {
+                before
+                    .writers(store)
+                    .iter()
+                    .any(|key| before.standing(key, store) != identity.standing(key, store))
+            };
+            StoreId::BUILT_IN.into_iter().any(differs)
+        });
         let logs = self.next.person(did).map(|person| person.logs.clone()).unwrap_or_default();
         self.next.people.insert(did, Arc::new(Person { identity, logs }));
         self.changes.identities.entry(did).or_insert(before);
         self.changes.people.insert(did);
+        if is_new_epoch {
+            self.revive_set_aside(did).await?;
+        }
         // A preview is not part of any log, so no cut can be applied to it.
-        let drops_preview = lost_devices && did == self.next.me && self.drop_preview().await?;
+        let drops_preview = cuts_changed && did == self.next.me && self.drop_preview().await?;
         self.follow_cuts(did, drops_preview).await?;
         if lost_devices && did != self.next.me {
             self.recount_deliveries(did).await?;
@@ -164,7 +179,8 @@ impl Writer {
             let count = match self.next.standing(&id) {
                 Standing::Writing => log.head.seq,
                 Standing::AwaitingCut => log.shown,
-                Standing::Cut(cut) if cut.seq > log.head.seq => log.head.seq,
+                // Short of the cut it is not known to be the branch that counts, so nothing new shows.
+                Standing::Cut(cut) if cut.seq > log.head.seq => log.shown,
                 Standing::Cut(cut) if self.hash_at(log, cut.seq).await? == cut.hash => cut.seq,
                 Standing::Cut(_) => {
                     self.retire(&id).await?;
@@ -205,25 +221,55 @@ impl Writer {
         if seq == log.head.seq { Ok(log.head.hash) } else { entries::hash_at(self.db(), log.row, seq).await }
     }
 
+    /// The first and the latest branch of a log are kept, so that no peer can pile them up.
     async fn retire(&mut self, id: &LogId) -> Result<()> {
-        if let Some(log) = self.next.person_mut(id.owner).and_then(|person| person.logs.remove(id)) {
-            query("UPDATE logs SET purpose = ? WHERE id = ?")
-                .bind(SET_ASIDE)
-                .bind(log.row)
-                .execute(self.db())
-                .await?;
-            self.changes.people.insert(id.owner);
+        let Some(log) = self.next.person_mut(id.owner).and_then(|person| person.logs.remove(id)) else {
+            return Ok(());
+        };
+        for branch in branches(self.db(), id).await?.into_iter().skip(1) {
+            self.delete_log(branch.row).await?;
         }
+        query("UPDATE logs SET purpose = ? WHERE id = ?")
+            .bind(SET_ASIDE)
+            .bind(log.row)
+            .execute(self.db())
+            .await?;
+        self.changes.people.insert(id.owner);
+        Ok(())
+    }
+
+    /// The cut that set a log aside may have been a thief's, and a new epoch ends it.
+    async fn revive_set_aside(&mut self, owner: Did) -> Result<()> {
+        let Some(person) = self.next.person(owner).cloned() else { return Ok(()) };
+        for store in StoreId::BUILT_IN {
+            let ids = person.identity.writers(store).into_iter().map(|key| LogId { owner, store, key });
+            for id in ids.filter(|id| !person.logs.contains_key(id)) {
+                if let Some(first) = branches(self.db(), &id).await?.first() {
+                    query("UPDATE logs SET purpose = ? WHERE id = ?")
+                        .bind(LIVE)
+                        .bind(first.row)
+                        .execute(self.db())
+                        .await?;
+                    self.save_log(id, *first).await?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    async fn delete_log(&mut self, row: i64) -> Result<()> {
+        query("DELETE FROM logs WHERE id = ?").bind(row).execute(self.db()).await?;
+        let delete = query("DELETE FROM entries WHERE id BETWEEN ? AND ?");
+        delete.bind(entry_row(row, 0)).bind(entry_row(row, u64::MAX)).execute(self.db()).await?;
         Ok(())
     }
 
     /// Says whether there was one. The views must be rebuilt after it.
     pub(crate) async fn drop_preview(&mut self) -> Result<bool> {
-        let drop = query_scalar("DELETE FROM logs WHERE purpose = ? RETURNING id").bind(PREVIEW);
-        let rows: Vec<i64> = drop.fetch_all(self.db()).await?;
+        let rows: Vec<i64> =
+            query_scalar("SELECT id FROM logs WHERE purpose = ?").bind(PREVIEW).fetch_all(self.db()).await?;
         for &row in &rows {
-            let delete = query("DELETE FROM entries WHERE id BETWEEN ? AND ?");
-            delete.bind(entry_row(row, 0)).bind(entry_row(row, u64::MAX)).execute(self.db()).await?;
+            self.delete_log(row).await?;
         }
         Ok(!rows.is_empty())
     }
@@ -267,25 +313,31 @@ impl Writer {
 }
 
 impl crate::Store {
-    /// The branches of a log that lost a fork.
+    /// The branches of a log that lost a fork, oldest first.
     pub async fn set_aside_logs(&self, id: &LogId) -> Result<Vec<Log>> {
-        let find = query(
-            "SELECT id, head_seq, head_hash FROM logs WHERE owner = ? AND store = ? AND key = ? AND purpose = ?",
-        );
-        let find = find.bind(&id.owner.0[..]).bind(id.store.0).bind(&id.key.0[..]).bind(SET_ASIDE);
-        let log = |row: &sqlx::sqlite::SqliteRow| {
-            Ok(Log {
-                row: row.try_get(0)?,
-                head: Head { seq: row.number(1)?, hash: row.id(2)? },
-                ..Log::default()
-            })
-        };
-        find.fetch_all(&self.readers).await?.iter().map(log).collect()
+        branches(&mut *self.readers.acquire().await?, id).await
     }
 }
 
-/// The seal keys of devices that were listed once and are not now.
+async fn branches(db: &mut SqliteConnection, id: &LogId) -> Result<Vec<Log>> {
+    let find = "SELECT id, head_seq, head_hash, bytes FROM logs \
+        WHERE owner = ? AND store = ? AND key = ? AND purpose = ? ORDER BY id";
+    let find = query(find).bind(&id.owner.0[..]).bind(id.store.0).bind(&id.key.0[..]).bind(SET_ASIDE);
+    let log = |row: &SqliteRow| {
+        Ok(Log {
+            row: row.try_get(0)?,
+            head: Head { seq: row.number(1)?, hash: row.id(2)? },
+            shown: 0,
+            bytes: row.number(3)?,
+        })
+    };
+    find.fetch_all(db).await?.iter().map(log).collect()
+}
+
+/// The seal keys of devices that took mail once and do not now. A cut may hide what they acknowledged.
 pub(crate) fn gone_seals(identity: &Identity) -> BTreeSet<ExchangeKey> {
-    let removed = identity.removed().map(|certificate| certificate.seal());
-    removed.filter(|seal| identity.devices().all(|listed| listed.seal() != *seal)).collect()
+    let seals = identity.certificates().map(|certificate| certificate.seal());
+    let takes_mail =
+        |seal| identity.devices().any(|it| it.seal() == seal && it.capabilities.may_write(StoreId::PRIVATE));
+    seals.filter(|seal| !takes_mail(*seal)).collect()
 }

@@ -54,6 +54,10 @@ impl Capabilities {
         self.0 & other.0 == other.0
     }
 
+    pub fn common(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
     pub fn may_read(self, store: StoreId) -> bool {
         store == StoreId::SOCIAL || self.include(Self::ENCRYPT)
     }
@@ -100,13 +104,13 @@ impl Certificate {
 }
 
 /// A secondary asks the primary for new keys, or to leave.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DeviceRequest {
     /// Binds the request to one identity and one connection.
     pub connection: Hash,
     /// `None` to leave.
     pub new_keys: Option<DeviceKeys>,
-    /// Where the key that is given up stopped writing.
+    /// Where the key that is given up stopped writing. The primary must hold these entries first.
     pub final_heads: Vec<(StoreId, Head)>,
 }
 

@@ -4,12 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, Change, Cut, Event, PrivateHeads, SignedCharter, Standing, VerifiedCharter};
+use super::{
+    Certificate, Change, Cut, Event, OlderIdentity, PrivateHeads, SignedCharter, Standing, VerifiedCharter,
+};
 use crate::{
     DeviceId, Hash, Invalid, VerifyingKey,
     encoding::{decode, encode},
     entry::{Head, StoreId},
-    limits::{MAX_CUT_STORES, MAX_DEVICES, MAX_EPOCH_BYTES, MAX_NAME_BYTES},
+    limits::{MAX_CUT_STORES, MAX_DEVICES, MAX_EPOCH_BYTES},
     require,
     signing::{Domain, Signed, SigningKey},
 };
@@ -39,7 +41,7 @@ pub enum Happening {
     Revoked(DeviceId),
     HandedOver(DeviceId),
     CutMoved(VerifyingKey),
-    Imported(String),
+    Imported(OlderIdentity),
 }
 
 #[derive(Clone, Debug)]
@@ -115,12 +117,23 @@ impl Epoch {
         &self.history
     }
 
+    pub fn proofs(&self) -> impl Iterator<Item = &OlderIdentity> {
+        self.history.iter().filter_map(|(_, happening)| {
+            if let Happening::Imported(older) = happening { Some(older) } else { None }
+        })
+    }
+
     pub fn has_forked(&self) -> bool {
         self.fork.is_some()
     }
 
     pub fn rest_is_cut(&self) -> bool {
         self.rest_is_cut
+    }
+
+    /// Of what is signed.
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     pub fn event_count(&self) -> usize {
@@ -257,14 +270,13 @@ impl Epoch {
                 self.rest_is_cut = true;
                 None
             }
-            Change::AlsoKnownAs { key, proof, identifier } => {
-                require(identifier.len() <= MAX_NAME_BYTES, Invalid::Limit("an identifier's length"))?;
+            Change::AlsoKnownAs(older) => {
                 require(
-                    super::identifiers_of(&key).contains(&identifier),
+                    super::identifiers_of(&older.key).contains(&older.identifier),
                     Invalid::Rule("not that key's name"),
                 )?;
-                key.verify(Domain::AlsoKnownAs, &self.start.did.0, &proof)?;
-                Some(Happening::Imported(identifier))
+                older.key.verify(Domain::AlsoKnownAs, &self.start.did.0, &older.proof)?;
+                Some(Happening::Imported(older))
             }
         })
     }

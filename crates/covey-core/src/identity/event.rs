@@ -35,12 +35,15 @@ pub enum Change {
     Cut(Cut),
     /// Nothing counts from a key that this epoch neither lists nor cuts.
     CutTheRest,
-    /// An older identity's key has signed this DID.
-    AlsoKnownAs {
-        key: VerifyingKey,
-        proof: Signature,
-        identifier: String,
-    },
+    AlsoKnownAs(OlderIdentity),
+}
+
+/// Its key has signed this DID.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OlderIdentity {
+    pub key: VerifyingKey,
+    pub proof: Signature,
+    pub identifier: String,
 }
 
 /// The last entries that count from a key which may no longer write.

@@ -83,6 +83,15 @@ impl Identity {
         self.epochs().map(|epoch| 1 + epoch.event_count() as u64).sum()
     }
 
+    pub fn size(&self) -> usize {
+        self.epochs().map(Epoch::size).sum()
+    }
+
+    /// Whether any epoch has listed it at any time.
+    pub fn has_listed(&self, device: DeviceId) -> bool {
+        self.certificates().any(|certificate| certificate.device() == device)
+    }
+
     pub fn device(&self, device: &DeviceId) -> Option<&Certificate> {
         self.current.devices().get(device)
     }

@@ -1,6 +1,6 @@
 //! What the person should know until they dismiss it.
 
-use covey_core::{DeviceId, VerifyingKey, entry::StoreId};
+use covey_core::{DeviceId, VerifyingKey, entry::StoreId, identity::Epoch};
 use covey_store::{Local, Snapshot, Writer};
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +23,7 @@ pub enum Concern {
     IdentityFork,
     PrivateContactsStranded(DeviceId),
     BackupFailed,
+    HiddenWrites(DeviceId),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -134,9 +135,16 @@ impl Account {
                 (AlertKind::Recovered, message)
             }
             Concern::Adopted => {
+                let has_trustees = |epoch: &Epoch| epoch.start().charter.terms.trustees.threshold > 0;
+                let lost_trustees = identity.epochs().any(has_trustees) && !has_trustees(identity.current());
                 let message = "What your old devices wrote has come back. If one was stolen, look through its \
                     activity under removed devices, and undo what was not you.";
-                (AlertKind::Recovered, message.into())
+                let trustees = if lost_trustees {
+                    " Your trustees were not carried over: choose them again."
+                } else {
+                    ""
+                };
+                (AlertKind::Recovered, format!("{message}{trustees}"))
             }
             Concern::IdentityFork => {
                 let message = "Two different lists of your devices are in circulation, so someone may have a copy of \
@@ -151,6 +159,13 @@ impl Account {
                     name(device)
                 );
                 (count > 0).then_some((AlertKind::PrivateContactsStranded, message))?
+            }
+            Concern::HiddenWrites(device) => {
+                let message = format!(
+                    "Some of what {} wrote is hidden, because it came after what your primary device had from it. If it was you, bring it back under removed devices.",
+                    name(device)
+                );
+                (self.hidden_writes(view, device) > 0).then_some((AlertKind::Recovered, message))?
             }
             Concern::BackupFailed => {
                 let message =

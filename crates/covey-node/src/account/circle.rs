@@ -22,7 +22,8 @@ pub struct Following {
 /// What a device without the private store is told in its place.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Audience {
-    pub as_of: Time,
+    /// The identity log's version comes first, so that a revocation voids what a thief has told.
+    pub as_of: (u64, Time),
     pub contacts: BTreeSet<Did>,
     pub readers: BTreeSet<Did>,
 }
@@ -123,7 +124,12 @@ impl<'a> Circle<'a> {
             .copied()
             .filter(|did| self.may_read(*did) || self.approves_unasked(*did))
             .collect();
-        Audience { as_of: self.view.field(Field::SetsChanged).unwrap_or_default(), contacts, readers }
+        let version = self.view.identity(self.view.me).map_or(0, |identity| identity.version());
+        Audience {
+            as_of: (version, self.view.field(Field::SetsChanged).unwrap_or_default()),
+            contacts,
+            readers,
+        }
     }
 
     /// Every change to a set starts with these. A private contact is marked again in each log that

@@ -60,7 +60,7 @@ pub struct Account {
     pub media: Media,
     pub resets: Resets,
     pub tasks: Tasks,
-    pairwise: Mutex<Vec<Arc<Persona>>>,
+    pairwise: Mutex<Vec<(Arc<Persona>, Tasks)>>,
     waiting_writes: Mutex<Vec<writing::Waiting>>,
     upkeep_due: Notify,
     /// Its history has been copied to a new identity, so a write here would be lost.

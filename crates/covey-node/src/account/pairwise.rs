@@ -23,7 +23,7 @@ use crate::{
     api::Result,
     failures,
     net::{Network, alpn},
-    runtime::{locked, log_failure, now},
+    runtime::{Tasks, locked, log_failure, now},
 };
 
 /// What all own devices know of a pairwise identity.
@@ -43,39 +43,42 @@ struct Held {
     port: u16,
 }
 
+/// Without those that the phrase has since moved to another device.
 fn held(view: &Snapshot) -> BTreeMap<Did, Held> {
-    view.local(Local::PairwiseKeys).unwrap_or_default()
+    let mut held: BTreeMap<Did, Held> = view.local(Local::PairwiseKeys).unwrap_or_default();
+    held.retain(|did, held| {
+        view.identity(*did).is_some_and(|identity| identity.primary().0 == held.endpoint.public().0)
+    });
+    held
 }
 
 impl Pairwise {
-    /// Gives the identity to this device with a new charter, which outranks the old holder.
+    fn new(phrase: &Phrase, recovery_key: ExchangeKey, holder: ExchangeKey) -> Result<Self> {
+        let wrapped = age_recipient(&recovery_key)
+            .ok()
+            .and_then(|key| age::encrypt(&key, &Zeroizing::new(encode(phrase))).ok());
+        Ok(Self { holder, wrapped_phrase: wrapped.ok_or(covey_store::Error::Damaged("database"))? })
+    }
+
+    /// Gives the identity to this device with a new charter, which outranks the old holder, and wraps
+    /// its phrase to `recovery_key`.
     pub async fn take(
         &self,
         writer: &mut Writer,
-        recovery: &RecoveryKeys,
+        opener: &RecoveryKeys,
+        recovery_key: ExchangeKey,
         holder: ExchangeKey,
     ) -> Result<Payload> {
-        let unwrapped = age_identity(&recovery.exchange)
-            .ok()
-            .and_then(|key| age::decrypt(&key, &self.wrapped_phrase).ok());
+        let unwrapped =
+            age_identity(&opener.exchange).ok().and_then(|key| age::decrypt(&key, &self.wrapped_phrase).ok());
         let phrase: Phrase =
             decode(&Zeroizing::new(unwrapped.ok_or_else(failures::other_identitys_phrase)?))?;
         let did = charter(writer, &phrase.keys(), Occasion::Recovery).await?;
-        Ok(Payload::edit(Field::Pairwise(did), &Self { holder, ..self.clone() }))
+        Ok(Payload::edit(Field::Pairwise(did), &Self::new(&phrase, recovery_key, holder)?))
     }
 
-    /// Carries the pairwise identities that this device holds into the database of a new identity.
-    pub async fn carry_over(
-        from: &Snapshot,
-        writer: &mut Writer,
-        holder: ExchangeKey,
-    ) -> Result<Vec<Payload>> {
-        let held = held(from);
-        writer.set_local(Local::PairwiseKeys, &held).await?;
-        let known = held.into_keys().filter_map(|did| Some((did, from.field::<Self>(Field::Pairwise(did))?)));
-        Ok(known
-            .map(|(did, pairwise)| Payload::edit(Field::Pairwise(did), &Self { holder, ..pairwise }))
-            .collect())
+    pub fn is_held_here(view: &Snapshot, did: Did) -> bool {
+        held(view).contains_key(&did)
     }
 }
 
@@ -106,18 +109,19 @@ async fn charter(writer: &mut Writer, recovery: &RecoveryKeys, occasion: Occasio
     Ok(recovery.did())
 }
 
+async fn stop((persona, tasks): (Arc<Persona>, Tasks)) {
+    tasks.stop().await;
+    if let Some(network) = persona.current_network() {
+        network.close().await;
+    }
+}
+
 impl Account {
     /// A new pairwise identity, held by this device.
     pub async fn new_pairwise(&self, writer: &mut Writer) -> Result<Did> {
         let phrase = Phrase::random(&mut rand::rng());
         let recovery_key = self.identity(writer.snapshot())?.current().start().charter.recovery_exchange_key;
-        let wrapped = age_recipient(&recovery_key)
-            .ok()
-            .and_then(|key| age::encrypt(&key, &Zeroizing::new(encode(&phrase))).ok());
-        let pairwise = Pairwise {
-            holder: self.seal,
-            wrapped_phrase: wrapped.ok_or(covey_store::Error::Damaged("database"))?,
-        };
+        let pairwise = Pairwise::new(&phrase, recovery_key, self.seal)?;
         let did = charter(writer, &phrase.keys(), Occasion::Creation).await?;
         self.write_in(writer, vec![Payload::edit(Field::Pairwise(did), &pairwise)]).await?;
         Ok(did)
@@ -129,7 +133,7 @@ impl Account {
             return Some(self.persona.clone());
         }
         self.start_pairwise();
-        locked(&self.pairwise).iter().find(|persona| persona.did == did).cloned()
+        locked(&self.pairwise).iter().map(|(persona, _)| persona).find(|persona| persona.did == did).cloned()
     }
 
     /// The private contacts whose pairwise identity a removed device still holds.
@@ -144,22 +148,27 @@ impl Account {
     }
 
     pub(super) fn start_pairwise(self: &Arc<Self>) {
-        let mut running = locked(&self.pairwise);
-        for (did, held) in held(&self.view()) {
-            if running.iter().all(|persona| persona.device.0 != held.endpoint.public().0) {
-                let (network, receiver) = watch::channel(None);
+        let (mut running, held) = (locked(&self.pairwise), held(&self.view()));
+        let is_held = |persona: &Persona| {
+            held.get(&persona.did).is_some_and(|held| held.endpoint.public().0 == persona.device.0)
+        };
+        for moved in running.extract_if(.., |(persona, _)| !is_held(persona)) {
+            self.tasks.spawn(stop(moved));
+        }
+        for (did, held) in held {
+            if running.iter().all(|(persona, _)| persona.did != did) {
+                let ((network, receiver), tasks) = (watch::channel(None), self.tasks.child());
                 let persona = Arc::new(Persona::new(did, held.endpoint, held.keys, receiver));
-                self.tasks.spawn(self.clone().listen_as(persona.clone(), held.port, network));
-                self.tasks.spawn(self.clone().stay_connected(persona.clone()));
-                running.insert(0, persona);
+                tasks.spawn(self.clone().listen_as(persona.clone(), held.port, network));
+                tasks.spawn(self.clone().stay_connected(persona.clone()));
+                running.push((persona, tasks));
             }
         }
     }
 
     pub(super) async fn close_pairwise(&self) {
-        let networks: Vec<_> =
-            locked(&self.pairwise).drain(..).filter_map(|persona| persona.current_network()).collect();
-        futures_util::future::join_all(networks.iter().map(|network| network.close())).await;
+        let running = std::mem::take(&mut *locked(&self.pairwise));
+        futures_util::future::join_all(running.into_iter().map(stop)).await;
     }
 
     /// Keeps the persona's endpoint in the same mode as the device's own.

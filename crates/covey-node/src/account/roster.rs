@@ -15,11 +15,8 @@ use super::{Account, append_own};
 use crate::{
     api::{Error, ErrorKind, RemovalReason, Result},
     failures,
-    limits::MAX_ROTATIONS_A_DAY,
     runtime::now,
 };
-
-const DAY_MILLIS: u64 = 24 * 60 * 60 * 1000;
 
 /// One transaction on the own identity log.
 pub struct Roster {
@@ -48,22 +45,17 @@ impl Roster {
         self.identity.cut(&self.key, retired, heads, now(), &mut rand::rng()).map_err(refusal)
     }
 
-    /// Adds a device or changes one. `final_heads` are from the device's own request, if it made one.
-    pub fn certify(&mut self, certificate: Certificate, final_heads: &[(StoreId, Head)]) -> Result<()> {
+    /// Adds a device or changes one.
+    pub fn certify(&mut self, certificate: Certificate) -> Result<()> {
         let before = self.identity.device(&certificate.device()).copied();
-        let cut = before.map(|before| (before, self.cut_for(before.signing_key(), final_heads)));
+        let cut = before.map(|before| (before, self.cut_for(before.signing_key())));
         self.append(&Change::Certify(Box::new(certificate)))?;
         cut.map_or(Ok(()), |(before, heads)| self.cut_if_stopped(before, &heads))
     }
 
-    pub async fn revoke(
-        &mut self,
-        device: DeviceId,
-        reason: RemovalReason,
-        final_heads: &[(StoreId, Head)],
-    ) -> Result<()> {
+    pub async fn revoke(&mut self, device: DeviceId, reason: RemovalReason) -> Result<()> {
         let before = self.listed(device)?;
-        let heads = self.cut_for(before.signing_key(), final_heads);
+        let heads = self.cut_for(before.signing_key());
         self.append(&Change::Revoke(device))?;
         self.cut_if_stopped(before, &heads)?;
         let record = SiblingRecord {
@@ -74,21 +66,10 @@ impl Roster {
         self.write(vec![Payload::edit(Field::RemovalReason(device), &reason), new_topic()]).await
     }
 
-    /// Keeps a stolen secondary from filling the identity log, which would leave no room to revoke it.
-    pub fn check_rotation_rate(&self, device: DeviceId) -> Result<()> {
-        let issued = self.identity.current().certificates().iter().filter(|listed| listed.device() == device);
-        if issued.filter(|listed| listed.issued_at + DAY_MILLIS > now()).count() > MAX_ROTATIONS_A_DAY {
-            return Err(failures::not_allowed(
-                "This device has had new keys too often today. Try again tomorrow.",
-            ));
-        }
-        Ok(())
-    }
-
     /// The primary lists its own new keys with the old, and cuts the old with the new.
     pub fn rotate_own(&mut self, keys: DeviceKeys, signing: SigningKey) -> Result<()> {
         let before = self.listed(keys.device)?;
-        let heads = self.cut_for(before.signing_key(), &[]);
+        let heads = self.cut_for(before.signing_key());
         self.append(&Change::Certify(Box::new(Certificate { keys, issued_at: now(), ..before })))?;
         self.key = signing;
         self.cut(before.signing_key(), &heads)
@@ -108,15 +89,11 @@ impl Roster {
         LogId { owner: self.identity.did(), store, key }
     }
 
-    /// A store that is cut already stays so; the others are cut at what is held here, or asked for.
-    pub fn cut_for(&self, key: VerifyingKey, final_heads: &[(StoreId, Head)]) -> Vec<(StoreId, Head)> {
-        let head = |store| {
-            let held = self.writer.snapshot().log(&self.log(store, key)).head;
-            let asked = final_heads.iter().find(|(id, head)| *id == store && head.seq > held.seq);
-            match self.identity.standing(&key, store) {
-                Standing::Cut(cut) => cut,
-                _ => asked.map_or(held, |(_, head)| *head),
-            }
+    /// A store that is cut already stays so; the others are cut at what is held here.
+    pub fn cut_for(&self, key: VerifyingKey) -> Vec<(StoreId, Head)> {
+        let head = |store| match self.identity.standing(&key, store) {
+            Standing::Cut(cut) => cut,
+            _ => self.writer.snapshot().log(&self.log(store, key)).head,
         };
         StoreId::BUILT_IN.map(|store| (store, head(store))).to_vec()
     }

@@ -28,6 +28,7 @@ impl Account {
                 log_failure("leaving a forked key", self.finish_leaving_fork().await);
                 log_failure("reminding", self.remind().await);
                 log_failure("forgetting the phrase", self.forget_confirmed_phrase().await);
+                log_failure("pointing out hidden writes", self.point_out_hidden_writes().await);
                 self.start_pairwise();
                 self.follow_relay_setting();
             }
@@ -61,7 +62,7 @@ impl Account {
                 let is_overdue = roster.writer.snapshot().sibling(listed.device()).unconfirmed
                     || listed.has_expired(now());
                 if is_overdue && roster.identity.device(&listed.device()) == Some(&listed) {
-                    roster.revoke(listed.device(), RemovalReason::Removed, &[]).await?;
+                    roster.revoke(listed.device(), RemovalReason::Removed).await?;
                 }
             }
             roster.commit().await?;

@@ -69,6 +69,8 @@ macro_rules! with_commands {
             /// After a copied or restored data folder was found out: new keys, with nothing lost.
             continue_as_new_device() -> ();
             force_device_sync() -> SyncOutcome;
+            /// Returns once the siblings and contacts that are connected have all that is theirs. Dials no one.
+            settle_connections() -> Settled;
             get_sync_status() -> SyncStatus;
 
             get_profile() -> Profile;
@@ -145,7 +147,8 @@ macro_rules! with_commands {
             /// Makes this device the primary, given enough approvals.
             finish_social_recovery(approvals: Vec<String>) -> Contact;
             /// A new identity and phrase, with this one's history and contacts, who are told.
-            move_to_new_identity() -> CreatedIdentity;
+            /// The old `phrase` is needed only to move private contacts.
+            move_to_new_identity(phrase: Option<String>) -> CreatedIdentity;
             /// Follows `did` in place of the identity that it says it moved from.
             confirm_move(did: String) -> ();
         }

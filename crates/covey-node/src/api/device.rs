@@ -249,3 +249,9 @@ pub enum FileState {
     /// It comes only after `download_attachment`.
     OnRequest,
 }
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Settled {
+    /// How many devices answered.
+    pub peers: u32,
+}

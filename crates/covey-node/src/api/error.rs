@@ -60,6 +60,7 @@ pub enum ErrorKind {
     NotConfirmed,
     LinkCancelled,
     LinkInterrupted,
+    PhraseNeeded,
     PhraseMistyped,
     PhraseOfAnotherIdentity,
     NotEnoughApprovals,

@@ -13,7 +13,7 @@ use crate::{
     Node,
     account::{Account, new_topic},
     api::{
-        Capability, Certificate, Device, Error, ErrorKind, RemovalReason, Result, Role, Rotation,
+        Capability, Certificate, Device, Error, ErrorKind, RemovalReason, Result, Role, Rotation, Settled,
         SyncOutcome, SyncStatus, Topic,
     },
     failures::{not_allowed, not_found, timed_out, unlinked},
@@ -58,14 +58,16 @@ impl Node {
             ));
         }
         // What a device that is merely retired has just written should count. A thief gets no such grace.
-        if let Some(session) =
-            account.peers.session(account.did, device).filter(|_| reason == RemovalReason::Removed)
-        {
-            let _ = timeout(STEP_TIMEOUT / 10, session.settle()).await;
+        if reason == RemovalReason::Removed && account.identity(&account.view())?.device(&device).is_some() {
+            account.sync_if_present(device).await;
         }
         let mut roster = account.roster().await?;
-        roster.revoke(device, reason, &[]).await?;
-        roster.commit().await
+        roster.revoke(device, reason).await?;
+        roster.commit().await?;
+        if reason != RemovalReason::Removed {
+            account.renew_trustee_keys().await?;
+        }
+        Ok(())
     }
 
     pub async fn is_primary_device(&self) -> Result<bool> {
@@ -89,21 +91,29 @@ impl Node {
         roster.append(&Change::HandOver(heir))?;
         roster.commit().await?;
         // So that the heir holds this device's last writes when it comes to cut them.
-        if let Some(session) = account.peers.session(account.did, heir) {
-            let _ = timeout(STEP_TIMEOUT, session.settle()).await;
-        }
+        account.sync_if_present(heir).await;
         Ok(())
     }
 
     pub async fn set_device_role(&self, device_pubkey: String, role: Role) -> Result<()> {
         let (account, device) = (self.host.account()?, input::device(&device_pubkey)?);
+        account.check_primary(&account.view())?;
+        account.sync_if_present(device).await;
         let mut roster = account.roster().await?;
         let listed = roster.listed(device)?;
+        if listed.capabilities.include(Capabilities::ENCRYPT)
+            && !Capabilities::from(role).include(Capabilities::ENCRYPT)
+        {
+            return Err(not_allowed(
+                "This device holds your messages, and would keep them. Unlink it, and link it again with that role.",
+            ));
+        }
         if listed.capabilities != role.into() {
-            roster.certify(
-                identity::Certificate { capabilities: role.into(), issued_at: now(), ..listed },
-                &[],
-            )?;
+            roster.certify(identity::Certificate {
+                capabilities: role.into(),
+                issued_at: now(),
+                ..listed
+            })?;
             roster.write(vec![new_topic()]).await?;
         }
         roster.commit().await
@@ -148,18 +158,19 @@ impl Node {
             ));
         }
         let message = "Your primary device must be reachable, so that nothing written here is lost. Turn it on, and try again.";
-        let session = account
-            .reach_sibling(primary)
-            .await
-            .ok_or_else(|| Error::new(ErrorKind::Unreachable, message))?;
-        if !session.settle().await {
-            return Err(timed_out());
-        }
-        session.ask_to_leave();
+        account.sync_with(primary).await.ok_or_else(|| Error::new(ErrorKind::Unreachable, message))?;
         let mut accounts = self.host.account.subscribe();
-        timeout(STEP_TIMEOUT, async { drop(accounts.wait_for(Option::is_none).await) })
-            .await
-            .map_err(|_| timed_out())
+        let asking = async {
+            while let Some(session) = account.reach_sibling(primary).await {
+                session.ask_to_leave();
+                session.distrusted().await;
+            }
+            tokio::time::sleep(STEP_TIMEOUT).await;
+        };
+        tokio::select! {
+            () = async { drop(accounts.wait_for(Option::is_none).await) } => Ok(()),
+            _ = timeout(STEP_TIMEOUT, asking) => Err(timed_out()),
+        }
     }
 
     pub async fn delete_sealed_data(&self) -> Result<()> {
@@ -180,6 +191,10 @@ impl Node {
         let account = self.host.account()?;
         self.host.network()?;
         account.sync_siblings().await
+    }
+
+    pub async fn settle_connections(&self) -> Result<Settled> {
+        Ok(Settled { peers: self.host.account()?.settle_connected().await })
     }
 
     pub async fn get_sync_status(&self) -> Result<SyncStatus> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use covey_core::{
-    identity::{Capabilities, Change, Happening, Identity},
+    identity::{Capabilities, Change, Identity, OlderIdentity},
     payload::{Field, Payload},
     phrase::Phrase,
     signing::Domain,
@@ -55,18 +55,24 @@ impl Node {
     }
 
     pub async fn get_recovery_phrase(&self) -> Result<RecoveryPhrase> {
-        self.host.account()?;
-        let phrase = self.host.keys()?.membership.and_then(|membership| membership.phrase);
+        let phrase = self.host.keys()?.pending_phrase().cloned();
         let gone = "The phrase is not on this device: only the first device keeps it, and only until it is confirmed.";
         Ok(RecoveryPhrase { phrase: phrase.ok_or_else(|| not_found(gone))?.words() })
     }
 
     pub async fn confirm_recovery_phrase(&self, phrase: String) -> Result<()> {
-        let account = self.host.account()?;
-        if Phrase::parse(&Zeroizing::new(phrase))?.keys().did() != account.did {
+        let (account, keys) = (self.host.account(), self.host.keys()?);
+        let did = keys
+            .sealed
+            .last()
+            .filter(|_| account.is_err())
+            .map_or_else(|| account.clone().map(|it| it.did), |sealed| Ok(sealed.did))?;
+        if Phrase::parse(&Zeroizing::new(phrase))?.keys().did() != did {
             return Err(other_identitys_phrase());
         }
-        if account.view().field(Field::PhraseConfirmed) != Some(true) {
+        if let Some(account) =
+            account.ok().filter(|account| account.view().field(Field::PhraseConfirmed) != Some(true))
+        {
             account.write(vec![Payload::edit(Field::PhraseConfirmed, &true)]).await?;
         }
         self.host.forget_phrase().await?;
@@ -94,11 +100,11 @@ impl Node {
         let mut roster = account.roster().await?;
         if !also_known_as(&roster.identity).contains(&identifier) {
             let proof = old.sign(Domain::AlsoKnownAs, &account.did.0);
-            roster.append(&Change::AlsoKnownAs {
+            roster.append(&Change::AlsoKnownAs(OlderIdentity {
                 key: old.public(),
                 proof,
                 identifier: identifier.clone(),
-            })?;
+            }))?;
             roster.commit().await?;
         }
         Ok(ImportedIdentity { did: account.did.to_string(), also_known_as: identifier })
@@ -106,14 +112,7 @@ impl Node {
 }
 
 fn also_known_as(identity: &Identity) -> Vec<String> {
-    let history = identity.epochs().flat_map(|epoch| epoch.history());
-    let imported =
-        history.filter_map(
-            |(_, happening)| {
-                if let Happening::Imported(name) = happening { Some(name.clone()) } else { None }
-            },
-        );
-    Vec::from_iter(imported.collect::<std::collections::BTreeSet<_>>())
+    identity.current().proofs().map(|older| older.identifier.clone()).collect()
 }
 
 fn document(identity: &Identity) -> DidDocument {

@@ -114,9 +114,9 @@ impl Node {
         })
     }
 
-    pub async fn move_to_new_identity(&self) -> Result<CreatedIdentity> {
-        let host = self.host.clone();
-        self.host.tasks.finish(async move { host.move_to_new_identity().await }).await
+    pub async fn move_to_new_identity(&self, phrase: Option<String>) -> Result<CreatedIdentity> {
+        let (host, old_keys) = (self.host.clone(), phrase.map(recovery_keys).transpose()?);
+        self.host.tasks.finish(async move { host.move_to_new_identity(old_keys).await }).await
     }
 
     pub async fn confirm_move(&self, did: String) -> Result<()> {

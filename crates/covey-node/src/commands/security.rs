@@ -5,7 +5,6 @@ use covey_core::{
     entry::{Entry, StoreId},
     identity::{Certificate, Epoch, Happening, Identity, Occasion},
     payload::{Field, Mark, Payload, Set},
-    signing::SigningKey,
 };
 use covey_store::{Local, Snapshot};
 
@@ -40,7 +39,7 @@ impl Node {
             });
             trustees.push(Trustee { did: did.to_string(), name: account.name_of(&view, did).await?, state });
         }
-        for (did, _) in view.fields_by_person::<SigningKey>(Field::TrusteeSecret) {
+        for (did, _) in view.fields_by_person::<()>(Field::TrusteeSecrets) {
             trustee_for.push(account.named(&view, did).await?);
         }
         let mut history: Vec<_> =
@@ -63,10 +62,7 @@ impl Node {
         let (identity, mut removed) = (account.identity(&view)?, Vec::<RemovedDevice>::new());
         for last in identity.removed().rev().copied().collect::<Vec<_>>() {
             let (device, device_pubkey) = (last.device(), last.device().to_string());
-            let logs = StoreId::BUILT_IN
-                .into_iter()
-                .flat_map(|store| account.retired_logs(identity, device, store).unwrap_or_default());
-            let hidden_writes = logs.map(|id| view.log(&id)).map(|log| log.head.seq - log.shown).sum();
+            let hidden_writes = account.hidden_writes(&view, device);
             if removed.iter().any(|known| known.device_pubkey == device_pubkey)
                 || (identity.device(&device).is_some() && hidden_writes == 0)
             {
@@ -238,7 +234,7 @@ fn history_of(view: &Snapshot, identity: &Identity, epoch: &Epoch) -> Vec<Histor
                 "What counts from {} was changed.",
                 name(identity.certificates().find(|old| old.signing_key() == *key)?.device())
             ),
-            Happening::Imported(identifier) => format!("The older identity {identifier} was brought in."),
+            Happening::Imported(older) => format!("The older identity {} was brought in.", older.identifier),
         };
         Some((*at, text))
     });

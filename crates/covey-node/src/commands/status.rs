@@ -36,10 +36,7 @@ impl Node {
             has_passphrase: Keystore::has_passphrase(host.folder.path()),
             is_primary: false,
             role: None,
-            phrase_pending: keys
-                .as_ref()
-                .and_then(|keys| keys.membership.as_ref())
-                .is_some_and(|it| it.phrase.is_some()),
+            phrase_pending: keys.as_ref().is_some_and(|keys| keys.pending_phrase().is_some()),
             has_sealed_data: keys.as_ref().is_some_and(|keys| !keys.sealed.is_empty()),
             alerts: Vec::new(),
         };

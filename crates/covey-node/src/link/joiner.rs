@@ -26,7 +26,7 @@ use crate::{
     limits::{APPROVAL_TIMEOUT, STEP_TIMEOUT},
     net::frames,
     node::Host,
-    runtime::{locked, now},
+    runtime::{locked, log_failure, now},
     sync::newer_addresses,
 };
 
@@ -159,6 +159,7 @@ impl Host {
                 let _ = self.folder.delete_link(membership.seal);
             }
         })?;
+        log_failure("salvaging sealed data", account.salvage_sealed().await);
         if let Some(device) = account.describe_device(&account.view(), account.device) {
             self.emit(Event::DeviceLinked { device });
         }

@@ -95,7 +95,7 @@ impl Host {
             Ok(()) => account.confirm_sibling(device).await?,
             Err(error) if channel.heard_farewell => {
                 let mut roster = account.roster().await?;
-                roster.revoke(device, RemovalReason::Removed, &[]).await?;
+                roster.revoke(device, RemovalReason::Removed).await?;
                 roster.commit().await?;
                 return Err(error);
             }
@@ -190,10 +190,10 @@ impl Account {
         // The new device can fetch what earlier devices wrote only up to a cut.
         roster.close_earlier_epochs().await?;
         if roster.listed(device).is_ok_and(|listed| listed.seal() != keys.public.seal) {
-            roster.revoke(device, RemovalReason::Removed, &[]).await?;
+            roster.revoke(device, RemovalReason::Removed).await?;
         }
         let Terms { capabilities, expires_at } = terms;
-        roster.certify(Certificate { keys, capabilities, issued_at: now(), expires_at }, &[])?;
+        roster.certify(Certificate { keys, capabilities, issued_at: now(), expires_at })?;
         roster
             .writer
             .save_sibling(

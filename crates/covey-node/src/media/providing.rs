@@ -15,6 +15,9 @@ use crate::{
     sync::Session,
 };
 
+/// Posts and messages that are looked at for one file.
+const MAX_NAMINGS: usize = 64;
+
 impl Account {
     /// One file a connection, and only while the caller has a session: revoking or blocking ends both.
     pub async fn provide_files(
@@ -53,8 +56,11 @@ impl Account {
     }
 
     async fn may_fetch(&self, session: &Session, blob: Hash) -> Result<bool> {
-        let (named, view) = (self.store.attachments_of_blob(blob).await?, self.view());
+        let (named, view) = (self.store.attachments_of_blob(blob, MAX_NAMINGS).await?, self.view());
         let Some(peer) = session.peer(&view) else { return Ok(false) };
+        // Anyone can name any file, so a caller's own word counts only for a file that no one else names.
+        let is_theirs_alone = named.len() < MAX_NAMINGS
+            && named.iter().all(|named| named.source == session.did && named.is_on_post);
         Ok(named.iter().any(|named| {
             let is_own_post = named.is_on_post && named.source == self.did;
             let reads_private = peer.capabilities.may_read(StoreId::PRIVATE);
@@ -62,8 +68,10 @@ impl Account {
                 is_own_post || reads_private
             } else if is_own_post {
                 self.circle(&view).may_read(session.did)
+            } else if named.is_own {
+                named.source == session.did && reads_private
             } else {
-                named.source == session.did && (named.is_on_post || reads_private)
+                is_theirs_alone && self.circle(&view).follows(session.did)
             }
         }))
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use covey_core::{payload::Field, signing::SigningKey};
 use covey_store::{
-    Local, Store,
+    Local, Origin, Store,
     keystore::{Keystore, Locked, Membership, Sealed, Unlinking},
 };
 
@@ -13,6 +13,7 @@ use crate::{
     account::{Account, Database},
     api::{Error, ErrorKind, Event, Result, Topic},
     runtime::{blocking, locked, log_failure, now},
+    sync::take_batch,
 };
 
 const EVERYTHING: [Topic; 6] =
@@ -70,8 +71,15 @@ impl Host {
 
     /// Once the person has typed the phrase, it is written down somewhere.
     pub async fn forget_phrase(self: &Arc<Self>) -> Result<()> {
-        self.change_keys(|keys| keys.membership.iter_mut().for_each(|membership| membership.phrase = None))
-            .await
+        if self.keys()?.pending_phrase().is_none() {
+            return Ok(());
+        }
+        self.change_keys(|keys| match (&mut keys.membership, keys.sealed.last_mut()) {
+            (Some(membership), _) => membership.phrase = None,
+            (None, Some(sealed)) => (sealed.phrase, sealed.database_key) = (None, None),
+            (None, None) => {}
+        })
+        .await
     }
 
     pub async fn open_database(&self, membership: &Membership) -> Result<Database> {
@@ -87,8 +95,10 @@ impl Host {
         membership: Membership,
         mut database: Database,
     ) -> Result<Arc<Account>> {
-        let saved = membership.clone();
+        let mut saved = membership.clone();
         let saving = self.change_keys(move |keys| {
+            let earlier = keys.sealed.iter_mut().filter(|sealed| sealed.did == saved.did);
+            saved.phrase = saved.phrase.take().or(earlier.filter_map(|sealed| sealed.phrase.take()).last());
             keys.sealed.retain(|sealed| sealed.seal != saved.seal);
             (keys.membership, keys.pending_link, keys.applicant) = (Some(saved), None, None);
         });
@@ -149,6 +159,43 @@ impl Account {
         Ok(writer.commit().await?)
     }
 
+    /// Takes in what this device wrote before it was last unlinked and no sibling got, if that database
+    /// still opens without the phrase. It lies past the cut, which the owner can then move.
+    pub async fn salvage_sealed(&self) -> Result<()> {
+        for sealed in self.host.keys()?.sealed.into_iter().filter(|sealed| sealed.did == self.did) {
+            let Some(key) = &sealed.database_key else { continue };
+            let (old, _) =
+                Store::open(&self.host.folder.link(sealed.seal), key, self.did, Default::default()).await?;
+            let view = old.snapshot();
+            let is_own = |key| {
+                view.identity(self.did).is_some_and(|me| {
+                    me.certificates().any(|it| it.seal() == sealed.seal && it.signing_key() == key)
+                })
+            };
+            let logs: Vec<_> = view
+                .person(self.did)
+                .iter()
+                .flat_map(|me| me.logs.clone())
+                .filter(|(id, _)| is_own(id.key))
+                .collect();
+            for (id, log) in
+                logs.into_iter().filter(|(id, _)| self.capabilities(&self.view()).may_read(id.store))
+            {
+                let mut after = 0;
+                while log.head.seq > log.shown
+                    && let Some(batch) = old.batch(&view, &id, after, log.head.seq, None).await?
+                {
+                    after += batch.entries.len() as u64;
+                    let mut writer = self.store.begin(now()).await?;
+                    take_batch(&mut writer, batch, true, Origin::History).await?;
+                    writer.commit().await?;
+                }
+            }
+            old.close().await;
+        }
+        Ok(())
+    }
+
     /// What the keystore is to keep.
     pub fn sealed(&self, cause: Unlinking) -> Result<Sealed> {
         let view = self.view();
@@ -159,11 +206,17 @@ impl Account {
         siblings.truncate(covey_core::limits::MAX_DEVICES);
         // Without the private store a device cannot tell, and holds nothing that the others lack.
         let phrase_is_safe = view.field(Field::PhraseConfirmed).unwrap_or(true);
-        let database_key = self.host.keys()?.membership.map(|membership| membership.database_key);
+        let (database_key, phrase) = self
+            .host
+            .keys()?
+            .membership
+            .map(|membership| (membership.database_key, membership.phrase))
+            .unzip();
         Ok(Sealed {
             did: self.did,
             seal: self.seal,
             database_key: database_key.filter(|_| !phrase_is_safe),
+            phrase: phrase.flatten().filter(|_| cause != Unlinking::Moved),
             siblings: siblings
                 .into_iter()
                 .map(|device| (device, view.addresses_of(self.did, device)))

@@ -38,6 +38,9 @@ pub(super) enum Record {
 impl Record {
     pub fn write(&self, output: &mut impl Write) -> io::Result<()> {
         let bytes = encode(self);
+        if bytes.len() > MAX_FRAME_BYTES {
+            return Err(io::Error::other("a record is too large to be read again"));
+        }
         output.write_all(&(bytes.len() as u32).to_be_bytes())?;
         output.write_all(&bytes)
     }

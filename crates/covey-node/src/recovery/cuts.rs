@@ -1,10 +1,13 @@
 //! Deciding what counts from the keys that a new epoch leaves behind, and moving that line later.
 
-use std::sync::Arc;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 use covey_core::{
     DeviceId, VerifyingKey,
-    entry::{LogId, StoreId},
+    entry::{Head, LogId, StoreId},
     identity::{Certificate, Change, Identity, Standing},
     payload::Set,
 };
@@ -15,6 +18,7 @@ use crate::{
     account::{Account, Concern, Roster},
     api::Result,
     failures::{invalid, not_found},
+    runtime::now,
     sync::Session,
 };
 
@@ -45,12 +49,21 @@ impl Roster {
         if !self.identity.current().rest_is_cut() {
             self.append(&Change::CutTheRest)?;
         }
-        let rules: std::collections::BTreeMap<_, _> =
+        self.advance_cuts(rule).await
+    }
+
+    /// Never moves a cut back.
+    async fn advance_cuts(&mut self, rule: impl Fn(&Certificate) -> Option<Recut>) -> Result<()> {
+        let rules: BTreeMap<_, _> =
             self.identity.certificates().filter_map(|old| Some((old.signing_key(), rule(old)?))).collect();
         for (key, rule) in rules {
             let (mut heads, mut moves) = (Vec::new(), false);
             for store in StoreId::BUILT_IN {
-                let Standing::Cut(current) = self.identity.standing(&key, store) else { continue };
+                let current = match self.identity.standing(&key, store) {
+                    Standing::Writing => continue,
+                    Standing::Cut(current) => current,
+                    Standing::AwaitingCut => Head::default(),
+                };
                 let log = self.log(store, key);
                 let head = match (self.identity.earlier_standing(&key, store), rule) {
                     (Standing::Cut(earlier), Recut::Same) => earlier,
@@ -65,6 +78,53 @@ impl Roster {
             }
         }
         Ok(())
+    }
+
+    /// A device that was a member cuts the others at what it holds. One that was not holds too little
+    /// for that, and first takes in what a contact has. Either takes in what the kept devices wrote.
+    pub(super) async fn cut_after_recovery(
+        &mut self,
+        before: Option<&Identity>,
+        was_member: bool,
+        kept: &[Certificate],
+    ) -> Result<()> {
+        let (own, siblings_to_meet) =
+            (*self.identity.current().primary(), Vec::from_iter(kept.iter().map(Certificate::device)));
+        let unfinished =
+            self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory).filter(|it| it.contact_to_meet);
+        let adoption = match unfinished {
+            Some(unfinished) => {
+                self.advance_cuts(|old| (old.seal() == own.seal()).then_some(Recut::AllHeld)).await?;
+                Adoption { siblings_to_meet, ..unfinished }
+            }
+            None if was_member => {
+                let was_primary = before.is_some_and(|before| before.primary() == own.device());
+                let stays =
+                    |old: &Certificate| kept.iter().chain([&own]).any(|kept| kept.seal() == old.seal());
+                self.recut(|old| Some(if stays(old) && !was_primary { Recut::AllHeld } else { Recut::Held }))
+                    .await?;
+                if was_primary {
+                    self.repeat_proofs(before)?;
+                }
+                Adoption {
+                    from_devices: Some(siblings_to_meet.clone()),
+                    siblings_to_meet,
+                    contact_to_meet: false,
+                }
+            }
+            None => {
+                let from_devices =
+                    before.map(|before| before.certificates().map(Certificate::device).collect());
+                Adoption { from_devices, siblings_to_meet, contact_to_meet: true }
+            }
+        };
+        Ok(self.writer.set_local(Local::AdoptingHistory, &adoption).await?)
+    }
+
+    /// Only the current epoch's proofs of older identities count, since a thief can add some too.
+    pub(super) fn repeat_proofs(&mut self, before: Option<&Identity>) -> Result<()> {
+        let proofs = before.iter().flat_map(|before| before.current().proofs());
+        proofs.into_iter().try_for_each(|proof| self.append(&Change::AlsoKnownAs(proof.clone())))
     }
 
     /// Cuts now what would have been cut on meeting a contact or a sibling.
@@ -114,7 +174,9 @@ impl Account {
         } else {
             roster.writer.clear_local(Local::AdoptingHistory).await?;
         }
-        Concern::Adopted.raise_in(&mut roster.writer).await?;
+        if !session.is_sibling() {
+            Concern::Adopted.raise_in(&mut roster.writer).await?;
+        }
         roster.commit().await
     }
 
@@ -133,6 +195,38 @@ impl Account {
         Ok(keys.into_iter().map(|key| LogId { owner: self.did, store, key }).collect())
     }
 
+    pub fn hidden_writes(&self, view: &Snapshot, device: DeviceId) -> u64 {
+        let retired = |store| self.retired_logs(view.identity(self.did)?, device, store).ok();
+        StoreId::BUILT_IN
+            .into_iter()
+            .filter_map(retired)
+            .flatten()
+            .map(|id| view.log(&id))
+            .map(|log| log.head.seq - log.shown)
+            .sum()
+    }
+
+    /// Tells the owner, once for each removed device, that writes of its do not count.
+    pub async fn point_out_hidden_writes(&self) -> Result<()> {
+        let view = self.view();
+        let mut shown: BTreeSet<DeviceId> = view.local(Local::HiddenWritesShown).unwrap_or_default();
+        let removed: BTreeSet<_> = self
+            .identity(&view)?
+            .removed()
+            .map(Certificate::device)
+            .filter(|_| self.is_primary(&view))
+            .collect();
+        for device in removed.into_iter().filter(|device| self.hidden_writes(&view, *device) > 0) {
+            if shown.insert(device) {
+                let mut writer = self.store.begin(now()).await?;
+                writer.set_local(Local::HiddenWritesShown, &shown).await?;
+                Concern::HiddenWrites(device).raise_in(&mut writer).await?;
+                writer.commit().await?;
+            }
+        }
+        Ok(())
+    }
+
     /// Makes the first `count` of what `device` wrote in `store` count, and no more.
     pub async fn move_cut(self: &Arc<Self>, device: DeviceId, store: StoreId, mut count: u64) -> Result<()> {
         let mut roster = self.roster().await?;
@@ -143,11 +237,15 @@ impl Account {
             let head = roster.writer.head_at(&log, count).await?;
             count -= head.seq;
             if roster.identity.standing(&log.key, store) != Standing::Cut(head) {
-                let mut heads = roster.cut_for(log.key, &[]);
+                let mut heads = roster.cut_for(log.key);
                 heads.iter_mut().filter(|(id, _)| *id == store).for_each(|(_, old)| *old = head);
                 roster.cut(log.key, &heads)?;
             }
         }
+        let mut shown: BTreeSet<DeviceId> =
+            roster.writer.snapshot().local(Local::HiddenWritesShown).unwrap_or_default();
+        shown.insert(device);
+        roster.writer.set_local(Local::HiddenWritesShown, &shown).await?;
         if count > 0 {
             return Err(invalid(
                 "That device wrote less than that, as far as this one knows. Pick a write from its list.",

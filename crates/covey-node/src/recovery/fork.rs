@@ -25,22 +25,36 @@ impl Account {
             .local::<VerifyingKey>(Local::ForkedKey)
             .ok_or_else(|| not_allowed("This device's data is in order, so there is nothing to do."))?;
         if key == view.own_key {
-            self.sync_siblings().await?;
-            let sessions = self.peers.trusted();
-            if sessions.is_empty() {
-                let message =
-                    "This needs what the other copy wrote. Turn on one of your other devices, and try again.";
-                return Err(Error::new(ErrorKind::Unreachable, message));
-            }
+            self.settle_with_witnesses().await?;
             let mut writer = self.store.begin(now()).await?;
             for store in StoreId::BUILT_IN {
                 writer.set_aside(&LogId { owner: self.did, store, key }).await?;
             }
             writer.commit().await?;
-            join_all(sessions.iter().map(|session| session.settle())).await;
+            self.settle_with_witnesses().await?;
             self.switch_keys().await?;
         }
         self.finish_leaving_fork().await
+    }
+
+    /// The other branch of the private store is only on siblings that hold it, if there are any.
+    async fn settle_with_witnesses(&self) -> Result<()> {
+        let view = self.view();
+        let siblings = self.identity(&view)?.devices().filter(|listed| listed.device() != self.device);
+        let witnesses: Vec<_> = siblings
+            .filter(|listed| listed.capabilities.may_read(StoreId::PRIVATE))
+            .map(|listed| listed.device())
+            .collect();
+        let any_answered = join_all(witnesses.iter().map(|device| self.sync_with(*device)))
+            .await
+            .iter()
+            .any(Option::is_some);
+        if self.settle_connected().await == 0 || !(any_answered || witnesses.is_empty()) {
+            let message =
+                "This needs what the other copy wrote. Turn on one of your other devices, and try again.";
+            return Err(Error::new(ErrorKind::Unreachable, message));
+        }
+        Ok(())
     }
 
     /// An item keeps its id in any log, so writing one twice shows it once.

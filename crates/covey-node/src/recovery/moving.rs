@@ -7,6 +7,7 @@ use covey_core::{
     encoding::encode,
     entry::{Entry, StoreId},
     payload::{Field, Mark, Marks, Member, Message, Move, Notice, Payload, Set},
+    phrase::RecoveryKeys,
     signing::{Signed, SigningKey},
 };
 use covey_store::{StoredMessage, Writer, keystore::Unlinking};
@@ -16,7 +17,8 @@ use tokio::time::timeout;
 use super::first_charter;
 use crate::{
     account::{Account, Pairwise, Roster, append_entries},
-    api::{CreatedIdentity, RemovalReason, Result},
+    api::{CreatedIdentity, Error, ErrorKind, RemovalReason, Result},
+    failures::other_identitys_phrase,
     limits::DIAL_TIMEOUT,
     node::Host,
     runtime::now,
@@ -25,10 +27,23 @@ use crate::{
 const PAGE: usize = 1000;
 
 impl Host {
-    pub async fn move_to_new_identity(self: &Arc<Self>) -> Result<CreatedIdentity> {
+    /// Only the old phrase can move private contacts.
+    pub async fn move_to_new_identity(
+        self: &Arc<Self>,
+        old_keys: Option<RecoveryKeys>,
+    ) -> Result<CreatedIdentity> {
         let _transition = self.transition.lock().await;
         let old = self.account()?;
-        drop(old.roster().await?);
+        old.check_primary(&old.view())?;
+        let old_keys = old_keys.or(self.keys()?.pending_phrase().map(|phrase| phrase.keys()));
+        if old_keys.as_ref().is_some_and(|keys| keys.did() != old.did) {
+            return Err(other_identitys_phrase());
+        }
+        if old_keys.is_none() && !old.view().fields_by_person::<Did>(Field::KnownAs).is_empty() {
+            let message =
+                "You have private contacts, and only your present recovery phrase can move them. Enter it.";
+            return Err(Error::new(ErrorKind::PhraseNeeded, message));
+        }
         old.sync_siblings().await?;
         // Held to the end, so that nothing is acknowledged that the copy lacks.
         let mut leaving = old.roster().await?;
@@ -36,7 +51,7 @@ impl Host {
         let endpoint = SigningKey::random(&mut rand::rng());
         let (membership, database, mut roster) = first_charter(self, &endpoint).await?;
         let key = membership.keys.signing.clone();
-        old.copy_into(&mut roster, &key, membership.seal).await?;
+        old.copy_into(&mut roster, &key, old_keys.as_ref()).await?;
         roster.commit().await?;
         old.media.copy_to(self.folder.link(membership.seal)).await?;
 
@@ -47,7 +62,7 @@ impl Host {
             .filter(|device| *device != old.device)
             .collect();
         for device in siblings {
-            leaving.revoke(device, RemovalReason::Removed, &[]).await?;
+            leaving.revoke(device, RemovalReason::Removed).await?;
         }
         let sessions = old.peers.trusted();
         old.retire();
@@ -78,21 +93,24 @@ impl Host {
 }
 
 impl Account {
-    /// The contact whose new identity `did` says it is, if one of their devices signed that.
+    /// The contact whose new identity `did` says it is, if their primary signed that.
     pub async fn moved_from(&self, did: Did) -> Result<Option<Did>> {
         let view = self.view();
         let claim = |(is_own, notice): (bool, Notice)| {
             let Notice::Moved(signed) = notice else { return None };
             let claimed = signed.unverified().ok().filter(|claimed| !is_own && claimed.to == did)?;
-            // In any epoch: whoever saw the phrase may have started a later one.
-            let mut devices =
-                view.identity(claimed.from)?.epochs().flat_map(|epoch| epoch.devices().values());
-            devices.any(|listed| signed.verify(&listed.signing_key()).is_ok()).then_some(claimed.from)
+            let primary = view.identity(claimed.from)?.current().primary();
+            signed.verify(&primary.signing_key()).ok().map(|_| claimed.from)
         };
         Ok(self.notices(did).await?.into_iter().find_map(claim))
     }
 
-    async fn copy_into(&self, roster: &mut Roster, key: &SigningKey, seal: ExchangeKey) -> Result<()> {
+    async fn copy_into(
+        &self,
+        roster: &mut Roster,
+        key: &SigningKey,
+        old_keys: Option<&RecoveryKeys>,
+    ) -> Result<()> {
         let (view, new) = (self.view(), roster.identity.did());
         for (did, person) in view.people().filter(|(did, _)| *did != self.did) {
             roster.writer.save_identity(person.identity.clone()).await?;
@@ -115,7 +133,13 @@ impl Account {
         for peer in self.store.conversations().await? {
             self.copy_conversation(&mut roster.writer, key, peer).await?;
         }
-        let mut payloads = Pairwise::carry_over(&view, &mut roster.writer, seal).await?;
+        let (mut payloads, epoch) = (Vec::new(), roster.identity.current());
+        let (recovery_key, holder) = (epoch.start().charter.recovery_exchange_key, epoch.primary().seal());
+        for (old_keys, (_, pairwise)) in
+            old_keys.into_iter().cycle().zip(view.fields_by_person::<Pairwise>(Field::Pairwise))
+        {
+            payloads.push(pairwise.take(&mut roster.writer, old_keys, recovery_key, holder).await?);
+        }
         payloads.push(Payload::edit(
             Field::DeviceName(roster.identity.primary()),
             &Self::device_name(&view, self.device),

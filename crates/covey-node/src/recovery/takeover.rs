@@ -11,10 +11,7 @@ use covey_core::{
 };
 use covey_store::{Local, SiblingRecord, Store, Writer, keystore::Membership};
 
-use super::{
-    cuts::{Adoption, Recut},
-    restore::Backup,
-};
+use super::restore::Backup;
 use crate::{
     account::{Account, Database, Pairwise, Roster, new_speaking_keys, new_topic, public_keys},
     api::{RecoveryCandidate, Result},
@@ -62,14 +59,16 @@ fn membership_for(recovery: &RecoveryKeys, seal: covey_core::ExchangeKey) -> Mem
 }
 
 /// Puts `charter` on top of what is known.
-pub(super) fn begin_epoch(writer: Writer, charter: SignedCharter, key: SigningKey) -> Result<Roster> {
+pub(super) async fn begin_epoch(writer: Writer, charter: SignedCharter, key: SigningKey) -> Result<Roster> {
     let (hash, known) = (charter.hash(), writer.snapshot().identity(writer.snapshot().me).cloned());
     let mut identity = known.map_or_else(|| Identity::new(charter.clone().into()), Ok)?;
     identity.merge(charter.into())?;
     if identity.current().start().hash != hash {
         return Err(crate::failures::not_allowed("A later recovery outranks this one. Start it again."));
     }
-    Ok(Roster::new(writer, identity, key))
+    let mut roster = Roster::new(writer, identity, key);
+    roster.write(Vec::new()).await?;
+    Ok(roster)
 }
 
 /// Where a recovery happens: in the open account, or in a database that is about to become one.
@@ -111,10 +110,12 @@ impl Host {
             ground.leave(self).await;
             return Err(error);
         }
-        match ground {
-            Ground::Closed { membership, database, .. } => self.join(*membership, database).await.map(drop),
-            Ground::Open(_) => self.forget_phrase().await,
-        }
+        let account = match ground {
+            Ground::Closed { membership, database, .. } => self.join(*membership, database).await?,
+            Ground::Open(account) => account,
+        };
+        self.forget_phrase().await?;
+        account.renew_trustee_keys().await
     }
 
     pub async fn recovery_candidates(
@@ -189,10 +190,8 @@ impl Host {
         keep: &[DeviceId],
     ) -> Result<()> {
         let (store, device) = (ground.store(), self.device()?);
-        let was_member = store
-            .snapshot()
-            .identity(recovery.did())
-            .is_some_and(|known| known.certificates().any(|it| it.device() == device));
+        let was_member =
+            store.snapshot().identity(recovery.did()).is_some_and(|known| known.has_listed(device));
         if let Some(path) = &backup {
             let backup = Backup::open(path, recovery);
             backup.check().await?;
@@ -217,26 +216,8 @@ impl Host {
         let before = writer.snapshot().identity(recovery.did()).cloned();
         let kept = kept_certificates(before.as_ref(), keep, device)?;
         let charter = recovery_charter(recovery, before.as_ref(), keys, &kept);
-        let mut roster = begin_epoch(writer, charter, signing)?;
-        let was_primary = before.as_ref().is_some_and(|before| before.primary() == device);
-        let stays = |old: &Certificate| {
-            old.seal() == keys.public.seal || kept.iter().any(|kept| kept.seal() == old.seal())
-        };
-        if was_member {
-            roster.writer.clear_local(Local::AdoptingHistory).await?;
-            roster
-                .recut(|old| Some(if stays(old) && !was_primary { Recut::AllHeld } else { Recut::Held }))
-                .await?;
-        } else {
-            let from_devices =
-                before.as_ref().map(|before| before.certificates().map(Certificate::device).collect());
-            let adoption = Adoption {
-                from_devices,
-                siblings_to_meet: kept.iter().map(Certificate::device).collect(),
-                contact_to_meet: true,
-            };
-            roster.writer.set_local(Local::AdoptingHistory, &adoption).await?;
-        }
+        let mut roster = begin_epoch(writer, charter, signing).await?;
+        roster.cut_after_recovery(before.as_ref(), was_member, &kept).await?;
         for kept in &kept {
             let return_key = Some(recovery.exchange.database_key(kept.seal()));
             let record = SiblingRecord {
@@ -253,16 +234,13 @@ impl Host {
         roster.writer.refresh().await?;
         let mut payloads = vec![Payload::edit(Field::PhraseConfirmed, &true), new_topic()];
         payloads.extend(name.map(|name| Payload::edit(Field::DeviceName(device), &name)));
-        for (_, pairwise) in roster.writer.snapshot().fields_by_person::<Pairwise>(Field::Pairwise) {
-            // A device that was unlinked has wiped its keys, even if it stays.
-            let holds =
-                |identity: &Identity| identity.devices().any(|listed| listed.seal() == pairwise.holder);
-            let is_wiped_here = pairwise.holder == keys.public.seal && !matches!(ground, Ground::Open(_));
-            if is_wiped_here || !holds(&roster.identity) || !before.as_ref().is_some_and(holds) {
-                payloads.extend(log_failure(
-                    "moving a private contact",
-                    pairwise.take(&mut roster.writer, recovery, keys.public.seal).await,
-                ));
+        // All of them: a holder that stays may have been unlinked by the thief, and have wiped its keys.
+        for (did, pairwise) in roster.writer.snapshot().fields_by_person::<Pairwise>(Field::Pairwise) {
+            if !Pairwise::is_held_here(roster.writer.snapshot(), did) {
+                let taken = pairwise
+                    .take(&mut roster.writer, recovery, recovery.exchange.exchange_key(), keys.public.seal)
+                    .await;
+                payloads.extend(log_failure("moving a private contact", taken));
             }
         }
         roster.write(payloads).await?;
@@ -270,13 +248,18 @@ impl Host {
     }
 }
 
-/// Each as it was last listed, but with the expiry of its first listing, which no thief can have set.
+/// Each as it was last listed, but with the expiry of its first listing and no capability that it
+/// lacked then: no thief can have set those.
 fn kept_certificates(known: Option<&Identity>, keep: &[DeviceId], own: DeviceId) -> Result<Vec<Certificate>> {
     let wanted: std::collections::BTreeSet<_> = keep.iter().filter(|device| **device != own).collect();
     let find = |device: &DeviceId| {
         let last = known?.certificates().rfind(|listed| listed.device() == *device)?;
         let first = known?.certificates().find(|listed| listed.seal() == last.seal())?;
-        Some(Certificate { expires_at: first.expires_at, ..*last })
+        Some(Certificate {
+            expires_at: first.expires_at,
+            capabilities: first.capabilities.common(last.capabilities),
+            ..*last
+        })
     };
     let unknown = "This device has never known one of the devices to keep. Recover on one of your old devices, or with \
         a backup, or keep none and link them again.";

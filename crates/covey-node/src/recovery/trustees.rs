@@ -6,6 +6,7 @@ use covey_core::{
     Did, VerifyingKey,
     code::{Code, TrusteeAnswer},
     encoding::decode,
+    entry::StoreId,
     identity::{Approval, Occasion, RecoveryRequest, SignedCharter, Terms, Trustees},
     limits::MAX_TRUSTEES,
     payload::{Field, Notice, Payload, Set},
@@ -13,14 +14,11 @@ use covey_core::{
     signing::SigningKey,
 };
 use covey_store::{
-    Local, MessageFilter,
+    MessageFilter,
     keystore::{Applicant, Membership},
 };
 
-use super::{
-    cuts::{Adoption, Recut},
-    takeover::begin_epoch,
-};
+use super::{cuts::Recut, takeover::begin_epoch};
 use crate::{
     account::{Account, new_topic, public_keys},
     api::{self, CheckedCode, Error, ErrorKind, Result},
@@ -54,9 +52,11 @@ impl Account {
         for did in self.store.conversations().await? {
             for notice in self.notices(did).await? {
                 match notice {
-                    (true, Notice::TrusteeInvitation) => drop(invited.entry(did).or_default()),
+                    (true, Notice::TrusteeInvitation) => {
+                        invited.entry(did).or_default();
+                    }
                     (false, Notice::TrusteeAcceptance(key)) => {
-                        drop(invited.entry(did).and_modify(|known| *known = Some(key)))
+                        invited.entry(did).and_modify(|known| *known = Some(key));
                     }
                     _ => {}
                 }
@@ -72,16 +72,30 @@ impl Account {
                 "This person has not asked you to be a trustee. They start it on their security page.",
             ));
         }
-        let key = self
-            .view()
-            .field(Field::TrusteeSecret(did))
-            .unwrap_or_else(|| SigningKey::random(&mut rand::rng()));
-        let mut payloads = vec![Payload::edit(Field::TrusteeSecret(did), &key)];
-        payloads.extend(self.notice_to(
-            did,
-            "I will be one of your trustees.",
-            &Notice::TrusteeAcceptance(key.public()),
-        )?);
+        self.give_trustee_key(did, "I will be one of your trustees.", false).await
+    }
+
+    /// A lost device knew the keys, so each person gets a new one. The old stay in force until that
+    /// person chooses their trustees again, which only their phrase can do.
+    pub async fn renew_trustee_keys(self: &Arc<Self>) -> Result<()> {
+        let text = "I have lost a device that could approve a recovery for you. Please confirm your trustees again, which shuts it out.";
+        let view = self.view();
+        for (did, ()) in view
+            .fields_by_person(Field::TrusteeSecrets)
+            .into_iter()
+            .filter(|(did, _)| !self.circle(&view).is_blocked(*did))
+        {
+            self.give_trustee_key(did, text, true).await?;
+        }
+        Ok(())
+    }
+
+    async fn give_trustee_key(self: &Arc<Self>, did: Did, text: &str, is_new: bool) -> Result<()> {
+        let mut keys: Vec<SigningKey> = self.view().field(Field::TrusteeSecrets(did)).unwrap_or_default();
+        let key = keys.pop_if(|_| !is_new).unwrap_or_else(|| SigningKey::random(&mut rand::rng()));
+        let mut payloads = self.notice_to(did, text, &Notice::TrusteeAcceptance(key.public()))?;
+        keys.push(key);
+        payloads.insert(0, Payload::edit(Field::TrusteeSecrets(did), &keys));
         self.write(payloads).await.map(drop)
     }
 
@@ -118,7 +132,8 @@ impl Account {
             trustees: Trustees { keys, threshold },
         };
         let charter = SignedCharter::by_phrase(&recovery, before.identity.next_rank(now()), terms, now());
-        let mut roster = begin_epoch(before.writer, charter, self.persona.signing_key())?;
+        let mut roster = begin_epoch(before.writer, charter, self.persona.signing_key()).await?;
+        roster.repeat_proofs(Some(&before.identity))?;
         roster.recut(|_| Some(Recut::Same)).await?;
         roster.write(vec![Payload::edit(Field::PhraseConfirmed, &true)]).await?;
         roster.commit().await?;
@@ -136,12 +151,13 @@ impl Account {
             return Err(Error::new(ErrorKind::WrongCheckCode, message));
         }
         let view = self.view();
-        let key: Option<SigningKey> = view.field(Field::TrusteeSecret(did));
+        self.check_may_write(&view, StoreId::PRIVATE)?;
+        let keys: Vec<SigningKey> = view.field(Field::TrusteeSecrets(did)).unwrap_or_default();
         let epoch = view.identity(did).map(|identity| identity.current());
-        let Some((key, epoch)) = key
-            .zip(epoch)
-            .filter(|(key, epoch)| epoch.start().charter.terms.trustees.keys.contains(&key.public()))
-        else {
+        let is_named = |key: &SigningKey| {
+            epoch.is_some_and(|epoch| epoch.start().charter.terms.trustees.keys.contains(&key.public()))
+        };
+        let Some((key, epoch)) = keys.into_iter().find(is_named).zip(epoch) else {
             return Err(not_allowed(
                 "As far as this device knows, you are not one of this person's trustees. Check whom you picked.",
             ));
@@ -181,8 +197,10 @@ impl Host {
             )
         })?;
         let charter = quorum(self.recovery_request(&applicant)?, &answers)?;
-        let (start, name) =
-            (charter.verify()?, Payload::edit(Field::DeviceName(self.device()?), &applicant.device_name));
+        let start = charter.verify()?;
+        // The phrase is lost, so nothing may be sealed to it from now on.
+        let name = Payload::edit(Field::DeviceName(self.device()?), &applicant.device_name);
+        let mut payloads = vec![name, new_topic(), Payload::edit(Field::PhraseConfirmed, &false)];
         if let Some(account) = self.current_account() {
             if account.did != start.did {
                 return Err(Error::new(
@@ -191,11 +209,12 @@ impl Host {
                 ));
             }
             let mut roster =
-                begin_epoch(account.store.begin(now()).await?, charter, account.persona.signing_key())?;
+                begin_epoch(account.store.begin(now()).await?, charter, account.persona.signing_key())
+                    .await?;
             roster
                 .recut(|old| Some(if old.seal() == account.seal { Recut::AllHeld } else { Recut::Held }))
                 .await?;
-            roster.write(vec![name, new_topic()]).await?;
+            roster.write(payloads).await?;
             roster.commit().await?;
             self.change_keys(|keys| keys.applicant = None).await?;
             return Ok(start.did);
@@ -212,11 +231,8 @@ impl Host {
         };
         let database = self.open_database(&membership).await?;
         let mut roster =
-            begin_epoch(database.store.begin(now()).await?, charter, membership.keys.signing.clone())?;
-        let adoption = Adoption { from_devices: None, siblings_to_meet: Vec::new(), contact_to_meet: true };
-        roster.writer.set_local(Local::AdoptingHistory, &adoption).await?;
-        // The phrase is lost, so nothing may ever be sealed to it.
-        let mut payloads = vec![name, new_topic(), Payload::edit(Field::PhraseConfirmed, &false)];
+            begin_epoch(database.store.begin(now()).await?, charter, membership.keys.signing.clone()).await?;
+        roster.cut_after_recovery(None, false, &[]).await?;
         for answer in answers {
             let did = answer.card.did;
             payloads.extend(crate::commands::card_payloads(&answer.card));

@@ -7,7 +7,7 @@ use covey_core::{
     address::Whereabouts,
     entry::{Batch, LogId},
     identity::{Capabilities, Certificate, DeviceRequest, EpochRecord, Identity, Standing},
-    limits::{MAX_CUT_STORES, MAX_DEVICES},
+    limits::MAX_DEVICES,
     signing::{Domain, Signature, Signed},
 };
 use covey_store::{Appended, KnownAddresses, Local, Origin, Writer};
@@ -21,7 +21,9 @@ use crate::{
     account::Audience,
     api::{RemovalReason, Result},
     failures::protocol,
-    limits::{MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_PEOPLE, MAX_UNPROVEN_BYTES},
+    limits::{
+        MAX_EPOCH_BYTES_FOR_REQUESTS, MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_PEOPLE, MAX_UNPROVEN_BYTES,
+    },
     net::frames::Receiver,
     runtime::{locked, now},
 };
@@ -31,8 +33,10 @@ impl Session {
         let mut unproven_bytes = 0;
         loop {
             let bytes = receiver.receive_bytes().await?;
-            let peer = self.peer(&self.account.view());
-            unproven_bytes += if peer.is_none() { bytes.len() } else { 0 };
+            let view = self.account.view();
+            self.check_welcome(&view)?;
+            let peer = self.peer(&view);
+            unproven_bytes += if peer.is_none() || view.person(self.did).is_none() { bytes.len() } else { 0 };
             if unproven_bytes > MAX_UNPROVEN_BYTES {
                 return Err(protocol("too much before it proved who it is"));
             }
@@ -53,7 +57,6 @@ impl Session {
             }
             (Frame::Have(have), _) => self.take_have(have, peer.is_some()),
             (Frame::Epoch(did, record), _) => self.take_epoch(did, *record, peer).await?,
-            (Frame::Request(request), _) => self.take_request(&request).await?,
             (Frame::Ping(number), _) => {
                 self.schedule(|work| (work.pong, work.everything) = (Some(number), true))
             }
@@ -63,6 +66,7 @@ impl Session {
             }
             // It may have been sent before the peer learnt that it is not trusted.
             (_, None) => {}
+            (Frame::Request(request), _) => self.take_request(&request).await?,
             (Frame::Addresses(did, signed), Some(peer)) => self.take_addresses(did, signed, &peer).await?,
             (Frame::Batch(batch), Some(peer)) => self.take_entries(batch, &peer).await?,
             (Frame::Missing(wanted), _) => {
@@ -133,10 +137,11 @@ impl Session {
         });
     }
 
-    async fn take_epoch(&self, did: Did, record: EpochRecord, peer: Option<Certificate>) -> Result<()> {
+    async fn take_epoch(&self, did: Did, mut record: EpochRecord, peer: Option<Certificate>) -> Result<()> {
         let view = self.account.view();
-        if self.scope(&view, peer.as_ref(), did).is_none() {
-            return Ok(());
+        let Some(scope) = self.scope(&view, peer.as_ref(), did) else { return Ok(()) };
+        if !scope.private {
+            record.private_heads.clear();
         }
         let merged = |known: Option<Identity>| -> Result<Option<Identity>> {
             let Some(mut identity) = known else {
@@ -152,11 +157,13 @@ impl Session {
         if view.identity(did).is_none() && !self.is_sibling() {
             let guest = locked(&self.heard).guest.clone();
             if let Some(guest) = merged(guest)? {
+                self.check_room_for(&view, &guest)?;
                 locked(&self.heard).guest = Some(guest);
             }
         } else if merged(view.identity(did).cloned())?.is_some() {
             let mut writer = self.account.store.begin(now()).await?;
             if let Some(identity) = merged(writer.snapshot().identity(did).cloned())? {
+                self.check_room_for(writer.snapshot(), &identity)?;
                 writer.save_identity(identity).await?;
             }
             writer.commit().await?;
@@ -179,17 +186,20 @@ impl Session {
         let is_returning = record.return_key.take().is_some();
         let request = if is_returning { signed.unverified() } else { signed.verify(&listed.signing_key()) };
         let Ok(request) = request else { return Ok(()) };
-        if request.connection != self.challenge(self.did, self.device)
-            || request.final_heads.len() > MAX_CUT_STORES
-        {
+        if request.connection != self.challenge(self.did, self.device) {
             return Err(protocol("a request from another connection"));
         }
+        // The cut is what is held here. A head that a device merely names could lie anywhere.
+        let held = |store| roster.writer.snapshot().log(&roster.log(store, listed.signing_key())).head.seq;
+        if request.final_heads.iter().any(|(store, head)| head.seq > held(*store)) {
+            return Ok(());
+        }
+        let has_room = roster.identity.current().size() < MAX_EPOCH_BYTES_FOR_REQUESTS;
         match request.new_keys {
-            None => roster.revoke(self.device, RemovalReason::Removed, &request.final_heads).await?,
-            Some(keys) if keys == listed.keys => return Ok(()),
+            None => roster.revoke(self.device, RemovalReason::Removed).await?,
+            Some(keys) if keys == listed.keys || !has_room => return Ok(()),
             Some(keys) if keys.device == self.device && keys.public.seal == listed.seal() => {
-                roster.check_rotation_rate(self.device)?;
-                roster.certify(Certificate { keys, issued_at: now(), ..listed }, &request.final_heads)?;
+                roster.certify(Certificate { keys, issued_at: now(), ..listed })?;
                 roster.writer.save_sibling(self.device, &record).await?;
             }
             Some(_) => return Err(protocol("another device's keys")),
@@ -226,7 +236,7 @@ impl Session {
 
     async fn take_entries(&self, batch: Batch, peer: &Certificate) -> Result<()> {
         let (account, log, view) = (&self.account, batch.log, self.account.view());
-        if !self.scope(&view, Some(peer), log.owner).is_some_and(|scope| scope.takes(log.store)) {
+        if !self.scope(&view, Some(peer), log.owner).is_some_and(|scope| self.takes_log(&view, scope, &log)) {
             return Ok(());
         }
         let origin = if self.pulse.borrow().is_live { Origin::News } else { Origin::History };
@@ -262,9 +272,11 @@ impl Session {
     }
 
     async fn take_audience(&self, audience: Audience, peer: &Certificate) -> Result<()> {
-        let known: Audience = self.account.view().local(Local::Audience).unwrap_or_default();
-        let is_from_a_reader = self.is_sibling() && peer.capabilities.include(Capabilities::ENCRYPT);
-        if is_from_a_reader && audience.as_of >= known.as_of && audience != known {
+        let view = self.account.view();
+        let known: Audience = view.local(Local::Audience).unwrap_or_default();
+        let may_tell = self.is_sibling() && peer.capabilities.include(Capabilities::FULL);
+        let is_possible = audience.as_of.0 <= self.account.identity(&view)?.version();
+        if may_tell && is_possible && audience.as_of >= known.as_of && audience != known {
             let mut writer = self.account.store.begin(now()).await?;
             writer.set_local(Local::Audience, &audience).await?;
             writer.commit().await?;

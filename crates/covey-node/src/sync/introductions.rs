@@ -2,6 +2,7 @@
 
 use covey_core::entry::StoreId;
 use covey_core::{
+    identity::Identity,
     limits::MAX_NAME_BYTES,
     payload::{Field, Member, Payload, Set},
 };
@@ -12,7 +13,7 @@ use crate::{
     account::Following,
     api::Result,
     failures::protocol,
-    limits::MAX_PEOPLE,
+    limits::{MAX_PEOPLE, MAX_UNCHOSEN_BYTES, MAX_UNCHOSEN_IDENTITY_BYTES},
     runtime::{locked, now},
 };
 
@@ -48,9 +49,16 @@ impl Session {
         if is_known && view.field::<()>(Field::GivenName(did)).is_none() {
             payloads.push(Payload::edit(Field::GivenName(did), &introduction.name));
         }
-        if following.since > circle.their_following(did).since {
+        // A follower is always on the list. A device that is behind may put one back on it, until it catches up.
+        let known = circle.their_following(did);
+        let differs =
+            following.follows != known.follows && (following.follows || following.since >= known.since);
+        if differs && account.peers.allows_follow_change(did) {
             payloads.extend(circle.preamble(did));
-            payloads.push(Payload::edit(Field::TheirFollowing(did), &following));
+            payloads.push(Payload::edit(
+                Field::TheirFollowing(did),
+                &Following { since: following.since.max(known.since), ..following },
+            ));
             if following.follows && !circle.is_approved(did) && circle.approves_unasked(did) {
                 payloads.push(Payload::Addition(Member { set: Set::APPROVED_FOLLOWERS, did }));
             }
@@ -62,11 +70,28 @@ impl Session {
     /// Stores the identity log of someone whom this person has followed by their card.
     pub(super) async fn keep_guest_if_chosen(&self) -> Result<()> {
         let view = self.account.view();
-        let is_guest = view.person(self.did).is_none() && locked(&self.heard).guest.is_some();
+        let is_guest = view.person(self.did).is_none() && self.is_identified(&view);
         if is_guest && self.account.circle(&view).contacts(self.persona.did).contains(&self.did) {
             let mut writer = self.account.store.begin(now()).await?;
             self.keep_guest(&mut writer).await?;
             writer.commit().await?;
+        }
+        Ok(())
+    }
+
+    /// People whom this person did not choose share one budget, since anyone can make up more of them.
+    pub(super) fn check_room_for(&self, view: &Snapshot, identity: &Identity) -> Result<()> {
+        let (circle, did) = (self.account.circle(view), identity.did());
+        if self.is_sibling() || did == self.persona.did || circle.has_accepted(did) {
+            return Ok(());
+        }
+        let others = view.people().filter(|(other, _)| *other != did && !circle.has_accepted(*other));
+        let (count, bytes) = others.fold((0, identity.size()), |(count, bytes), (_, person)| {
+            (count + 1, bytes + person.identity.size())
+        });
+        if identity.size() > MAX_UNCHOSEN_IDENTITY_BYTES || count >= MAX_PEOPLE || bytes > MAX_UNCHOSEN_BYTES
+        {
+            return Err(protocol("more than a stranger may leave here"));
         }
         Ok(())
     }
@@ -82,9 +107,7 @@ impl Session {
         };
         // Two strangers may have been shown the same private card.
         self.check_welcome(writer.snapshot())?;
-        if writer.snapshot().people().count() >= MAX_PEOPLE {
-            return Err(protocol("one person too many"));
-        }
+        self.check_room_for(writer.snapshot(), &guest)?;
         for known in newer_addresses(writer.snapshot(), &guest, addresses)? {
             writer.save_addresses(self.did, known).await?;
         }

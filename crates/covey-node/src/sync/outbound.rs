@@ -39,7 +39,7 @@ pub(super) struct Outbound<'a> {
 struct Told {
     keys: Vec<VerifyingKey>,
     trust: bool,
-    request: Option<VerifyingKey>,
+    request: Option<DeviceRequest>,
     introduction: Option<Introduction>,
     audience: Option<Audience>,
     haves: HashMap<Did, Have>,
@@ -129,8 +129,8 @@ impl<'a> Outbound<'a> {
                 unfinished.people.insert(did);
             }
         }
-        self.request(view, work.leave).await?;
         if let Some(peer) = peer.filter(|_| is_mutual) {
+            self.request(view).await?;
             if work.everything {
                 self.introduce(view, &peer).await?;
             }
@@ -200,7 +200,8 @@ impl<'a> Outbound<'a> {
             let heard = locked(&session.heard);
             (heard.guest.clone().filter(|guest| guest.did() == did), heard.haves.get(&did).cloned())
         };
-        let identity = view.identity(did).or(guest.as_ref());
+        let is_hidden = did == session.did && !session.is_identified(view);
+        let identity = view.identity(did).or(guest.as_ref()).filter(|_| !is_hidden);
         let mine = session.have(view, did, identity, scope);
         let digests = (mine.identity, mine.private_identity);
         if let Some((identity, theirs)) = identity.zip(theirs.as_ref()) {
@@ -319,29 +320,35 @@ impl<'a> Outbound<'a> {
         Ok(())
     }
 
-    /// Asks the primary to list this device's new keys, or to unlink it.
-    async fn request(&mut self, view: &Snapshot, leave: bool) -> Result<()> {
+    /// Asks the primary to list this device's new keys or to unlink it, once it holds the old key's entries.
+    async fn request(&mut self, view: &Snapshot) -> Result<()> {
         let (session, account) = (self.session, &self.session.account);
-        let is_with_primary =
-            session.is_sibling() && account.identity(view)?.primary() == session.device && self.told.trust;
+        let is_with_primary = session.is_sibling() && account.identity(view)?.primary() == session.device;
         let Some(listed) = account.certificate(view).filter(|_| is_with_primary) else { return Ok(()) };
-        if view.local::<()>(Local::RotationWanted).is_some() && session.is_mutual() {
+        if view.local::<()>(Local::RotationWanted).is_some() {
             return account.switch_keys().await;
         }
-        if !leave
-            && (!account.has_unlisted_keys(view)
-                || self.told.request.replace(view.own_key) == Some(view.own_key))
-        {
+        let is_leaving = session.pulse.borrow().is_leaving;
+        let theirs = locked(&session.heard).haves.get(&account.did).cloned();
+        let Some(theirs) = theirs.filter(|_| is_leaving || account.has_unlisted_keys(view)) else {
+            return Ok(());
+        };
+        let logs =
+            StoreId::BUILT_IN.map(|store| LogId { owner: account.did, store, key: listed.signing_key() });
+        if logs.iter().any(|log| theirs.held(log).is_some_and(|held| held.head.seq < view.log(log).shown)) {
             return Ok(());
         }
-        let final_heads = StoreId::BUILT_IN.map(|store| {
-            (store, view.log(&LogId { owner: account.did, store, key: listed.signing_key() }).head)
-        });
+        let new_keys = if is_leaving { None } else { Some(account.public_keys()?) };
+        let final_heads =
+            logs.map(|log| (log.store, theirs.held(&log).map(|held| held.head).unwrap_or_default()));
         let request = DeviceRequest {
             connection: session.challenge(account.did, account.device),
-            new_keys: if leave { None } else { Some(account.public_keys()?) },
+            new_keys,
             final_heads: final_heads.to_vec(),
         };
+        if self.told.request.replace(request.clone()).as_ref() == Some(&request) {
+            return Ok(());
+        }
         let keys = session.persona.listed(view).map_or_else(|| session.persona.keys(), |(_, keys)| keys);
         self.send(Frame::Request(Signed::new(&request, &keys.signing))).await
     }

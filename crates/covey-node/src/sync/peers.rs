@@ -11,7 +11,11 @@ use iroh::endpoint::Side;
 use tokio::sync::watch;
 
 use super::{Session, dialling::Target};
-use crate::{api::Topic, limits::MAX_PEOPLE, runtime::locked};
+use crate::{
+    api::Topic,
+    limits::{MAX_FOLLOW_CHANGES, MAX_GUESTS},
+    runtime::locked,
+};
 
 /// The persona that speaks, and the device that it speaks to.
 type Pair = (Did, DeviceId);
@@ -23,6 +27,7 @@ pub struct Peers {
     pub(super) replan: watch::Sender<()>,
     /// A session became trusted or ended, or a dial failed.
     pub presence: watch::Sender<()>,
+    follow_changes: Mutex<HashMap<Did, u32>>,
     run: Secret,
 }
 
@@ -33,6 +38,7 @@ impl Default for Peers {
             targets: Mutex::default(),
             replan: watch::Sender::default(),
             presence: watch::Sender::default(),
+            follow_changes: Mutex::default(),
             run: Secret::random(&mut rand::rng()),
         }
     }
@@ -86,6 +92,15 @@ impl Peers {
         }
     }
 
+    /// Each change is an entry for good, so no one may make them without end.
+    pub(super) fn allows_follow_change(&self, did: Did) -> bool {
+        *locked(&self.follow_changes)
+            .entry(did)
+            .and_modify(|count| *count = count.saturating_add(1))
+            .or_default()
+            < MAX_FOLLOW_CHANGES
+    }
+
     /// Different for each persona, so that it links none to another.
     pub(super) fn run(&self, persona: Did) -> Hash {
         Hash::of("covey 1 run", &[self.run.expose(), &persona.0])
@@ -98,6 +113,10 @@ impl Peers {
         let is_preferred = |session: &Session| {
             (session.connection.side() == Side::Client) == (session.persona.device < session.device)
         };
+        let view = new.account.view();
+        let is_guest = |session: &Session| {
+            session.connection.side() == Side::Server && view.person(session.did).is_none()
+        };
         match sessions.get(&pair) {
             Some(old)
                 if old.run == new.run
@@ -108,7 +127,11 @@ impl Peers {
                 return None;
             }
             Some(old) => old.connection.close(0u8.into(), b"replaced"),
-            None if sessions.len() >= MAX_PEOPLE && !new.is_sibling() => return None,
+            None if is_guest(new)
+                && sessions.values().filter(|open| is_guest(open)).count() >= MAX_GUESTS =>
+            {
+                return None;
+            }
             None => {}
         }
         sessions.insert(pair, new.clone());

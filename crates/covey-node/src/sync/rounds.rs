@@ -17,6 +17,7 @@ use crate::{
 
 /// A peer that keeps writing would never give a quiet ping.
 const MAX_PINGS: usize = 8;
+const COURTESY: Duration = Duration::from_secs(2);
 /// A round is given up when nothing at all has come for this long.
 const SILENCE: Duration = Duration::from_secs(6);
 
@@ -126,7 +127,8 @@ impl Session {
         let knows_blocks_now = view.local::<()>(Local::AwaitingFirstSync).is_some()
             && peer.capabilities.may_read(StoreId::PRIVATE);
         let record = view.sibling(self.device);
-        let is_back = record.return_key.is_some() && self.agrees_on(view, self.did);
+        let has_its_keys = locked(&self.heard).proven_keys.contains(&peer.signing_key());
+        let is_back = record.return_key.is_some() && has_its_keys && self.agrees_on(view, self.did);
         if knows_blocks_now || is_back {
             let mut writer = self.account.store.begin(now()).await?;
             if knows_blocks_now {
@@ -215,14 +217,31 @@ impl Account {
         Ok(())
     }
 
+    /// Settles the sessions that are open, with contacts too, and dials no one. Says how many answered.
+    pub async fn settle_connected(&self) -> u32 {
+        join_all(self.peers.trusted().iter().map(|session| session.settle()))
+            .await
+            .into_iter()
+            .map(u32::from)
+            .sum()
+    }
+
+    /// Waits a moment for a sibling that is there to exchange what the two lack; one that is off costs nothing.
+    pub async fn sync_if_present(&self, device: DeviceId) {
+        if self.peers.session(self.did, device).is_some() || self.peers.dial_failures(self.did, device).0 == 0
+        {
+            let _ = timeout(COURTESY, self.sync_with(device)).await;
+        }
+    }
+
     /// How many entries moved, or `None` if the sibling does not answer.
-    async fn sync_with(&self, device: DeviceId) -> Option<u64> {
+    pub async fn sync_with(&self, device: DeviceId) -> Option<u64> {
         let mut known = self
             .peers
             .session(self.did, device)
             .map(|session| (locked(&session.progress).moved, session.clone()));
-        // Once more if the session turns out to be one from before the sibling restarted.
-        for _ in 0..2 {
+        // Again if the session gives way to another: both dialled at once, or the sibling restarted.
+        for _ in 0..3 {
             let session = self.reach_sibling(device).await?;
             let before =
                 known.take().filter(|(_, known)| Arc::ptr_eq(known, &session)).map_or(0, |(moved, _)| moved);
@@ -233,7 +252,7 @@ impl Account {
                 }
                 return Some(items);
             }
-            if !session.pulse.borrow().has_ended {
+            if session.is_mutual() {
                 break;
             }
         }

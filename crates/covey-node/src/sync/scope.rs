@@ -19,6 +19,8 @@ use crate::limits::MAX_CONTACT_STORE_BYTES;
 pub struct Scope {
     gives_social: bool,
     takes_social: bool,
+    /// The peer is a contact, and the logs are this person's own.
+    is_handed_back: bool,
     /// In both directions.
     pub private: bool,
 }
@@ -40,11 +42,17 @@ impl Session {
         let (is_mine, is_theirs) = (subject == self.persona.did, subject == self.did);
         let Some(peer) = peer else { return (is_mine || is_theirs).then(Scope::default) };
         let circle = self.account.circle(view);
-        let social = |gives_social, takes_social| Some(Scope { gives_social, takes_social, private: false });
+        let social =
+            |gives_social, takes_social| Some(Scope { gives_social, takes_social, ..Scope::default() });
         if !self.is_sibling() {
             // A contact also gives a person's own posts back, which is how they survive a total loss.
             return match (is_mine, is_theirs) {
-                (true, _) => social(circle.may_read(self.did), circle.may_read(self.did)),
+                (true, _) => Some(Scope {
+                    gives_social: circle.may_read(self.did),
+                    takes_social: circle.may_read(self.did),
+                    is_handed_back: true,
+                    private: false,
+                }),
                 (_, true) => social(true, circle.follows(subject)),
                 _ => None,
             };
@@ -53,7 +61,12 @@ impl Session {
             .iter()
             .all(|it| it.include(Capabilities::ENCRYPT));
         if is_mine {
-            Some(Scope { gives_social: true, takes_social: true, private: both_private })
+            Some(Scope {
+                gives_social: true,
+                takes_social: true,
+                is_handed_back: false,
+                private: both_private,
+            })
         } else if both_private {
             social(true, circle.follows(subject))
         } else {
@@ -82,7 +95,7 @@ impl Session {
         {
             for key in view.identity(subject).map(|identity| identity.writers(store)).unwrap_or_default() {
                 let log = LogId { owner: subject, store, key };
-                let until = if scope.takes(store) {
+                let until = if self.takes_log(view, scope, &log) {
                     takes_until(view, &log, self.account.is_primary(view))
                 } else {
                     0
@@ -97,6 +110,15 @@ impl Session {
             private_identity,
             logs,
         }
+    }
+
+    /// Only the primary takes a retired key's entries from a contact: anyone can become one, a thief
+    /// with that key included, and only the primary is sure to hold the branch that counts.
+    pub(super) fn takes_log(&self, view: &Snapshot, scope: Scope, log: &LogId) -> bool {
+        scope.takes(log.store)
+            && (!scope.is_handed_back
+                || view.standing(log) == Standing::Writing
+                || self.account.is_primary(view))
     }
 
     /// The peer is the primary of the log's owner, and so may fetch what a cut hides.

@@ -82,7 +82,6 @@ pub(super) struct Work {
     pub ping: Option<u64>,
     pub pong: Option<u64>,
     pub answered: Option<u64>,
-    pub leave: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -91,6 +90,8 @@ pub(super) struct Pulse {
     pub is_mutual: bool,
     /// The two have agreed once, so what comes now is news.
     pub is_live: bool,
+    /// This device is to ask the primary at the other end to unlink it.
+    pub is_leaving: bool,
     pub has_ended: bool,
     /// Frames other than pings, in both directions.
     pub frames: u64,
@@ -182,11 +183,24 @@ impl Session {
         self.pulse.borrow().is_mutual
     }
 
-    /// The peer's certificate, if it is listed, has not expired, and has proved its signing key.
+    /// The peer's certificate, if it is listed, has not expired, and has proved its signing key. A
+    /// device that the owner kept in a recovery may have had to wipe that key; its endpoint key does then.
     pub fn peer(&self, view: &Snapshot) -> Option<Certificate> {
         let heard = locked(&self.heard);
         let listed = view.identity(self.did).or(heard.guest.as_ref())?.device(&self.device)?;
-        (heard.proven_keys.contains(&listed.signing_key()) && !listed.has_expired(now())).then_some(*listed)
+        let is_returning = || self.is_sibling() && view.sibling(self.device).return_key.is_some();
+        ((heard.proven_keys.contains(&listed.signing_key()) || is_returning()) && !listed.has_expired(now()))
+            .then_some(*listed)
+    }
+
+    /// The claim in its greeting is true, or once was. Until then it learns nothing about that person.
+    pub(super) fn is_identified(&self, view: &Snapshot) -> bool {
+        let heard = locked(&self.heard);
+        self.is_sibling()
+            || view
+                .identity(self.did)
+                .or(heard.guest.as_ref())
+                .is_some_and(|identity| identity.has_listed(self.device))
     }
 
     /// Whether they have let this person read their posts, if they have said.
@@ -196,7 +210,8 @@ impl Session {
 
     /// Asks the primary at the other end to unlink this device.
     pub fn ask_to_leave(&self) {
-        self.schedule(|work| work.leave = true);
+        self.pulse.send_modify(|pulse| pulse.is_leaving = true);
+        self.wake.notify_one();
     }
 
     pub fn reply(&self, frame: Frame) {
@@ -233,7 +248,9 @@ impl Session {
         if self.connection.alpn() != expected || self.device == self.persona.device {
             return Err(protocol("the wrong protocol for that identity"));
         }
-        if self.is_sibling() || self.account.circle(view).admits(self.persona.did, self.did) {
+        // A refusal would tell a stranger who claims to be someone whether that someone is blocked.
+        let is_too_early = self.persona.did == self.account.did && !self.is_identified(view);
+        if self.is_sibling() || is_too_early || self.account.circle(view).admits(self.persona.did, self.did) {
             return Ok(());
         }
         Err(Error::new(ErrorKind::Blocked, "This person is not admitted."))

@@ -18,6 +18,15 @@ pub struct Contents {
     pub sealed: Vec<Sealed>,
 }
 
+impl Contents {
+    /// The phrase of the identity that this device has, or last had, if it was never confirmed.
+    pub fn pending_phrase(&self) -> Option<&Phrase> {
+        self.membership
+            .as_ref()
+            .map_or_else(|| self.sealed.last()?.phrase.as_ref(), |membership| membership.phrase.as_ref())
+    }
+}
+
 /// The keys that speak for the person, which a device can rotate.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct SpeakingKeys {
@@ -60,6 +69,8 @@ pub struct Sealed {
     pub seal: ExchangeKey,
     /// Kept only if the phrase was never confirmed, since then nothing else may open the database.
     pub database_key: Option<Secret>,
+    /// Never confirmed, so this may be the only copy.
+    pub phrase: Option<Phrase>,
     /// Whom to ask whether the owner has taken the identity back and kept this device.
     pub siblings: Vec<(DeviceId, Addresses)>,
     pub cause: Unlinking,

@@ -131,10 +131,10 @@ impl Store {
     }
 
     /// The posts and messages that name a file.
-    pub async fn attachments_of_blob(&self, blob: Hash) -> Result<Vec<StoredAttachment>> {
+    pub async fn attachments_of_blob(&self, blob: Hash, limit: usize) -> Result<Vec<StoredAttachment>> {
         let find = "SELECT item, position, source, time, kind, content FROM attachments \
-            CROSS JOIN entries ON entries.id = entry WHERE blob = ? LIMIT 16";
-        let rows = query(find).bind(&blob.0[..]).fetch_all(&self.readers).await?;
+            CROSS JOIN entries ON entries.id = entry WHERE blob = ? LIMIT ?";
+        let rows = query(find).bind(&blob.0[..]).bind(limit as i64).fetch_all(&self.readers).await?;
         rows.iter().filter_map(|row| StoredAttachment::read(row, self.snapshot().me).transpose()).collect()
     }
 }

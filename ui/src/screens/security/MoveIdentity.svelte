@@ -1,13 +1,22 @@
 <script lang="ts">
-  import { commands } from "@/backend";
+  import { commands, failureOf } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
   import PassphraseGate from "@/components/PassphraseGate.svelte";
+  import PhraseField from "@/components/PhraseField.svelte";
   import Step from "@/components/Step.svelte";
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
 
+  let needsPhrase = $state(false);
+  let phrase = $state("");
+
   async function move() {
-    await commands.moveToNewIdentity();
+    try {
+      await commands.moveToNewIdentity(needsPhrase ? phrase : null);
+    } catch (thrown) {
+      needsPhrase ||= failureOf(thrown).kind === "phrase_needed";
+      throw thrown;
+    }
     await status.reload();
     go("/phrase");
   }
@@ -26,6 +35,7 @@
     </ul>
     <Confirm label="Move to a new identity" look="primary" title="Move now?" submit="Move" danger run={move}>
       <p>You cannot go back to the old identity on this device.</p>
+      {#if needsPhrase}<PhraseField bind:value={phrase} />{/if}
     </Confirm>
     <a class="button quiet" href="#/settings/security">Cancel</a>
   </Step>

@@ -96,7 +96,13 @@ pub async fn move_on(session: &Session) -> Result<Report> {
     note("You get a new identity and a new phrase, and keep your history and contacts. Your other");
     note("devices must be linked again, and each contact must compare a new safety number with you.");
     session.confirm("Move to a new identity?").await?;
-    let created = session.move_to_new_identity().await?;
+    let created = match session.move_to_new_identity(None).await {
+        Err(error) if error.kind == ErrorKind::PhraseNeeded => {
+            note(&error.message);
+            phrase::with(async |phrase| session.move_to_new_identity(Some(phrase)).await).await?
+        }
+        moved => moved?,
+    };
     Ok(Report::change(&created, "You have moved. Your contacts are told as they are reached.")
         .and(describe_new(&created)))
 }
