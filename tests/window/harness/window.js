@@ -53,6 +53,7 @@ export class Window {
       // Nothing may reach the desktop of whoever runs the tests: its keychain, notifications or folders.
       DBUS_SESSION_BUS_ADDRESS: "disabled:",
       GSETTINGS_BACKEND: "memory",
+      MESA_SHADER_CACHE_DISABLE: "true",
       NO_AT_BRIDGE: "1",
       XDG_CACHE_HOME: home,
       XDG_CONFIG_HOME: home,

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { root } from "../../../scripts/run.js";
 import { Peer } from "./peer.js";
+import { until } from "./until.js";
 import { Window } from "./window.js";
 
 const LONGEST_STORY_MS = 5 * 60_000;
@@ -76,7 +77,11 @@ export class World {
 
   async end() {
     await Promise.allSettled([...this.#devices.keys()].map((device) => device.close()));
-    rmSync(this.#folder, { recursive: true, force: true, maxRetries: 5 });
+    // A webview's own processes outlive its window by a moment, and still write their caches.
+    await until("the data to be deleted", () => {
+      rmSync(this.#folder, { recursive: true, force: true });
+      return true;
+    });
   }
 }
 
