@@ -9,6 +9,7 @@ import { fail, root, run, succeeds } from "./run.js";
 export const toRun = [
   "build-essential",
   "pkg-config",
+  "libgl1-mesa-dri",
   "libssl-dev",
   "libdbus-1-dev",
   "libwebkit2gtk-4.1-dev",

@@ -139,6 +139,8 @@ async fn a_bad_backup_is_refused_and_changes_nothing() {
         new.state().await == State::New && !new.files().iter().any(|(path, _)| path.ends_with("covey.db"))
     );
     refused(phone.export_backup(world.path("bad")).await, ErrorKind::InvalidInput);
+    refused(phone.export_backup(world.path("other/data/keystore.age")).await, ErrorKind::InvalidInput);
+    phone.export_backup(world.path("backup")).await.unwrap();
     refused(phone.export_backup(world.path("absent/backup")).await, ErrorKind::NotFound);
     assert_eq!(fs::read(world.path("bad")).unwrap(), b"notes");
 }

@@ -78,12 +78,9 @@ async fn run_brief(session: Session, command: Brief, json: bool) -> Result<()> {
             }
         }
         Err(error) => {
-            // A running Covey would keep the code alive after this command has gone.
-            if is_link && error == interrupted() {
+            // Tells the other side, and a running Covey would keep the code alive after this command has gone.
+            if is_link && (error == interrupted() || session.is_own_node()) {
                 let _ = session.cancel_device_link().await;
-            }
-            if is_link {
-                session.linger().await;
             }
             session.close().await;
             Err(error)

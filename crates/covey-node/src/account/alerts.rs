@@ -108,7 +108,7 @@ impl Account {
         Ok(writer.commit().await?)
     }
 
-    fn notify_of(&self, id: u64, concern: Concern) {
+    pub(super) fn notify_of(&self, id: u64, concern: Concern) {
         if let Some(alert) = self.describe(&self.view(), id, concern) {
             self.host.emit(Event::Notification { tag: alert.id, title: "Covey".into(), body: alert.message });
         }
@@ -138,7 +138,7 @@ impl Account {
                 let has_trustees = |epoch: &Epoch| epoch.start().charter.terms.trustees.threshold > 0;
                 let lost_trustees = identity.epochs().any(has_trustees) && !has_trustees(identity.current());
                 let message = "What your old devices wrote has come back. If one was stolen, look through its \
-                    activity under removed devices, and undo what was not you.";
+                    activity under Unlinked devices, and undo what was not you.";
                 let trustees = if lost_trustees {
                     " Your trustees were not carried over: choose them again."
                 } else {
@@ -154,7 +154,7 @@ impl Account {
             Concern::PrivateContactsStranded(device) => {
                 let count = self.private_contacts_stranded_on(view, device).len();
                 let message = format!(
-                    "{} held {count} of your private contacts, who are listed under removed devices. It can still \
+                    "{} held {count} of your private contacts, who are listed under Unlinked devices. It can still \
                      write to them as you, and you cannot. Recover with your phrase to move them to this device.",
                     name(device)
                 );
@@ -162,7 +162,7 @@ impl Account {
             }
             Concern::HiddenWrites(device) => {
                 let message = format!(
-                    "Some of what {} wrote is hidden, because it came after what your primary device had from it. If it was you, bring it back under removed devices.",
+                    "Some of what {} wrote is hidden, because it came after what your primary device had from it. If it was you, bring it back under Unlinked devices.",
                     name(device)
                 );
                 (self.hidden_writes(view, device) > 0).then_some((AlertKind::Recovered, message))?

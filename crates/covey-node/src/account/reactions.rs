@@ -7,13 +7,13 @@ use covey_core::{
     identity::{Identity, Occasion},
     payload::Field,
 };
-use covey_store::Changes;
+use covey_store::{Changes, Snapshot};
 use tokio::{sync::mpsc::UnboundedReceiver, time::timeout};
 
 use super::{Account, Concern};
 use crate::{
     api::{Event, Result, Topic},
-    runtime::log_failure,
+    runtime::{log_failure, now},
 };
 
 /// A new device's name follows the identity log by a moment; its announcement waits this long for it.
@@ -33,7 +33,7 @@ impl Account {
                 self.media.look_again();
             }
             if let Some(Some(before)) = changes.identities.get(&self.did) {
-                self.announce_roster(before);
+                log_failure("announcing devices", self.announce_roster(before).await);
             }
             log_failure("notifying", self.notify(&changes, &mut notified).await);
             let own_identity = changes.identities.contains_key(&self.did);
@@ -53,48 +53,49 @@ impl Account {
         }
     }
 
-    /// Tells the person of a device that has joined.
-    pub fn announce_link(self: &Arc<Self>, device: DeviceId) {
+    /// Tells the person of a device that has joined. The alert is on disk when it returns.
+    pub async fn announce_link(self: &Arc<Self>, device: DeviceId) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        let id = Concern::Linked(device).raise_in(&mut writer).await?;
+        writer.commit().await?;
         let account = self.clone();
         self.tasks.spawn(async move {
             let mut commits = account.store.watch();
-            let named = async {
-                commits
-                    .wait_for(|view| view.field::<String>(Field::DeviceName(device)).is_some())
-                    .await
-                    .is_ok()
-            };
-            let _ = timeout(NAME_TIMEOUT, named).await;
+            let is_named = |view: &Arc<Snapshot>| view.field::<()>(Field::DeviceName(device)).is_some();
+            let _ = timeout(NAME_TIMEOUT, async { commits.wait_for(is_named).await.is_ok() }).await;
             if let Some(device) = account.describe_device(&account.view(), device) {
                 account.host.emit(Event::DeviceLinked { device });
             }
-            log_failure("raising an alert", account.raise(Concern::Linked(device)).await);
+            account.notify_of(id, Concern::Linked(device));
         });
+        Ok(())
     }
 
-    fn announce_roster(self: &Arc<Self>, before: &Identity) {
+    async fn announce_roster(self: &Arc<Self>, before: &Identity) -> Result<()> {
         let view = self.view();
-        let Some(now) = view.identity(self.did).filter(|_| self.certificate(&view).is_some()) else { return };
+        let Some(after) = view.identity(self.did).filter(|_| self.certificate(&view).is_some()) else {
+            return Ok(());
+        };
         let lists = |identity: &Identity, device, seal| {
             identity.device(&device).is_some_and(|listed| listed.seal() == seal)
         };
         let mut concerns = Vec::new();
-        for gone in before.devices().filter(|old| !lists(now, old.device(), old.seal())) {
+        for gone in before.devices().filter(|old| !lists(after, old.device(), old.seal())) {
             self.host.emit(Event::DeviceUnlinked { device_pubkey: gone.device().to_string() });
             if !self.private_contacts_stranded_on(&view, gone.device()).is_empty() {
                 concerns.push(Concern::PrivateContactsStranded(gone.device()));
             }
         }
-        for added in now
+        for added in after
             .devices()
             .filter(|new| new.device() != self.device && !lists(before, new.device(), new.seal()))
         {
             // The primary announces its own links, once the device has confirmed.
             if !self.is_primary(&view) {
-                self.announce_link(added.device());
+                self.announce_link(added.device()).await?;
             }
         }
-        let (old, new) = (before.current(), now.current());
+        let (old, new) = (before.current(), after.current());
         let is_new_epoch = old.start().hash != new.start().hash;
         if is_new_epoch && new.start().charter.terms.occasion == Occasion::Recovery && !self.is_primary(&view)
         {
@@ -103,12 +104,10 @@ impl Account {
         if new.has_forked() && (is_new_epoch || !old.has_forked()) {
             concerns.push(Concern::IdentityFork);
         }
-        let account = self.clone();
-        self.tasks.spawn(async move {
-            for concern in concerns {
-                log_failure("raising an alert", account.raise(concern).await);
-            }
-        });
+        for concern in concerns {
+            self.raise(concern).await?;
+        }
+        Ok(())
     }
 
     /// `notified` holds the conversations whose notification is showing.

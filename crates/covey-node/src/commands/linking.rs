@@ -25,7 +25,7 @@ impl Node {
     }
 
     pub async fn cancel_device_link(&self) -> Result<()> {
-        self.host.linking.cancel();
+        self.host.linking.cancel_and_tell().await;
         Ok(())
     }
 

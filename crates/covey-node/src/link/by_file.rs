@@ -94,7 +94,7 @@ impl Account {
                 None,
             )
             .await?;
-            self.announce_link(device);
+            self.announce_link(device).await?;
         }
         let answer = LinkAnswer {
             identity: self.identity(&self.view())?.records(false),

@@ -11,8 +11,9 @@ use covey_core::{
 };
 use iroh::endpoint::Connection;
 use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
 
-use super::Fate;
+use super::{Fate, Linking};
 use crate::{
     api::{Error, ErrorKind, Result},
     failures::protocol,
@@ -85,10 +86,12 @@ pub struct Channel {
     limit: usize,
     /// The other side has given the link up, as opposed to having gone silent.
     pub heard_farewell: bool,
+    _is_open: watch::Receiver<()>,
 }
 
 impl Channel {
     pub fn new(
+        linking: &Linking,
         connection: Connection,
         (sender, mut receiver): (frames::Sender, frames::Receiver),
         noise: noise::Channel,
@@ -102,6 +105,7 @@ impl Channel {
             partial: Vec::new(),
             limit: MAX_GREETING_BYTES,
             heard_farewell: false,
+            _is_open: linking.open_channels.subscribe(),
         }
     }
 

@@ -112,7 +112,7 @@ impl Host {
                 )
             })?;
             sender.send_bytes(&proof).await?;
-            Ok(Channel::new(connection, (sender, receiver), noise))
+            Ok(Channel::new(&self.linking, connection, (sender, receiver), noise))
         };
         attempt.cancelled.run_until_cancelled(knocking).await.unwrap_or_else(|| Err(cancelled_here()))
     }
@@ -137,7 +137,7 @@ pub async fn answer(host: Arc<Host>, connection: Connection, unproven: Unproven)
         Responder::answer(ends, &offer.secret, &offer.noise_secret, &knock.handshake, &mut rand::rng())?;
     sender.send(&Reply::Ok(reply)).await?;
     let noise = responder.confirm(&frames::step(receiver.receive_bytes()).await?)?;
-    let channel = Channel::new(connection, (sender, receiver), noise);
+    let channel = Channel::new(&host.linking, connection, (sender, receiver), noise);
     if !host.linking.retire_offer(&attempt, Fate::Used) {
         channel.close(Some(Error::from(host.linking.fate_of(knock.code)).kind)).await;
         return Ok(());

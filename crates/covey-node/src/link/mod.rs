@@ -10,13 +10,14 @@ mod resume;
 use std::{
     collections::VecDeque,
     sync::{Arc, Mutex},
+    time::Duration,
 };
 
 use covey_core::{DeviceId, ExchangeKey, Secret, code::LinkSecret};
 use serde::{Deserialize, Serialize};
 use tokio::{
-    sync::{Notify, mpsc, oneshot},
-    time::Instant,
+    sync::{Notify, mpsc, oneshot, watch},
+    time::{Instant, timeout},
 };
 use tokio_util::sync::CancellationToken;
 
@@ -33,6 +34,7 @@ use crate::{
 
 /// Codes whose end is remembered, so that a late scanner is told what became of them.
 const DEAD_CODES: usize = 64;
+const FAREWELL_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A device takes part in one link at a time.
 #[derive(Default)]
@@ -40,6 +42,8 @@ pub struct Linking {
     attempt: Mutex<Option<Arc<Attempt>>>,
     dead_codes: Mutex<VecDeque<(ExchangeKey, Fate)>>,
     resume_due: Notify,
+    /// Channels that are open, or are still saying farewell.
+    open_channels: watch::Sender<()>,
     /// The last device that took this one for a member.
     caller: Mutex<Option<DeviceId>>,
 }
@@ -105,6 +109,12 @@ impl From<Fate> for Error {
 impl Linking {
     pub fn cancel(&self) {
         self.replace(None);
+    }
+
+    /// Returns once the other side has been told, so that the program may end straight after.
+    pub async fn cancel_and_tell(&self) {
+        self.cancel();
+        let _ = timeout(FAREWELL_TIMEOUT, self.open_channels.closed()).await;
     }
 
     /// Looks again at a pending link, or at whether an unlinked device may come back.

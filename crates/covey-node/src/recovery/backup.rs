@@ -33,14 +33,7 @@ impl Account {
             ));
         }
         self.host.check_outside_data_folder(&path)?;
-        let mut start = Vec::new();
-        if path.exists()
-            && files::open(&path)?
-                .take(AGE_MAGIC.len() as u64)
-                .read_to_end(&mut start)
-                .is_ok_and(|read| read > 0)
-            && start != AGE_MAGIC
-        {
+        if path.exists() && !may_be_replaced(&path)? {
             return Err(invalid(
                 "There is another kind of file at that path, and it was left alone. Choose another name.",
             ));
@@ -124,6 +117,14 @@ impl Account {
         }
         send(Record::End).await
     }
+}
+
+/// An empty file, or an age file for two keys as a backup is. A keystore is for one key or a passphrase.
+fn may_be_replaced(path: &Path) -> Result<bool> {
+    let mut start = Vec::new();
+    files::open(path)?.take(1024).read_to_end(&mut start).map_err(files::at(path))?;
+    let keys = start.split(|byte| *byte == b'\n').filter(|line| line.starts_with(b"-> X25519 ")).count();
+    Ok(start.is_empty() || (start.starts_with(AGE_MAGIC) && keys == 2))
 }
 
 /// A second, throwaway recipient lets this device read back what only the phrase will open later.

@@ -212,7 +212,7 @@ impl Account {
             .await?;
         writer.commit().await?;
         if before.unconfirmed {
-            self.announce_link(device);
+            self.announce_link(device).await?;
         }
         Ok(())
     }
