@@ -2,6 +2,7 @@
 
 mod cli;
 mod couriers;
+mod gossip;
 mod json_rpc;
 mod linking;
 mod loss;

@@ -4,6 +4,7 @@ mod account;
 pub mod api;
 mod commands;
 mod failures;
+mod gossip;
 mod limits;
 mod link;
 mod mail;

@@ -51,6 +51,25 @@ pub const MAX_COURIER_BYTES_PER_SENDER: u64 = 64 * MIB as u64;
 pub const MAX_COURIER_BYTES: u64 = 1024 * MIB as u64;
 pub const ENVELOPE_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
+/// Gossip connections in all swarms together, and dials to devices that may be off.
+pub const MAX_GOSSIP_LINKS: usize = 512;
+pub const MAX_GOSSIP_DIALS: usize = 16;
+/// In one person's swarm: neighbours, connections of any kind, and new ones in either direction.
+pub const MAX_NEIGHBOURS: usize = 5;
+pub const MAX_SWARM_LINKS: usize = 16;
+pub const MAX_MEETINGS_A_MINUTE: u32 = 64;
+/// What a swarm's members may say before all of it is forgotten.
+pub const MAX_SWARM_BYTES: usize = 256 * KIB;
+/// Kept on disk for each swarm.
+pub const MAX_KEPT_TOPICS: usize = 8;
+pub const MAX_KEPT_NEIGHBOURS: usize = 6;
+/// On one gossip connection. Past any of these it is closed.
+pub const MAX_GOSSIP_FRAMES_A_MINUTE: u32 = 256;
+pub const MAX_LOG_REQUESTS_A_MINUTE: u32 = 16;
+pub const MAX_QUEUED_GOSSIP: usize = 32;
+/// A full epoch, with the evidence of a fork.
+pub const MAX_ANNOUNCED_LOG_BYTES: usize = 2 * covey_core::limits::MAX_EPOCH_BYTES + 64 * KIB;
+
 pub const MAX_FILE_BYTES: u64 = 16 * 1024 * MIB as u64;
 /// Larger files wait on a metered connection.
 pub const MAX_METERED_FILE_BYTES: u64 = 256 * KIB as u64;

@@ -37,6 +37,8 @@ pub enum Local {
     /// The endpoint and speaking keys of the pairwise identities that this device holds.
     PairwiseKeys,
     Draft(Did),
+    /// A person's gossip topics, their latest announcement, and neighbours met.
+    Swarm(Did),
 }
 
 impl Local {
@@ -56,6 +58,7 @@ impl Local {
             Self::Audience => "audience".into(),
             Self::PairwiseKeys => "pairwise_keys".into(),
             Self::Draft(did) => format!("draft/{did}"),
+            Self::Swarm(did) => format!("swarm/{did}"),
         }
     }
 }
@@ -76,7 +79,7 @@ impl Writer {
             .execute(self.db())
             .await?;
         Arc::make_mut(&mut self.next.local).insert(name.key(), value);
-        self.changes.local |= !matches!(name, Local::Draft(_));
+        self.changes.local |= !matches!(name, Local::Draft(_) | Local::Swarm(_));
         Ok(())
     }
 

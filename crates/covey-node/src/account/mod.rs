@@ -35,6 +35,7 @@ pub use self::{
 use crate::{
     api::Result,
     failures,
+    gossip::Gossip,
     mail::Resets,
     media::Media,
     net::{Unproven, alpn},
@@ -57,6 +58,7 @@ pub struct Account {
     /// The person themselves, as opposed to their pairwise identities.
     pub persona: Arc<Persona>,
     pub peers: Peers,
+    pub gossip: Gossip,
     pub media: Media,
     pub resets: Resets,
     pub tasks: Tasks,
@@ -78,6 +80,7 @@ impl Account {
             seal: membership.seal,
             store: database.store,
             peers: Peers::default(),
+            gossip: Gossip::default(),
             media: Media::new(host.folder.link(membership.seal)),
             resets: Resets::default(),
             tasks: host.tasks.child(),
@@ -91,6 +94,7 @@ impl Account {
         account.tasks.spawn(account.clone().react(database.changes));
         account.tasks.spawn(account.clone().keep_up());
         account.tasks.spawn(account.clone().stay_connected(account.persona.clone()));
+        account.tasks.spawn(account.clone().gossip());
         account.tasks.spawn(account.clone().fetch_files());
         Ok(account)
     }

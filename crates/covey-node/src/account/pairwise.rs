@@ -182,7 +182,7 @@ impl Account {
         loop {
             let plan = main.borrow_and_update().as_ref().map(|network| network.plan.clone());
             if let Some(before) = own.send_replace(None) {
-                before.close().await;
+                before.release().await;
             }
             if let Some(plan) = plan {
                 let binding =

@@ -25,6 +25,7 @@ impl Account {
         let mut notified = BTreeSet::new();
         while let Some(changes) = commits.recv().await {
             self.peers.notice(&changes, self.did);
+            self.gossip.notice(&changes, self.did);
             let own_fields = changes.fields.contains(&self.did);
             if own_fields || changes.local || !changes.identities.is_empty() {
                 self.upkeep_due.notify_one();

@@ -1,6 +1,6 @@
 //! Which of a device's addresses to tell others, and which of theirs a mode may dial.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
 
 use covey_core::{DeviceId, address::Addresses, limits::MAX_ADDRESSES};
 use iroh::{EndpointAddr, EndpointId, TransportAddr};
@@ -12,7 +12,8 @@ use crate::{api::NetworkMode, limits::DIAL_TIMEOUT};
 impl Network {
     /// The likeliest first, since a code has room for only a few.
     pub fn addresses(&self) -> Addresses {
-        ranked(&self.endpoint.addr())
+        let main = if self.plan.mode == NetworkMode::Loopback { None } else { main_address() };
+        ranked(&self.endpoint.addr(), main)
     }
 
     /// For a code, which cannot be corrected once it is shown: waits a moment for the relay.
@@ -29,13 +30,21 @@ impl Network {
         let info = self.endpoint.remote_info(id).await;
         let routes: Vec<TransportAddr> =
             info.iter().flat_map(|info| info.addrs()).map(|known| known.addr().clone()).collect();
-        ranked(&EndpointAddr::from_parts(id, routes))
+        ranked(&EndpointAddr::from_parts(id, routes), None)
     }
 }
 
-fn ranked(endpoint: &EndpointAddr) -> Addresses {
+/// This device's address on the interface that mDNS uses, which is the default route's. Connecting a
+/// UDP socket only asks the routing table: nothing is sent.
+pub(super) fn main_address() -> Option<IpAddr> {
+    let socket = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
+    socket.connect((Ipv4Addr::new(224, 0, 0, 251), 5353)).ok()?;
+    Some(socket.local_addr().ok()?.ip())
+}
+
+fn ranked(endpoint: &EndpointAddr, main: Option<IpAddr>) -> Addresses {
     let mut direct: Vec<_> = endpoint.ip_addrs().copied().collect();
-    direct.sort_by_key(unlikeliness);
+    direct.sort_by_key(|address| (Some(address.ip()) != main, unlikeliness(address)));
     direct.truncate(MAX_ADDRESSES);
     Addresses { direct, relay: endpoint.relay_urls().next().map(ToString::to_string) }
 }

@@ -33,7 +33,7 @@ pub async fn step<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     timeout(STEP_TIMEOUT, work).await.unwrap_or_else(|_| Err(timed_out()))
 }
 
-fn wrap((send, receive): (SendStream, RecvStream)) -> (Sender, Receiver) {
+pub fn wrap((send, receive): (SendStream, RecvStream)) -> (Sender, Receiver) {
     (
         Sender(send),
         Receiver(LengthDelimitedCodec::builder().max_frame_length(MAX_GREETING_BYTES).new_read(receive)),

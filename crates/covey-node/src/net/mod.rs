@@ -3,9 +3,11 @@
 mod addresses;
 pub mod frames;
 mod metered;
+mod nearby;
+mod returning;
 
 use std::{
-    net::{Ipv4Addr, Ipv6Addr},
+    net::{Ipv4Addr, Ipv6Addr, UdpSocket},
     sync::{Arc, atomic::AtomicBool},
     time::Duration,
 };
@@ -15,12 +17,12 @@ use iroh::{
     Endpoint, EndpointAddr, EndpointId, RelayMode, RelayUrl, SecretKey, TransportAddr, Watcher,
     endpoint::{BindOpts, Connection, PortmapperConfig, QuicTransportConfig, presets},
 };
-use iroh_mdns_address_lookup::MdnsAddressLookup;
 use tokio::{
-    sync::{OwnedSemaphorePermit, Semaphore},
-    time::timeout,
+    sync::{OwnedSemaphorePermit, Semaphore, watch},
+    time::{sleep, timeout},
 };
 
+use self::nearby::Nearby;
 use crate::{
     api::{Error, ErrorKind, NetworkMode, Result, Route},
     failures::invalid,
@@ -33,8 +35,9 @@ pub mod alpn {
     pub const RESUME: &[u8] = b"covey/resume/1";
     pub const DEVICE_SYNC: &[u8] = b"covey/device-sync/1";
     pub const CONTACT: &[u8] = b"covey/contact/1";
+    pub const GOSSIP: &[u8] = b"covey/gossip/1";
     pub const BLOBS: &[u8] = iroh_blobs::ALPN;
-    pub const ALL: [&[u8]; 5] = [LINK, RESUME, DEVICE_SYNC, CONTACT, BLOBS];
+    pub const ALL: [&[u8]; 6] = [LINK, RESUME, DEVICE_SYNC, CONTACT, GOSSIP, BLOBS];
     /// What a pairwise identity's endpoint speaks.
     pub const PAIRWISE: [&[u8]; 2] = [CONTACT, BLOBS];
 }
@@ -43,6 +46,8 @@ pub mod alpn {
 const IDLE_TIMEOUT: Duration = Duration::from_secs(15);
 /// Closing waits this long for peers to hear of it.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
+/// A closed endpoint's port is waited for this long.
+const RELEASE_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Held by an incoming connection until it has shown who it is.
 pub type Unproven = OwnedSemaphorePermit;
@@ -82,6 +87,7 @@ pub struct Network {
     /// Whatever uses this endpoint.
     pub tasks: Tasks,
     is_metered: AtomicBool,
+    returned: watch::Sender<()>,
 }
 
 impl Network {
@@ -103,16 +109,15 @@ impl Network {
                 format!("Covey could not open the network: {error}. Check the firewall."),
             )
         })?;
-        if plan.mode != NetworkMode::Loopback {
-            match (
-                MdnsAddressLookup::builder().service_name("covey").build(endpoint.id()),
-                endpoint.address_lookup(),
-            ) {
-                (Ok(mdns), Ok(lookups)) => lookups.add(mdns),
-                _ => tracing::warn!("mDNS is not available; devices are found at their last addresses only"),
-            }
+        if plan.mode != NetworkMode::Loopback
+            && let Ok(lookups) = endpoint.address_lookup()
+        {
+            lookups.add(Nearby::new(endpoint.id(), plan.mode));
         }
-        Ok(Arc::new(Self { endpoint, plan, tasks, is_metered: AtomicBool::new(false) }))
+        let (is_metered, returned) = Default::default();
+        let network = Arc::new(Self { endpoint, plan, tasks, is_metered, returned });
+        network.tasks.spawn(network.clone().watch_for_returns());
+        Ok(network)
     }
 
     pub fn device(&self) -> DeviceId {
@@ -169,6 +174,21 @@ impl Network {
     pub async fn close(&self) {
         self.tasks.stop().await;
         let _ = timeout(CLOSE_TIMEOUT, self.endpoint.close()).await;
+    }
+
+    /// Closes it so that the next can have its port, which iroh holds until the last handle is dropped.
+    pub async fn release(self: Arc<Self>) {
+        let sockets = self.endpoint.bound_sockets();
+        self.close().await;
+        drop(self);
+        let freed = async {
+            while sockets.iter().any(|socket| UdpSocket::bind(socket).is_err()) {
+                sleep(Duration::from_millis(20)).await;
+            }
+        };
+        if timeout(RELEASE_TIMEOUT, freed).await.is_err() {
+            tracing::debug!("the old port is still in use");
+        }
     }
 
     fn unreachable(&self, had_routes: bool) -> Error {

@@ -71,7 +71,7 @@ impl Host {
                 return Ok(());
             }
             self.network.send_replace(None);
-            current.close().await;
+            current.release().await;
         }
         let network = Network::bind(&keys.endpoint, plan, file.port, &alpn::ALL, self.tasks.child()).await?;
         if (file.port, file.mode.is_some()) != (network.port(), true) {
@@ -81,20 +81,19 @@ impl Host {
         let host = self.clone();
         network.accept(move |connection, unproven| host.clone().serve(connection, unproven));
         network.tasks.spawn(self.clone().watch_network(network.clone()));
+        network.tasks.spawn(self.clone().watch_metering(network.clone()));
         self.network.send_replace(Some(network));
         self.linking.resume_now(None);
         self.changed(&[Topic::Status, Topic::Devices]);
         Ok(())
     }
 
-    /// Tells the front ends when the relay comes or goes, or the connection becomes metered.
+    /// Tells the front ends when the relay comes or goes.
     async fn watch_network(self: Arc<Self>, network: Arc<Network>) {
         let (mut addresses, mut relays) =
             (network.endpoint.watch_addr(), network.endpoint.home_relay_status());
         loop {
-            network.ask_whether_metered().await;
-            self.changed(&[Topic::Status, Topic::Devices, Topic::Transfers]);
-            self.current_account().inspect(|account| account.media.look_again());
+            self.network_changed();
             let is_open = tokio::select! {
                 updated = addresses.updated() => updated.is_ok(),
                 updated = relays.updated() => updated.is_ok(),
@@ -105,10 +104,21 @@ impl Host {
         }
     }
 
+    async fn watch_metering(self: Arc<Self>, network: Arc<Network>) {
+        network.follow_metering(|| self.network_changed()).await;
+    }
+
+    fn network_changed(&self) {
+        self.changed(&[Topic::Status, Topic::Devices, Topic::Transfers]);
+        self.current_account().inspect(|account| account.media.look_again());
+    }
+
     async fn serve(self: Arc<Self>, connection: Connection, unproven: Unproven) {
         let served = match (connection.alpn(), self.current_account()) {
             (alpn::LINK, _) => link::answer(self, connection, unproven).await,
             (alpn::RESUME, Some(account)) => link::answer_resume(account, connection).await,
+            (alpn::GOSSIP, Some(account)) => account.answer_neighbour(connection).await,
+            (alpn::GOSSIP, None) => Ok(()),
             (_, Some(account)) => account.serve(account.persona.clone(), connection, unproven).await,
             // Someone takes this device for a member: the owner may have taken the identity back.
             (_, None) => {

@@ -80,10 +80,11 @@ impl Account {
     async fn plan_dials(self: &Arc<Self>, persona: &Arc<Persona>, network: &Arc<Network>) {
         let (mut replan, mut own_addresses) = (self.peers.replan.subscribe(), network.endpoint.watch_addr());
         let turns = Arc::new(Semaphore::new(CONTACT_DIALS_AT_ONCE));
+        let (mut returns, mut is_back) = (network.returns(), false);
         loop {
-            let has_moved =
-                log_failure("publishing addresses", self.publish_addresses(persona, network).await)
-                    == Some(true);
+            let published =
+                log_failure("publishing addresses", self.publish_addresses(persona, network).await);
+            let has_moved = std::mem::take(&mut is_back) || published == Some(true);
             let mut wanted = self.wanted_devices(&self.view(), persona);
             {
                 let mut targets = locked(&self.peers.targets);
@@ -115,6 +116,7 @@ impl Account {
             }
             tokio::select! {
                 _ = replan.changed() => {}
+                _ = returns.changed() => is_back = true,
                 updated = own_addresses.updated() => if updated.is_err() { return },
             }
         }

@@ -140,6 +140,7 @@ impl Peers {
 
     pub(super) fn presence_changed(&self, session: &Session) {
         self.presence.send_replace(());
+        session.account.gossip.review(session.did);
         session.account.media.look_again();
         session.account.host.changed(&[if session.is_sibling() { Topic::Devices } else { Topic::People }]);
     }

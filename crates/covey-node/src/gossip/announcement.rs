@@ -1,0 +1,137 @@
+//! The signed hint that an identity log has grown, and fetching the log that it speaks of.
+
+use covey_core::{
+    Did, Hash, VerifyingKey,
+    identity::{EpochRecord, Identity, Rank},
+    signing::{Domain, Signed, Statement},
+};
+use covey_store::Snapshot;
+use iroh::endpoint::Connection;
+use serde::{Deserialize, Serialize};
+
+use super::allowance::Allowance;
+use crate::{
+    account::Account,
+    api::Result,
+    failures::{connection_lost, protocol},
+    limits::{MAX_ANNOUNCED_LOG_BYTES, MAX_LOG_REQUESTS_A_MINUTE},
+    net::{self, frames},
+    runtime::now,
+};
+
+/// Ordered as epochs are, so that no number of events by a thief outranks a recovery.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Version {
+    rank: Rank,
+    charter: Hash,
+    events: u64,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Announcement {
+    did: Did,
+    pub version: Version,
+    /// Of the public part of the current epoch.
+    digest: Hash,
+    /// The signing key of one of the person's devices.
+    signer: VerifyingKey,
+}
+
+impl Statement for Announcement {
+    const DOMAIN: Domain = Domain::Announcement;
+}
+
+impl Version {
+    pub fn of(identity: &Identity) -> Self {
+        let epoch = identity.current();
+        Self { rank: epoch.start().rank, charter: epoch.start().hash, events: epoch.event_count() as u64 }
+    }
+}
+
+impl Announcement {
+    /// Only these are kept and passed on, so that a claim of a high version can hide no true one.
+    fn is_borne_out_by(&self, identity: &Identity) -> bool {
+        let held = Version::of(identity);
+        identity.devices().any(|listed| listed.signing_key() == self.signer)
+            && (self.version < held
+                || (self.version == held && self.digest == identity.current().digest(false)))
+    }
+
+    /// An unknown signer may be a device that only the newer log lists; a retired one cannot be.
+    fn is_worth_fetching(&self, identity: &Identity) -> bool {
+        let held = Version::of(identity);
+        let is_retired = self.version.charter == held.charter
+            && identity.current().certificates().iter().any(|old| old.signing_key() == self.signer)
+            && identity.devices().all(|listed| listed.signing_key() != self.signer);
+        self.version > held && !is_retired
+    }
+}
+
+impl Account {
+    pub(super) fn sign_announcement(&self, view: &Snapshot) -> Option<Signed<Announcement>> {
+        let (identity, (_, keys)) = (view.identity(self.did)?, self.persona.listed(view)?);
+        let announcement = Announcement {
+            did: self.did,
+            version: Version::of(identity),
+            digest: identity.current().digest(false),
+            signer: keys.signing.public(),
+        };
+        Some(Signed::new(&announcement, &keys.signing))
+    }
+
+    /// Says whether it is true. An error means that the neighbour passed on what it had not checked.
+    pub(super) async fn check_announcement(
+        &self,
+        did: Did,
+        signed: &Signed<Announcement>,
+        neighbour: &Connection,
+    ) -> Result<bool> {
+        let announcement = signed.verify(&signed.unverified()?.signer)?;
+        let held = self.view().identity(did).cloned().filter(|_| announcement.did == did);
+        let mut identity = held.ok_or_else(|| protocol("another person's announcement"))?;
+        if announcement.is_worth_fetching(&identity) {
+            let record = frames::step(fetch_log(neighbour)).await?;
+            identity.merge(record.clone())?;
+            let has_signer = identity.certificates().any(|it| it.signing_key() == announcement.signer);
+            if Version::of(&identity) < announcement.version || !has_signer {
+                return Err(protocol("an announcement that its log does not bear out"));
+            }
+            self.save_announced(did, record).await?;
+        }
+        Ok(announcement.is_borne_out_by(&identity))
+    }
+
+    /// Each further stream that a neighbour opens asks for the current epoch, which stands on its own.
+    pub(super) async fn serve_log(&self, did: Did, neighbour: &Connection) -> Result<()> {
+        let mut requests = Allowance::a_minute(MAX_LOG_REQUESTS_A_MINUTE);
+        loop {
+            let streams = neighbour.accept_bi().await.map_err(|_| connection_lost())?;
+            let (mut sender, _) = frames::wrap(streams);
+            let view = self.view();
+            let is_allowed = requests.take() && self.gossips_with(&view, did, net::remote(neighbour));
+            let identity = view.identity(did).filter(|_| is_allowed);
+            let record = identity.ok_or_else(|| protocol("a request too many"))?.current().record(false);
+            frames::step(sender.send(&record)).await?;
+        }
+    }
+
+    async fn save_announced(&self, did: Did, record: EpochRecord) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        if let Some(mut identity) = writer.snapshot().identity(did).cloned()
+            && identity.merge(record)?
+        {
+            writer.save_identity(identity).await?;
+        }
+        writer.commit().await?;
+        // A device was on a moment ago, and has the new topic.
+        self.peers.hurry(did);
+        Ok(())
+    }
+}
+
+async fn fetch_log(neighbour: &Connection) -> Result<EpochRecord> {
+    let (mut sender, mut receiver) = frames::open(neighbour).await?;
+    sender.send(&()).await?;
+    receiver.allow(MAX_ANNOUNCED_LOG_BYTES);
+    Ok(EpochRecord { private_heads: Vec::new(), ..receiver.receive().await? })
+}
