@@ -8,6 +8,7 @@ mod linking;
 mod loss;
 mod media;
 mod messaging;
+mod networks;
 mod order;
 mod people;
 mod private_contacts;

@@ -1,6 +1,7 @@
 //! Drives real `covey rpc` processes. Build them first: `cargo build --workspace --bins`.
 
 mod device;
+pub mod namespace;
 pub mod neighbour;
 pub mod puppet;
 mod steps;
