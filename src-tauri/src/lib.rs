@@ -16,9 +16,9 @@ use self::lifecycle::LazyNode;
 pub fn run(options: Options) -> tauri::Result<()> {
     covey_node::init_logging();
     let bindings = bindings::collect();
-    let builder = tauri::Builder::default()
-        .plugin(tauri_plugin_dialog::init())
-        .plugin(tauri_plugin_notification::init());
+    let builder = tauri::Builder::default().plugin(tauri_plugin_dialog::init());
+    #[cfg(not(target_os = "linux"))]
+    let builder = builder.plugin(tauri_plugin_notification::init());
     #[cfg(mobile)]
     let builder = builder.plugin(tauri_plugin_barcode_scanner::init());
 
@@ -31,10 +31,7 @@ pub fn run(options: Options) -> tauri::Result<()> {
             let options = Options { data_dir: Some(app.path().app_data_dir()?), ..options };
             app.manage(LazyNode::new(app.handle().clone(), options));
             #[cfg(desktop)]
-            {
-                lifecycle::exit_on_interrupt(app.handle().clone());
-                notifications::raise_window_on_click(app.handle())?;
-            }
+            lifecycle::exit_on_interrupt(app.handle().clone());
             Ok(())
         })
         .build(tauri::generate_context!())?;

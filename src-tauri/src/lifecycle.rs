@@ -26,6 +26,7 @@ impl LazyNode {
     async fn start(&self) -> api::Result<Node> {
         let node = Node::start(self.options.clone()).await?;
         tokio::spawn(events::forward(self.app.clone(), node.events()));
+        tokio::spawn(events::notify(self.app.clone(), node.clone(), node.events()));
         if let Err(error) = covey_node::rpc::listen(&node) {
             tracing::warn!(%error, "the command line cannot reach this window");
         }

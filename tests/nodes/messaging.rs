@@ -67,13 +67,23 @@ async fn one_message_is_one_row_and_one_notification_and_history_raises_none() {
     }
     assert_eq!([&phone, &laptop, &tablet].map(|device| notifications(device, &them).len()), [0, 10, 0]);
 
+    let is_cleared =
+        |event: &Event| matches!(event, Event::NotificationCleared { tag } if *tag == them).then_some(());
+    phone.dismiss_notification(them.clone()).await.unwrap();
+    laptop.event(is_cleared).await;
+    phone.event(is_cleared).await;
+    assert_eq!(laptop.unread(&them).await, 10);
+    [&phone, &laptop].into_iter().for_each(Device::forget_events);
+    friend.send(&me, "one more").await;
+    for device in [&phone, &laptop, &tablet] {
+        until_eq!(notifications(device, &them), ["one more"]);
+    }
+
     // The new device can write at once, and reading there clears the others.
     tablet.send(&them, "from the tablet").await;
     tablet.mark_read(them.clone()).await.unwrap();
     for device in [&phone, &laptop] {
-        device
-            .event(|event| matches!(event, Event::NotificationCleared { tag } if *tag == them).then_some(()))
-            .await;
+        device.event(is_cleared).await;
         assert_eq!(device.unread(&them).await, 0);
     }
     until_eq!(friend.unread(&me).await, 1);

@@ -109,6 +109,11 @@ export const commands = {
 	/**  The latest first. */
 	listConversations: () => __TAURI_INVOKE<Conversation[]>("list_conversations"),
 	markRead: (with_: string) => __TAURI_INVOKE<null>("mark_read", { with: with_ }),
+	/**
+	 *  Takes a conversation's notification off all own devices, and leaves it unread. An alert's
+	 *  stays on the others, so that a thief cannot hide it.
+	 */
+	dismissNotification: (tag: string) => __TAURI_INVOKE<null>("dismiss_notification", { tag }),
 	/**  Deletes a message on all of this person's devices. The other person keeps theirs. */
 	deleteMessage: (with_: string, id: string) => __TAURI_INVOKE<null>("delete_message", { with: with_, id }),
 	getDraft: (with_: string) => __TAURI_INVOKE<Draft>("get_draft", { with: with_ }),

@@ -202,6 +202,8 @@ pub enum Field {
     /// The card by which they were followed, so that a sibling can find them.
     Card(Did),
     Muted(Did),
+    /// The last message whose notification was dismissed, and when.
+    Dismissed(Did),
     /// Since when this person has followed them, or not.
     FollowedSince(Did),
     /// Whether they follow this person, and since when, as they last said.
@@ -239,6 +241,7 @@ impl Field {
             Self::Nickname(did) => format!("nickname/{did}"),
             Self::GivenName(did) => format!("given_name/{did}"),
             Self::Card(did) => format!("card/{did}"),
+            Self::Dismissed(did) => format!("dismissed/{did}"),
             Self::Muted(did) => format!("muted/{did}"),
             Self::FollowedSince(did) => format!("followed_since/{did}"),
             Self::TheirFollowing(did) => format!("their_following/{did}"),

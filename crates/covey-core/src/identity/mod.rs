@@ -31,6 +31,12 @@ pub enum Standing {
     AwaitingCut,
 }
 
+impl Standing {
+    pub fn cut(self) -> Option<Head> {
+        if let Self::Cut(cut) = self { Some(cut) } else { None }
+    }
+}
+
 /// Every epoch that is known of one person. Cloning is cheap.
 #[derive(Clone, Debug)]
 pub struct Identity {

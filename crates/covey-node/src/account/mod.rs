@@ -3,6 +3,7 @@
 mod alerts;
 mod circle;
 mod keys;
+mod notifications;
 mod pairwise;
 mod reactions;
 mod roster;

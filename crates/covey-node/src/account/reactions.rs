@@ -1,16 +1,16 @@
 //! After each commit: tell the peers, the background work and the front ends.
 
-use std::{collections::BTreeSet, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use covey_core::{
-    DeviceId, Did,
+    DeviceId,
     identity::{Identity, Occasion},
     payload::Field,
 };
 use covey_store::{Changes, Snapshot};
 use tokio::{sync::mpsc::UnboundedReceiver, time::timeout};
 
-use super::{Account, Concern};
+use super::{Account, Concern, notifications::Notified};
 use crate::{
     api::{Event, Result, Topic},
     runtime::{log_failure, now},
@@ -18,11 +18,10 @@ use crate::{
 
 /// A new device's name follows the identity log by a moment; its announcement waits this long for it.
 const NAME_TIMEOUT: Duration = Duration::from_secs(2);
-const NOTIFICATION_CHARS: usize = 200;
 
 impl Account {
     pub(super) async fn react(self: Arc<Self>, mut commits: UnboundedReceiver<Changes>) {
-        let mut notified = BTreeSet::new();
+        let mut notified = Notified::default();
         while let Some(changes) = commits.recv().await {
             self.peers.notice(&changes, self.did);
             self.gossip.notice(&changes, self.did);
@@ -107,38 +106,6 @@ impl Account {
         }
         for concern in concerns {
             self.raise(concern).await?;
-        }
-        Ok(())
-    }
-
-    /// `notified` holds the conversations whose notification is showing.
-    async fn notify(&self, changes: &Changes, notified: &mut BTreeSet<Did>) -> Result<()> {
-        let view = self.view();
-        for (peer, id) in &changes.arrived {
-            let is_quiet =
-                view.field(Field::Muted(*peer)).unwrap_or(false) || self.circle(&view).is_blocked(*peer);
-            let Some(stored) =
-                self.store.message(*peer, *id).await?.filter(|stored| stored.marks.is_unread() && !is_quiet)
-            else {
-                continue;
-            };
-            let body = match stored.message.text.as_str() {
-                _ if !self.circle(&view).has_accepted(*peer) => "Message request".into(),
-                "" => "Attachment".into(),
-                text => crate::commands::abridge(text, NOTIFICATION_CHARS),
-            };
-            self.host.emit(Event::Notification {
-                tag: peer.to_string(),
-                title: self.name_of(&view, *peer).await?,
-                body,
-            });
-            notified.insert(*peer);
-        }
-        for peer in &changes.conversations {
-            if notified.contains(peer) && !self.store.has_unread(*peer).await? {
-                notified.remove(peer);
-                self.host.emit(Event::NotificationCleared { tag: peer.to_string() });
-            }
         }
         Ok(())
     }

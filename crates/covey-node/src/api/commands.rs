@@ -116,6 +116,9 @@ macro_rules! with_commands {
             /// The latest first.
             list_conversations() -> Vec<Conversation>;
             mark_read(with: String) -> ();
+            /// Takes a conversation's notification off all own devices, and leaves it unread. An alert's
+            /// stays on the others, so that a thief cannot hide it.
+            dismiss_notification(tag: String) -> ();
             /// Deletes a message on all of this person's devices. The other person keeps theirs.
             delete_message(with: String, id: String) -> ();
             get_draft(with: String) -> Draft;

@@ -78,3 +78,8 @@ pub enum Topic {
     Messages,
     Transfers,
 }
+
+impl Topic {
+    pub const ALL: [Self; 6] =
+        [Self::Status, Self::Devices, Self::People, Self::Posts, Self::Messages, Self::Transfers];
+}

@@ -139,6 +139,13 @@ impl Node {
         Ok(())
     }
 
+    pub async fn dismiss_notification(&self, tag: String) -> Result<()> {
+        match tag.parse() {
+            Ok(with) => self.host.account()?.dismiss_notification(with).await,
+            Err(_) => Ok(()),
+        }
+    }
+
     pub async fn delete_message(&self, with: String, id: String) -> Result<()> {
         let (account, with, id) = (self.host.account()?, input::did(&with)?, input::item(&id)?);
         account

@@ -16,9 +16,6 @@ use crate::{
     sync::take_batch,
 };
 
-const EVERYTHING: [Topic; 6] =
-    [Topic::Status, Topic::Devices, Topic::People, Topic::Posts, Topic::Messages, Topic::Transfers];
-
 impl Host {
     /// Takes the keystore into use, with the identity that it names.
     pub async fn wake(self: &Arc<Self>, keystore: Result<Keystore, Locked>) -> Result<()> {
@@ -35,7 +32,7 @@ impl Host {
             self.account.send_replace(Some(Account::start(self.clone(), &membership, database)?));
         }
         self.listen().await?;
-        self.changed(&EVERYTHING);
+        self.changed(&Topic::ALL);
         Ok(())
     }
 
@@ -112,7 +109,7 @@ impl Host {
         if let Some(before) = self.account.send_replace(Some(account.clone())) {
             before.close().await;
         }
-        self.changed(&EVERYTHING);
+        self.changed(&Topic::ALL);
         Ok(account)
     }
 
@@ -143,7 +140,7 @@ impl Host {
         .await?;
         self.account.send_replace(None);
         self.emit(Event::DeviceUnlinked { device_pubkey: account.device.to_string() });
-        self.changed(&EVERYTHING);
+        self.changed(&Topic::ALL);
         account.close().await;
         self.linking.resume_now(None);
         self.listen().await

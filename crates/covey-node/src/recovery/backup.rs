@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use covey_core::{ExchangeKey, Secret, entry::StoreId, identity::Standing};
+use covey_core::{ExchangeKey, Secret, entry::StoreId};
 use covey_store::{
     Local, files,
     keystore::{age_identity, age_recipient},
@@ -86,7 +86,7 @@ impl Account {
         }
         let logs: Vec<_> = view.people().flat_map(|(_, person)| person.logs.clone()).collect();
         for (id, log) in logs {
-            let cut = if let Standing::Cut(cut) = view.standing(&id) { Some(cut.seq) } else { None };
+            let cut = view.standing(&id).cut().map(|cut| cut.seq);
             let (mut after, until) = (0, if id.owner == self.did { log.head.seq } else { log.shown });
             while let Some(batch) = self.store.batch(&view, &id, after, until, cut).await? {
                 after += batch.entries.len() as u64;

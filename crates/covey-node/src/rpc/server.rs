@@ -177,9 +177,7 @@ async fn answer(node: &Node, line: &[u8], is_whole: bool) -> Option<Vec<u8>> {
 }
 
 fn notification(event: Result<Event, RecvError>) -> Vec<u8> {
-    let topics =
-        vec![Topic::Status, Topic::Devices, Topic::People, Topic::Posts, Topic::Messages, Topic::Transfers];
-    let mut line = json!(event.unwrap_or(Event::Changed { topics }));
+    let mut line = json!(event.unwrap_or(Event::Changed { topics: Topic::ALL.to_vec() }));
     line["jsonrpc"] = "2.0".into();
     format!("{line}\n").into()
 }

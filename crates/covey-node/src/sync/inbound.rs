@@ -6,7 +6,7 @@ use covey_core::{
     Did, VerifyingKey,
     address::Whereabouts,
     entry::{Batch, LogId},
-    identity::{Capabilities, Certificate, DeviceRequest, EpochRecord, Identity, Standing},
+    identity::{Capabilities, Certificate, EpochRecord, Identity},
     limits::MAX_DEVICES,
     signing::{Domain, Signature, Signed},
 };
@@ -19,11 +19,9 @@ use super::{
 };
 use crate::{
     account::Audience,
-    api::{RemovalReason, Result},
+    api::Result,
     failures::protocol,
-    limits::{
-        MAX_EPOCH_BYTES_FOR_REQUESTS, MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_PEOPLE, MAX_UNPROVEN_BYTES,
-    },
+    limits::{MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_PEOPLE, MAX_UNPROVEN_BYTES},
     net::frames::Receiver,
     runtime::{locked, now},
 };
@@ -175,38 +173,6 @@ impl Session {
         Ok(())
     }
 
-    /// The request of a device whose keys a thief made it wipe is good if the owner chose to keep it.
-    async fn take_request(&self, signed: &Signed<DeviceRequest>) -> Result<()> {
-        if !self.is_sibling() || !self.account.is_primary(&self.account.view()) {
-            return Ok(());
-        }
-        let mut roster = self.account.roster().await?;
-        let Ok(listed) = roster.listed(self.device) else { return Ok(()) };
-        let mut record = roster.writer.snapshot().sibling(self.device);
-        let is_returning = record.return_key.take().is_some();
-        let request = if is_returning { signed.unverified() } else { signed.verify(&listed.signing_key()) };
-        let Ok(request) = request else { return Ok(()) };
-        if request.connection != self.challenge(self.did, self.device) {
-            return Err(protocol("a request from another connection"));
-        }
-        // The cut is what is held here. A head that a device merely names could lie anywhere.
-        let held = |store| roster.writer.snapshot().log(&roster.log(store, listed.signing_key())).head.seq;
-        if request.final_heads.iter().any(|(store, head)| head.seq > held(*store)) {
-            return Ok(());
-        }
-        let has_room = roster.identity.current().size() < MAX_EPOCH_BYTES_FOR_REQUESTS;
-        match request.new_keys {
-            None => roster.revoke(self.device, RemovalReason::Removed).await?,
-            Some(keys) if keys == listed.keys || !has_room => return Ok(()),
-            Some(keys) if keys.device == self.device && keys.public.seal == listed.seal() => {
-                roster.certify(Certificate { keys, issued_at: now(), ..listed })?;
-                roster.writer.save_sibling(self.device, &record).await?;
-            }
-            Some(_) => return Err(protocol("another device's keys")),
-        }
-        roster.commit().await
-    }
-
     async fn take_addresses(
         &self,
         did: Did,
@@ -315,10 +281,7 @@ pub async fn take_batch(
     let last = batch.after.seq.saturating_add(batch.entries.len() as u64);
     let is_writer =
         view.identity(log.owner).is_some_and(|identity| identity.writers(log.store).contains(&log.key));
-    let cut = match view.standing(&log) {
-        Standing::Cut(cut) => Some(cut),
-        _ => None,
-    };
+    let cut = view.standing(&log).cut();
     let is_vouched_for = batch.signature.is_some() || cut.is_some_and(|cut| cut.seq == last);
     if !is_writer || !is_vouched_for || last > takes_until(view, &log, is_primary) {
         return Ok(Appended::Gap);

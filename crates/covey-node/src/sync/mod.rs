@@ -9,6 +9,7 @@ mod introductions;
 mod outbound;
 mod peers;
 mod progress;
+mod requests;
 mod rounds;
 mod scope;
 mod session;

@@ -9,7 +9,7 @@ use covey_core::{
     identity::{Capabilities, Certificate, DeviceRequest, Standing},
     signing::{Domain, Signed},
 };
-use covey_store::{Local, Snapshot};
+use covey_store::Snapshot;
 use tokio::time::{Instant, timeout_at};
 
 use super::{
@@ -130,7 +130,9 @@ impl<'a> Outbound<'a> {
             }
         }
         if let Some(peer) = peer.filter(|_| is_mutual) {
-            self.request(view).await?;
+            if let Some(frame) = session.next_request(view, &mut self.told.request).await? {
+                self.send(frame).await?;
+            }
             if work.everything {
                 self.introduce(view, &peer).await?;
             }
@@ -246,7 +248,12 @@ impl<'a> Outbound<'a> {
         if after >= until {
             return Ok(false);
         }
-        let batch = self.session.account.store.batch(view, &log, after, until, cut_of(standing)).await?;
+        let batch = self
+            .session
+            .account
+            .store
+            .batch(view, &log, after, until, standing.cut().map(|cut| cut.seq))
+            .await?;
         let sent = batch.as_ref().map_or(until, |batch| after + batch.entries.len() as u64);
         self.cursors.insert(log, sent);
         if let Some(batch) = batch {
@@ -318,45 +325,5 @@ impl<'a> Outbound<'a> {
             }
         }
         Ok(())
-    }
-
-    /// Asks the primary to list this device's new keys or to unlink it, once it holds the old key's entries.
-    async fn request(&mut self, view: &Snapshot) -> Result<()> {
-        let (session, account) = (self.session, &self.session.account);
-        let is_with_primary = session.is_sibling() && account.identity(view)?.primary() == session.device;
-        let Some(listed) = account.certificate(view).filter(|_| is_with_primary) else { return Ok(()) };
-        if view.local::<()>(Local::RotationWanted).is_some() {
-            return account.switch_keys().await;
-        }
-        let is_leaving = session.pulse.borrow().is_leaving;
-        let theirs = locked(&session.heard).haves.get(&account.did).cloned();
-        let Some(theirs) = theirs.filter(|_| is_leaving || account.has_unlisted_keys(view)) else {
-            return Ok(());
-        };
-        let logs =
-            StoreId::BUILT_IN.map(|store| LogId { owner: account.did, store, key: listed.signing_key() });
-        if logs.iter().any(|log| theirs.held(log).is_some_and(|held| held.head.seq < view.log(log).shown)) {
-            return Ok(());
-        }
-        let new_keys = if is_leaving { None } else { Some(account.public_keys()?) };
-        let final_heads =
-            logs.map(|log| (log.store, theirs.held(&log).map(|held| held.head).unwrap_or_default()));
-        let request = DeviceRequest {
-            connection: session.challenge(account.did, account.device),
-            new_keys,
-            final_heads: final_heads.to_vec(),
-        };
-        if self.told.request.replace(request.clone()).as_ref() == Some(&request) {
-            return Ok(());
-        }
-        let keys = session.persona.listed(view).map_or_else(|| session.persona.keys(), |(_, keys)| keys);
-        self.send(Frame::Request(Signed::new(&request, &keys.signing))).await
-    }
-}
-
-pub(super) fn cut_of(standing: Standing) -> Option<u64> {
-    match standing {
-        Standing::Cut(cut) => Some(cut.seq),
-        _ => None,
     }
 }
