@@ -118,7 +118,7 @@ async fn an_old_phone_hands_over_rotates_and_signs_out() {
     old.stop().await;
     let _serving = serve(&old).await;
     piped(&old, &["id", "confirm"], &old.phrase).await.text();
-    json(&old, &["device", "role", "new", "posts-only"]).await;
+    json(&old, &["device", "role", "new", "read-only"]).await;
     fails(&old, &["device", "promote", "new", "-y"], ErrorKind::NotAllowed).await;
     json(&old, &["device", "role", "new", "full"]).await;
     json(&old, &["device", "promote", "new", "-y"]).await;
