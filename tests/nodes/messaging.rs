@@ -302,3 +302,23 @@ async fn three_devices_a_side_show_every_message_once_and_in_one_order() {
         assert_eq!(shown, sent, "seed {seed}");
     }
 }
+
+#[tokio::test]
+async fn nothing_is_lost_while_every_device_keeps_rotating_its_keys() {
+    let world = World::default();
+    let (phone, friend) = (world.person("phone").await, world.person("friend").await);
+    let (laptop, me, them) = (world.sibling(&phone, "laptop").await, phone.did().await, friend.did().await);
+    befriend(&phone, &friend).await;
+    laptop.sync_with(1).await;
+    let talkers = [(&phone, &them), (&laptop, &them), (&friend, &me)];
+    for round in 0..6 {
+        join_all(talkers.map(async |(device, to)| {
+            let text = format!("{} {round}", device.name);
+            tokio::join!(device.send(to, &text), device.post(&text), device.rotate_device_key()).2.unwrap();
+        }))
+        .await;
+    }
+    for (device, with) in talkers {
+        until_eq!((device.messages(with).await.len(), device.posts(&me).await.len()), (18, 12));
+    }
+}

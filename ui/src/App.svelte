@@ -62,7 +62,7 @@
   <WayIn />
 {:else if status.value.state === "new"}
   <Welcome />
-{:else if status.value.state === "unlinked"}
+{:else if status.value.state === "unlinked" && route.path !== "/phrase"}
   <Unlinked />
 {:else if errand}
   <PassphraseGate back={errand.back}><errand.screen /></PassphraseGate>

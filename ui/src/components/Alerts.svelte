@@ -30,7 +30,7 @@
     {/if}
   </div>
 {/each}
-{#if status.value?.state === "linked" && status.value.phrase_pending}
+{#if status.value?.phrase_pending}
   <p class="banner small">
     Your recovery phrase is not written down yet. <a href="#/phrase">Write it down</a>
   </p>

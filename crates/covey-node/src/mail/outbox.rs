@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use covey_core::{
-    Did, ExchangeKey, ItemId,
+    DeviceId, Did, ExchangeKey, ItemId,
     encoding::decode,
     entry::StoreId,
     identity::{Capabilities, Certificate},
@@ -24,8 +24,7 @@ const WINDOW: usize = MAX_MARKED_IDS;
 
 #[derive(Default)]
 pub struct Outbox {
-    /// By the recipient's encryption key, so that new keys get everything anew.
-    in_flight: HashMap<ExchangeKey, InFlight>,
+    in_flight: HashMap<DeviceId, InFlight>,
     /// As a courier, the last envelope handed over.
     last_held: u64,
 }
@@ -33,7 +32,8 @@ pub struct Outbox {
 #[derive(Default)]
 struct InFlight {
     ids: HashSet<ItemId>,
-    resets: u64,
+    /// Both encryption keys, and the resets so far. When any changes, a letter or its answer may be lost.
+    sent_under: (ExchangeKey, ExchangeKey, u64),
 }
 
 impl Outbox {
@@ -60,10 +60,14 @@ impl Outbox {
         let due: HashSet<_> = unsent.iter().chain(&owed).collect();
         let mut frames = Vec::new();
         for theirs in recipients {
-            let in_flight = self.in_flight.entry(theirs.keys.public.encryption).or_default();
-            let resets = account.resets.count(theirs.device());
-            in_flight.ids.retain(|id| due.contains(id) && in_flight.resets == resets);
-            in_flight.resets = resets;
+            let in_flight = self.in_flight.entry(theirs.device()).or_default();
+            let under = (
+                own.keys.public.encryption,
+                theirs.keys.public.encryption,
+                account.resets.count(theirs.device()),
+            );
+            in_flight.ids.retain(|id| due.contains(id) && in_flight.sent_under == under);
+            in_flight.sent_under = under;
             let mut letter = Letter { from: (persona.did, persona.device), to: did, ..Letter::default() };
             letter.read = owed.iter().copied().filter(|id| in_flight.ids.insert(*id)).collect();
             if let Some(first) = unsent.iter().position(|id| !in_flight.ids.contains(id)) {

@@ -63,7 +63,7 @@ impl Session {
                 self.pulse.send_modify(|pulse| pulse.answered = number);
             }
             // It may have been sent before the peer learnt that it is not trusted.
-            (_, None) => {}
+            (_, None) => self.schedule(|work| work.dropped = true),
             (Frame::Request(request), _) => self.take_request(&request).await?,
             (Frame::Addresses(did, signed), Some(peer)) => self.take_addresses(did, signed, &peer).await?,
             (Frame::Batch(batch), Some(peer)) => self.take_entries(batch, &peer).await?,

@@ -97,6 +97,8 @@ impl<'a> Outbound<'a> {
         let view = &*session.account.view();
         session.check_welcome(view)?;
         let peer = session.peer(view);
+        // Saying it again makes the peer send again.
+        self.told.trust &= !(work.dropped && peer.is_some());
         let trust_changed = self.prove_and_trust(peer.is_some()).await?;
         let is_mutual = peer.is_some() && locked(&session.heard).trusts_me;
         work.everything |= trust_changed || is_mutual != session.is_mutual();
@@ -104,6 +106,10 @@ impl<'a> Outbound<'a> {
 
         // The peer has dealt with everything sent, so what it still lacks was turned down or lost.
         let all_answered = work.answered.is_some() && work.answered == self.clean_ping;
+        if work.rewind_all {
+            self.told.addresses.clear();
+            (self.told.introduction, self.told.audience, self.told.request) = (None, None, None);
+        }
         if work.rewind_all || all_answered {
             self.cursors.clear();
         }

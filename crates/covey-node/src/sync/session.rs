@@ -75,6 +75,8 @@ pub(super) struct Work {
     /// Logs to go on with from the peer's head, whatever was sent before.
     pub rewinds: BTreeSet<LogId>,
     pub rewind_all: bool,
+    /// A frame was dropped for want of trust, which may have been too brief for the peer to hear of.
+    pub dropped: bool,
     /// Logs whose signed head the peer is to see, as evidence of a fork.
     pub evidence: BTreeSet<LogId>,
     pub payloads: VecDeque<(LogId, u64)>,

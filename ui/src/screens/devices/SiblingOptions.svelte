@@ -3,6 +3,7 @@
   import { commands, type Device, type Role } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
   import { quoted } from "@/format";
+  import { status } from "@/state/device.svelte";
   import { say } from "@/state/toast.svelte";
   import RoleChoice from "./RoleChoice.svelte";
 
@@ -25,7 +26,7 @@
     onopen={() => (role = sibling.role)}
     run={() => commands.setDeviceRole(sibling.device_pubkey, role)}
   >
-    <RoleChoice bind:role />
+    <RoleChoice bind:role holdsMessages={sibling.capabilities.includes("encrypt")} />
   </Confirm>
   {#if sibling.role === "full" && sibling.expires_at === null}
     <Confirm
@@ -38,6 +39,11 @@
         From then on, only that device can link and unlink others. This one goes on working; if you are
         retiring it, unlink it from there afterwards.
       </p>
+      {#if status.value?.phrase_pending}
+        <p class="note small">
+          Your recovery phrase is only on this device. Write it down before you part with it.
+        </p>
+      {/if}
     </Confirm>
   {/if}
 </div>

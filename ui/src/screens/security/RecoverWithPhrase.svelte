@@ -85,7 +85,8 @@
       {#if isNew}<DeviceNameField bind:value={deviceName} />{/if}
       {#if isNew && !backup}
         <p class="note small">
-          With no backup, your old posts come back from your contacts. Old messages do not.
+          With no backup, your old posts come back from your followers, and what your contacts wrote to you
+          comes back from them. Your own old messages do not.
         </p>
       {/if}
     </Form>

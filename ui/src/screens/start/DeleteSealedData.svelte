@@ -24,5 +24,8 @@
       This deletes the posts and messages that this device held when it was unlinked. Your other devices keep
       theirs. It cannot be undone.
     </p>
+    {#if status.value.state === "unlinked" && status.value.phrase_pending}
+      <p class="note small">It also deletes your recovery phrase, which you have not written down yet.</p>
+    {/if}
   </Confirm>
 {/if}
