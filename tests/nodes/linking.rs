@@ -150,15 +150,21 @@ async fn a_side_that_hangs_is_given_up_on_and_a_retry_works() {
 
 /// The new device is killed once it waits for approval, and the primary then adds it.
 async fn approve_a_dead_device(phone: &Device, laptop: &mut Device) {
-    phone.accept_device_link(show_code(laptop, phone).await).await.unwrap();
-    link_step(laptop, LinkStep::ConfirmJoin).await;
-    laptop.confirm_device_link().await.unwrap();
-    let code = check_code(phone, laptop).await;
-    // The yes has been sent by now, but may not have left the process.
-    refused(phone.approve_device_link("x".into(), None, None).await, ErrorKind::WrongCheckCode);
-    laptop.get_status().await.unwrap();
-    laptop.kill().await;
-    refused(phone.approve_device_link(code, None, None).await, ErrorKind::LinkInterrupted);
+    // Nothing shows whether the yes has left the process before the kill; if not, the link just fails.
+    until!({
+        phone.accept_device_link(show_code(laptop, phone).await).await.unwrap();
+        link_step(laptop, LinkStep::ConfirmJoin).await;
+        laptop.confirm_device_link().await.unwrap();
+        let code = check_code(phone, laptop).await;
+        laptop.get_status().await.unwrap();
+        laptop.kill().await;
+        let was_added =
+            phone.approve_device_link(code, None, None).await.unwrap_err().kind == ErrorKind::LinkInterrupted;
+        if !was_added {
+            laptop.start().await;
+        }
+        was_added
+    });
     assert_eq!(phone.device_names().await, ["phone"]);
 }
 

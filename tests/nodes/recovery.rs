@@ -60,7 +60,7 @@ async fn a_recovery_that_meets_a_higher_one_asks_for_the_phrase_again() {
 }
 
 #[tokio::test]
-async fn a_backup_brings_everything_back_and_contacts_add_what_came_after() {
+async fn a_backup_brings_everything_back_and_the_owner_lets_in_what_came_after() {
     let world = World::default();
     let (mut phone, mut friend) = (world.person("phone").await, world.person("friend").await);
     let (me, them, old_key) = (phone.did().await, friend.did().await, phone.key().await);
@@ -106,6 +106,13 @@ async fn a_backup_brings_everything_back_and_contacts_add_what_came_after() {
     let laptop = world.sibling(&new, "laptop").await;
     until_eq!(laptop.posts_by(&me).await, ["regret"]);
     friend.start().await;
+    // Only the owner can tell their own later posts from a thief's.
+    until_eq!(new.list_removed_devices().await.unwrap()[0].hidden_writes, 2);
+    until!(new.get_status().await.unwrap().alerts.iter().any(|alert| alert.message.contains("is hidden")));
+    assert_eq!(new.posts_by(&me).await, ["regret"]);
+    let last =
+        new.list_device_writes(old_key.clone(), Area::Social, Some(1), None).await.unwrap().items[0].position;
+    new.move_cut(old_key, Area::Social, last).await.unwrap();
     for device in [&new, &laptop] {
         until_eq!(device.posts_by(&me).await, ["after the backup"]);
         until_eq!(device.messages_with(&them).await, ["after the backup"]);
@@ -309,4 +316,17 @@ async fn a_thief_who_was_ousted_cannot_claim_to_have_moved() {
     until_eq!(friend.unread(&thiefs).await, 1);
     assert_eq!(friend.get_person(thiefs.clone()).await.unwrap().moved_from, None);
     refused(friend.confirm_move(thiefs).await, ErrorKind::NotAllowed);
+}
+
+#[tokio::test]
+async fn devices_that_a_recovery_left_out_are_told_with_no_contact_between() {
+    let world = World::default();
+    let (phone, new) = (world.person("phone").await, world.device("new").await);
+    let laptop = world.sibling(&phone, "laptop").await;
+    phone.sync_with(1).await;
+    phone.export_backup(world.path("backup")).await.unwrap();
+    new.recover(&phone.phrase, Some(world.path("backup")), &[]).await.unwrap();
+    for device in [&phone, &laptop] {
+        until!(device.has_alert(AlertKind::Outranked).await);
+    }
 }

@@ -260,3 +260,22 @@ async fn two_copies_that_both_wrote_stop_and_go_on_with_nothing_lost() {
         until_eq!(copied.posts_by(&did).await, expected);
     }
 }
+
+#[tokio::test]
+async fn a_delivered_message_that_a_rollback_took_is_sent_again() {
+    let world = World::default();
+    let (mut phone, friend, copy) =
+        (world.person("phone").await, world.person("friend").await, world.switched_off("copy"));
+    let (me, them) = (phone.did().await, friend.did().await);
+    befriend(&phone, &friend).await;
+    phone.stop().await;
+    phone.copy_to(&copy);
+    phone.start().await;
+    friend.send(&me, "acknowledged").await;
+    phone.post("shows the rollback").await;
+    until!(friend.statuses(&me).await == [MessageStatus::Delivered] && !friend.posts(&me).await.is_empty());
+    phone.stop().await;
+    copy.copy_to(&phone);
+    phone.start().await;
+    until_eq!(phone.messages_with(&them).await, ["acknowledged"]);
+}

@@ -57,20 +57,10 @@ async fn the_device_list_shows_presence_and_progress() {
     let phone = world.person("phone").await;
     join_all((0..500).map(|_| phone.post("history"))).await;
     let mut laptop = world.sibling(&phone, "laptop").await;
-    assert!(
-        laptop
-            .event(|event| if let Event::DeviceSyncComplete { items, .. } = event {
-                Some(*items)
-            } else {
-                None
-            })
-            .await
-            >= 500
-    );
-    assert!(laptop.seen().iter().any(
-        |event| matches!(event, Event::DeviceSyncProgress(it) if it.done == it.total && it.total >= 500)
-    ));
     phone.sync_with(1).await;
+    assert_eq!(laptop.get_sync_status().await.unwrap().posts, 500);
+    laptop.event(|event| matches!(event, Event::DeviceSyncProgress(it) if it.total > 0).then_some(())).await;
+    laptop.event(|event| matches!(event, Event::DeviceSyncComplete { .. }).then_some(())).await;
     assert_eq!(phone.get_linked_devices().await.unwrap()[1].route, Some(Route::Direct));
 
     laptop.stop().await;

@@ -47,6 +47,9 @@ pub const MAX_REQUEST_BYTES: u64 = 4 * MIB as u64;
 pub const MAX_LETTER_MESSAGES: usize = 256;
 /// A letter takes no further message once it holds this.
 pub const LETTER_BYTES: usize = 256 * KIB;
+/// What a device that has lost its ratchet is sent again of what it had acknowledged.
+pub const MAX_RESENT_LETTERS: usize = 8;
+pub const MAX_RESENT_MESSAGES: usize = MAX_RESENT_LETTERS * MAX_LETTER_MESSAGES;
 pub const MAX_COURIER_BYTES_PER_SENDER: u64 = 64 * MIB as u64;
 pub const MAX_COURIER_BYTES: u64 = 1024 * MIB as u64;
 pub const ENVELOPE_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);

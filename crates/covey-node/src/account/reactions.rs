@@ -90,8 +90,8 @@ impl Account {
             .devices()
             .filter(|new| new.device() != self.device && !lists(before, new.device(), new.seal()))
         {
-            // The primary announces its own links, once the device has confirmed.
-            if !self.is_primary(&view) {
+            // The primary announces its own links, once the device has confirmed. A recovery has its own alert.
+            if !self.is_primary(&view) && added.device() != after.current().start().charter.terms.primary {
                 self.announce_link(added.device()).await?;
             }
         }

@@ -1,6 +1,10 @@
 //! Work that follows from the state of things, whatever brought it about. Each step is safe to repeat.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+    time::Duration,
+};
 
 use covey_core::{DeviceId, payload::Field};
 use tokio::time::{Instant, timeout};
@@ -18,7 +22,7 @@ const HOUSEKEEPING_INTERVAL: Duration = Duration::from_secs(60 * 60);
 impl Account {
     pub(super) async fn keep_up(self: Arc<Self>) {
         self.tasks.spawn(self.clone().keep_house());
-        let mut unconfirmed_since = HashMap::new();
+        let (mut unconfirmed_since, mut ousted) = (HashMap::new(), HashSet::new());
         loop {
             if let Some(cause) = self.unlinking() {
                 self.host.seal_soon(self.clone(), cause);
@@ -29,6 +33,7 @@ impl Account {
                 log_failure("reminding", self.remind().await);
                 log_failure("forgetting the phrase", self.forget_confirmed_phrase().await);
                 log_failure("pointing out hidden writes", self.point_out_hidden_writes().await);
+                self.tell_ousted(&mut ousted);
                 self.start_pairwise();
                 self.follow_relay_setting();
             }
@@ -89,7 +94,7 @@ impl Account {
         self.host.tasks.spawn(async move {
             if account.host.relays().await != relays {
                 // Siblings must get the new list over the old relay.
-                account.settle_connected_siblings().await;
+                account.settle_connected().await;
                 let relays = account.view().field(Field::Relays).unwrap_or(relays);
                 log_failure("changing relays", account.host.set_relays(relays).await);
             }

@@ -77,10 +77,13 @@ impl Node {
 
     pub async fn transfer_primary(&self, device_pubkey: String) -> Result<()> {
         let (account, heir) = (self.host.account()?, input::device(&device_pubkey)?);
-        let mut roster = account.roster().await?;
+        account.check_primary(&account.view())?;
         if heir == account.device {
             return Err(not_allowed("This device is the primary already. Pick another."));
         }
+        // The heir cuts other devices at what it holds, so it gets the whole history first.
+        account.sync_if_present(heir).await;
+        let mut roster = account.roster().await?;
         if !roster.listed(heir)?.may_be_primary() || roster.writer.snapshot().sibling(heir).unconfirmed {
             return Err(not_allowed(
                 "Only a fully linked device with every capability and no expiry can be the primary. Change its role first.",
@@ -90,7 +93,6 @@ impl Node {
         roster.writer.clear_local(Local::AdoptingHistory).await?;
         roster.append(&Change::HandOver(heir))?;
         roster.commit().await?;
-        // So that the heir holds this device's last writes when it comes to cut them.
         account.sync_if_present(heir).await;
         Ok(())
     }

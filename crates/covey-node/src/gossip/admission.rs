@@ -9,9 +9,7 @@ impl Account {
     pub(super) fn gossips_with(&self, view: &Snapshot, subject: Did, device: DeviceId) -> bool {
         let circle = self.circle(view);
         let is_of = |did| view.identity(did).is_some_and(|identity| identity.device(&device).is_some());
-        let was_of = |did| {
-            view.identity(did).is_some_and(|identity| identity.certificates().any(|it| it.device() == device))
-        };
+        let was_of = |did| view.identity(did).is_some_and(|identity| identity.has_listed(device));
         if device == self.device || (was_of(subject) && !is_of(subject)) {
             return false;
         }

@@ -21,7 +21,7 @@ use crate::{
         MAX_COURIER_BYTES, MAX_COURIER_BYTES_PER_SENDER, MAX_LETTER_MESSAGES, MAX_MESSAGE_REQUESTS,
         MAX_REQUEST_BYTES, MAX_REQUEST_MESSAGES,
     },
-    runtime::now,
+    runtime::{locked, now},
     sync::{Frame, Mail, Session},
 };
 
@@ -97,6 +97,7 @@ impl Session {
         writer.commit().await?;
         // What did not decrypt may have been an acknowledgement, so both sides send again.
         if was_reset || answer.reset {
+            locked(&account.resets.forgetful).insert(envelope.from);
             account.resets.note(envelope.from);
             account.peers.review_mail(sender);
         }

@@ -4,7 +4,11 @@ mod delivery;
 mod outbox;
 mod ratchet;
 
-use std::{collections::HashMap, sync::Mutex, time::Duration};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Mutex,
+    time::Duration,
+};
 
 use covey_core::{DeviceId, Did, ItemId, Time};
 use serde::{Deserialize, Serialize};
@@ -48,9 +52,21 @@ struct Letter {
 pub struct Resets {
     sent: Mutex<HashMap<DeviceId, Instant>>,
     received: Mutex<HashMap<DeviceId, u64>>,
+    /// Devices that lost their ratchet, and so perhaps messages that they had acknowledged.
+    forgetful: Mutex<HashSet<DeviceId>>,
+    /// Once this device has found its own folder rolled back: the devices that it has told.
+    told_of_rollback: Mutex<Option<HashSet<DeviceId>>>,
 }
 
 impl Resets {
+    pub fn note_rollback(&self) {
+        locked(&self.told_of_rollback).get_or_insert_default();
+    }
+
+    fn owes_reset(&self, device: DeviceId) -> bool {
+        locked(&self.told_of_rollback).as_mut().is_some_and(|told| told.insert(device))
+    }
+
     fn may_send(&self, device: DeviceId) -> bool {
         let mut sent = locked(&self.sent);
         sent.retain(|_, at| at.elapsed() < RESET_INTERVAL);

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use covey_core::{
     DeviceId, Did, ExchangeKey, ItemId,
     encoding::decode,
-    entry::StoreId,
+    entry::{Content, Entry, StoreId},
     identity::{Capabilities, Certificate},
     limits::MAX_MARKED_IDS,
 };
@@ -14,8 +14,8 @@ use covey_store::{MessageFilter, Snapshot};
 use super::{Letter, ratchet::Pair};
 use crate::{
     api::Result,
-    limits::{LETTER_BYTES, MAX_LETTER_MESSAGES},
-    runtime::now,
+    limits::{LETTER_BYTES, MAX_LETTER_MESSAGES, MAX_RESENT_LETTERS, MAX_RESENT_MESSAGES},
+    runtime::{locked, now},
     sync::{Frame, Mail, Session},
 };
 
@@ -87,11 +87,18 @@ impl Outbox {
                     }
                 }
             }
-            if !letter.messages.is_empty() || !letter.read.is_empty() {
+            letter.reset = account.resets.owes_reset(theirs.device());
+            let mut letters = vec![letter];
+            if locked(&account.resets.forgetful).remove(&theirs.device()) {
+                letters.extend(acknowledged_again(session, did, &theirs).await?);
+            }
+            for letter in
+                letters.iter().filter(|it| it.reset || !it.messages.is_empty() || !it.read.is_empty())
+            {
                 // The ratchet's step is on disk before the letter leaves, so no message key is used twice.
                 let mut writer = account.store.begin(now()).await?;
                 let envelope =
-                    Pair { keys: &keys, own: &own, theirs: &theirs }.seal(&mut writer, &letter).await?;
+                    Pair { keys: &keys, own: &own, theirs: &theirs }.seal(&mut writer, letter).await?;
                 writer.commit().await?;
                 frames.push(Frame::Mail(Mail { sender: persona.did, held_as: None, envelope }));
             }
@@ -122,6 +129,33 @@ impl Outbox {
         }
         Ok(None)
     }
+}
+
+/// The last messages that a device acknowledged. It passes over those that it still has.
+async fn acknowledged_again(session: &Session, to: Did, theirs: &Certificate) -> Result<Vec<Letter>> {
+    let (store, persona) = (&session.account.store, &session.persona);
+    let (mut letters, mut bytes) = (Vec::<Letter>::new(), 0);
+    for id in store.acknowledged_by(to, theirs.seal(), MAX_RESENT_MESSAGES).await? {
+        let stored = store.message(to, id).await?.filter(|stored| stored.message.from == persona.did);
+        let Some(Entry { time, content: Content::Present(content), .. }) = stored.map(|it| it.entry) else {
+            continue;
+        };
+        if letters
+            .last()
+            .is_none_or(|last| last.messages.len() == MAX_LETTER_MESSAGES || bytes > LETTER_BYTES)
+        {
+            if letters.len() == MAX_RESENT_LETTERS {
+                break;
+            }
+            letters.push(Letter { from: (persona.did, persona.device), to, ..Letter::default() });
+            bytes = 0;
+        }
+        bytes += content.len();
+        if let Some(letter) = letters.last_mut() {
+            letter.messages.push((time, content.into()));
+        }
+    }
+    Ok(letters)
 }
 
 /// The peer itself; or, if it is either person's courier and no device of theirs is online, all of those.

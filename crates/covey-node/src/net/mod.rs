@@ -42,8 +42,8 @@ pub mod alpn {
     pub const PAIRWISE: [&[u8]; 2] = [CONTACT, BLOBS];
 }
 
-/// Three of iroh's heartbeats. A peer that is silent for longer is shown as offline.
-const IDLE_TIMEOUT: Duration = Duration::from_secs(15);
+/// Two of iroh's heartbeats. A peer that is silent for longer is shown as offline.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(10);
 /// Closing waits this long for peers to hear of it.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 /// A closed endpoint's port is waited for this long.

@@ -22,14 +22,13 @@ use crate::{
     sync::Session,
 };
 
-/// A primary that recovered with less than the whole history takes the rest in before it cuts: once
-/// from each device that it kept, and once from a contact.
+/// What a primary has yet to take in after a recovery.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Adoption {
-    /// The devices that a backup knew of. With no backup, all.
-    pub from_devices: Option<Vec<DeviceId>>,
-    pub siblings_to_meet: Vec<DeviceId>,
-    pub contact_to_meet: bool,
+struct Adoption {
+    /// Kept devices, which may have written with keys that it never knew.
+    siblings_to_meet: Vec<DeviceId>,
+    /// It began with nothing, so it cuts only once a follower has given the old posts back.
+    contact_to_meet: bool,
 }
 
 /// How a key's new cut relates to the one that a lower epoch gave it.
@@ -80,44 +79,26 @@ impl Roster {
         Ok(())
     }
 
-    /// A device that was a member cuts the others at what it holds. One that was not holds too little
-    /// for that, and first takes in what a contact has. Either takes in what the kept devices wrote.
+    /// Cuts the devices that are left out at what is held here, unless nothing is.
     pub(super) async fn cut_after_recovery(
         &mut self,
         before: Option<&Identity>,
-        was_member: bool,
         kept: &[Certificate],
     ) -> Result<()> {
-        let (own, siblings_to_meet) =
-            (*self.identity.current().primary(), Vec::from_iter(kept.iter().map(Certificate::device)));
-        let unfinished =
-            self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory).filter(|it| it.contact_to_meet);
-        let adoption = match unfinished {
-            Some(unfinished) => {
-                self.advance_cuts(|old| (old.seal() == own.seal()).then_some(Recut::AllHeld)).await?;
-                Adoption { siblings_to_meet, ..unfinished }
-            }
-            None if was_member => {
-                let was_primary = before.is_some_and(|before| before.primary() == own.device());
-                let stays =
-                    |old: &Certificate| kept.iter().chain([&own]).any(|kept| kept.seal() == old.seal());
-                self.recut(|old| Some(if stays(old) && !was_primary { Recut::AllHeld } else { Recut::Held }))
-                    .await?;
-                if was_primary {
-                    self.repeat_proofs(before)?;
-                }
-                Adoption {
-                    from_devices: Some(siblings_to_meet.clone()),
-                    siblings_to_meet,
-                    contact_to_meet: false,
-                }
-            }
-            None => {
-                let from_devices =
-                    before.map(|before| before.certificates().map(Certificate::device).collect());
-                Adoption { from_devices, siblings_to_meet, contact_to_meet: true }
-            }
-        };
+        let own = *self.identity.current().primary();
+        let unfinished = self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory);
+        let contact_to_meet = before.is_none() || unfinished.is_some_and(|it| it.contact_to_meet);
+        if contact_to_meet {
+            self.advance_cuts(|old| (old.seal() == own.seal()).then_some(Recut::AllHeld)).await?;
+        } else {
+            let was_primary = before.is_some_and(|before| before.primary() == own.device());
+            let stays = |old: &Certificate| kept.iter().chain([&own]).any(|kept| kept.seal() == old.seal());
+            self.recut(|old| Some(if stays(old) && !was_primary { Recut::AllHeld } else { Recut::Held }))
+                .await?;
+            self.repeat_proofs(before.filter(|_| was_primary))?;
+        }
+        let adoption =
+            Adoption { siblings_to_meet: kept.iter().map(Certificate::device).collect(), contact_to_meet };
         Ok(self.writer.set_local(Local::AdoptingHistory, &adoption).await?)
     }
 
@@ -127,25 +108,24 @@ impl Roster {
         proofs.into_iter().try_for_each(|proof| self.append(&Change::AlsoKnownAs(proof.clone())))
     }
 
-    /// Cuts now what would have been cut on meeting a contact or a sibling.
+    /// Cuts now what would have been cut on meeting a follower.
     pub async fn close_earlier_epochs(&mut self) -> Result<()> {
-        let Some(adoption) = self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory) else {
-            return Ok(());
-        };
+        let adoption = self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory);
+        if adoption.is_some_and(|it| it.contact_to_meet) { self.adopt(|_| true).await } else { Ok(()) }
+    }
+
+    async fn adopt(&mut self, is_from: impl Fn(DeviceId) -> bool) -> Result<()> {
         // Keys that this epoch listed have had their cuts from the owner's own hand.
         let own: Vec<_> =
             self.identity.current().certificates().iter().map(Certificate::signing_key).collect();
-        let is_known = |old: &Certificate| {
-            adoption.from_devices.as_ref().is_none_or(|known| known.contains(&old.device()))
-        };
-        self.recut(|old| (is_known(old) && !own.contains(&old.signing_key())).then_some(Recut::Held)).await
+        self.recut(|old| (is_from(old.device()) && !own.contains(&old.signing_key())).then_some(Recut::Held))
+            .await
     }
 }
 
 impl Account {
     pub fn awaits_a_contact(&self, view: &Snapshot) -> bool {
-        let has_nothing =
-            view.local::<Adoption>(Local::AdoptingHistory).is_some_and(|it| it.from_devices.is_none());
+        let has_nothing = view.local::<Adoption>(Local::AdoptingHistory).is_some_and(|it| it.contact_to_meet);
         has_nothing && view.members(Set::FOLLOWS).next().is_none()
     }
 
@@ -166,7 +146,8 @@ impl Account {
         }
         let mut roster = self.roster().await?;
         let Some(mut adoption) = is_due(roster.writer.snapshot()) else { return Ok(()) };
-        roster.close_earlier_epochs().await?;
+        // A sibling speaks for its own keys only: it may have taken a thief's entries since the recovery.
+        roster.adopt(|device| !session.is_sibling() || device == session.device).await?;
         adoption.siblings_to_meet.retain(|device| *device != session.device);
         adoption.contact_to_meet &= session.is_sibling();
         if adoption.contact_to_meet || !adoption.siblings_to_meet.is_empty() {

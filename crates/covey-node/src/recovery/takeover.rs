@@ -190,8 +190,6 @@ impl Host {
         keep: &[DeviceId],
     ) -> Result<()> {
         let (store, device) = (ground.store(), self.device()?);
-        let was_member =
-            store.snapshot().identity(recovery.did()).is_some_and(|known| known.has_listed(device));
         if let Some(path) = &backup {
             let backup = Backup::open(path, recovery);
             backup.check().await?;
@@ -217,7 +215,7 @@ impl Host {
         let kept = kept_certificates(before.as_ref(), keep, device)?;
         let charter = recovery_charter(recovery, before.as_ref(), keys, &kept);
         let mut roster = begin_epoch(writer, charter, signing).await?;
-        roster.cut_after_recovery(before.as_ref(), was_member, &kept).await?;
+        roster.cut_after_recovery(before.as_ref(), &kept).await?;
         for kept in &kept {
             let return_key = Some(recovery.exchange.database_key(kept.seal()));
             let record = SiblingRecord {

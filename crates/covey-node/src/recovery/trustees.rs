@@ -232,7 +232,7 @@ impl Host {
         let database = self.open_database(&membership).await?;
         let mut roster =
             begin_epoch(database.store.begin(now()).await?, charter, membership.keys.signing.clone()).await?;
-        roster.cut_after_recovery(None, false, &[]).await?;
+        roster.cut_after_recovery(None, &[]).await?;
         for answer in answers {
             let did = answer.card.did;
             payloads.extend(crate::commands::card_payloads(&answer.card));

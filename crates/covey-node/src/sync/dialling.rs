@@ -149,9 +149,7 @@ impl Account {
         {
             let identity = view.identity(did);
             let card = view.field::<Card>(Field::Card(did)).map(|card| card.devices).unwrap_or_default();
-            let was_listed = |device| {
-                identity.is_some_and(|identity| identity.certificates().any(|it| it.device() == device))
-            };
+            let was_listed = |device| identity.is_some_and(|identity| identity.has_listed(device));
             // A card may name a device that is newer than the identity log held here.
             let unheard_of = card.iter().map(|(device, _)| *device).filter(|device| !was_listed(*device));
             let listed =

@@ -212,11 +212,17 @@ impl Session {
         let is_own_log = log.owner == account.did && log.key == writer.snapshot().own_key;
         match appended {
             // This data folder was rolled back, and its ratchets with it.
-            Appended::Entries(1..) if is_own_log => writer.drop_ratchets().await?,
+            Appended::Entries(1..) if is_own_log => {
+                writer.drop_ratchets().await?;
+                account.resets.note_rollback();
+            }
             Appended::Conflict if is_own_log => writer.set_local(Local::ForkedKey, &log.key).await?,
             _ => {}
         }
         writer.commit().await?;
+        if is_own_log {
+            view.people().for_each(|(did, _)| account.peers.review_mail(did));
+        }
         match appended {
             Appended::Entries(count) => self.count_moved(count),
             Appended::Conflict => {

@@ -6,6 +6,7 @@
 mod dialling;
 mod inbound;
 mod introductions;
+mod ousted;
 mod outbound;
 mod peers;
 mod progress;

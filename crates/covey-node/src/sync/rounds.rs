@@ -177,12 +177,6 @@ impl Account {
         Ok(SyncOutcome { synced_items: moved.iter().sum(), devices: moved.len() as u32 })
     }
 
-    pub async fn settle_connected_siblings(&self) {
-        let sessions = self.peers.trusted();
-        join_all(sessions.iter().filter(|session| session.is_sibling()).map(|session| session.settle()))
-            .await;
-    }
-
     /// Dials at once if there is no session.
     pub async fn reach_sibling(&self, device: DeviceId) -> Option<Arc<Session>> {
         let mut presence = self.peers.presence.subscribe();
@@ -226,11 +220,12 @@ impl Account {
             .sum()
     }
 
-    /// Waits a moment for a sibling that is there to exchange what the two lack; one that is off costs nothing.
+    /// Finishes the sync with a sibling that is there, however long; one that is off costs a moment at most.
     pub async fn sync_if_present(&self, device: DeviceId) {
-        if self.peers.session(self.did, device).is_some() || self.peers.dial_failures(self.did, device).0 == 0
-        {
-            let _ = timeout(COURTESY, self.sync_with(device)).await;
+        let may_be_there = self.peers.session(self.did, device).is_some()
+            || self.peers.dial_failures(self.did, device).0 == 0;
+        if may_be_there && matches!(timeout(COURTESY, self.reach_sibling(device)).await, Ok(Some(_))) {
+            self.sync_with(device).await;
         }
     }
 

@@ -1,7 +1,7 @@
 //! Reading conversations.
 
 use covey_core::{
-    Did, ItemId, Time,
+    Did, ExchangeKey, ItemId, Time,
     entry::{Entry, StoreId},
     payload::{Message, Payload},
 };
@@ -147,6 +147,15 @@ impl Store {
             .bind(limit as i64)
             .fetch_all(&self.readers)
             .await?;
+        rows.iter().map(|row| row.id(0)).collect()
+    }
+
+    /// The last messages that the device with this seal key acknowledged, the latest first.
+    pub async fn acknowledged_by(&self, peer: Did, seal: ExchangeKey, limit: usize) -> Result<Vec<ItemId>> {
+        let select =
+            query("SELECT id FROM acknowledgements WHERE peer = ? AND seal = ? ORDER BY id DESC LIMIT ?");
+        let rows =
+            select.bind(&peer.0[..]).bind(&seal.0[..]).bind(limit as i64).fetch_all(&self.readers).await?;
         rows.iter().map(|row| row.id(0)).collect()
     }
 
