@@ -195,8 +195,12 @@ export class Window {
     // A slash opens its path field, or is typed into it.
     const keys = ["slash ctrl+a ctrl+v", "End", "Return", "Return", "Return"];
     let turn = 0;
-    await until(`the dialog "${title}" to close`, () => {
-      if (!this.#screen.findWindow(title)) return true;
+    let misses = 0;
+    await until(`the dialog "${title}" to close`, async () => {
+      // A search also fails when another window, such as the path's completions, closes during it.
+      misses = this.#screen.findWindow(title) ? 0 : misses + 1;
+      if (misses > 0)
+        return misses > 2 && !(await this.evaluate(`!!document.querySelector('[aria-busy="true"]')`));
       this.#screen.send(dialog, ["key", ...(keys[turn++ % keys.length]?.split(" ") ?? [])]);
       return false;
     });

@@ -2,7 +2,7 @@
 
 use covey_core::{
     DeviceId, Did, ExchangeKey,
-    address::Whereabouts,
+    address::{Addresses, Whereabouts},
     encoding::{decode, encode},
     entry::Entry,
     identity::{DeviceKeys, EpochRecord},
@@ -47,6 +47,8 @@ pub enum Message {
 pub struct Bundle {
     pub identity: Vec<EpochRecord>,
     pub addresses: Vec<Signed<Whereabouts>>,
+    /// Where siblings were seen that have not signed their addresses yet.
+    pub hints: Vec<(DeviceId, Addresses)>,
     /// The previews of the `social` and the `private` store.
     pub previews: Option<[Vec<Entry>; 2]>,
 }

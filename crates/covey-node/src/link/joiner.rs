@@ -7,7 +7,7 @@ use covey_core::{
     address::{Addresses, Whereabouts},
     entry::StoreId,
     identity::Identity,
-    limits::MAX_NAME_BYTES,
+    limits::{MAX_DEVICES, MAX_NAME_BYTES},
 };
 use covey_store::{
     KnownAddresses, Local, Store,
@@ -187,7 +187,7 @@ async fn fill(
             "The other device's identity does not list this one. Start the link again.",
         ));
     }
-    for (device, addresses) in hints {
+    for (device, addresses) in bundle.hints.into_iter().take(MAX_DEVICES).chain(hints) {
         let hint = KnownAddresses { whereabouts: Whereabouts { device, serial: 0, addresses }, signed: None };
         writer.save_addresses(membership.did, hint).await?;
     }

@@ -217,6 +217,11 @@ impl Account {
         Ok(Bundle {
             identity,
             addresses: view.addresses(self.did).filter_map(|known| known.signed.clone()).collect(),
+            hints: view
+                .addresses(self.did)
+                .filter(|known| known.signed.is_none())
+                .map(|known| (known.whereabouts.device, known.whereabouts.addresses.clone()))
+                .collect(),
             previews: None,
         })
     }
