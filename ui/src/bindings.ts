@@ -19,6 +19,8 @@ export const commands = {
 	/**  Changes the settings that are given. */
 	setSettings: (changes: SettingChanges) => __TAURI_INVOKE<Settings>("set_settings", { changes }),
 	dismissAlert: (id: string) => __TAURI_INVOKE<null>("dismiss_alert", { id }),
+	/**  States and counts for someone who helps, with no name, key, address or content. */
+	getDiagnostics: () => __TAURI_INVOKE<Diagnostics>("get_diagnostics"),
 	createIdentity: (displayName: string, deviceName: string) => __TAURI_INVOKE<CreatedIdentity>("create_identity", { displayName, deviceName }),
 	/**  The phrase, on the device that made it, until it has been confirmed. */
 	getRecoveryPhrase: () => __TAURI_INVOKE<RecoveryPhrase>("get_recovery_phrase"),
@@ -50,6 +52,8 @@ export const commands = {
 	/**  Saves a Covey code as a text file. */
 	writeCodeFile: (code: string, path: string) => __TAURI_INVOKE<null>("write_code_file", { code, path }),
 	decodeQrImage: (path: string) => __TAURI_INVOKE<DecodedText>("decode_qr_image", { path }),
+	/**  The same for a picture that is in no file: a camera's frame, or one that was pasted. */
+	decodeQrPicture: (base64: string) => __TAURI_INVOKE<DecodedText>("decode_qr_picture", { base64 }),
 	getLinkedDevices: () => __TAURI_INVOKE<Device[]>("get_linked_devices"),
 	renameDevice: (devicePubkey: string, name: string) => __TAURI_INVOKE<null>("rename_device", { devicePubkey, name }),
 	unlinkDevice: (devicePubkey: string, reason: RemovalReason | null) => __TAURI_INVOKE<null>("unlink_device", { devicePubkey, reason }),
@@ -267,6 +271,10 @@ export type DeviceWrite = {
 	claimed_at: number,
 	description: string,
 	counts: boolean,
+};
+
+export type Diagnostics = {
+	text: string,
 };
 
 /**  W3C DID Core, with Multikey verification methods. */

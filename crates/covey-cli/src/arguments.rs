@@ -4,7 +4,7 @@ use clap::{Parser, Subcommand};
 use covey_node::Options;
 
 use crate::commands::{
-    backup, contacts, device, identity, messages, posts, profile, recovery, send, settings,
+    backup, contacts, device, identity, messages, posts, profile, profiles, recovery, send, settings,
 };
 
 #[derive(Parser)]
@@ -33,6 +33,11 @@ pub enum Command {
     Serve,
     /// Run a node that speaks JSON-RPC 2.0 on standard input and output
     Rpc,
+    /// List the profiles of the people who share this device, or change them
+    Profiles {
+        #[command(subcommand)]
+        action: Option<profiles::Action>,
+    },
     /// Print the completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -46,6 +51,8 @@ pub enum Brief {
         #[arg(long, value_name = "ALERT")]
         dismiss: Option<String>,
     },
+    /// Print states and counts for someone who helps, with no name, key or content
+    Diagnostics,
     /// Create or show your identity, and confirm its recovery phrase
     #[command(subcommand)]
     Id(identity::Action),

@@ -14,6 +14,7 @@ pub const MAX_GREETING_BYTES: usize = 8 * KIB;
 pub const MAX_REQUEST_LINE_BYTES: usize = 16 * MIB;
 pub const MAX_PAGE_ITEMS: u32 = 1000;
 pub const MAX_RELAYS: usize = 8;
+pub const MAX_PROFILES: usize = 32;
 
 /// Incoming connections that have not yet shown who they are.
 pub const MAX_UNPROVEN_CONNECTIONS: usize = 128;

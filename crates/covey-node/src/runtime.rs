@@ -55,16 +55,29 @@ pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send
     })
 }
 
+/// What failed in this process, with what kind of error, and how often.
+static FAILURES: Mutex<Vec<(&str, ErrorKind, u64)>> = Mutex::new(Vec::new());
+
 /// For work that has no caller to tell. Messages may hold paths and names, so only the kind is logged.
 pub fn log_failure<T>(what: &'static str, result: Result<T>) -> Option<T> {
-    match result {
+    let kind = match result {
         Ok(value) => return Some(value),
-        Err(Error { kind: kind @ (ErrorKind::Storage | ErrorKind::Damaged), .. }) => {
-            tracing::warn!(?kind, "{what} failed")
-        }
-        Err(Error { kind, .. }) => tracing::debug!(?kind, "{what} failed"),
+        Err(error) => error.kind,
+    };
+    match kind {
+        ErrorKind::Storage | ErrorKind::Damaged => tracing::warn!(?kind, "{what} failed"),
+        _ => tracing::debug!(?kind, "{what} failed"),
+    }
+    let mut failures = locked(&FAILURES);
+    match failures.iter_mut().find(|known| (known.0, known.1) == (what, kind)) {
+        Some((.., count)) => *count += 1,
+        None => failures.push((what, kind, 1)),
     }
     None
+}
+
+pub fn recent_failures() -> Vec<(&'static str, ErrorKind, u64)> {
+    locked(&FAILURES).clone()
 }
 
 /// No holder of these locks leaves their data half changed, so a poisoned one is still good.

@@ -8,6 +8,7 @@ pub mod identity;
 pub mod messages;
 pub mod posts;
 pub mod profile;
+pub mod profiles;
 pub mod recovery;
 pub mod send;
 mod serve;
@@ -32,6 +33,7 @@ pub async fn run(Arguments { command, options, json, yes }: Arguments) -> Result
         Command::Brief(command) => command,
         Command::Serve => return serve::over_socket(&options).await,
         Command::Rpc => return serve::over_pipes(options).await,
+        Command::Profiles { action } => return profiles::run(&options, action)?.print(json),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "covey", &mut script);
@@ -91,6 +93,7 @@ async fn run_brief(session: Session, command: Brief, json: bool) -> Result<()> {
 async fn act(session: &Session, command: Brief) -> Result<Report> {
     match command {
         Brief::Status { dismiss } => status::run(session, dismiss).await,
+        Brief::Diagnostics => status::diagnostics(session).await,
         Brief::Id(action) => identity::run(session, action).await,
         Brief::Device(action) => device::run(session, action).await,
         Brief::Recovery { action } => recovery::run(session, action).await,

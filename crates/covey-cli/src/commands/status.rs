@@ -82,3 +82,9 @@ fn remedy(alert: &Alert, number: u32) -> String {
     };
     format!("(`covey {command}`)")
 }
+
+pub async fn diagnostics(session: &Session) -> Result<Report> {
+    let diagnostics = session.get_diagnostics().await?;
+    let lines: Vec<_> = diagnostics.text.lines().map(String::from).collect();
+    Ok(Report::view(diagnostics, lines))
+}

@@ -20,6 +20,8 @@ macro_rules! with_commands {
             /// Changes the settings that are given.
             set_settings(changes: SettingChanges) -> Settings;
             dismiss_alert(id: String) -> ();
+            /// States and counts for someone who helps, with no name, key, address or content.
+            get_diagnostics() -> Diagnostics;
 
             create_identity(display_name: String, device_name: String) -> CreatedIdentity;
             /// The phrase, on the device that made it, until it has been confirmed.
@@ -53,6 +55,8 @@ macro_rules! with_commands {
             /// Saves a Covey code as a text file.
             write_code_file(code: String, path: String) -> ();
             decode_qr_image(path: String) -> DecodedText;
+            /// The same for a picture that is in no file: a camera's frame, or one that was pasted.
+            decode_qr_picture(base64: String) -> DecodedText;
 
             get_linked_devices() -> Vec<Device>;
             rename_device(device_pubkey: String, name: String) -> ();

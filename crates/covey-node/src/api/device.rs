@@ -255,3 +255,15 @@ pub struct Settled {
     /// How many devices answered.
     pub peers: u32,
 }
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Diagnostics {
+    pub text: String,
+}
+
+/// One of the people who share this device.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct ProfileChoice {
+    pub name: String,
+    pub is_current: bool,
+}

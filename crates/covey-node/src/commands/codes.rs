@@ -58,6 +58,16 @@ impl Node {
         .await
     }
 
+    pub async fn decode_qr_picture(&self, base64: String) -> Result<DecodedText> {
+        blocking(move || {
+            let bytes = data_encoding::BASE64.decode(base64.as_bytes());
+            let bytes =
+                bytes.map_err(|_| invalid("This is not a picture in base64. Send a PNG, JPEG or WebP."))?;
+            Ok(DecodedText { text: qr::read(&bytes)? })
+        })
+        .await
+    }
+
     pub async fn write_code_file(&self, code: String, path: String) -> Result<()> {
         let (text, path) = (format!("{}\n", Code::find(&code)?), PathBuf::from(path));
         self.host.check_outside_data_folder(&path)?;
@@ -81,7 +91,8 @@ impl Host {
                 .ok()
                 .or_else(|| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)))
         };
-        let own = [Some(self.folder.path()), self.options.key_file.as_deref()];
+        let root = self.options.root()?;
+        let own = [Some(root.as_path()), self.options.key_file.as_deref()];
         if resolve(path).is_some_and(|path| {
             own.into_iter().flatten().filter_map(resolve).any(|own| path.starts_with(own))
         }) {

@@ -2,6 +2,7 @@
 
 mod codes;
 mod devices;
+mod diagnostics;
 mod identity;
 mod input;
 mod linking;

@@ -4,6 +4,8 @@ mod listening;
 mod membership;
 mod network_file;
 mod options;
+mod platform;
+mod profiles;
 
 use std::sync::{Arc, Mutex};
 

@@ -14,6 +14,9 @@ pub struct Options {
     /// Where this device keeps its data [default: covey in the user's data folder]
     #[arg(long, global = true, value_name = "DIR")]
     pub data_dir: Option<PathBuf>,
+    /// Whose profile to open, where several people share this device [default: the one last used]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub profile: Option<String>,
     /// Which networks to use [default: the answer given on the first run]
     #[arg(long, global = true, value_name = "MODE")]
     pub network: Option<NetworkMode>,
@@ -26,7 +29,8 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn folder(&self) -> Result<PathBuf> {
+    /// The data folder, which holds every profile.
+    pub(crate) fn root(&self) -> Result<PathBuf> {
         let folder = self.data_dir.clone().or_else(|| Some(dirs::data_local_dir()?.join("covey")));
         folder
             .and_then(|folder| std::path::absolute(folder).ok())

@@ -1,0 +1,47 @@
+//! A report for someone who helps. It holds states and counts: no name, key, address or content.
+
+use covey_core::payload::Set;
+
+use crate::{
+    Node,
+    api::{Diagnostics, Result},
+    runtime::recent_failures,
+};
+
+impl Node {
+    pub async fn get_diagnostics(&self) -> Result<Diagnostics> {
+        let (status, system) = (self.get_status().await?, [std::env::consts::OS, std::env::consts::ARCH]);
+        let alerts: Vec<_> = status.alerts.iter().map(|alert| alert.kind).collect();
+        let mut lines = vec![
+            format!("Covey {} on {}", env!("CARGO_PKG_VERSION"), system.join(" ")),
+            format!("State: {:?}, lock {:?}, role {:?}", status.state, status.lock, status.role),
+            format!("Network: {:?}, relay connected {:?}", status.network, status.relay_connected),
+            format!("Alerts: {alerts:?}"),
+        ];
+        if let Some(account) = self.host.current_account() {
+            let (view, sync) = (account.view(), self.get_sync_status().await?);
+            lines.push(format!(
+                "Holds: {} posts, {} messages, {} follows; {} files to come; identity version {}",
+                sync.posts,
+                sync.messages,
+                view.members(Set::FOLLOWS).count(),
+                sync.transfers.len(),
+                account.identity(&view)?.version(),
+            ));
+            for (device, number) in self.get_linked_devices().await?.into_iter().zip(1..) {
+                let progress = sync.devices.iter().find(|it| it.device_pubkey == device.device_pubkey);
+                lines.push(format!(
+                    "Device {number}: {:?}, primary {}, online {}, route {:?}, entries left {}",
+                    device.role,
+                    device.is_primary,
+                    device.online,
+                    device.route,
+                    progress.map_or(0, |progress| progress.total - progress.done),
+                ));
+            }
+        }
+        let failures = recent_failures().into_iter();
+        lines.extend(failures.map(|(what, kind, count)| format!("Failed {count} times: {what} ({kind:?})")));
+        Ok(Diagnostics { text: lines.join("\n") })
+    }
+}
