@@ -42,9 +42,10 @@ export class Peer {
   /**
    * @param {string[]} flags
    * @param {number} log A file descriptor.
+   * @param {string} [program]
    */
-  constructor(flags, log) {
-    this.#process = spawn(builtProgram("covey"), [...flags, "rpc"], { stdio: ["pipe", "pipe", log] });
+  constructor(flags, log, program = builtProgram("covey")) {
+    this.#process = spawn(program, [...flags, "rpc"], { stdio: ["pipe", "pipe", log] });
     this.#process.on("exit", () => this.#ended.abort("covey rpc has ended"));
     const output = /** @type {import("node:stream").Readable} */ (this.#process.stdout);
     createInterface(output).on("line", (text) => {

@@ -10,6 +10,14 @@ import { until } from "./until.js";
 /** @typedef {import("selenium-webdriver").WebDriver} WebDriver */
 /** @typedef {import("node:child_process").ChildProcess} ChildProcess */
 
+/**
+ * @typedef {object} Launch
+ * @property {"light" | "dark"} [theme]
+ * @property {string} [program] In place of the debug build.
+ * @property {NodeJS.ProcessEnv} [env] Overrides the window's environment.
+ * @property {Screen} [screen] In place of a new one. It closes with the window.
+ */
+
 const LONGEST_QUIT_MS = 15_000;
 export const SMALLEST = { width: 360, height: 640 };
 
@@ -39,9 +47,9 @@ export class Window {
     this.#webDriver = webDriver;
   }
 
-  /** @param {{ flags: string[], home: string, log: number, theme: "light" | "dark" }} options */
-  static async open({ flags, home, log, theme }) {
-    const screen = await Screen.start();
+  /** @param {Launch & { flags: string[], home: string, log: number }} options */
+  static async open({ flags, home, log, theme = "light", program = builtProgram("covey-app"), ...given }) {
+    const screen = given.screen ?? (await Screen.start());
     const port = await freePort();
     const env = {
       ...process.env,
@@ -58,6 +66,7 @@ export class Window {
       XDG_CACHE_HOME: home,
       XDG_CONFIG_HOME: home,
       XDG_DATA_HOME: home,
+      ...given.env,
     };
     const url = `http://127.0.0.1:${port}`;
     const webDriver = spawn("WebKitWebDriver", ["--host=127.0.0.1", `--port=${port}`], {
@@ -66,7 +75,7 @@ export class Window {
     });
     try {
       await until("WebKitWebDriver to listen", async () => (await fetch(`${url}/status`)).ok);
-      const browserOptions = { binary: builtProgram("covey-app"), args: flags };
+      const browserOptions = { binary: program, args: flags };
       const driver = await new Builder()
         .disableEnvironmentOverrides()
         .usingServer(url)

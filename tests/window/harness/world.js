@@ -31,16 +31,22 @@ export class World {
   /**
    * The same name gives the same data folder.
    * @param {string} name
-   * @param {{ theme?: "light" | "dark", keyFile?: boolean }} [options] With no key file, it asks for a passphrase.
+   * @param {import("./window.js").Launch & { keyFile?: boolean, flags?: string[] }} [options]
+   *   With no key file, it asks for a passphrase.
    */
-  window(name, { theme = "light", keyFile = true } = {}) {
-    const flags = this.#flags(name, keyFile);
-    return this.#start(name, (log) => Window.open({ flags, log, theme, home: this.path(`${name}-home`) }));
+  window(name, { keyFile = true, flags: more = [], ...launch } = {}) {
+    const flags = [...this.#flags(name, keyFile), ...more];
+    return this.#start(name, (log) =>
+      Window.open({ ...launch, flags, log, home: this.path(`${name}-home`) }),
+    );
   }
 
-  /** @param {string} name */
-  peer(name) {
-    return this.#start(name, (log) => new Peer(this.#flags(name, true), log));
+  /**
+   * @param {string} name
+   * @param {{ program?: string }} [options]
+   */
+  peer(name, { program } = {}) {
+    return this.#start(name, (log) => new Peer(this.#flags(name, true), log, program));
   }
 
   /**
