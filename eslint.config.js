@@ -17,7 +17,7 @@ export default defineConfig(
   },
   {
     files: ["ui/src/**/*.{ts,svelte}"],
-    ignores: ["ui/src/backend.ts"],
+    ignores: ["ui/src/backend.ts", "ui/src/platform/**"],
     rules: {
       "no-restricted-imports": [
         "error",

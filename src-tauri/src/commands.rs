@@ -1,8 +1,18 @@
-//! A Tauri command for each command that the node declares.
+//! A Tauri command for each command that the node declares, and the list of all that the page may call.
 
 use covey_node::api::*;
 
-use crate::lifecycle::LazyNode;
+use crate::{lifecycle::LazyNode, links, profiles};
+
+macro_rules! with_shell_commands {
+    ($($others:tt)*) => {
+        tauri_specta::collect_commands![
+            links::take_opened_link,
+            profiles::list_profiles, profiles::add_profile, profiles::switch_profile, profiles::remove_profile,
+            $($others)*
+        ]
+    };
+}
 
 macro_rules! window_commands {
     ($($(#[$doc:meta])* $name:ident($($arg:ident: $ty:ty),*) -> $ret:ty;)*) => {
@@ -16,8 +26,24 @@ macro_rules! window_commands {
             }
         )*
 
+        #[cfg(desktop)]
         pub fn all() -> tauri_specta::Commands<tauri::Wry> {
-            tauri_specta::collect_commands![$($name),*]
+            use crate::desktop::{login, tray};
+            with_shell_commands![
+                $($name,)*
+                login::starts_at_login, login::set_starts_at_login, tray::keeps_running, tray::set_keeps_running
+            ]
+        }
+
+        #[cfg(mobile)]
+        pub fn all() -> tauri_specta::Commands<tauri::Wry> {
+            use crate::phone::{biometrics, files};
+            with_shell_commands![
+                $($name,)*
+                biometrics::has_biometrics, biometrics::asks_for_biometrics,
+                biometrics::set_asks_for_biometrics, biometrics::confirm_biometrics,
+                files::copy_picked_file, files::new_draft_path, files::deliver_draft
+            ]
         }
     };
 }

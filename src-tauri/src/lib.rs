@@ -2,44 +2,82 @@
 
 mod bindings;
 mod commands;
+#[cfg(desktop)]
+mod desktop;
 mod events;
 mod lifecycle;
+mod links;
 mod notifications;
+#[cfg(mobile)]
+mod phone;
+mod preferences;
+mod profiles;
+mod window;
+
+use std::error::Error;
 
 use covey_node::Options;
 use tauri::{Manager, RunEvent};
 
 pub use self::bindings::export_bindings;
-use self::lifecycle::LazyNode;
+#[cfg(desktop)]
+use self::desktop as platform;
+#[cfg(mobile)]
+use self::phone as platform;
+use self::{lifecycle::LazyNode, links::OpenedLink, preferences::PreferenceFile};
 
-/// Opens the window, and shuts the node down when it closes.
-pub fn run(options: Options) -> tauri::Result<()> {
+/// How the app was started.
+#[derive(Clone, Default, clap::Parser)]
+#[command(name = "covey-app", version, about = "One person, many devices, no server", long_about = None)]
+pub struct Launch {
+    #[command(flatten)]
+    options: Options,
+    /// Starts in the tray, if there is one and the device unlocks by itself
+    #[arg(long)]
+    hidden: bool,
+    /// A covey:// link to open
+    // It takes all that follows it: on Windows a link with a quote in it could otherwise add flags.
+    #[arg(trailing_var_arg = true)]
+    link: Vec<String>,
+}
+
+/// Opens the window, and shuts the node down when the app ends.
+pub fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
     covey_node::init_logging();
     let bindings = bindings::collect();
-    let builder = tauri::Builder::default().plugin(tauri_plugin_dialog::init());
+    let builder = platform::add_plugins(tauri::Builder::default(), &launch.options)?
+        .plugin(tauri_plugin_deep_link::init())
+        .plugin(tauri_plugin_dialog::init())
+        .plugin(tauri_plugin_opener::Builder::new().open_js_links_on_click(false).build());
     #[cfg(not(target_os = "linux"))]
     let builder = builder.plugin(tauri_plugin_notification::init());
-    #[cfg(mobile)]
-    let builder = builder.plugin(tauri_plugin_barcode_scanner::init());
 
     let app = builder
+        .manage(OpenedLink::default())
         .invoke_handler(bindings.invoke_handler())
         .setup(move |app| {
+            let app = app.handle();
             bindings.mount_events(app);
-            // A phone lets an app write only to the folder that it was given.
             #[cfg(mobile)]
-            let options = Options { data_dir: Some(app.path().app_data_dir()?), ..options };
-            app.manage(LazyNode::new(app.handle().clone(), options));
+            let launch = Launch { options: phone::options(app)?, ..launch };
+            app.manage(PreferenceFile::new(&launch.options)?);
+            app.manage(LazyNode::new(app.clone(), launch.options.clone()));
+            links::receive(app, launch.link.first());
+            links::follow_system(app);
+            let window = window::create(app)?;
             #[cfg(desktop)]
-            lifecycle::exit_on_interrupt(app.handle().clone());
+            desktop::start(window, &launch);
+            #[cfg(mobile)]
+            phone::start(window);
             Ok(())
         })
         .build(tauri::generate_context!())?;
 
-    app.run(|app, event| {
-        if let RunEvent::Exit = event {
-            tauri::async_runtime::block_on(app.state::<LazyNode>().shutdown());
-        }
+    app.run(|app, event| match event {
+        RunEvent::Exit => tauri::async_runtime::block_on(app.state::<LazyNode>().shutdown()),
+        #[cfg(target_os = "macos")]
+        RunEvent::Reopen { .. } => window::raise(app),
+        _ => {}
     });
     Ok(())
 }
@@ -47,7 +85,7 @@ pub fn run(options: Options) -> tauri::Result<()> {
 #[cfg(mobile)]
 #[tauri::mobile_entry_point]
 fn run_on_phone() {
-    if let Err(error) = run(Options::default()) {
+    if let Err(error) = run(Launch::default()) {
         tracing::error!(%error, "the window could not open");
     }
 }

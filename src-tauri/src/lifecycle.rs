@@ -1,51 +1,79 @@
 //! Starting and stopping the node.
 
-use covey_node::{Node, Options, api};
+use covey_node::{
+    Node, Options,
+    api::{Error, ErrorKind, Result},
+};
 use tauri::AppHandle;
-use tokio::sync::OnceCell;
+use tokio::{sync::Mutex, task::JoinSet};
 
 use crate::events;
 
-/// Starts with the page's first command, so that a failure to start is shown like any other error
-/// and the next command tries again.
+/// Starts with the first command, so that a failure to start is shown like any other error and the next
+/// command tries again.
 pub struct LazyNode {
     app: AppHandle,
+    slot: Mutex<Slot>,
+}
+
+struct Slot {
     options: Options,
-    node: OnceCell<Node>,
+    /// With the tasks that listen to it.
+    running: Option<(Node, JoinSet<()>)>,
+    has_ended: bool,
 }
 
 impl LazyNode {
     pub fn new(app: AppHandle, options: Options) -> Self {
-        Self { app, options, node: OnceCell::new() }
+        Self { app, slot: Mutex::new(Slot { options, running: None, has_ended: false }) }
     }
 
-    pub async fn started(&self) -> api::Result<&Node> {
-        self.node.get_or_try_init(|| Box::pin(self.start())).await
-    }
-
-    async fn start(&self) -> api::Result<Node> {
-        let node = Node::start(self.options.clone()).await?;
-        tokio::spawn(events::forward(self.app.clone(), node.events()));
-        tokio::spawn(events::notify(self.app.clone(), node.clone(), node.events()));
+    pub async fn started(&self) -> Result<Node> {
+        let mut slot = self.slot.lock().await;
+        if let Some((node, _)) = &slot.running {
+            return Ok(node.clone());
+        }
+        if slot.has_ended {
+            return Err(Error::new(ErrorKind::ShuttingDown, "Covey is closing. Open it again."));
+        }
+        // From here on by name, or `covey` could change which profile this window believes it shows.
+        let current = slot.options.profiles()?.into_iter().find(|profile| profile.is_current);
+        slot.options.profile = current.map(|profile| profile.name);
+        let node = Box::pin(Node::start(slot.options.clone())).await?;
+        let mut listeners = JoinSet::new();
+        listeners.spawn(events::forward(self.app.clone(), node.events()));
+        listeners.spawn(events::notify(self.app.clone(), node.clone(), node.events()));
         if let Err(error) = covey_node::rpc::listen(&node) {
             tracing::warn!(%error, "the command line cannot reach this window");
         }
+        slot.running = Some((node.clone(), listeners));
         Ok(node)
     }
 
+    pub async fn options(&self) -> Options {
+        self.slot.lock().await.options.clone()
+    }
+
+    pub async fn switch_profile(&self, name: String) -> Result<()> {
+        let mut slot = self.slot.lock().await;
+        slot.options.use_profile(&name)?;
+        slot.options.profile = Some(name);
+        slot.stop().await;
+        Ok(())
+    }
+
     pub async fn shutdown(&self) {
-        if let Some(node) = self.node.get() {
-            node.shutdown().await;
-        }
+        let mut slot = self.slot.lock().await;
+        slot.has_ended = true;
+        slot.stop().await;
     }
 }
 
-/// Makes Ctrl-C in the terminal as clean an exit as closing the window.
-#[cfg(desktop)]
-pub fn exit_on_interrupt(app: AppHandle) {
-    tauri::async_runtime::spawn(async move {
-        if tokio::signal::ctrl_c().await.is_ok() {
-            app.exit(0);
+impl Slot {
+    async fn stop(&mut self) {
+        if let Some((node, mut listeners)) = self.running.take() {
+            listeners.shutdown().await;
+            node.shutdown().await;
         }
-    });
+    }
 }

@@ -1,13 +1,34 @@
 // The page's only door to the node and to the system.
 
-import { open, save } from "@tauri-apps/plugin-dialog";
-import { events, type Error as NodeError, type ErrorKind, type NodeEvent, type Topic } from "./bindings";
+import {
+  commands as generated,
+  events,
+  type Error as NodeError,
+  type ErrorKind,
+  type NodeEvent,
+  type Topic,
+} from "./bindings";
+import { writeTo } from "./platform/phone";
+import type { ScanFailure } from "./platform/scanner";
 
-export { commands } from "./bindings";
 export type * from "./bindings";
+export * from "./platform/arrivals";
+export { biometrics, isPhone } from "./platform/phone";
+export * from "./platform/pickers";
+export { openSystemSettings, scanWithSystem } from "./platform/scanner";
+
+export const commands: typeof generated = {
+  ...generated,
+  exportBackup: (picked) => writeTo(picked, generated.exportBackup),
+  saveAttachment: (id, picked) => writeTo(picked, (path) => generated.saveAttachment(id, path)),
+  writeCodeFile: (code, picked) => writeTo(picked, (path) => generated.writeCodeFile(code, path)),
+};
+
+/** Desktop only. */
+export const { startsAtLogin, setStartsAtLogin, keepsRunning, setKeepsRunning } = generated;
 
 export interface Failure {
-  kind: ErrorKind | "unexpected";
+  kind: ErrorKind | ScanFailure["kind"] | "unexpected";
   message: string;
 }
 
@@ -34,24 +55,4 @@ export function onChanged(topics: Topic[], listener: () => void): () => void {
   return onEvent((event) => {
     if (event.method === "changed" && event.params.topics.some((topic) => topics.includes(topic))) listener();
   });
-}
-
-export function chooseFile(title: string): Promise<string | null> {
-  return open({ title });
-}
-
-export function choosePicture(title: string): Promise<string | null> {
-  return open({ title, filters: [{ name: "Pictures", extensions: ["png", "jpg", "jpeg", "webp", "gif"] }] });
-}
-
-export async function chooseFiles(title: string): Promise<string[]> {
-  return (await open({ title, multiple: true })) ?? [];
-}
-
-export function chooseFolder(title: string): Promise<string | null> {
-  return open({ title, directory: true });
-}
-
-export function chooseWhereToSave(title: string, name: string): Promise<string | null> {
-  return save({ title, defaultPath: name });
 }

@@ -5,6 +5,15 @@ import * as __TAURI_EVENT from "@tauri-apps/api/event";
 
 /** Commands */
 export const commands = {
+	/**  The link that the app was last opened with, once. */
+	takeOpenedLink: () => __TAURI_INVOKE<string | null>("take_opened_link"),
+	listProfiles: () => __TAURI_INVOKE<ProfileChoice[]>("list_profiles"),
+	/**  It starts with no identity, and is not opened. */
+	addProfile: (name: string) => __TAURI_INVOKE<null>("add_profile", { name }),
+	/**  Shuts the open profile down. The page must then load again, since all that it holds is the other's. */
+	switchProfile: (name: string) => __TAURI_INVOKE<null>("switch_profile", { name }),
+	/**  Only one that holds no identity's data. */
+	removeProfile: (name: string) => __TAURI_INVOKE<null>("remove_profile", { name }),
 	/**  What state this device is in. Works in every state. */
 	getStatus: () => __TAURI_INVOKE<Status>("get_status"),
 	/**  Opens the keystore, or makes it on the first run. */
@@ -154,10 +163,16 @@ export const commands = {
 	moveToNewIdentity: (phrase: string | null) => __TAURI_INVOKE<CreatedIdentity>("move_to_new_identity", { phrase }),
 	/**  Follows `did` in place of the identity that it says it moved from. */
 	confirmMove: (did: string) => __TAURI_INVOKE<null>("confirm_move", { did }),
+	startsAtLogin: () => __TAURI_INVOKE<boolean>("starts_at_login"),
+	setStartsAtLogin: (on: boolean) => __TAURI_INVOKE<null>("set_starts_at_login", { on }),
+	/**  Whether closing the window leaves Covey in the tray. Never where there is no tray. */
+	keepsRunning: () => __TAURI_INVOKE<boolean>("keeps_running"),
+	setKeepsRunning: (on: boolean) => __TAURI_INVOKE<null>("set_keeps_running", { on }),
 };
 
 /** Events */
 export const events = {
+	linkOpened: makeEvent<LinkOpened, LinkOpened>("link-opened"),
 	nodeEvent: makeEvent<NodeEvent, NodeEvent>("node-event"),
 };
 
@@ -373,6 +388,9 @@ export type LinkOffer = {
 	expires_in: number,
 };
 
+/**  `take_opened_link` has a link. */
+export type LinkOpened = null;
+
 export type LinkProgress = {
 	step: LinkStep,
 	/**  Only on the new device. */
@@ -485,6 +503,12 @@ export type Profile = {
 	status: string,
 	/**  A `data:` URL. */
 	avatar: string | null,
+};
+
+/**  One of the people who share this device. */
+export type ProfileChoice = {
+	name: string,
+	is_current: boolean,
 };
 
 export type Quote = {

@@ -12,8 +12,17 @@ impl Notifications {
     pub async fn connect(app: &AppHandle, _node: covey_node::Node) -> Option<Self> {
         #[cfg(desktop)]
         {
+            // The plugin keeps every handler, and each change of profile comes here again.
+            static LISTENING: std::sync::Once = std::sync::Once::new();
             let clicked = app.clone();
-            app.notification().on_action(move |_| super::raise_window(&clicked)).ok()?;
+            LISTENING
+                .call_once(|| drop(app.notification().on_action(move |_| crate::window::raise(&clicked))));
+        }
+        // A phone shows nothing until the person has been asked. The call blocks until they answer.
+        #[cfg(mobile)]
+        {
+            let app = app.clone();
+            tokio::task::spawn_blocking(move || app.notification().request_permission());
         }
         Some(Self(app.clone()))
     }

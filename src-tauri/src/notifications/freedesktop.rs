@@ -6,18 +6,21 @@ use std::{collections::HashMap, sync::Arc};
 use covey_node::Node;
 use futures_util::StreamExt;
 use tauri::AppHandle;
-use tokio::sync::Mutex;
+use tokio::{sync::Mutex, task::JoinSet};
 use zbus::{Proxy, zvariant::Value};
 
 const SERVICE: &str = "org.freedesktop.Notifications";
 const DISMISSED_BY_USER: u32 = 2;
 const DEFAULT_TIMEOUT: i32 = -1;
 
-#[derive(Clone)]
+/// The server's id for each tag that is showing.
+type Showing = Mutex<HashMap<String, u32>>;
+
 pub struct Notifications {
     server: Proxy<'static>,
-    /// The server's id for each tag that is showing.
-    showing: Arc<Mutex<HashMap<String, u32>>>,
+    showing: Arc<Showing>,
+    /// Stops when dropped, and lets go of the node.
+    _listener: JoinSet<()>,
 }
 
 impl Notifications {
@@ -26,14 +29,14 @@ impl Notifications {
         let bus = zbus::Connection::session().await.ok()?;
         let server = Proxy::new(&bus, SERVICE, "/org/freedesktop/Notifications", SERVICE).await.ok()?;
         let mut signals = server.receive_all_signals().await.ok()?;
-        let (app, notifications) = (app.clone(), Self { server, showing: Arc::default() });
-        let listening = notifications.clone();
-        tokio::spawn(async move {
+        let (app, showing, mut listener) = (app.clone(), Arc::<Showing>::default(), JoinSet::new());
+        let shown = showing.clone();
+        listener.spawn(async move {
             while let Some(signal) = signals.next().await {
-                listening.take_signal(&app, &node, &signal).await;
+                take_signal(&shown, &app, &node, &signal).await;
             }
         });
-        Some(notifications)
+        Some(Self { server, showing, _listener: listener })
     }
 
     pub async fn show(&self, tag: &str, title: &str, body: &str) {
@@ -56,26 +59,26 @@ impl Notifications {
             tracing::debug!(%error, "a notification was not taken back");
         }
     }
+}
 
-    async fn take_signal(&self, app: &AppHandle, node: &Node, signal: &zbus::Message) -> Option<()> {
-        let tag_of = async |id: u32| {
-            self.showing.lock().await.iter().find(|(_, shown)| **shown == id).map(|(tag, _)| tag.clone())
-        };
-        match signal.header().member()?.as_str() {
-            "ActionInvoked" => {
-                tag_of(signal.body().deserialize::<(u32, String)>().ok()?.0).await?;
-                super::raise_window(app);
-            }
-            "NotificationClosed" => {
-                let (id, reason): (u32, u32) = signal.body().deserialize().ok()?;
-                let tag = tag_of(id).await?;
-                self.showing.lock().await.remove(&tag);
-                if reason == DISMISSED_BY_USER {
-                    node.dismiss_notification(tag).await.ok()?;
-                }
-            }
-            _ => {}
+async fn take_signal(showing: &Showing, app: &AppHandle, node: &Node, signal: &zbus::Message) -> Option<()> {
+    let tag_of = async |id: u32| {
+        showing.lock().await.iter().find(|(_, shown)| **shown == id).map(|(tag, _)| tag.clone())
+    };
+    match signal.header().member()?.as_str() {
+        "ActionInvoked" => {
+            tag_of(signal.body().deserialize::<(u32, String)>().ok()?.0).await?;
+            crate::window::raise(app);
         }
-        Some(())
+        "NotificationClosed" => {
+            let (id, reason): (u32, u32) = signal.body().deserialize().ok()?;
+            let tag = tag_of(id).await?;
+            showing.lock().await.remove(&tag);
+            if reason == DISMISSED_BY_USER {
+                node.dismiss_notification(tag).await.ok()?;
+            }
+        }
+        _ => {}
     }
+    Some(())
 }

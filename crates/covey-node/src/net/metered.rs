@@ -1,4 +1,5 @@
-//! Whether the system says that the connection is metered. So far only NetworkManager is asked.
+//! Whether the system says that the connection is metered. Linux has NetworkManager to ask, and a
+//! phone's shell tells. Windows and macOS are not asked.
 
 use std::sync::atomic::Ordering;
 
@@ -39,7 +40,30 @@ async fn listen_to_system(tell: impl Fn(bool)) -> Option<()> {
     }
 }
 
-#[cfg(not(target_os = "linux"))]
+/// A fact of the system, so it outlasts every node and network of this process.
+#[cfg(any(target_os = "android", target_os = "ios"))]
+static TOLD: std::sync::LazyLock<tokio::sync::watch::Sender<bool>> =
+    std::sync::LazyLock::new(Default::default);
+
+#[cfg(any(target_os = "android", target_os = "ios"))]
+impl crate::Node {
+    /// What the phone says of its connection.
+    pub fn set_metered(is_metered: bool) {
+        TOLD.send_replace(is_metered);
+    }
+}
+
+#[cfg(any(target_os = "android", target_os = "ios"))]
+async fn listen_to_system(tell: impl Fn(bool)) -> Option<()> {
+    let mut told = TOLD.subscribe();
+    loop {
+        let is_metered = *told.borrow_and_update();
+        tell(is_metered);
+        told.changed().await.ok()?;
+    }
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "android", target_os = "ios")))]
 async fn listen_to_system(_tell: impl Fn(bool)) -> Option<()> {
     None
 }

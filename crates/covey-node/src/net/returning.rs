@@ -18,6 +18,12 @@ impl Network {
         self.returned.subscribe()
     }
 
+    /// Looks at the interfaces again, which iroh cannot do by itself on Android, and dials at once.
+    pub async fn note_change(&self) {
+        self.endpoint.network_change().await;
+        self.returned.send_replace(());
+    }
+
     pub(super) async fn watch_for_returns(self: Arc<Self>) {
         let (mut relays, mut had_relay) = (self.endpoint.home_relay_status(), false);
         loop {

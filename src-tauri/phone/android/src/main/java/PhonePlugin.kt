@@ -1,0 +1,97 @@
+package org.covey.phone
+
+import android.app.Activity
+import android.net.ConnectivityManager
+import android.net.LinkProperties
+import android.net.Network
+import android.net.NetworkCapabilities
+import android.net.wifi.WifiManager
+import android.view.View
+import android.webkit.WebView
+import androidx.appcompat.app.AppCompatActivity
+import androidx.core.view.ViewCompat
+import androidx.core.view.WindowInsetsCompat
+import app.tauri.annotation.Command
+import app.tauri.annotation.InvokeArg
+import app.tauri.annotation.TauriPlugin
+import app.tauri.plugin.Channel
+import app.tauri.plugin.Invoke
+import app.tauri.plugin.JSObject
+import app.tauri.plugin.Plugin
+
+@InvokeArg
+class FollowRequest {
+    lateinit var changes: Channel
+}
+
+@TauriPlugin
+class PhonePlugin(private val activity: Activity) : Plugin(activity) {
+    private val context = activity.applicationContext
+
+    // Without it, Wi-Fi drops the multicast packets of mDNS. It costs power, so it is held only on screen.
+    private val multicast =
+        context.getSystemService(WifiManager::class.java)?.createMulticastLock("covey")?.apply {
+            setReferenceCounted(false)
+        }
+
+    override fun load(webView: WebView) {
+        multicast?.acquire()
+        activity.runOnUiThread { keepClearOfSystemBars() }
+    }
+
+    override fun onResume(activity: AppCompatActivity) {
+        multicast?.acquire()
+    }
+
+    override fun onStop(activity: AppCompatActivity) {
+        multicast?.release()
+    }
+
+    // The app is drawn edge to edge, and older WebViews tell the page of neither the bars nor the keyboard.
+    private fun keepClearOfSystemBars() {
+        val content = activity.findViewById<View>(android.R.id.content)
+        val covering =
+            WindowInsetsCompat.Type.systemBars() or
+                WindowInsetsCompat.Type.displayCutout() or
+                WindowInsetsCompat.Type.ime()
+        ViewCompat.setOnApplyWindowInsetsListener(content) { view, insets ->
+            val covered = insets.getInsets(covering)
+            view.setPadding(covered.left, covered.top, covered.right, covered.bottom)
+            WindowInsetsCompat.CONSUMED
+        }
+        ViewCompat.requestApplyInsets(content)
+    }
+
+    @Command
+    fun followNetwork(invoke: Invoke) {
+        val changes = invoke.parseArgs(FollowRequest::class.java).changes
+        val connectivity = context.getSystemService(ConnectivityManager::class.java)
+        connectivity.registerDefaultNetworkCallback(NetworkListener(connectivity, changes))
+        invoke.resolve()
+    }
+}
+
+private class NetworkListener(
+    connectivity: ConnectivityManager,
+    private val changes: Channel,
+) : ConnectivityManager.NetworkCallback() {
+    private var metered = connectivity.isActiveNetworkMetered
+
+    override fun onAvailable(network: Network) = tell()
+
+    override fun onLost(network: Network) = tell()
+
+    override fun onLinkPropertiesChanged(network: Network, properties: LinkProperties) = tell()
+
+    // This also comes with every change of signal strength, which is no reason to dial again.
+    override fun onCapabilitiesChanged(network: Network, capabilities: NetworkCapabilities) {
+        val isMetered = !capabilities.hasCapability(NetworkCapabilities.NET_CAPABILITY_NOT_METERED)
+        if (isMetered == metered) return
+        metered = isMetered
+        tell()
+    }
+
+    private fun tell() {
+        changes.send(JSObject().put("metered", metered))
+    }
+}

@@ -1,0 +1,47 @@
+//! Loads the native code in `android/` and `ios/`: what Covey needs of a phone that no Tauri plugin gives.
+
+#![cfg(mobile)]
+
+use serde::{Deserialize, Serialize};
+use tauri::{
+    AppHandle, Manager, Wry,
+    ipc::Channel,
+    plugin::{Builder, PluginHandle, TauriPlugin, mobile::PluginInvokeError},
+};
+
+#[cfg(target_os = "ios")]
+tauri::ios_plugin_binding!(init_plugin_covey_phone);
+
+struct Native(PluginHandle<Wry>);
+
+pub fn init() -> TauriPlugin<Wry> {
+    Builder::new("covey-phone")
+        .setup(|app, api| {
+            #[cfg(target_os = "android")]
+            app.manage(Native(api.register_android_plugin("org.covey.phone", "PhonePlugin")?));
+            #[cfg(target_os = "ios")]
+            app.manage(Native(api.register_ios_plugin(init_plugin_covey_phone)?));
+            Ok(())
+        })
+        .build()
+}
+
+/// Tells `changed` whether the connection is metered: soon, and whenever the network changes.
+pub async fn follow_network(
+    app: &AppHandle,
+    changed: impl Fn(bool) + Send + Sync + 'static,
+) -> Result<(), PluginInvokeError> {
+    #[derive(Serialize)]
+    struct Request {
+        changes: Channel,
+    }
+    #[derive(Deserialize)]
+    struct Change {
+        metered: bool,
+    }
+    let changes = Channel::new(move |body| {
+        changed(body.deserialize::<Change>()?.metered);
+        Ok(())
+    });
+    app.state::<Native>().0.run_mobile_plugin_async("followNetwork", Request { changes }).await
+}

@@ -1,0 +1,56 @@
+//! What only Android and iOS need.
+
+pub mod biometrics;
+pub mod files;
+
+use covey_node::{Node, Options, api};
+use tauri::{AppHandle, Builder, Manager, WebviewWindow, WindowEvent, Wry, async_runtime::spawn};
+
+use crate::lifecycle::LazyNode;
+
+pub fn add_plugins(builder: Builder<Wry>, _: &Options) -> api::Result<Builder<Wry>> {
+    Ok(builder
+        .plugin(covey_phone::init())
+        .plugin(tauri_plugin_barcode_scanner::init())
+        .plugin(tauri_plugin_biometric::init())
+        .plugin(tauri_plugin_fs::init()))
+}
+
+/// A phone lets an app write only to the folder that it was given.
+pub fn options(app: &AppHandle) -> tauri::Result<Options> {
+    // Android neither backs up nor transfers `no_backup`. A copy would be of no use without the keystore.
+    let folder = if cfg!(target_os = "android") { "no_backup/covey" } else { "covey" };
+    Ok(Options { data_dir: Some(app.path().app_data_dir()?.join(folder)), ..Options::default() })
+}
+
+pub fn start(window: WebviewWindow) {
+    let app = window.app_handle().clone();
+    files::delete_copies(&app);
+    spawn(follow_network(app.clone()));
+    window.on_window_event(move |event| match event {
+        WindowEvent::Suspended => drop(spawn(hand_over_writes(app.clone()))),
+        WindowEvent::Resumed => drop(spawn(reconnect(app.clone()))),
+        _ => {}
+    });
+}
+
+async fn follow_network(app: AppHandle) {
+    let listener = app.clone();
+    let following = covey_phone::follow_network(&app, move |is_metered| {
+        Node::set_metered(is_metered);
+        spawn(reconnect(listener.clone()));
+    });
+    if let Err(error) = following.await {
+        tracing::warn!(%error, "changes of the network will be noticed late");
+    }
+}
+
+async fn reconnect(app: AppHandle) -> api::Result<()> {
+    app.state::<LazyNode>().started().await?.network_changed().await;
+    Ok(())
+}
+
+/// The system will soon freeze the app, so what was just written goes out now.
+async fn hand_over_writes(app: AppHandle) -> api::Result<api::Settled> {
+    app.state::<LazyNode>().started().await?.settle_connections().await
+}
