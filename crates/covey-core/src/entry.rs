@@ -15,14 +15,22 @@ const FORMAT: u8 = 1;
 pub const SALT_BYTES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct StoreId(pub u32);
+pub enum StoreId {
+    BuiltIn(u32),
+    /// The hash of its genesis. Only apps' keys write to it.
+    App(Hash),
+}
 
 impl StoreId {
     /// The profile and posts, which followers may read.
-    pub const SOCIAL: Self = Self(1);
+    pub const SOCIAL: Self = Self::BuiltIn(1);
     /// Everything else, for own devices that hold `encrypt`.
-    pub const PRIVATE: Self = Self(2);
+    pub const PRIVATE: Self = Self::BuiltIn(2);
     pub const BUILT_IN: [Self; 2] = [Self::SOCIAL, Self::PRIVATE];
+
+    pub fn is_apps(self) -> bool {
+        matches!(self, Self::App(_))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -96,13 +104,22 @@ pub struct Carried {
 }
 
 impl Carried {
-    pub fn sign(author: &SigningKey, owner: Did, store: StoreId, entry: &Entry) -> Self {
-        let message = Self::message(owner, store, entry, &entry.content.digest());
-        Self { author: author.public(), signature: author.sign(Domain::CarriedOperation, &message) }
+    /// What the author's key signs. It names no log, so that any node can carry the operation.
+    pub fn message(store: StoreId, entry: &Entry) -> Vec<u8> {
+        Domain::CarriedOperation.message(&Self::statement(store, entry))
     }
 
-    fn message(owner: Did, store: StoreId, entry: &Entry, digest: &Hash) -> Vec<u8> {
-        encode(&(owner, store, entry.time, entry.kind, digest))
+    pub fn sign(author: &SigningKey, store: StoreId, entry: &Entry) -> Self {
+        let signature = author.sign(Domain::CarriedOperation, &Self::statement(store, entry));
+        Self { author: author.public(), signature }
+    }
+
+    pub fn verify(&self, store: StoreId, entry: &Entry) -> Result<(), Invalid> {
+        self.author.verify(Domain::CarriedOperation, &Self::statement(store, entry), &self.signature)
+    }
+
+    fn statement(store: StoreId, entry: &Entry) -> Vec<u8> {
+        encode(&(store, entry.time, entry.kind, entry.content.digest()))
     }
 }
 
@@ -202,8 +219,8 @@ impl VerifiedBatch {
             header.update(&head.hash.0).update(&digest.0).update(&head.seq.to_be_bytes());
             header.update(&entry.time.0.to_be_bytes()).update(&entry.kind.to_be_bytes());
             if let Some(carried) = &entry.carried {
-                let message = Carried::message(log.owner, log.store, &entry, &digest);
-                carried.author.verify(Domain::CarriedOperation, &message, &carried.signature)?;
+                require(log.store.is_apps(), Invalid::Rule("only an app's store carries operations"))?;
+                carried.verify(log.store, &entry)?;
                 header.update(&carried.author.0);
             }
             head.hash = Hash(header.finalize().into());
@@ -219,18 +236,18 @@ mod tests {
 
     use super::*;
 
+    const STORE: StoreId = StoreId::App(Hash([1; 32]));
+
     fn sample(change: impl FnOnce(&mut Vec<Entry>)) -> (Batch, Head) {
         let rng = &mut StdRng::seed_from_u64(1);
         let mut entries: Vec<_> = (1..4)
             .map(|n| Entry { time: Time(n), kind: 1, content: Content::salted(b"text", rng), carried: None })
             .collect();
         let author = SigningKey::random(rng);
-        entries[2].carried =
-            Some(Box::new(Carried::sign(&author, Did::default(), StoreId::SOCIAL, &entries[2])));
+        entries[2].carried = Some(Box::new(Carried::sign(&author, STORE, &entries[2])));
         let key = SigningKey::random(rng);
         let written =
-            VerifiedBatch::write(&key, Did::default(), StoreId::SOCIAL, Head::default(), entries.clone())
-                .unwrap();
+            VerifiedBatch::write(&key, Did::default(), STORE, Head::default(), entries.clone()).unwrap();
         change(&mut entries);
         (
             Batch { log: written.log, after: written.after, entries, signature: written.signature },
@@ -259,7 +276,7 @@ mod tests {
             assert_eq!(sample(change).0.verify(None).unwrap_err(), Invalid::Signature);
         }
         let (mut moved, _) = sample(|_| ());
-        moved.log.store = StoreId::PRIVATE;
+        moved.log.store = StoreId::App(Hash([2; 32]));
         assert_eq!(moved.verify(None).unwrap_err(), Invalid::Signature);
     }
 

@@ -3,6 +3,7 @@
 //! This crate serves Covey's other crates; programs build on `covey-node`.
 
 pub mod address;
+pub mod app;
 pub mod code;
 pub mod encoding;
 pub mod entry;

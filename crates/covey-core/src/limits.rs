@@ -27,6 +27,16 @@ pub const MAX_CUT_STORES: usize = 16;
 
 pub const MAX_ADDRESSES: usize = 16;
 pub const MAX_RELAY_URL_BYTES: usize = 100;
+pub const MAX_APP_ID_BYTES: usize = 128;
+/// An app's request for access.
+pub const MAX_APP_LINK_BYTES: usize = 8 * KIB;
+/// Approvals of apps by one device while it stays linked, revoked ones included.
+pub const MAX_INSTALLATIONS: usize = 256;
+/// Stores that one installation writes to.
+pub const MAX_APP_STORES: usize = 256;
+/// Users that a genesis names.
+pub const MAX_STORE_USERS: usize = 256;
+
 /// Keeps a link's QR code coarse enough for a poor camera.
 pub const MAX_LINK_CODE_CHARS: usize = 300;
 /// The text in which a code is looked for; a link answer holds a whole identity log.

@@ -40,7 +40,7 @@ macro_rules! payloads {
                     $(($kind, StoreId::$store) => Self::$name(decode(bytes).ok()?),)*
                     _ => return None,
                 };
-                (entry.carried.is_none() && payload.is_within_limits()).then_some(payload)
+                payload.is_within_limits().then_some(payload)
             }
         }
     };

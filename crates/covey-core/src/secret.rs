@@ -37,6 +37,12 @@ impl Secret {
         ExchangeKey(PublicKey::from(&StaticSecret::from(self.0)).to_bytes())
     }
 
+    /// `None` for a key that would make the result the same whatever this secret is.
+    pub(crate) fn agree(&self, other_half: ExchangeKey) -> Option<Self> {
+        let shared = StaticSecret::from(self.0).diffie_hellman(&PublicKey::from(other_half.0));
+        shared.was_contributory().then(|| Self(shared.to_bytes()))
+    }
+
     /// The key of a device's database: agreed between a throwaway key, whose public half is the seal
     /// key in the device's certificate, and the recovery key. A device that forgets it has thereby
     /// wrapped it to the phrase.

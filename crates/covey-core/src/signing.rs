@@ -16,6 +16,9 @@ pub enum Domain {
     Addresses,
     AlsoKnownAs,
     Announcement,
+    AppCertificate,
+    AppKeys,
+    AppRevocation,
     Approval,
     CarriedOperation,
     Charter,
@@ -25,14 +28,18 @@ pub enum Domain {
     IdentityEvent,
     LogHead,
     Move,
+    Ticket,
 }
 
 impl Domain {
-    fn message(self, bytes: &[u8]) -> Vec<u8> {
+    pub(crate) fn message(self, bytes: &[u8]) -> Vec<u8> {
         let label = match self {
             Self::Addresses => "addresses",
             Self::AlsoKnownAs => "also known as",
             Self::Announcement => "announcement",
+            Self::AppCertificate => "app certificate",
+            Self::AppKeys => "app keys",
+            Self::AppRevocation => "app revocation",
             Self::Approval => "trustee approval",
             Self::CarriedOperation => "carried operation",
             Self::Charter => "charter",
@@ -42,6 +49,7 @@ impl Domain {
             Self::IdentityEvent => "identity event",
             Self::LogHead => "log head",
             Self::Move => "move",
+            Self::Ticket => "ticket",
         };
         [b"covey 1 ", label.as_bytes(), b"\0", bytes].concat()
     }
@@ -62,6 +70,12 @@ impl SigningKey {
 
     pub fn public(&self) -> VerifyingKey {
         VerifyingKey(self.0.verifying_key().to_bytes())
+    }
+
+    /// `None` unless `message` is one of [`Carried::message`](crate::entry::Carried::message).
+    pub fn sign_carried(&self, message: &[u8]) -> Option<Signature> {
+        let statement = message.strip_prefix(Domain::CarriedOperation.message(&[]).as_slice())?;
+        Some(self.sign(Domain::CarriedOperation, statement))
     }
 
     pub fn sign(&self, domain: Domain, bytes: &[u8]) -> Signature {

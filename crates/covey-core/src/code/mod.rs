@@ -13,10 +13,11 @@ use data_encoding::BASE32_DNSSEC as BASE32;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 pub use self::link::{LinkCode, LinkSecret, Shower};
-use self::scan::Query;
+pub(crate) use self::scan::Query;
 use crate::{
     DeviceId, Did, Hash, Invalid,
     address::Addresses,
+    app::Invitation,
     encoding::{decode, encode},
     identity::{Approval, Charter, DeviceKeys, EpochRecord, RecoveryRequest},
     limits::{MAX_DEVICES, MAX_NAME_BYTES},
@@ -34,6 +35,7 @@ pub enum Code {
     LinkAnswer(LinkAnswer),
     RecoveryRequest(RecoveryRequest),
     Approval(TrusteeAnswer),
+    Invitation(Invitation),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -65,7 +67,7 @@ pub struct Card {
 }
 
 impl Card {
-    fn check_limits(&self) -> Result<(), Invalid> {
+    pub(crate) fn check_limits(&self) -> Result<(), Invalid> {
         require(self.name.len() <= MAX_NAME_BYTES && self.devices.len() <= MAX_DEVICES, Invalid::Malformed)?;
         self.devices.iter().try_for_each(|(_, addresses)| addresses.check_limits())
     }
@@ -124,6 +126,11 @@ impl Code {
             "welcome" => Self::LinkAnswer(unpack(query)?),
             "recover" => Self::RecoveryRequest(unpack(query)?),
             "approve" => Self::Approval(unpack(query)?),
+            "store" => {
+                let invitation: Invitation = unpack(query)?;
+                invitation.check()?;
+                Self::Invitation(invitation)
+            }
             _ => return Err(CodeError::Damaged),
         };
         if let Self::Contact(card)
@@ -145,6 +152,7 @@ impl fmt::Display for Code {
             Self::LinkAnswer(answer) => ("welcome", encode(answer)),
             Self::RecoveryRequest(request) => ("recover", encode(request)),
             Self::Approval(answer) => ("approve", encode(answer)),
+            Self::Invitation(invitation) => ("store", encode(invitation)),
         };
         bytes.extend(checksum(host, &bytes));
         write!(f, "covey://{host}?d={}&v=1", BASE32.encode(&bytes))

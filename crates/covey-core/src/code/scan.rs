@@ -9,7 +9,7 @@ const SCHEME: &str = "covey://";
 /// Mentions of the scheme that are tried before giving up.
 const MAX_CANDIDATES: usize = 8;
 
-pub(super) struct Query {
+pub(crate) struct Query {
     pub host: String,
     parameters: Vec<(String, String)>,
 }
@@ -23,7 +23,7 @@ impl Query {
         self.all(name).next().ok_or(CodeError::Damaged)
     }
 
-    fn parse(uri: &str) -> Result<Self, CodeError> {
+    pub fn parse(uri: &str) -> Result<Self, CodeError> {
         let (host, query) = uri.split_once('?').ok_or(CodeError::Damaged)?;
         let parameters = query.split('&').filter_map(|pair| pair.split_once('=')).take(64);
         let parameters = parameters

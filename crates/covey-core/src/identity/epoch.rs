@@ -63,6 +63,7 @@ pub struct Epoch {
     certificates: Vec<Certificate>,
     cuts: BTreeMap<VerifyingKey, Cut>,
     private_heads: BTreeMap<Hash, PrivateHeads>,
+    app_cuts: BTreeMap<VerifyingKey, Hash>,
     rest_is_cut: bool,
     history: Vec<(u64, Happening)>,
 }
@@ -83,6 +84,7 @@ impl Epoch {
             certificates: Vec::new(),
             cuts: BTreeMap::new(),
             private_heads: BTreeMap::new(),
+            app_cuts: BTreeMap::new(),
             rest_is_cut: false,
             history: Vec::new(),
         };
@@ -129,6 +131,11 @@ impl Epoch {
 
     pub fn rest_is_cut(&self) -> bool {
         self.rest_is_cut
+    }
+
+    /// The commitment of the cut of an app's signing key.
+    pub fn app_cut(&self, key: &VerifyingKey) -> Option<Hash> {
+        self.app_cuts.get(key).copied()
     }
 
     /// Of what is signed.
@@ -266,6 +273,10 @@ impl Epoch {
                 Some(Happening::HandedOver(device))
             }
             Change::Cut(cut) => self.cuts.insert(cut.key, cut).map(|_| Happening::CutMoved(cut.key)),
+            Change::CutApp(key, commitment) => {
+                self.app_cuts.insert(key, commitment);
+                None
+            }
             Change::CutTheRest => {
                 self.rest_is_cut = true;
                 None

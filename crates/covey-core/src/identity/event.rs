@@ -36,6 +36,8 @@ pub enum Change {
     /// Nothing counts from a key that this epoch neither lists nor cuts.
     CutTheRest,
     AlsoKnownAs(OlderIdentity),
+    /// Revokes an app's signing key at the [`PrivateHeads`] that have this commitment.
+    CutApp(VerifyingKey, Hash),
 }
 
 /// Its key has signed this DID.
@@ -63,6 +65,12 @@ pub struct PrivateHeads {
 }
 
 impl PrivateHeads {
+    pub fn salted(heads: Vec<(StoreId, Head)>, rng: &mut impl rand::CryptoRng) -> Self {
+        let mut salt = [0; 16];
+        rng.fill_bytes(&mut salt);
+        Self { salt, heads }
+    }
+
     pub fn commitment(&self) -> Hash {
         Hash::of("covey 1 private heads", &[&encode(self)])
     }

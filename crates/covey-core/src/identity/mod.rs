@@ -181,8 +181,7 @@ impl Identity {
         rng: &mut impl CryptoRng,
     ) -> Result<(), Invalid> {
         let (social, others): (Vec<_>, _) = heads.iter().copied().partition(|(id, _)| *id == StoreId::SOCIAL);
-        let mut private = PrivateHeads { salt: [0; 16], heads: others };
-        rng.fill_bytes(&mut private.salt);
+        let private = PrivateHeads::salted(others, rng);
         let social = social.first().map(|(_, head)| *head).unwrap_or_default();
         self.append(key, &Change::Cut(Cut { key: retired, social, private: private.commitment() }), now)?;
         Arc::make_mut(&mut self.current).learn_private_heads(vec![private]);

@@ -1,0 +1,210 @@
+//! The operations of one store in the order that every replica gives them, each with its author's role.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Bound,
+};
+
+use super::{Genesis, Role, RoleChange, User};
+use crate::{
+    Did, ItemId, Time, VerifyingKey,
+    encoding::decode,
+    entry::{Entry, LogId, SALT_BYTES},
+};
+
+/// For the app's state machine.
+pub const KIND_OPERATION: u16 = 1;
+pub const KIND_ROLE_CHANGE: u16 = 2;
+/// Past this, time may rise only by one at a step, so that no writer can use it all up.
+const LAST_LEAP: Time = Time(1 << 62);
+
+/// The same operation has the same position in any log, so carrying it twice changes nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub id: ItemId,
+    pub user: User,
+    kind: u16,
+}
+
+impl Position {
+    pub fn of(owner: Did, entry: &Entry) -> Self {
+        let user = entry.carried.as_ref().map_or(User::Person(owner), |carried| User::Key(carried.author));
+        Self { id: entry.id(), user, kind: entry.kind }
+    }
+}
+
+struct Operation {
+    payload: Vec<u8>,
+    /// Each log that holds it, and where.
+    places: Vec<(VerifyingKey, u64)>,
+}
+
+type Changes = BTreeMap<User, BTreeMap<Position, RoleChange>>;
+
+pub struct Ledger {
+    genesis: Genesis,
+    operations: BTreeMap<Position, Operation>,
+    accepted: Changes,
+    rejected_changes: Vec<Position>,
+    authors: BTreeSet<Did>,
+    held: BTreeMap<VerifyingKey, u64>,
+    clock: Time,
+}
+
+impl Ledger {
+    pub fn new(genesis: Genesis) -> Self {
+        Self {
+            genesis,
+            operations: BTreeMap::new(),
+            accepted: Changes::new(),
+            rejected_changes: Vec::new(),
+            authors: BTreeSet::new(),
+            held: BTreeMap::new(),
+            clock: Time::default(),
+        }
+    }
+
+    /// Takes entries that count, with their logs and sequence numbers. Says whether they only follow
+    /// what was here, so that no earlier verdict has changed.
+    pub fn extend(&mut self, entries: impl IntoIterator<Item = (LogId, u64, Entry)>) -> bool {
+        let last = self.operations.last_key_value().map(|(position, _)| *position);
+        let (mut only_follows, mut touches_roles) = (true, false);
+        for (log, seq, entry) in entries {
+            self.authors.insert(log.owner);
+            self.held.entry(log.key).and_modify(|held| *held = seq.max(*held)).or_insert(seq);
+            let Some(payload) = entry.content.bytes().and_then(|bytes| bytes.get(SALT_BYTES..)) else {
+                continue;
+            };
+            let position = Position::of(log.owner, &entry);
+            only_follows &= Some(position) > last;
+            touches_roles |= entry.kind == KIND_ROLE_CHANGE || entry.time > LAST_LEAP;
+            let operation = Operation { payload: payload.to_vec(), places: Vec::new() };
+            self.operations.entry(position).or_insert(operation).places.push((log.key, seq));
+        }
+        self.clock = self.latest_time();
+        let roles_changed = touches_roles && self.judge_changes();
+        only_follows && !roles_changed
+    }
+
+    pub fn genesis(&self) -> &Genesis {
+        &self.genesis
+    }
+
+    /// A new operation takes a time after this.
+    pub fn clock(&self) -> Time {
+        self.clock
+    }
+
+    /// How much of each log is here.
+    pub fn held(&self) -> &BTreeMap<VerifyingKey, u64> {
+        &self.held
+    }
+
+    pub fn contains(&self, position: &Position) -> bool {
+        self.operations.contains_key(position)
+    }
+
+    /// The app's operations past `after`, each with the role that it is to be judged by.
+    pub fn operations(
+        &self,
+        after: Option<Position>,
+    ) -> impl Iterator<Item = (Position, Option<Role>, &[u8])> {
+        let later =
+            self.operations.range((after.map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded));
+        later.filter(|(position, _)| position.kind == KIND_OPERATION && position.id.time() <= self.clock).map(
+            |(position, operation)| {
+                (*position, self.role_for(&self.accepted, position, operation), operation.payload.as_slice())
+            },
+        )
+    }
+
+    pub fn rejected_changes(&self) -> &[Position] {
+        &self.rejected_changes
+    }
+
+    pub fn role(&self, user: User) -> Option<Role> {
+        self.last_change(user).map_or(self.genesis.first_role(user), |(_, change)| change.role)
+    }
+
+    /// Everyone who has been given a role, whether or not they still hold it.
+    pub fn named_users(&self) -> BTreeSet<User> {
+        self.genesis.users.iter().map(|(user, _)| *user).chain(self.accepted.keys().copied()).collect()
+    }
+
+    pub fn is_named(&self, user: User) -> bool {
+        self.accepted.contains_key(&user) || self.genesis.users.iter().any(|(named, _)| *named == user)
+    }
+
+    /// The people whose logs are here.
+    pub fn authors(&self) -> &BTreeSet<Did> {
+        &self.authors
+    }
+
+    pub fn has_used(&self, invitation: [u8; 16]) -> bool {
+        self.accepted.values().flat_map(BTreeMap::values).any(|change| change.invitation == Some(invitation))
+    }
+
+    /// How much of a log `user` may be sent. One who was removed gets what shows them so, and no more.
+    pub fn readable_until(&self, user: User, log: &VerifyingKey) -> u64 {
+        let held = self.held.get(log).copied().unwrap_or(0);
+        if self.role(user).is_some() {
+            return held;
+        }
+        let Some((position, removal)) = self.last_change(user) else { return 0 };
+        let places = self.operations.get(position).into_iter().flat_map(|operation| &operation.places);
+        let own_place = places.filter(|(key, _)| key == log).map(|(_, seq)| *seq).min();
+        own_place.or(removal.seen.get(log).copied()).unwrap_or(0).min(held)
+    }
+
+    fn last_change(&self, user: User) -> Option<(&Position, &RoleChange)> {
+        self.accepted.get(&user)?.last_key_value()
+    }
+
+    fn latest_time(&self) -> Time {
+        let times = || self.operations.keys().rev().map(|position| position.id.time());
+        let steps: BTreeSet<_> = times().take_while(|time| *time > LAST_LEAP).collect();
+        let last_step = (LAST_LEAP.0 + 1..).map(Time).take_while(|time| steps.contains(time)).last();
+        last_step.or_else(|| times().find(|time| *time <= LAST_LEAP)).unwrap_or_default()
+    }
+
+    fn role_before(&self, changes: &Changes, user: User, position: &Position) -> Option<Role> {
+        let last = changes.get(&user).and_then(|changes| changes.range(..position).next_back());
+        last.map_or_else(|| self.genesis.first_role(user), |(_, change)| change.role)
+    }
+
+    /// The author's role at that time, lowered by each later change that was made without seeing it.
+    fn role_for(&self, changes: &Changes, position: &Position, operation: &Operation) -> Option<Role> {
+        let was_seen = |change: &RoleChange| {
+            operation.places.iter().any(|(log, seq)| change.seen.get(log).is_some_and(|seen| seen >= seq))
+        };
+        let later = changes.get(&position.user).into_iter().flat_map(|changes| changes.range(position..));
+        let unseeing = later.map(|(_, change)| change).filter(|change| !was_seen(change));
+        unseeing.map(|change| change.role).fold(self.role_before(changes, position.user, position), Ord::min)
+    }
+
+    /// The owners' changes first, which depend on no other, and then the admins' by those alone. Says
+    /// whether the accepted ones differ from before.
+    fn judge_changes(&mut self) -> bool {
+        let changes = self.operations.iter().filter(|(position, _)| position.kind == KIND_ROLE_CHANGE);
+        let (by_owners, by_others): (Vec<_>, Vec<_>) =
+            changes.partition(|(position, _)| self.genesis.first_role(position.user) == Some(Role::Owner));
+        let (mut accepted, mut rejected) = (Changes::new(), Vec::new());
+        for rank in [by_owners, by_others] {
+            let above = accepted.clone();
+            for (position, operation) in rank {
+                let author =
+                    self.role_for(&above, position, operation).filter(|_| position.id.time() <= self.clock);
+                match decode::<RoleChange>(&operation.payload) {
+                    Ok(change)
+                        if change.is_open_to(author, self.role_before(&above, change.user, position)) =>
+                    {
+                        accepted.entry(change.user).or_default().insert(*position, change);
+                    }
+                    _ => rejected.push(*position),
+                }
+            }
+        }
+        self.rejected_changes = rejected;
+        std::mem::replace(&mut self.accepted, accepted) != self.accepted
+    }
+}
