@@ -5,10 +5,17 @@ CREATE TABLE identities (
     epochs BLOB NOT NULL
 );
 
+CREATE TABLE installations (
+    owner BLOB NOT NULL,
+    signing_key BLOB NOT NULL,
+    record BLOB NOT NULL,
+    PRIMARY KEY (owner, signing_key)
+);
+
 CREATE TABLE logs (
     id INTEGER PRIMARY KEY,
     owner BLOB NOT NULL,
-    store INTEGER NOT NULL,
+    store BLOB NOT NULL,
     key BLOB NOT NULL,
     -- 0: part of the store. 1: the losing side of a fork, kept but never shown.
     -- 2: the preview that a link brought, shown until the views are next rebuilt.
@@ -42,14 +49,14 @@ CREATE INDEX entries_in_trash ON entries (deleted_at) WHERE content IS NOT NULL 
 
 CREATE TABLE deletions (
     owner BLOB NOT NULL,
-    store INTEGER NOT NULL,
+    store BLOB NOT NULL,
     id BLOB NOT NULL,
     PRIMARY KEY (owner, store, id)
 ) WITHOUT ROWID;
 
 CREATE TABLE fields (
     owner BLOB NOT NULL,
-    store INTEGER NOT NULL,
+    store BLOB NOT NULL,
     name TEXT NOT NULL,
     id BLOB NOT NULL,
     value BLOB NOT NULL,

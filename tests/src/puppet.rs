@@ -4,6 +4,7 @@
 use covey_core::{
     DeviceId, Did, ExchangeKey, Hash, Secret, Time, VerifyingKey,
     address::Whereabouts,
+    app::{InstallationRecord, NetworkChoice, Ticket},
     code::{Card, Code, LinkRequest},
     encoding::{decode, encode},
     entry::{Batch, Entry, Head, LogId, StoreId, VerifiedBatch},
@@ -57,6 +58,9 @@ pub enum Frame {
         ciphertext: Vec<u8>,
     },
     Released(u64),
+    Installation(Box<InstallationRecord>, Option<Signed<Whereabouts>>),
+    Stores(Vec<(StoreId, Option<Signed<Ticket>>)>),
+    Network(NetworkChoice),
     /// No version knows this one yet.
     FromTheFuture(String),
 }
@@ -111,6 +115,11 @@ impl Puppet {
         Self::bind(endpoint, signing, account, Identity::from_records(answer.identity).unwrap()).await
     }
 
+    /// With an app's keys, in the name of `identity`.
+    pub async fn app(key: SigningKey, signing: SigningKey, identity: Identity) -> Self {
+        Self::bind(key, signing, olm::Account::new(), identity).await
+    }
+
     async fn bind(key: SigningKey, signing: SigningKey, account: olm::Account, identity: Identity) -> Self {
         let builder = Endpoint::builder(presets::Minimal)
             .relay_mode(RelayMode::Disabled)
@@ -145,10 +154,13 @@ impl Puppet {
 
     /// Opens a session in the name of `did`. `None` if it is turned away.
     pub async fn greet(&self, card: &str, did: Did) -> Option<Call> {
+        self.greet_as_app(card, did, None).await
+    }
+
+    pub async fn greet_as_app(&self, card: &str, did: Did, app: Option<&str>) -> Option<Call> {
         let card = read_card(card);
-        let connection = self
-            .connect(&card, if card.did == did { b"covey/device-sync/1" } else { b"covey/contact/1" })
-            .await;
+        let own_protocol: &[u8] = if card.did == did { b"covey/device-sync/1" } else { b"covey/contact/1" };
+        let connection = self.connect(&card, if app.is_some() { b"covey/app/1" } else { own_protocol }).await;
         let (send, receive) = connection.open_bi().await.ok()?;
         let mut secret = [0; 32];
         connection.export_keying_material(&mut secret, b"covey 1 session", b"").unwrap();
@@ -163,7 +175,7 @@ impl Puppet {
             frames: Vec::new(),
             pings: 0,
         };
-        call.write(&encode(&(did, Hash(rand::random())))).await;
+        call.write(&encode(&(did, Hash(rand::random()), app))).await;
         call.read().await.map(|_| call)
     }
 

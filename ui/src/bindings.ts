@@ -77,6 +77,19 @@ export const commands = {
 	deleteSealedData: () => __TAURI_INVOKE<null>("delete_sealed_data"),
 	/**  After a copied or restored data folder was found out: new keys, with nothing lost. */
 	continueAsNewDevice: () => __TAURI_INVOKE<null>("continue_as_new_device"),
+	/**  Puts a `covey://derive` link before the person. */
+	requestAppAccess: (link: string) => __TAURI_INVOKE<AppRequest>("request_app_access", { link }),
+	/**  Those that wait for an answer, the oldest first. */
+	listAppRequests: () => __TAURI_INVOKE<AppRequest[]>("list_app_requests"),
+	approveApp: (id: string) => __TAURI_INVOKE<AppAnswer>("approve_app", { id }),
+	denyApp: (id: string) => __TAURI_INVOKE<AppAnswer>("deny_app", { id }),
+	/**  On the app's own device, or on the primary. */
+	revokeApp: (devicePubkey: string, app: string) => __TAURI_INVOKE<null>("revoke_app", { devicePubkey, app }),
+	listRemovedApps: () => __TAURI_INVOKE<RemovedApp[]>("list_removed_apps"),
+	/**  Makes what a removed app wrote before `until` count, and no more; without it, all that is held. */
+	moveAppCut: (devicePubkey: string, app: string, until: number | null) => __TAURI_INVOKE<null>("move_app_cut", { devicePubkey, app, until }),
+	/**  For the person's own data, then for each app's. */
+	getCopies: () => __TAURI_INVOKE<Copies[]>("get_copies"),
 	forceDeviceSync: () => __TAURI_INVOKE<SyncOutcome>("force_device_sync"),
 	/**  Returns once the siblings and contacts that are connected have all that is theirs. Dials no one. */
 	settleConnections: () => __TAURI_INVOKE<Settled>("settle_connections"),
@@ -194,6 +207,22 @@ export type AlertKind = "device_linked" | "recovered" |
 /**  On an unlinked device: a later recovery left it out. */
 "outranked" | "private_contacts_stranded" | "backup_failed";
 
+export type AppAnswer = {
+	/**  The link that carries the sealed answer, for the front end to open. */
+	callback: string | null,
+};
+
+export type AppRequest = {
+	id: string,
+	/**  The identifier and the name are the app's own claims. */
+	app: string,
+	name: string,
+	/**  Approving hands over what an app of this identifier has stored. */
+	in_use: boolean,
+	/**  Null for a request over the local socket. */
+	callback_scheme: string | null,
+};
+
 /**  One of the two stores. */
 export type Area = 
 /**  Posts and the profile */
@@ -250,6 +279,14 @@ export type Conversation = {
 	request: boolean,
 };
 
+export type Copies = {
+	/**  Null for the person's own posts and messages. */
+	app: string | null,
+	name: string,
+	/**  How many devices are known to hold all of it. A device and its apps count as one. */
+	devices: number,
+};
+
 export type Created = {
 	id: string,
 };
@@ -278,6 +315,14 @@ export type Device = {
 	route: Route | null,
 	/**  Why an offline sibling could not be reached, as a sentence. */
 	unreachable: string | null,
+	apps: DeviceApp[],
+};
+
+export type DeviceApp = {
+	app: string,
+	name: string,
+	app_pubkey: string,
+	online: boolean,
 };
 
 export type DeviceWrite = {
@@ -532,6 +577,16 @@ export type RecoveryPhrase = {
 
 export type RemovalReason = "removed" | "lost" | "compromised" | "stolen";
 
+export type RemovedApp = {
+	device_pubkey: string,
+	device_name: string,
+	app: string,
+	name: string,
+	counted_writes: number,
+	/**  Held here, and past the cut. */
+	hidden_writes: number,
+};
+
 export type RemovedDevice = {
 	device_pubkey: string,
 	device_name: string,
@@ -650,7 +705,9 @@ export type Topic = "status" |
 /**  Devices, removed devices and the security page. */
 "devices" | 
 /**  Profiles, follows, followers, blocks and settings. */
-"people" | "posts" | "messages" | "transfers";
+"people" | "posts" | "messages" | "transfers" | 
+/**  Apps' requests for access. */
+"apps";
 
 export type Transfer = {
 	id: string,

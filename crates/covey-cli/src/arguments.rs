@@ -4,7 +4,7 @@ use clap::{Parser, Subcommand};
 use covey_node::Options;
 
 use crate::commands::{
-    backup, contacts, device, identity, messages, posts, profile, profiles, recovery, send, settings,
+    apps, backup, contacts, device, identity, messages, posts, profile, profiles, recovery, send, settings,
 };
 
 #[derive(Parser)]
@@ -61,6 +61,11 @@ pub enum Brief {
     /// List, link and remove your devices
     #[command(subcommand)]
     Device(device::Action),
+    /// List, approve and revoke the other apps that use your identity
+    Apps {
+        #[command(subcommand)]
+        action: Option<apps::Action>,
+    },
     /// Sync with every device of yours that answers
     Sync,
     /// Write a post for your followers

@@ -24,7 +24,7 @@ async fn main() {
     let arguments = Arguments::try_parse().unwrap_or_else(|error| refuse_usage(&error));
     covey_node::init_logging();
     let json = arguments.json;
-    let code = match commands::run(arguments).await {
+    let code = match Box::pin(commands::run(arguments)).await {
         Ok(()) => 0,
         Err(error) => {
             failure::show(&error, json);

@@ -1,6 +1,6 @@
 //! Errors that several modules give, and lower layers' errors in the API's terms.
 
-use covey_core::{Invalid, code::CodeError, noise::NoiseError, phrase::PhraseError};
+use covey_core::{Invalid, app::ProvisionError, code::CodeError, noise::NoiseError, phrase::PhraseError};
 
 use crate::api::{Error, ErrorKind};
 
@@ -40,6 +40,10 @@ pub fn shutting_down() -> Error {
 pub fn unlinked() -> Error {
     let message = "This device was unlinked. Link it again, or recover with your phrase.";
     Error::new(ErrorKind::Unlinked, message)
+}
+
+pub fn no_access() -> Error {
+    Error::new(ErrorKind::NoIdentity, "This app has no access yet. Ask for it, and allow it in Covey.")
 }
 
 pub fn not_primary() -> Error {
@@ -91,6 +95,18 @@ impl From<CodeError> for Error {
     fn from(error: CodeError) -> Self {
         let kind =
             if error == CodeError::NewerVersion { ErrorKind::NewerVersion } else { ErrorKind::CodeMalformed };
+        Self::new(kind, error.to_string())
+    }
+}
+
+impl From<ProvisionError> for Error {
+    fn from(error: ProvisionError) -> Self {
+        let kind = match error {
+            ProvisionError::Malformed | ProvisionError::NotOurs => ErrorKind::CodeMalformed,
+            ProvisionError::Identifier => ErrorKind::InvalidInput,
+            ProvisionError::Callback | ProvisionError::Denied => ErrorKind::NotAllowed,
+            ProvisionError::NewerVersion => ErrorKind::NewerVersion,
+        };
         Self::new(kind, error.to_string())
     }
 }

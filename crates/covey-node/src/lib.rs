@@ -2,7 +2,10 @@
 
 mod account;
 pub mod api;
+mod apps;
 mod commands;
+#[doc(hidden)]
+pub mod embedded;
 mod failures;
 mod gossip;
 mod limits;

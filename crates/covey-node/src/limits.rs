@@ -93,3 +93,21 @@ pub const APPROVAL_TIMEOUT: Duration = Duration::from_secs(90);
 pub const CONFIRMATION_TIMEOUT: Duration = Duration::from_secs(60);
 pub const DIAL_TIMEOUT: Duration = Duration::from_secs(5);
 pub const SYNC_INTERVAL: Duration = Duration::from_secs(30);
+
+/// Logs that one peer's vectors name, for all people together.
+pub const MAX_LOGS_NAMED: usize = 256 * 1024;
+
+/// Apps' requests for access that wait for the person, and for how long.
+pub const MAX_APP_REQUESTS: usize = 8;
+pub const MAX_APP_CALLERS: usize = 4 * MAX_APP_REQUESTS;
+pub const APP_REQUEST_LIFETIME: Duration = Duration::from_secs(5 * 60);
+/// What one person writes in one app, which holds its stores in memory; and in how many logs.
+pub const MAX_APP_BYTES: u64 = 256 * MIB as u64;
+pub const MAX_APP_LOGS: usize = 2048;
+/// Logs of all of one person's apps, whose vector must fit a frame.
+pub const MAX_LOGS_OF_APPS: usize = 8 * MAX_APP_LOGS;
+/// In an app: what all those write together whom no store names.
+pub const MAX_STRANGERS_BYTES: u64 = 256 * MIB as u64;
+pub const INVITATION_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+/// Writes that an app's extensions leave for it.
+pub const MAX_QUEUED_WRITES: usize = 1024;

@@ -31,6 +31,10 @@ pub struct Changes {
     /// Identity logs as they were before.
     pub identities: BTreeMap<Did, Option<Identity>>,
     pub addresses: bool,
+    /// An app was approved or revoked.
+    pub apps: bool,
+    /// A payload that was missing has come.
+    pub refilled: bool,
     pub posts: bool,
     /// People whose fields or sets changed.
     pub fields: BTreeSet<Did>,
@@ -81,14 +85,7 @@ impl Store {
         own_key: VerifyingKey,
     ) -> Result<(Self, mpsc::UnboundedReceiver<Changes>)> {
         files::create_private_folder(folder)?;
-        let options = SqliteConnectOptions::new()
-            .filename(folder.join(FILE))
-            .pragma("key", format!("\"x'{}'\"", data_encoding::HEXLOWER.encode(key.expose())))
-            .pragma("temp_store", "MEMORY")
-            .statement_cache_capacity(200)
-            .row_buffer_size(512)
-            // Statements would show the key.
-            .disable_statement_logging();
+        let options = options(folder, key);
         let writing = options.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
         let writing = writing.synchronous(SqliteSynchronous::Full).pragma("fullfsync", "ON");
         let mut db = writing.pragma("secure_delete", "ON").pragma("cache_size", "-8192").connect().await?;
@@ -97,9 +94,7 @@ impl Store {
             _ => Error::NewerVersion("database"),
         })?;
         let snapshot = watch::Sender::new(Arc::new(Snapshot::load(&mut db, me, own_key).await?));
-        let readers = SqlitePoolOptions::new().max_connections(READERS).test_before_acquire(false);
-        let readers = readers.idle_timeout(None).max_lifetime(None);
-        let readers = readers.connect_lazy_with(options.pragma("query_only", "ON"));
+        let readers = readers(options);
         let (changes, receiver) = mpsc::unbounded_channel();
         let writer = Arc::new(Mutex::new(Some(WriteConnection { db, must_roll_back: false })));
         let store = Self { writer, readers, snapshot, changes };
@@ -110,6 +105,20 @@ impl Store {
             writer.commit().await?;
         }
         Ok((store, receiver))
+    }
+
+    /// As it is now, beside the process that writes to it. Every write fails.
+    pub async fn open_to_read(folder: &Path, key: &Secret, me: Did, own_key: VerifyingKey) -> Result<Self> {
+        let readers = readers(options(folder, key));
+        let mut db = readers.begin().await?;
+        let version: i64 =
+            sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations").fetch_one(&mut *db).await?;
+        if !MIGRATIONS.version_exists(version) {
+            return Err(Error::NewerVersion("database"));
+        }
+        let snapshot = watch::Sender::new(Arc::new(Snapshot::load(&mut db, me, own_key).await?));
+        db.rollback().await?;
+        Ok(Self { writer: Arc::default(), readers, snapshot, changes: mpsc::unbounded_channel().0 })
     }
 
     pub fn snapshot(&self) -> Arc<Snapshot> {
@@ -184,4 +193,20 @@ impl Writer {
     pub(crate) fn db(&mut self) -> &mut SqliteConnection {
         &mut self.connection.db
     }
+}
+
+fn options(folder: &Path, key: &Secret) -> SqliteConnectOptions {
+    SqliteConnectOptions::new()
+        .filename(folder.join(FILE))
+        .pragma("key", format!("\"x'{}'\"", data_encoding::HEXLOWER.encode(key.expose())))
+        .pragma("temp_store", "MEMORY")
+        .statement_cache_capacity(200)
+        .row_buffer_size(512)
+        // Statements would show the key.
+        .disable_statement_logging()
+}
+
+fn readers(options: SqliteConnectOptions) -> SqlitePool {
+    let pool = SqlitePoolOptions::new().max_connections(READERS).test_before_acquire(false);
+    pool.idle_timeout(None).max_lifetime(None).connect_lazy_with(options.pragma("query_only", "ON"))
 }

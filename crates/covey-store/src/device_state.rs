@@ -36,6 +36,8 @@ pub enum Local {
     Audience,
     /// The endpoint and speaking keys of the pairwise identities that this device holds.
     PairwiseKeys,
+    /// In an app: the stores that it syncs.
+    Subscriptions,
     Draft(Did),
     /// A person's gossip topics, their latest announcement, and neighbours met.
     Swarm(Did),
@@ -57,6 +59,7 @@ impl Local {
             Self::LastBackup => "last_backup".into(),
             Self::Audience => "audience".into(),
             Self::PairwiseKeys => "pairwise_keys".into(),
+            Self::Subscriptions => "subscriptions".into(),
             Self::Draft(did) => format!("draft/{did}"),
             Self::Swarm(did) => format!("swarm/{did}"),
         }
@@ -116,14 +119,16 @@ impl Writer {
         Ok(())
     }
 
-    pub async fn save_sync_state(
-        &mut self,
-        device: DeviceId,
-        vector: &[(LogId, Head)],
-        removals_heard: &[ExchangeKey],
-    ) -> Result<()> {
-        let save = query("INSERT OR REPLACE INTO device_sync_state VALUES (?, ?, ?)").bind(&device.0[..]);
-        save.bind(encode(&vector)).bind(encode(&removals_heard)).execute(self.db()).await?;
+    pub async fn save_vector(&mut self, device: DeviceId, vector: &[(LogId, Head)]) -> Result<()> {
+        let save =
+            "INSERT INTO device_sync_state VALUES (?1, ?2, x'00') ON CONFLICT DO UPDATE SET vector = ?2";
+        query(save).bind(&device.0[..]).bind(encode(&vector)).execute(self.db()).await?;
+        Ok(())
+    }
+
+    pub async fn save_removals_heard(&mut self, device: DeviceId, removals: &[ExchangeKey]) -> Result<()> {
+        let save = "INSERT INTO device_sync_state VALUES (?1, x'00', ?2) ON CONFLICT DO UPDATE SET removals_heard = ?2";
+        query(save).bind(&device.0[..]).bind(encode(&removals)).execute(self.db()).await?;
         self.changes.local = true;
         Ok(())
     }

@@ -28,6 +28,12 @@ impl DataFolder {
         match lock.try_lock() {
             Ok(()) => Ok(Self { path: path.to_owned(), lock }),
             Err(TryLockError::WouldBlock) => Err(Error::FolderInUse(path.to_owned())),
+            // Rust has no file locks there, and Android runs an app in one process.
+            Err(TryLockError::Error(source))
+                if cfg!(target_os = "android") && source.kind() == std::io::ErrorKind::Unsupported =>
+            {
+                Ok(Self { path: path.to_owned(), lock })
+            }
             Err(TryLockError::Error(source)) => Err(at(&lock_path)(source)),
         }
     }
@@ -43,7 +49,11 @@ impl DataFolder {
     /// Holds the database and the files of one link of this device to an identity. Its name is all
     /// that the phrase needs to open it.
     pub fn link(&self, seal: ExchangeKey) -> PathBuf {
-        self.path.join("links").join(seal.to_string())
+        Self::link_in(&self.path, seal)
+    }
+
+    pub fn link_in(folder: &Path, seal: ExchangeKey) -> PathBuf {
+        folder.join("links").join(seal.to_string())
     }
 
     /// The one last written to comes first.

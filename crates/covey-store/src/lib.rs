@@ -2,6 +2,8 @@
 //!
 //! This crate serves Covey's other crates; programs build on `covey-node`.
 
+mod branches;
+mod cuts;
 mod database;
 mod device_state;
 mod error;

@@ -1,27 +1,22 @@
-//! Writing identity logs and entries, and keeping the views in step with what counts.
-
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::Arc,
-};
+//! Appending entries to logs.
 
 use covey_core::{
-    Did, ExchangeKey, Hash,
+    Hash,
     encoding::encode,
     entry::{Chained, Content, Entry, Head, LogId, StoreId, VerifiedBatch},
-    identity::{Identity, Standing},
+    identity::Standing,
 };
-use sqlx::{Row, SqliteConnection, query, query_scalar, sqlite::SqliteRow};
+use sqlx::{query, query_scalar};
 
 use crate::{
-    Log, Person, Result, Writer,
+    Log, Result, Writer,
     read::entries,
-    sql::{Columns, entry_row, insert_all},
+    sql::{entry_row, insert_all},
     views::Item,
 };
 
-const LIVE: i64 = 0;
-const SET_ASIDE: i64 = 1;
+pub(crate) const LIVE: i64 = 0;
+pub(crate) const SET_ASIDE: i64 = 1;
 const PREVIEW: i64 = 2;
 const TRASH_MILLIS: u64 = 30 * 24 * 60 * 60 * 1000;
 
@@ -45,41 +40,6 @@ pub enum Appended {
 }
 
 impl Writer {
-    /// Stores a person's identity log, and hides or shows entries as its cuts say.
-    pub async fn save_identity(&mut self, identity: Identity) -> Result<()> {
-        let did = identity.did();
-        let save = query("INSERT OR REPLACE INTO identities VALUES (?, ?)");
-        save.bind(&did.0[..]).bind(encode(&identity.records(true))).execute(self.db()).await?;
-        let before = self.next.identity(did).cloned();
-        let lost_devices = before.as_ref().map(gone_seals).unwrap_or_default() != gone_seals(&identity);
-        let is_new_epoch = before
-            .as_ref()
-            .is_some_and(|before| before.current().start().hash != identity.current().start().hash);
-        let cuts_changed = before.as_ref().is_some_and(|before| {
-            let differs = |store| {
-                before
-                    .writers(store)
-                    .iter()
-                    .any(|key| before.standing(key, store) != identity.standing(key, store))
-            };
-            StoreId::BUILT_IN.into_iter().any(differs)
-        });
-        let logs = self.next.person(did).map(|person| person.logs.clone()).unwrap_or_default();
-        self.next.people.insert(did, Arc::new(Person { identity, logs }));
-        self.changes.identities.entry(did).or_insert(before);
-        self.changes.people.insert(did);
-        if is_new_epoch {
-            self.revive_set_aside(did).await?;
-        }
-        // A preview is not part of any log, so no cut can be applied to it.
-        let drops_preview = cuts_changed && did == self.next.me && self.drop_preview().await?;
-        self.follow_cuts(did, drops_preview).await?;
-        if lost_devices && did != self.next.me {
-            self.recount_deliveries(did).await?;
-        }
-        Ok(())
-    }
-
     /// Whether the batch's key may write is the caller's question; what of it shows is decided here.
     pub async fn append(&mut self, batch: VerifiedBatch, origin: Origin) -> Result<Appended> {
         let (id, mut log) = (batch.log, self.next.log(&batch.log));
@@ -130,12 +90,6 @@ impl Writer {
         self.apply(id.owner, store, &items, Origin::History).await
     }
 
-    /// Takes a log that lost a fork out of its store. Its entries stay on disk.
-    pub async fn set_aside(&mut self, id: &LogId) -> Result<()> {
-        self.retire(id).await?;
-        self.follow_cuts(id.owner, true).await
-    }
-
     /// Puts back a payload that was missing. False if it is not the one that the entry names.
     pub async fn refill(&mut self, id: &LogId, seq: u64, bytes: Vec<u8>) -> Result<bool> {
         let (log, content) = (self.next.log(id), Content::Present(bytes));
@@ -146,6 +100,7 @@ impl Writer {
         let filled = fill.execute(self.db()).await?.rows_affected() > 0;
         if filled && seq <= log.shown {
             self.apply_stored(id, log, seq - 1, seq).await?;
+            self.changes.refilled = true;
             self.changes.people.insert(id.owner);
         }
         Ok(filled)
@@ -158,13 +113,6 @@ impl Writer {
         Ok(())
     }
 
-    pub async fn rebuild_all_views(&mut self) -> Result<()> {
-        for did in self.next.people.keys().copied().collect::<Vec<_>>() {
-            self.follow_cuts(did, true).await?;
-        }
-        Ok(())
-    }
-
     /// The head of a log's first `seq` entries.
     pub async fn head_at(&mut self, id: &LogId, seq: u64) -> Result<Head> {
         let log = self.next.log(id);
@@ -172,42 +120,14 @@ impl Writer {
         Ok(Head { seq, hash: self.hash_at(log, seq).await? })
     }
 
-    /// Entries that begin to count are applied; if any stop counting, the person's views are rebuilt.
-    async fn follow_cuts(&mut self, did: Did, mut rebuild: bool) -> Result<()> {
-        let mut counted = BTreeMap::new();
-        for (id, log) in self.next.person(did).map(|person| person.logs.clone()).unwrap_or_default() {
-            let count = match self.next.standing(&id) {
-                Standing::Writing => log.head.seq,
-                Standing::AwaitingCut => log.shown,
-                // Short of the cut it is not known to be the branch that counts, so nothing new shows.
-                Standing::Cut(cut) if cut.seq > log.head.seq => log.shown,
-                Standing::Cut(cut) if self.hash_at(log, cut.seq).await? == cut.hash => cut.seq,
-                Standing::Cut(_) => {
-                    self.retire(&id).await?;
-                    rebuild = true;
-                    continue;
-                }
-            };
-            rebuild |= count < log.shown;
-            counted.insert(id, (log, count));
-        }
-        if rebuild {
-            self.clear_views(did).await?;
-        }
-        for (id, (log, count)) in counted {
-            self.apply_stored(&id, log, if rebuild { 0 } else { log.shown }, count).await?;
-            if count != log.shown {
-                self.save_log(id, Log { shown: count, ..log }).await?;
-            }
-        }
-        if rebuild {
-            self.restore_from_trash(did).await?;
-        }
-        Ok(())
-    }
-
-    async fn apply_stored(&mut self, id: &LogId, log: Log, mut after: u64, until: u64) -> Result<()> {
-        while after < until {
+    pub(crate) async fn apply_stored(
+        &mut self,
+        id: &LogId,
+        log: Log,
+        mut after: u64,
+        until: u64,
+    ) -> Result<()> {
+        while after < until && !id.store.is_apps() {
             let stored = entries::page(self.db(), log.row, after, until).await?;
             let Some(last) = stored.last() else { return Err(crate::Error::Damaged("database")) };
             after = last.chained.head.seq;
@@ -217,47 +137,11 @@ impl Writer {
         Ok(())
     }
 
-    async fn hash_at(&mut self, log: Log, seq: u64) -> Result<Hash> {
+    pub(crate) async fn hash_at(&mut self, log: Log, seq: u64) -> Result<Hash> {
         if seq == log.head.seq { Ok(log.head.hash) } else { entries::hash_at(self.db(), log.row, seq).await }
     }
 
-    /// The first and the latest branch of a log are kept, so that no peer can pile them up.
-    async fn retire(&mut self, id: &LogId) -> Result<()> {
-        let Some(log) = self.next.person_mut(id.owner).and_then(|person| person.logs.remove(id)) else {
-            return Ok(());
-        };
-        for branch in branches(self.db(), id).await?.into_iter().skip(1) {
-            self.delete_log(branch.row).await?;
-        }
-        query("UPDATE logs SET purpose = ? WHERE id = ?")
-            .bind(SET_ASIDE)
-            .bind(log.row)
-            .execute(self.db())
-            .await?;
-        self.changes.people.insert(id.owner);
-        Ok(())
-    }
-
-    /// The cut that set a log aside may have been a thief's, and a new epoch ends it.
-    async fn revive_set_aside(&mut self, owner: Did) -> Result<()> {
-        let Some(person) = self.next.person(owner).cloned() else { return Ok(()) };
-        for store in StoreId::BUILT_IN {
-            let ids = person.identity.writers(store).into_iter().map(|key| LogId { owner, store, key });
-            for id in ids.filter(|id| !person.logs.contains_key(id)) {
-                if let Some(first) = branches(self.db(), &id).await?.first() {
-                    query("UPDATE logs SET purpose = ? WHERE id = ?")
-                        .bind(LIVE)
-                        .bind(first.row)
-                        .execute(self.db())
-                        .await?;
-                    self.save_log(id, *first).await?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    async fn delete_log(&mut self, row: i64) -> Result<()> {
+    pub(crate) async fn delete_log(&mut self, row: i64) -> Result<()> {
         query("DELETE FROM logs WHERE id = ?").bind(row).execute(self.db()).await?;
         let delete = query("DELETE FROM entries WHERE id BETWEEN ? AND ?");
         delete.bind(entry_row(row, 0)).bind(entry_row(row, u64::MAX)).execute(self.db()).await?;
@@ -276,11 +160,11 @@ impl Writer {
 
     async fn create_log(&mut self, id: &LogId, purpose: i64) -> Result<i64> {
         let create = query("INSERT INTO logs VALUES (NULL, ?, ?, ?, ?, 0, zeroblob(32), 0, 0)");
-        let create = create.bind(&id.owner.0[..]).bind(id.store.0).bind(&id.key.0[..]).bind(purpose);
+        let create = create.bind(&id.owner.0[..]).bind(encode(&id.store)).bind(&id.key.0[..]).bind(purpose);
         Ok(create.execute(self.db()).await?.last_insert_rowid())
     }
 
-    async fn save_log(&mut self, id: LogId, log: Log) -> Result<()> {
+    pub(crate) async fn save_log(&mut self, id: LogId, log: Log) -> Result<()> {
         let save =
             query("UPDATE logs SET head_seq = ?, head_hash = ?, shown_seq = ?, bytes = ? WHERE id = ?");
         let save = save.bind(log.head.seq as i64).bind(&log.head.hash.0[..]).bind(log.shown as i64);
@@ -310,34 +194,4 @@ impl Writer {
         })
         .await
     }
-}
-
-impl crate::Store {
-    /// The branches of a log that lost a fork, oldest first.
-    pub async fn set_aside_logs(&self, id: &LogId) -> Result<Vec<Log>> {
-        branches(&mut *self.readers.acquire().await?, id).await
-    }
-}
-
-async fn branches(db: &mut SqliteConnection, id: &LogId) -> Result<Vec<Log>> {
-    let find = "SELECT id, head_seq, head_hash, bytes FROM logs \
-        WHERE owner = ? AND store = ? AND key = ? AND purpose = ? ORDER BY id";
-    let find = query(find).bind(&id.owner.0[..]).bind(id.store.0).bind(&id.key.0[..]).bind(SET_ASIDE);
-    let log = |row: &SqliteRow| {
-        Ok(Log {
-            row: row.try_get(0)?,
-            head: Head { seq: row.number(1)?, hash: row.id(2)? },
-            shown: 0,
-            bytes: row.number(3)?,
-        })
-    };
-    find.fetch_all(db).await?.iter().map(log).collect()
-}
-
-/// The seal keys of devices that took mail once and do not now. A cut may hide what they acknowledged.
-pub(crate) fn gone_seals(identity: &Identity) -> BTreeSet<ExchangeKey> {
-    let seals = identity.certificates().map(|certificate| certificate.seal());
-    let takes_mail =
-        |seal| identity.devices().any(|it| it.seal() == seal && it.capabilities.may_write(StoreId::PRIVATE));
-    seals.filter(|seal| !takes_mail(*seal)).collect()
 }

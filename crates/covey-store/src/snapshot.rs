@@ -8,6 +8,7 @@ use std::{
 use covey_core::{
     DeviceId, Did, Time, VerifyingKey,
     address::{Addresses, Whereabouts},
+    app::{Installation, Installations},
     encoding::decode,
     entry::{Head, LogId, StoreId},
     identity::{Identity, Standing},
@@ -42,7 +43,14 @@ pub struct Snapshot {
 #[derive(Clone)]
 pub struct Person {
     pub identity: Identity,
+    pub apps: Arc<Installations>,
     pub logs: BTreeMap<LogId, Log>,
+}
+
+impl Person {
+    pub(crate) fn new(identity: Identity) -> Self {
+        Self { identity, apps: Arc::default(), logs: BTreeMap::new() }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,6 +60,13 @@ pub struct Log {
     /// Entries past this are hidden.
     pub shown: u64,
     pub bytes: u64,
+}
+
+impl Log {
+    /// Whether it shows all that `earlier` did, on the same branch.
+    pub fn continues(&self, earlier: &Self) -> bool {
+        self.row == earlier.row && self.shown >= earlier.shown
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,6 +89,22 @@ impl Snapshot {
         self.person(did).map(|person| &person.identity)
     }
 
+    pub fn installation(&self, did: Did, signing: &VerifyingKey) -> Option<&Installation> {
+        self.person(did)?.apps.get(signing)
+    }
+
+    pub fn installations(&self, did: Did) -> impl Iterator<Item = &Installation> {
+        self.person(did).into_iter().flat_map(|person| person.apps.iter())
+    }
+
+    pub fn is_active(&self, installation: &Installation) -> bool {
+        self.identity(installation.certificate.did).is_some_and(|identity| installation.is_active(identity))
+    }
+
+    pub fn logs(&self, did: Did) -> impl Iterator<Item = (&LogId, &Log)> {
+        self.person(did).into_iter().flat_map(|person| &person.logs)
+    }
+
     /// An empty log if nothing of it is held.
     pub fn log(&self, id: &LogId) -> Log {
         self.person(id.owner).and_then(|person| person.logs.get(id)).copied().unwrap_or_default()
@@ -81,6 +112,10 @@ impl Snapshot {
 
     pub fn standing(&self, log: &LogId) -> Standing {
         let Some(identity) = self.identity(log.owner) else { return Standing::AwaitingCut };
+        if log.store.is_apps() {
+            let installation = self.installation(log.owner, &log.key);
+            return installation.map_or(Standing::AwaitingCut, |it| it.standing(identity, log.store));
+        }
         let is_own = log.owner == self.me && log.key == self.own_key;
         if is_own && identity.certificates().all(|certificate| certificate.signing_key() != log.key) {
             return Standing::Writing;
@@ -126,6 +161,10 @@ impl Snapshot {
             .map(|(_, known)| known)
     }
 
+    pub fn known_addresses(&self, owner: Did, device: DeviceId) -> Option<&KnownAddresses> {
+        self.addresses.get(&(owner, device))
+    }
+
     pub fn addresses_of(&self, owner: Did, device: DeviceId) -> Addresses {
         self.addresses
             .get(&(owner, device))
@@ -151,12 +190,18 @@ impl Snapshot {
         };
         for row in query("SELECT epochs FROM identities").fetch_all(&mut *db).await? {
             let identity = Identity::from_records(row.decoded(0)?)?;
-            snapshot.people.insert(identity.did(), Arc::new(Person { identity, logs: BTreeMap::new() }));
+            snapshot.people.insert(identity.did(), Arc::new(Person::new(identity)));
+        }
+        for row in query("SELECT record FROM installations").fetch_all(&mut *db).await? {
+            let installation = Installation::verify(row.decoded(0)?)?;
+            if let Some(person) = snapshot.person_mut(installation.certificate.did) {
+                Arc::make_mut(&mut person.apps).insert(installation);
+            }
         }
         let logs =
             "SELECT id, owner, store, key, head_seq, head_hash, shown_seq, bytes FROM logs WHERE purpose = 0";
         for row in query(logs).fetch_all(&mut *db).await? {
-            let id = LogId { owner: row.id(1)?, store: StoreId(row.try_get(2)?), key: row.id(3)? };
+            let id = LogId { owner: row.id(1)?, store: row.decoded(2)?, key: row.id(3)? };
             let head = Head { seq: row.number(4)?, hash: row.id(5)? };
             let log = Log { row: row.try_get(0)?, head, shown: row.number(6)?, bytes: row.number(7)? };
             snapshot.person_mut(id.owner).map(|person| person.logs.insert(id, log));
@@ -178,7 +223,7 @@ impl Snapshot {
         let mut fields = BTreeMap::new();
         let own_fields = query("SELECT store, name, value FROM fields WHERE owner = ?").bind(&self.me.0[..]);
         for row in own_fields.fetch_all(&mut *db).await? {
-            fields.insert((StoreId(row.try_get(0)?), row.try_get(1)?), row.try_get(2)?);
+            fields.insert((row.decoded(0)?, row.try_get(1)?), row.try_get(2)?);
         }
         let mut members = BTreeSet::new();
         for row in

@@ -1,5 +1,6 @@
 //! The commands, and the course that each brief one takes: open, act, report, spread, close.
 
+pub mod apps;
 mod attachments;
 pub mod backup;
 pub mod contacts;
@@ -98,6 +99,7 @@ async fn act(session: &Session, command: Brief) -> Result<Report> {
         Brief::Device(action) => device::run(session, action).await,
         Brief::Recovery { action } => recovery::run(session, action).await,
         Brief::Settings { change } => settings::run(session, change).await,
+        Brief::Apps { action } => apps::run(up_to_date(session).await?, action).await,
         Brief::Sync => sync::run(session).await,
         Brief::Profile(changes) => profile::run(up_to_date(session).await?, changes).await,
         Brief::Post(writing) => posts::write(up_to_date(session).await?, writing).await,

@@ -19,6 +19,9 @@ use crate::{
 pub async fn over_pipes(options: Options) -> Result<()> {
     let stop = stop_requested();
     let node = Node::start(options).await?;
+    if let Err(error) = rpc::listen_for_apps(&node) {
+        note(format!("Other apps cannot ask for access. {error}"));
+    }
     tokio::select! {
         () = rpc::serve(&node, tokio::io::stdin(), tokio::io::stdout()) => {}
         () = stop => {}
@@ -59,7 +62,9 @@ async fn serve(session: &Session, options: &Options) -> Result<()> {
                 note(format!("Synced {} with device {}.", count(items, "item"), short_key(&device_pubkey)));
             }
             Event::Changed { topics }
-                if topics.contains(&Topic::Status) || topics.contains(&Topic::Devices) =>
+                if topics
+                    .iter()
+                    .any(|topic| matches!(topic, Topic::Status | Topic::Devices | Topic::Apps)) =>
             {
                 say_news(session, &mut said).await?;
             }
@@ -80,6 +85,9 @@ async fn say_news(session: &Session, said: &mut Vec<String>) -> Result<()> {
     }];
     if !status.alerts.is_empty() {
         facts.push(format!("`covey status` has {} for you.", count(status.alerts.len() as u64, "alert")));
+    }
+    if !session.list_app_requests().await?.is_empty() {
+        facts.push("An app asks for access. `covey apps` shows it.".into());
     }
     for device in session.get_linked_devices().await.unwrap_or_default().iter().filter(|it| !it.is_current) {
         let presence = if device.online { "online" } else { "offline" };

@@ -35,6 +35,7 @@ pub use self::{
 };
 use crate::{
     api::Result,
+    embedded::Shelf,
     failures,
     gossip::Gossip,
     mail::Resets,
@@ -58,6 +59,8 @@ pub struct Account {
     pub seal: ExchangeKey,
     /// The person themselves, as opposed to their pairwise identities.
     pub persona: Arc<Persona>,
+    /// In an app: its stores. It then has no certificate of a device, and so may do nothing else.
+    pub shelf: Option<Shelf>,
     pub peers: Peers,
     pub gossip: Gossip,
     pub media: Media,
@@ -80,6 +83,7 @@ impl Account {
             device: persona.device,
             seal: membership.seal,
             store: database.store,
+            shelf: host.app.clone().map(Shelf::new),
             peers: Peers::default(),
             gossip: Gossip::default(),
             media: Media::new(host.folder.link(membership.seal)),
@@ -92,9 +96,14 @@ impl Account {
             persona: Arc::new(persona),
             host,
         });
+        account.tasks.spawn(account.clone().stay_connected(account.persona.clone()));
+        if account.shelf.is_some() {
+            account.tasks.spawn(account.clone().keep_shelf(database.changes));
+            account.tasks.spawn(account.clone().take_queued_writes());
+            return Ok(account);
+        }
         account.tasks.spawn(account.clone().react(database.changes));
         account.tasks.spawn(account.clone().keep_up());
-        account.tasks.spawn(account.clone().stay_connected(account.persona.clone()));
         account.tasks.spawn(account.clone().gossip());
         account.tasks.spawn(account.clone().fetch_files());
         Ok(account)

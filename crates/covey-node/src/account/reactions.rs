@@ -39,7 +39,7 @@ impl Account {
             let own_identity = changes.identities.contains_key(&self.did);
             let topics = [
                 (Topic::Status, own_identity || changes.local),
-                (Topic::Devices, own_identity || own_fields || changes.local),
+                (Topic::Devices, own_identity || own_fields || changes.local || changes.apps),
                 (Topic::People, !changes.fields.is_empty() || !changes.identities.is_empty()),
                 (Topic::Posts, changes.posts || !changes.fields.is_empty()),
                 (Topic::Messages, !changes.conversations.is_empty() || !changes.fields.is_empty()),

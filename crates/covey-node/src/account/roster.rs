@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use covey_core::{
     DeviceId, Invalid, Secret, VerifyingKey,
+    app::InstallationRecord,
     entry::{Head, LogId, StoreId},
     identity::{Certificate, Change, DeviceKeys, Identity, Standing},
     payload::{Field, Payload},
@@ -23,11 +24,13 @@ pub struct Roster {
     pub writer: Writer,
     pub identity: Identity,
     key: SigningKey,
+    /// Stored once the identity log that commits to their cuts is.
+    pub cut_apps: Vec<InstallationRecord>,
 }
 
 impl Roster {
     pub fn new(writer: Writer, identity: Identity, key: SigningKey) -> Self {
-        Self { writer, identity, key }
+        Self { writer, identity, key, cut_apps: Vec::new() }
     }
 
     pub fn listed(&self, device: DeviceId) -> Result<Certificate> {
@@ -49,6 +52,12 @@ impl Roster {
     pub fn certify(&mut self, certificate: Certificate) -> Result<()> {
         let before = self.identity.device(&certificate.device()).copied();
         let cut = before.map(|before| (before, self.cut_for(before.signing_key())));
+        let keeps_its_apps = |before: &Certificate| {
+            before.seal() == certificate.seal() && certificate.capabilities.may_write(StoreId::PRIVATE)
+        };
+        if let Some(before) = before.filter(|before| !keeps_its_apps(before)) {
+            self.cut_apps_on(before.seal())?;
+        }
         self.append(&Change::Certify(Box::new(certificate)))?;
         cut.map_or(Ok(()), |(before, heads)| self.cut_if_stopped(before, &heads))
     }
@@ -56,6 +65,7 @@ impl Roster {
     pub async fn revoke(&mut self, device: DeviceId, reason: RemovalReason) -> Result<()> {
         let before = self.listed(device)?;
         let heads = self.cut_for(before.signing_key());
+        self.cut_apps_on(before.seal())?;
         self.append(&Change::Revoke(device))?;
         self.cut_if_stopped(before, &heads)?;
         let record = SiblingRecord {
@@ -76,13 +86,21 @@ impl Roster {
     }
 
     pub async fn write(&mut self, payloads: Vec<Payload>) -> Result<()> {
-        self.writer.save_identity(self.identity.clone()).await?;
+        self.save().await?;
         append_own(&mut self.writer, &self.key, payloads).await.map(drop)
     }
 
     pub async fn commit(mut self) -> Result<()> {
-        self.writer.save_identity(self.identity).await?;
+        self.save().await?;
         Ok(self.writer.commit().await?)
+    }
+
+    async fn save(&mut self) -> Result<()> {
+        self.writer.save_identity(self.identity.clone()).await?;
+        for record in std::mem::take(&mut self.cut_apps) {
+            crate::apps::merge_installation(&mut self.writer, record).await?;
+        }
+        Ok(())
     }
 
     pub fn log(&self, store: StoreId, key: VerifyingKey) -> LogId {

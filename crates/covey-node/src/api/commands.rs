@@ -72,6 +72,20 @@ macro_rules! with_commands {
             delete_sealed_data() -> ();
             /// After a copied or restored data folder was found out: new keys, with nothing lost.
             continue_as_new_device() -> ();
+            /// Puts a `covey://derive` link before the person.
+            request_app_access(link: String) -> AppRequest;
+            /// Those that wait for an answer, the oldest first.
+            list_app_requests() -> Vec<AppRequest>;
+            approve_app(id: String) -> AppAnswer;
+            deny_app(id: String) -> AppAnswer;
+            /// On the app's own device, or on the primary.
+            revoke_app(device_pubkey: String, app: String) -> ();
+            list_removed_apps() -> Vec<RemovedApp>;
+            /// Makes what a removed app wrote before `until` count, and no more; without it, all that is held.
+            move_app_cut(device_pubkey: String, app: String, until: Option<u64>) -> ();
+            /// For the person's own data, then for each app's.
+            get_copies() -> Vec<Copies>;
+
             force_device_sync() -> SyncOutcome;
             /// Returns once the siblings and contacts that are connected have all that is theirs. Dials no one.
             settle_connections() -> Settled;

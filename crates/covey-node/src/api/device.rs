@@ -181,6 +181,7 @@ pub struct Device {
     pub route: Option<Route>,
     /// Why an offline sibling could not be reached, as a sentence.
     pub unreachable: Option<String>,
+    pub apps: Vec<super::DeviceApp>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]

@@ -77,9 +77,11 @@ pub enum Topic {
     Posts,
     Messages,
     Transfers,
+    /// Apps' requests for access.
+    Apps,
 }
 
 impl Topic {
-    pub const ALL: [Self; 6] =
-        [Self::Status, Self::Devices, Self::People, Self::Posts, Self::Messages, Self::Transfers];
+    pub const ALL: [Self; 7] =
+        [Self::Status, Self::Devices, Self::People, Self::Posts, Self::Messages, Self::Transfers, Self::Apps];
 }

@@ -1,5 +1,6 @@
 //! Everything that crosses between a node and a front end.
 
+mod apps;
 mod commands;
 mod device;
 mod error;
@@ -7,4 +8,4 @@ mod events;
 mod people;
 mod security;
 
-pub use self::{device::*, error::*, events::*, people::*, security::*};
+pub use self::{apps::*, device::*, error::*, events::*, people::*, security::*};

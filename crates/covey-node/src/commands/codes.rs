@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// Says what a code is, and where it is used.
-pub(super) fn misplaced(code: &Code) -> Error {
+pub fn misplaced(code: &Code) -> Error {
     let message = match code {
         Code::Link(link) if link.shower == Shower::Primary => {
             "This is a primary device's link code. Use it on a device that has no identity yet, under “Link to an existing identity”."
@@ -35,6 +35,9 @@ pub(super) fn misplaced(code: &Code) -> Error {
         }
         Code::RecoveryRequest(_) => {
             "This is someone's request to their trustees. A trustee approves it on the security page."
+        }
+        Code::Invitation(_) => {
+            "This is an invitation to something that is shared in another app. Open it in that app."
         }
         Code::Approval(_) => {
             "This is a trustee's approval. Use it on the device where the recovery was started."

@@ -231,6 +231,7 @@ impl Account {
             online,
             last_seen_at: if online { Some(now()) } else { record.last_seen_at },
             capabilities: capability_names(listed.capabilities, is_primary),
+            apps: self.apps_on(view, device),
             role: listed.capabilities.into(),
             expires_at: listed.expires_at,
             route: session.map(|session| net::route(&session.connection)),

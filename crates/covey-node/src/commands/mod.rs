@@ -1,5 +1,6 @@
 //! The commands of [`with_commands`](crate::with_commands), as methods of [`Node`](crate::Node).
 
+mod apps;
 mod codes;
 mod devices;
 mod diagnostics;
@@ -14,6 +15,7 @@ mod security;
 mod status;
 
 pub(crate) use self::{
+    codes::misplaced,
     input::{abridge, checked_name, file_name},
     people::card_payloads,
 };

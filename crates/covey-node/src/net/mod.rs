@@ -12,7 +12,10 @@ use std::{
     time::Duration,
 };
 
-use covey_core::{DeviceId, Secret, address::Addresses, limits::MAX_RELAY_URL_BYTES, signing::SigningKey};
+use covey_core::{
+    DeviceId, Secret, address::Addresses, app::NetworkChoice, limits::MAX_RELAY_URL_BYTES,
+    signing::SigningKey,
+};
 use iroh::{
     Endpoint, EndpointAddr, EndpointId, RelayMode, RelayUrl, SecretKey, TransportAddr, Watcher,
     endpoint::{BindOpts, Connection, PortmapperConfig, QuicTransportConfig, presets},
@@ -36,8 +39,9 @@ pub mod alpn {
     pub const DEVICE_SYNC: &[u8] = b"covey/device-sync/1";
     pub const CONTACT: &[u8] = b"covey/contact/1";
     pub const GOSSIP: &[u8] = b"covey/gossip/1";
+    pub const APP: &[u8] = b"covey/app/1";
     pub const BLOBS: &[u8] = iroh_blobs::ALPN;
-    pub const ALL: [&[u8]; 6] = [LINK, RESUME, DEVICE_SYNC, CONTACT, GOSSIP, BLOBS];
+    pub const ALL: [&[u8]; 7] = [LINK, RESUME, DEVICE_SYNC, CONTACT, APP, GOSSIP, BLOBS];
     /// What a pairwise identity's endpoint speaks.
     pub const PAIRWISE: [&[u8]; 2] = [CONTACT, BLOBS];
 }
@@ -65,6 +69,16 @@ impl NetworkPlan {
             mode,
             relays: if mode == NetworkMode::Anywhere { parse_relays(relays)? } else { Vec::new() },
         })
+    }
+
+    pub fn choice(&self) -> NetworkChoice {
+        match self.mode {
+            NetworkMode::Loopback => NetworkChoice::Loopback,
+            NetworkMode::Local => NetworkChoice::Local,
+            NetworkMode::Anywhere => {
+                NetworkChoice::Anywhere(self.relays.iter().map(ToString::to_string).collect())
+            }
+        }
     }
 }
 

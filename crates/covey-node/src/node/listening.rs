@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use covey_core::app::NetworkChoice;
 use iroh::{Watcher, endpoint::Connection};
 
 use super::Host;
@@ -55,6 +56,25 @@ impl Host {
         self.listen().await
     }
 
+    /// An app uses the network that Covey does.
+    pub async fn follow(self: &Arc<Self>, choice: NetworkChoice) -> Result<()> {
+        let (mode, relays) = match choice {
+            NetworkChoice::Loopback => (NetworkMode::Loopback, Vec::new()),
+            NetworkChoice::Local => (NetworkMode::Local, Vec::new()),
+            NetworkChoice::Anywhere(relays) => (NetworkMode::Anywhere, relays),
+        };
+        NetworkPlan::new(mode, &relays)?;
+        {
+            let mut file = self.network_file.lock().await;
+            if (file.mode, &file.relays) != (Some(mode), &relays) {
+                (file.mode, file.relays) = (Some(mode), relays);
+                file.write(self.folder.path())?;
+            }
+            *locked(&self.mode) = Some(mode);
+        }
+        self.listen().await
+    }
+
     /// Binds the endpoint once the device is unlocked and the network question answered, and again
     /// when its key, mode or relays have changed.
     pub async fn listen(self: &Arc<Self>) -> Result<()> {
@@ -73,7 +93,8 @@ impl Host {
             self.network.send_replace(None);
             current.release().await;
         }
-        let network = Network::bind(&keys.endpoint, plan, file.port, &alpn::ALL, self.tasks.child()).await?;
+        let alpns = if self.app.is_some() { &[alpn::APP][..] } else { &alpn::ALL };
+        let network = Network::bind(&keys.endpoint, plan, file.port, alpns, self.tasks.child()).await?;
         if (file.port, file.mode.is_some()) != (network.port(), true) {
             (file.port, file.mode) = (network.port(), file.mode.or(Some(mode)));
             log_failure("saving the port", file.write(self.folder.path()));
@@ -118,7 +139,7 @@ impl Host {
             (alpn::LINK, _) => link::answer(self, connection, unproven).await,
             (alpn::RESUME, Some(account)) => link::answer_resume(account, connection).await,
             (alpn::GOSSIP, Some(account)) => account.answer_neighbour(connection).await,
-            (alpn::GOSSIP, None) => Ok(()),
+            (alpn::GOSSIP | alpn::APP, None) => Ok(()),
             (_, Some(account)) => account.serve(account.persona.clone(), connection, unproven).await,
             // Someone takes this device for a member: the owner may have taken the identity back.
             (_, None) => {

@@ -36,6 +36,12 @@ impl Host {
         Ok(())
     }
 
+    /// Opens the identity that the keystore has come to name.
+    pub async fn open_account(self: &Arc<Self>) -> Result<()> {
+        let keystore = locked(&self.keystore).clone();
+        self.wake(keystore).await
+    }
+
     /// Leaves a keystore that cannot be opened behind. Nothing is deleted.
     pub async fn start_over(self: &Arc<Self>) -> Result<()> {
         let host = self.clone();

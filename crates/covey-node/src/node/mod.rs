@@ -9,7 +9,7 @@ mod profiles;
 
 use std::sync::{Arc, Mutex};
 
-use covey_core::DeviceId;
+use covey_core::{DeviceId, app::AppId};
 use covey_store::{
     DataFolder,
     keystore::{Contents, Keystore, Locked},
@@ -22,6 +22,7 @@ pub use self::options::{Options, init_logging};
 use crate::{
     account::Account,
     api::{Error, ErrorKind, Event, NetworkMode, Result, Topic},
+    apps::AppRequests,
     failures,
     link::Linking,
     net::Network,
@@ -41,6 +42,9 @@ pub struct Node {
 pub(crate) struct Host {
     pub folder: DataFolder,
     pub options: Options,
+    /// `None` in Covey itself.
+    pub app: Option<AppId>,
+    pub app_requests: AppRequests,
     pub tasks: Tasks,
     pub linking: Linking,
     /// Held while the device gains, changes or loses its identity.
@@ -59,6 +63,10 @@ pub(crate) struct Host {
 impl Node {
     /// Claims the data folder, and unlocks it if that needs no question.
     pub async fn start(options: Options) -> Result<Self> {
+        Self::start_as(options, None).await
+    }
+
+    pub(crate) async fn start_as(options: Options, app: Option<AppId>) -> Result<Self> {
         crate::net::parse_relays(&options.relay)?;
         let folder = DataFolder::claim(&options.folder()?)?;
         let network_file = NetworkFile::read(folder.path())?;
@@ -67,6 +75,8 @@ impl Node {
             network_file: network_file.into(),
             folder,
             options,
+            app,
+            app_requests: AppRequests::default(),
             tasks: Tasks::default(),
             linking: Linking::default(),
             transition: tokio::sync::Mutex::default(),
@@ -160,6 +170,9 @@ impl Host {
             return Err(failures::shutting_down());
         }
         let keys = self.keys()?;
+        if self.app.is_some() {
+            return Err(failures::no_access());
+        }
         if keys.sealed.is_empty() && keys.membership.is_none() {
             let message = "This device has no identity yet. Create one, or link it to the one you have.";
             return Err(Error::new(ErrorKind::NoIdentity, message));

@@ -78,11 +78,13 @@ impl Account {
             for record in person.identity.records(true) {
                 send(Record::Epoch(did, Box::new(record))).await?;
             }
-            send(Record::Addresses(
-                did,
-                view.addresses(did).filter_map(|known| known.signed.clone()).collect(),
-            ))
-            .await?;
+            let listed = view
+                .addresses(did)
+                .filter(|known| person.identity.device(&known.whereabouts.device).is_some());
+            send(Record::Addresses(did, listed.filter_map(|known| known.signed.clone()).collect())).await?;
+            for app in person.apps.iter() {
+                send(Record::Installation(Box::new(app.record().clone()))).await?;
+            }
         }
         let logs: Vec<_> = view.people().flat_map(|(_, person)| person.logs.clone()).collect();
         for (id, log) in logs {

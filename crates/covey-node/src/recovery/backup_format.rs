@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 use covey_core::{
     Did, Hash,
     address::Whereabouts,
+    app::InstallationRecord,
     encoding::{decode, encode},
     entry::Batch,
     identity::EpochRecord,
@@ -33,6 +34,8 @@ pub(super) enum Record {
     File(Hash),
     Chunk(ByteBuf),
     End,
+    /// It follows its person's epochs.
+    Installation(Box<InstallationRecord>),
 }
 
 impl Record {

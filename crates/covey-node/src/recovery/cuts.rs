@@ -33,7 +33,7 @@ struct Adoption {
 
 /// How a key's new cut relates to the one that a lower epoch gave it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Recut {
+pub enum Recut {
     /// As it was.
     Same,
     /// What is held here, up to the earlier cut.
@@ -53,6 +53,7 @@ impl Roster {
 
     /// Never moves a cut back.
     async fn advance_cuts(&mut self, rule: impl Fn(&Certificate) -> Option<Recut>) -> Result<()> {
+        self.recut_apps(&rule).await?;
         let rules: BTreeMap<_, _> =
             self.identity.certificates().filter_map(|old| Some((old.signing_key(), rule(old)?))).collect();
         for (key, rule) in rules {

@@ -126,6 +126,7 @@ async fn store_records(
                     writer.save_addresses(did, known).await?;
                 }
             }
+            Record::Installation(record) => crate::apps::merge_installation(&mut writer, *record).await?,
             Record::Batch(batch) => drop(take_batch(&mut writer, batch, true, Origin::History).await?),
             _ => return Err(damaged()),
         }

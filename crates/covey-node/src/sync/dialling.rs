@@ -9,6 +9,7 @@ use std::{
 use covey_core::{
     DeviceId, Did,
     address::{Addresses, Whereabouts},
+    app::AppId,
     code::Card,
     payload::Field,
     signing::Signed,
@@ -34,8 +35,16 @@ const LONGEST_SIBLING_WAIT: Duration = Duration::from_secs(30);
 const LONGEST_CONTACT_WAIT: Duration = Duration::from_secs(10 * 60);
 const CONTACT_DIALS_AT_ONCE: usize = 64;
 
+/// Whose an endpoint is, where it may be, and the app that a session with it is for.
+pub struct Wanted {
+    pub did: Did,
+    pub addresses: Addresses,
+    pub app: Option<AppId>,
+}
+
 pub(super) struct Target {
     did: Did,
+    app: Option<AppId>,
     device: DeviceId,
     addresses: Mutex<Addresses>,
     /// How many dials have come to nothing, and why the last did.
@@ -85,13 +94,23 @@ impl Account {
             let published =
                 log_failure("publishing addresses", self.publish_addresses(persona, network).await);
             let has_moved = std::mem::take(&mut is_back) || published == Some(true);
-            let mut wanted = self.wanted_devices(&self.view(), persona);
+            let view = self.view();
+            let mut wanted =
+                if self.shelf.is_some() { HashMap::new() } else { self.wanted_devices(&view, persona) };
+            if persona.did == self.did {
+                self.wanted_for_apps(&view)
+                    .into_iter()
+                    .for_each(|(device, app)| _ = wanted.entry(device).or_insert(app));
+            }
+            drop(view);
             {
                 let mut targets = locked(&self.peers.targets);
                 targets.retain(|(did, device), target| {
                     let update = if *did == persona.did { wanted.remove(device) } else { return true };
                     match update {
-                        Some((owner, addresses)) if owner == target.did => target.aim(addresses, has_moved),
+                        Some(same) if same.did == target.did && same.app == target.app => {
+                            target.aim(same.addresses, has_moved)
+                        }
                         other => {
                             wanted.extend(other.map(|other| (*device, other)));
                             target.unwanted.cancel();
@@ -99,9 +118,8 @@ impl Account {
                     }
                     !target.unwanted.is_cancelled()
                 });
-                for (device, (did, addresses)) in wanted {
-                    let target =
-                        Arc::new(Target::new(did, device, addresses, network.tasks.token().child_token()));
+                for (device, wanted) in wanted {
+                    let target = Arc::new(Target::new(device, wanted, network.tasks.token().child_token()));
                     targets.insert((persona.did, device), target.clone());
                     let dialling = self.clone().keep_dialling(
                         persona.clone(),
@@ -138,7 +156,7 @@ impl Account {
         Ok(true)
     }
 
-    fn wanted_devices(&self, view: &Snapshot, persona: &Persona) -> HashMap<DeviceId, (Did, Addresses)> {
+    fn wanted_devices(&self, view: &Snapshot, persona: &Persona) -> HashMap<DeviceId, Wanted> {
         let mut wanted = HashMap::new();
         // Own devices last, so that no contact can claim one.
         for did in self
@@ -160,7 +178,7 @@ impl Account {
                     addresses.direct.extend(&hint.direct);
                     addresses.relay = addresses.relay.or(hint.relay.clone());
                 }
-                wanted.insert(device, (did, addresses));
+                wanted.insert(device, Wanted { did, addresses, app: None });
             }
         }
         wanted
@@ -174,11 +192,14 @@ impl Account {
         turns: Arc<Semaphore>,
     ) {
         let is_sibling = target.did == self.did;
-        let (protocol, longest_wait) = if is_sibling {
-            (alpn::DEVICE_SYNC, LONGEST_SIBLING_WAIT)
-        } else {
-            (alpn::CONTACT, LONGEST_CONTACT_WAIT)
+        let protocol = match (&target.app, is_sibling) {
+            (Some(_), _) => alpn::APP,
+            (None, true) => alpn::DEVICE_SYNC,
+            (None, false) => alpn::CONTACT,
         };
+        // Apps are mostly closed.
+        let is_mostly_off = !is_sibling || (target.app.is_some() && self.shelf.is_none());
+        let longest_wait = if is_mostly_off { LONGEST_CONTACT_WAIT } else { LONGEST_SIBLING_WAIT };
         let mut failures = 0;
         loop {
             let outcome = if let Some(session) = self.peers.session(persona.did, target.device) {
@@ -201,7 +222,14 @@ impl Account {
                         continue;
                     }
                     Ok(connection) => {
-                        self.tasks.finish(self.clone().converse(persona.clone(), connection, None)).await
+                        self.tasks
+                            .finish(self.clone().converse(
+                                persona.clone(),
+                                connection,
+                                target.app.clone(),
+                                None,
+                            ))
+                            .await
                     }
                     Err(error) => Err(error),
                 }
@@ -225,9 +253,10 @@ impl Account {
 }
 
 impl Target {
-    fn new(did: Did, device: DeviceId, addresses: Addresses, unwanted: CancellationToken) -> Self {
+    fn new(device: DeviceId, Wanted { did, addresses, app }: Wanted, unwanted: CancellationToken) -> Self {
         Self {
             did,
+            app,
             device,
             addresses: addresses.into(),
             failures: Mutex::default(),

@@ -5,23 +5,21 @@ use std::sync::Arc;
 use covey_core::{
     Did, VerifyingKey,
     address::Whereabouts,
-    entry::{Batch, LogId},
     identity::{Capabilities, Certificate, EpochRecord, Identity},
     limits::MAX_DEVICES,
     signing::{Domain, Signature, Signed},
 };
-use covey_store::{Appended, KnownAddresses, Local, Origin, Writer};
+use covey_store::{KnownAddresses, Local};
 
 use super::{
     Session,
-    scope::takes_until,
     wire::{Frame, Have},
 };
 use crate::{
     account::Audience,
     api::Result,
     failures::protocol,
-    limits::{MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_PEOPLE, MAX_UNPROVEN_BYTES},
+    limits::{MAX_LOGS_NAMED, MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_UNPROVEN_BYTES},
     net::frames::Receiver,
     runtime::{locked, now},
 };
@@ -62,15 +60,22 @@ impl Session {
                 self.schedule(|work| work.answered = Some(number));
                 self.pulse.send_modify(|pulse| pulse.answered = number);
             }
+            (Frame::Installation(record, address), _) => {
+                self.take_installation(*record, address, peer).await?
+            }
+            (Frame::Stores(stores), _) => self.take_stores(stores)?,
             // It may have been sent before the peer learnt that it is not trusted.
             (_, None) => self.schedule(|work| work.dropped = true),
-            (Frame::Request(request), _) => self.take_request(&request).await?,
+
             (Frame::Addresses(did, signed), Some(peer)) => self.take_addresses(did, signed, &peer).await?,
             (Frame::Batch(batch), Some(peer)) => self.take_entries(batch, &peer).await?,
             (Frame::Missing(wanted), _) => {
                 self.schedule(|work| work.payloads = wanted.into_iter().take(MAX_MISSING_PAYLOADS).collect())
             }
             (Frame::Payload(log, seq, bytes), _) => self.take_payload(log, seq, bytes).await?,
+            (Frame::Network(choice), Some(peer)) => self.take_network(choice, &peer),
+            _ if self.app.is_some() => return Err(protocol("something that is not for an app")),
+            (Frame::Request(request), _) => self.take_request(&request).await?,
             (Frame::Introduction(introduction), _) => self.take_introduction(introduction).await?,
             (Frame::Audience(audience), Some(peer)) => self.take_audience(audience, &peer).await?,
             (Frame::Mail(mail), _) => self.take_mail(mail).await?,
@@ -108,10 +113,14 @@ impl Session {
         let (did, view) = (have.did, self.account.view());
         let mut heard = locked(&self.heard);
         let is_ours = [self.did, self.persona.did].contains(&did);
-        let is_a_siblings = is_trusted && self.is_sibling() && heard.haves.len() <= 2 * MAX_PEOPLE;
-        if !is_ours && !is_a_siblings {
+        let has_room = heard.logs_named + have.logs.len() < MAX_LOGS_NAMED;
+        let is_passed_on = is_trusted && self.carries_others() && has_room;
+        if !is_ours && !is_passed_on {
             return;
         }
+        // A person with no logs counts as one.
+        let size = |have: &Have| have.logs.len() + 1;
+        heard.logs_named = heard.logs_named + size(&have) - heard.haves.get(&did).map_or(0, |old| size(old));
         let have = Arc::new(have);
         let before = heard.haves.insert(did, have.clone());
         drop(heard);
@@ -152,7 +161,7 @@ impl Session {
             };
             Ok(identity.merge(record.clone())?.then_some(identity))
         };
-        if view.identity(did).is_none() && !self.is_sibling() {
+        if view.identity(did).is_none() && !self.is_sibling() && self.app.is_none() {
             let guest = locked(&self.heard).guest.clone();
             if let Some(guest) = merged(guest)? {
                 self.check_room_for(&view, &guest)?;
@@ -200,49 +209,6 @@ impl Session {
         Ok(())
     }
 
-    async fn take_entries(&self, batch: Batch, peer: &Certificate) -> Result<()> {
-        let (account, log, view) = (&self.account, batch.log, self.account.view());
-        if !self.scope(&view, Some(peer), log.owner).is_some_and(|scope| self.takes_log(&view, scope, &log)) {
-            return Ok(());
-        }
-        let origin = if self.pulse.borrow().is_live { Origin::News } else { Origin::History };
-        let mut writer = account.store.begin(now()).await?;
-        let is_primary = account.is_primary(writer.snapshot());
-        let appended = take_batch(&mut writer, batch, is_primary, origin).await?;
-        let is_own_log = log.owner == account.did && log.key == writer.snapshot().own_key;
-        match appended {
-            // This data folder was rolled back, and its ratchets with it.
-            Appended::Entries(1..) if is_own_log => {
-                writer.drop_ratchets().await?;
-                account.resets.note_rollback();
-            }
-            Appended::Conflict if is_own_log => writer.set_local(Local::ForkedKey, &log.key).await?,
-            _ => {}
-        }
-        writer.commit().await?;
-        if is_own_log {
-            view.people().for_each(|(did, _)| account.peers.review_mail(did));
-        }
-        match appended {
-            Appended::Entries(count) => self.count_moved(count),
-            Appended::Conflict => {
-                locked(&self.heard).conflicts.insert(log);
-                self.schedule(|work| work.evidence.extend([log]));
-            }
-            Appended::Gap => {}
-        }
-        self.schedule(|work| work.people.extend([log.owner]));
-        Ok(())
-    }
-
-    async fn take_payload(&self, log: LogId, seq: u64, bytes: Vec<u8>) -> Result<()> {
-        let mut writer = self.account.store.begin(now()).await?;
-        let is_new = writer.refill(&log, seq, bytes).await?;
-        writer.commit().await?;
-        self.count_moved(is_new.into());
-        Ok(())
-    }
-
     async fn take_audience(&self, audience: Audience, peer: &Certificate) -> Result<()> {
         let view = self.account.view();
         let known: Audience = view.local(Local::Audience).unwrap_or_default();
@@ -273,31 +239,4 @@ pub fn newer_addresses(
         }
     }
     Ok(newer)
-}
-
-/// The one way in for entries that were written elsewhere, from a peer or from a backup. A batch that
-/// the identity log has no place for counts as a gap: the sender may just be behind.
-pub async fn take_batch(
-    writer: &mut Writer,
-    batch: Batch,
-    is_primary: bool,
-    origin: Origin,
-) -> Result<Appended> {
-    let (log, view) = (batch.log, writer.snapshot());
-    let last = batch.after.seq.saturating_add(batch.entries.len() as u64);
-    let is_writer =
-        view.identity(log.owner).is_some_and(|identity| identity.writers(log.store).contains(&log.key));
-    let cut = view.standing(&log).cut();
-    let is_vouched_for = batch.signature.is_some() || cut.is_some_and(|cut| cut.seq == last);
-    if !is_writer || !is_vouched_for || last > takes_until(view, &log, is_primary) {
-        return Ok(Appended::Gap);
-    }
-    let lacks_the_cut = cut.is_some_and(|cut| view.log(&log).head.seq < cut.seq);
-    let appended = writer.append(batch.verify(cut)?, origin).await?;
-    if appended == Appended::Conflict && lacks_the_cut {
-        // What is held here is not the branch that the cut names.
-        writer.set_aside(&log).await?;
-        return Ok(Appended::Gap);
-    }
-    Ok(appended)
 }

@@ -71,7 +71,10 @@ impl Session {
     pub(super) async fn keep_guest_if_chosen(&self) -> Result<()> {
         let view = self.account.view();
         let is_guest = view.person(self.did).is_none() && self.is_identified(&view);
-        if is_guest && self.account.circle(&view).contacts(self.persona.did).contains(&self.did) {
+        if is_guest
+            && self.app.is_none()
+            && self.account.circle(&view).contacts(self.persona.did).contains(&self.did)
+        {
             let mut writer = self.account.store.begin(now()).await?;
             self.keep_guest(&mut writer).await?;
             writer.commit().await?;
@@ -82,7 +85,8 @@ impl Session {
     /// People whom this person did not choose share one budget, since anyone can make up more of them.
     pub(super) fn check_room_for(&self, view: &Snapshot, identity: &Identity) -> Result<()> {
         let (circle, did) = (self.account.circle(view), identity.did());
-        if self.is_sibling() || did == self.persona.did || circle.has_accepted(did) {
+        let is_member = self.account.shelf.as_ref().is_some_and(|shelf| shelf.any(|store| store.names(did)));
+        if self.is_sibling() || did == self.persona.did || circle.has_accepted(did) || is_member {
             return Ok(());
         }
         let others = view.people().filter(|(other, _)| *other != did && !circle.has_accepted(*other));

@@ -1,11 +1,14 @@
-//! `covey/device-sync/1` and `covey/contact/1`: one engine, in which only [`scope`] knows the difference.
+//! `covey/device-sync/1`, `covey/contact/1` and `covey/app/1`: one engine, with a [`scope`] for each.
 //!
 //! Each side says what it has whenever that changes, and sends what the other's last word lacks.
 //! Nothing depends on a particular frame having been seen, so a session mends itself.
 
+mod app_scope;
 mod dialling;
 mod inbound;
+mod installations;
 mod introductions;
+mod offering;
 mod ousted;
 mod outbound;
 mod peers;
@@ -14,11 +17,14 @@ mod requests;
 mod rounds;
 mod scope;
 mod session;
+mod taking;
 mod wire;
 
 pub use self::{
-    inbound::{newer_addresses, take_batch},
+    dialling::Wanted,
+    inbound::newer_addresses,
     peers::Peers,
     session::Session,
+    taking::take_batch,
     wire::{Frame, Mail},
 };

@@ -27,7 +27,7 @@ impl Account {
         }
         for device in view.addresses(self.did).map(|known| known.whereabouts.device) {
             let is_left_out = epoch.certificates().iter().all(|listed| listed.device() != device);
-            if is_left_out && started.insert((start.hash, device)) {
+            if is_left_out && identity.has_listed(device) && started.insert((start.hash, device)) {
                 self.tasks.spawn(self.clone().tell(device, until));
             }
         }
@@ -43,7 +43,7 @@ impl Account {
                 drop(network);
                 log_failure(
                     "telling a device",
-                    self.clone().converse(self.persona.clone(), connection, None).await,
+                    self.clone().converse(self.persona.clone(), connection, None, None).await,
                 );
                 return;
             }

@@ -6,7 +6,7 @@ use covey_core::{
     Did, Hash, VerifyingKey,
     address::Whereabouts,
     entry::{LogId, StoreId},
-    identity::{Capabilities, Certificate, DeviceRequest, Standing},
+    identity::{Capabilities, Certificate, DeviceRequest},
     signing::{Domain, Signed},
 };
 use covey_store::Snapshot;
@@ -14,9 +14,9 @@ use tokio::time::{Instant, timeout_at};
 
 use super::{
     Session,
-    scope::{Scope, offers_until},
+    installations::ToldOfApps,
     session::Work,
-    wire::{Frame, Have, Held, Introduction},
+    wire::{Frame, Have, Introduction},
 };
 use crate::{
     account::Audience, api::Result, failures::timed_out, limits::UNPROVEN_TIMEOUT, mail::Outbox,
@@ -24,11 +24,11 @@ use crate::{
 };
 
 pub(super) struct Outbound<'a> {
-    session: &'a Session,
+    pub session: &'a Session,
     sender: Sender,
-    told: Told,
+    pub told: Told,
     /// How far each log has been sent, which runs ahead of what the peer has confirmed.
-    cursors: HashMap<LogId, u64>,
+    pub cursors: HashMap<LogId, u64>,
     outbox: Outbox,
     /// The last ping, unless something was sent after it.
     clean_ping: Option<u64>,
@@ -36,16 +36,17 @@ pub(super) struct Outbound<'a> {
 
 /// The last of each thing that was sent, so that only changes are.
 #[derive(Default)]
-struct Told {
+pub(super) struct Told {
+    pub apps: ToldOfApps,
     keys: Vec<VerifyingKey>,
     trust: bool,
     request: Option<DeviceRequest>,
     introduction: Option<Introduction>,
     audience: Option<Audience>,
-    haves: HashMap<Did, Have>,
-    identities: HashMap<Did, (Option<Hash>, Option<Hash>)>,
-    addresses: HashMap<Did, Vec<Signed<Whereabouts>>>,
-    evidence: BTreeSet<LogId>,
+    pub haves: HashMap<Did, Have>,
+    pub identities: HashMap<Did, (Option<Hash>, Option<Hash>)>,
+    pub addresses: HashMap<Did, Vec<Signed<Whereabouts>>>,
+    pub evidence: BTreeSet<LogId>,
 }
 
 impl<'a> Outbound<'a> {
@@ -108,6 +109,7 @@ impl<'a> Outbound<'a> {
         let all_answered = work.answered.is_some() && work.answered == self.clean_ping;
         if work.rewind_all {
             self.told.addresses.clear();
+            self.told.apps = ToldOfApps::default();
             (self.told.introduction, self.told.audience, self.told.request) = (None, None, None);
         }
         if work.rewind_all || all_answered {
@@ -123,7 +125,11 @@ impl<'a> Outbound<'a> {
             work.people.extend([session.persona.did, session.did]);
             work.conversations.insert(session.did);
         }
-        if work.everything && session.is_sibling() && is_mutual {
+        if work.everything && session.app.is_some() {
+            self.tell_of_stores(view, peer.as_ref()).await?;
+            work.people.extend(locked(&session.heard).haves.keys());
+        }
+        if work.everything && session.carries_others() && is_mutual {
             work.people.extend(view.people().map(|(did, _)| did));
             work.conversations.extend(view.people().map(|(did, _)| did));
         }
@@ -136,28 +142,18 @@ impl<'a> Outbound<'a> {
             }
         }
         if let Some(peer) = peer.filter(|_| is_mutual) {
-            if let Some(frame) = session.next_request(view, &mut self.told.request).await? {
-                self.send(frame).await?;
-            }
-            if work.everything {
-                self.introduce(view, &peer).await?;
+            if session.app.is_none() {
+                self.ask_and_introduce(view, &peer, work.everything).await?;
+            } else if work.everything {
+                self.serve_app(&peer).await?;
             }
             for frame in work.replies {
                 self.send(frame).await?;
             }
             self.send_evidence(view, &peer, work.evidence).await?;
             self.send_payloads(view, &peer, work.payloads).await?;
-            for did in work.conversations {
-                for frame in self.outbox.next_letters(session, view, &peer, did).await? {
-                    self.send(frame).await?;
-                    unfinished.conversations.insert(did);
-                }
-            }
-            // The recipient must know the sender's devices before it gets their mail.
-            let knows = |did| self.told.identities.contains_key(&did) || session.agrees_on(view, did);
-            if let Some(frame) = self.outbox.next_held(session, view, knows).await? {
-                self.send(frame).await?;
-                unfinished.conversations.insert(session.did);
+            if session.app.is_none() {
+                unfinished.conversations = self.send_mail(view, &peer, work.conversations).await?;
             }
             session.report_progress(view, self.told.haves.get(&session.did));
         }
@@ -168,7 +164,7 @@ impl<'a> Outbound<'a> {
         Ok(has_more)
     }
 
-    async fn send(&mut self, frame: Frame) -> Result<()> {
+    pub async fn send(&mut self, frame: Frame) -> Result<()> {
         self.clean_ping = None;
         self.session.pulse.send_modify(|pulse| pulse.frames += 1);
         self.sender.send(&frame).await
@@ -194,124 +190,39 @@ impl<'a> Outbound<'a> {
         Ok(changed)
     }
 
-    /// The identity log first, then addresses, then a batch of each log. Says whether more is due.
-    async fn offer_person(
-        &mut self,
-        view: &Snapshot,
-        peer: Option<&Certificate>,
-        is_mutual: bool,
-        did: Did,
-    ) -> Result<bool> {
-        let session = self.session;
-        let Some(scope) = session.scope(view, peer, did) else { return Ok(false) };
-        let (guest, theirs) = {
-            let heard = locked(&session.heard);
-            (heard.guest.clone().filter(|guest| guest.did() == did), heard.haves.get(&did).cloned())
-        };
-        let is_hidden = did == session.did && !session.is_identified(view);
-        let identity = view.identity(did).or(guest.as_ref()).filter(|_| !is_hidden);
-        let mine = session.have(view, did, identity, scope);
-        let digests = (mine.identity, mine.private_identity);
-        if let Some((identity, theirs)) = identity.zip(theirs.as_ref()) {
-            let differs = theirs.identity != mine.identity
-                || (scope.private && theirs.private_identity.is_some_and(|it| Some(it) != digests.1));
-            if differs && self.told.identities.insert(did, digests) != Some(digests) {
-                for record in identity.records(scope.private) {
-                    self.send(Frame::Epoch(did, Box::new(record))).await?;
-                }
-            }
-        }
-        if self.told.haves.get(&did) != Some(&mine) {
-            self.told.haves.insert(did, mine.clone());
-            self.send(Frame::Have(mine)).await?;
-        }
-        let Some(theirs) = theirs.filter(|_| is_mutual) else { return Ok(false) };
-        let listed = view
-            .addresses(did)
-            .filter(|known| identity.is_some_and(|it| it.device(&known.whereabouts.device).is_some()));
-        let addresses: Vec<_> = listed.filter_map(|known| known.signed.clone()).collect();
-        if self.told.addresses.get(&did).map_or(&[][..], Vec::as_slice) != addresses {
-            self.told.addresses.insert(did, addresses.clone());
-            self.send(Frame::Addresses(did, addresses)).await?;
-        }
-        let mut has_more = false;
-        for held in &theirs.logs {
-            has_more |= self.offer_log(view, scope, theirs.log_id(held), held).await?;
-        }
-        Ok(has_more)
-    }
-
-    async fn offer_log(&mut self, view: &Snapshot, scope: Scope, log: LogId, theirs: &Held) -> Result<bool> {
-        if !scope.gives(log.store) {
-            return Ok(false);
-        }
-        let (head, standing) = (view.log(&log).head, view.standing(&log));
-        if head.seq == theirs.head.seq && head.hash != theirs.head.hash && head.seq > 0 {
-            self.send_head(view, log).await?;
-        }
-        let until = offers_until(standing, head, self.session.peer_collects(view, &log)).min(theirs.until);
-        let after = self.cursors.get(&log).copied().unwrap_or(0).max(theirs.head.seq);
-        if after >= until {
-            return Ok(false);
-        }
-        let batch = self
-            .session
-            .account
-            .store
-            .batch(view, &log, after, until, standing.cut().map(|cut| cut.seq))
-            .await?;
-        let sent = batch.as_ref().map_or(until, |batch| after + batch.entries.len() as u64);
-        self.cursors.insert(log, sent);
-        if let Some(batch) = batch {
-            self.send(Frame::Batch(batch)).await?;
-        }
-        Ok(sent < until)
-    }
-
-    async fn send_evidence(
+    /// Gives the conversations in which more may be due.
+    async fn send_mail(
         &mut self,
         view: &Snapshot,
         peer: &Certificate,
-        logs: BTreeSet<LogId>,
-    ) -> Result<()> {
-        for log in logs {
-            if self.session.scope(view, Some(peer), log.owner).is_some_and(|scope| scope.gives(log.store)) {
-                self.send_head(view, log).await?;
+        due: BTreeSet<Did>,
+    ) -> Result<BTreeSet<Did>> {
+        let (session, mut unfinished) = (self.session, BTreeSet::new());
+        for did in due {
+            for frame in self.outbox.next_letters(session, view, peer, did).await? {
+                self.send(frame).await?;
+                unfinished.insert(did);
             }
         }
-        Ok(())
-    }
-
-    /// The signed last entry of a log, by which the peer sees that its own branch differs.
-    async fn send_head(&mut self, view: &Snapshot, log: LogId) -> Result<()> {
-        let head = view.log(&log).head.seq;
-        if head > 0
-            && view.standing(&log) == Standing::Writing
-            && self.told.evidence.insert(log)
-            && let Some(batch) = self.session.account.store.batch(view, &log, head - 1, head, None).await?
-        {
-            self.send(Frame::Batch(batch)).await?;
+        // The recipient must know the sender's devices before it gets their mail.
+        let knows = |did| self.told.identities.contains_key(&did) || session.agrees_on(view, did);
+        if let Some(frame) = self.outbox.next_held(session, view, knows).await? {
+            self.send(frame).await?;
+            unfinished.insert(session.did);
         }
-        Ok(())
+        Ok(unfinished)
     }
 
-    async fn send_payloads(
+    async fn ask_and_introduce(
         &mut self,
         view: &Snapshot,
         peer: &Certificate,
-        wanted: impl IntoIterator<Item = (LogId, u64)>,
+        rules_changed: bool,
     ) -> Result<()> {
-        for (log, seq) in wanted {
-            let may_have =
-                self.session.scope(view, Some(peer), log.owner).is_some_and(|scope| scope.gives(log.store));
-            if may_have
-                && seq <= view.log(&log).shown
-                && let Some(bytes) = self.session.account.store.payload(view, &log, seq).await?
-            {
-                self.send(Frame::Payload(log, seq, bytes)).await?;
-            }
+        if let Some(frame) = self.session.next_request(view, &mut self.told.request).await? {
+            self.send(frame).await?;
         }
-        Ok(())
+        if rules_changed { self.introduce(view, peer).await } else { Ok(()) }
     }
 
     async fn introduce(&mut self, view: &Snapshot, peer: &Certificate) -> Result<()> {

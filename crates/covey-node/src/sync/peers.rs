@@ -52,21 +52,42 @@ impl Peers {
         locked(&self.sessions).get(&(persona, device)).cloned()
     }
 
-    /// Those in which each side trusts the other.
+    /// Those with siblings and contacts in which each side trusts the other.
     pub fn trusted(&self) -> Vec<Arc<Session>> {
-        locked(&self.sessions).values().filter(|session| session.is_mutual()).cloned().collect()
+        self.mutual(|session| session.app.is_none())
+    }
+
+    /// Those with an app at either end.
+    pub fn trusted_for_apps(&self) -> Vec<Arc<Session>> {
+        self.mutual(|session| session.app.is_some())
+    }
+
+    fn mutual(&self, wanted: impl Fn(&Session) -> bool) -> Vec<Arc<Session>> {
+        locked(&self.sessions)
+            .values()
+            .filter(|session| session.is_mutual() && wanted(session))
+            .cloned()
+            .collect()
+    }
+
+    /// Makes every session look at everything, and the dialler plan anew.
+    pub fn review_all(&self) {
+        self.replan.send_replace(());
+        locked(&self.sessions).values().for_each(|session| session.schedule(|work| work.everything = true));
     }
 
     pub fn notice(&self, changes: &Changes, me: Did) {
         // Own fields and the own device list decide what everyone may have.
-        let rules_changed =
-            changes.fields.contains(&me) || changes.identities.contains_key(&me) || changes.local;
+        let rules_changed = changes.fields.contains(&me)
+            || changes.identities.contains_key(&me)
+            || changes.local
+            || changes.apps;
         if rules_changed || changes.addresses || !changes.identities.is_empty() {
             self.replan.send_replace(());
         }
         for session in locked(&self.sessions).values() {
             let concerns =
-                |did: &&Did| session.is_sibling() || [session.did, session.persona.did].contains(did);
+                |did: &&Did| session.carries_others() || [session.did, session.persona.did].contains(did);
             let people: Vec<_> = changes.people.iter().filter(concerns).collect();
             let conversations: Vec<_> =
                 changes.conversations.iter().chain(changes.identities.keys()).filter(concerns).collect();
@@ -140,6 +161,9 @@ impl Peers {
 
     pub(super) fn presence_changed(&self, session: &Session) {
         self.presence.send_replace(());
+        if session.app.is_some() {
+            return session.account.host.changed(&[Topic::Devices]);
+        }
         session.account.gossip.review(session.did);
         session.account.media.look_again();
         session.account.host.changed(&[if session.is_sibling() { Topic::Devices } else { Topic::People }]);

@@ -40,8 +40,7 @@ impl Session {
         let remaining = {
             let heard = locked(&self.heard);
             let Some(theirs) = heard.haves.get(&self.did) else { return };
-            let behind = |held: &super::wire::Held| {
-                let log = mine.log_id(held);
+            let behind = |(log, held): (LogId, &super::wire::Held)| {
                 let other = theirs.held(&log).filter(|_| !heard.conflicts.contains(&log))?;
                 let standing = view.standing(&log);
                 let coming =
@@ -50,7 +49,7 @@ impl Session {
                     offers_until(standing, held.head, self.peer_collects(view, &log)).min(other.until);
                 Some(coming.saturating_sub(held.head.seq).min(1 << 40) + going.saturating_sub(other.head.seq))
             };
-            mine.logs.iter().filter_map(behind).sum()
+            mine.logs().filter_map(behind).sum()
         };
         let mut progress = locked(&self.progress);
         progress.remaining = remaining;

@@ -2,7 +2,11 @@
 
 use std::{sync::Arc, time::Duration};
 
-use covey_core::{DeviceId, Did, entry::StoreId, identity::Certificate};
+use covey_core::{
+    DeviceId, Did,
+    entry::{Head, LogId, StoreId},
+    identity::Certificate,
+};
 use covey_store::{Local, SiblingRecord, Snapshot};
 use futures_util::future::join_all;
 use tokio::time::timeout;
@@ -67,8 +71,8 @@ impl Session {
             view.identity(view.me)
                 .is_some_and(|me| me.current().certificates().iter().all(|it| it.signing_key() != key))
         };
-        let mut old = theirs.logs.iter().filter(|held| held.head.seq > 0 && is_old(held.key)).peekable();
-        old.peek().is_some() && old.all(|held| view.log(&theirs.log_id(held)).head.seq >= held.head.seq)
+        let mut old = theirs.logs().filter(|(log, held)| held.head.seq > 0 && is_old(log.key)).peekable();
+        old.peek().is_some() && old.all(|(log, held)| view.log(&log).head.seq >= held.head.seq)
     }
 
     /// A round when the session begins, when an identity log changes, and every 30 seconds.
@@ -90,9 +94,9 @@ impl Session {
     pub(super) async fn note_seen(&self) -> Result<()> {
         if self.is_sibling() {
             self.account.confirm_sibling(self.device).await?;
-            self.record_state().await?;
+            self.record_removals_heard().await?;
         }
-        Ok(())
+        self.record_copies().await
     }
 
     async fn after_round(&self, recorded: &mut Option<u64>) -> Result<()> {
@@ -102,11 +106,12 @@ impl Session {
         if is_first && self.is_sibling() {
             self.finish_joining(&view, &peer).await?;
         }
-        if self.persona.did == account.did {
+        self.record_copies().await?;
+        if self.persona.did == account.did && self.app.is_none() {
             account.adopt_history(self).await?;
             let version = account.identity(&view)?.version();
             if self.agrees_on(&view, account.did) && recorded.replace(version) != Some(version) {
-                self.record_state().await?;
+                self.record_removals_heard().await?;
             }
         }
         self.ask_for_missing(&view, &peer).await
@@ -115,7 +120,7 @@ impl Session {
     async fn ask_for_missing(&self, view: &Snapshot, peer: &Certificate) -> Result<()> {
         let mut missing = self.account.store.missing_payloads(view, MAX_MISSING_PAYLOADS).await?;
         missing.retain(|(log, _)| {
-            self.scope(view, Some(peer), log.owner).is_some_and(|scope| scope.takes(log.store))
+            self.scope(view, Some(peer), log.owner).is_some_and(|scope| self.takes_log(view, scope, log))
         });
         if !missing.is_empty() {
             self.reply(Frame::Missing(missing));
@@ -147,19 +152,35 @@ impl Session {
         Ok(())
     }
 
-    /// Keeps a sibling's vector, and which removals any peer has heard of.
-    async fn record_state(&self) -> Result<()> {
+    /// Keeps what an own device or its app holds, by which copies are counted while it is off.
+    async fn record_copies(&self) -> Result<()> {
+        let store = &self.account.store;
+        let Some(vector) = self.own_vector().filter(|_| self.pulse.borrow().is_live || self.is_mutual())
+        else {
+            return Ok(());
+        };
+        if store.last_vector(self.device).await? != vector {
+            let mut writer = store.begin(now()).await?;
+            writer.save_vector(self.device, &vector).await?;
+            writer.commit().await?;
+        }
+        Ok(())
+    }
+
+    /// What a device or an app of this person says that it holds of this person's logs.
+    pub fn own_vector(&self) -> Option<Vec<(LogId, Head)>> {
+        let have = locked(&self.heard).haves.get(&self.account.did).cloned();
+        have.filter(|have| self.did == self.account.did && !have.logs.is_empty()).map(|have| have.vector())
+    }
+
+    /// Keeps which removals a peer has heard of.
+    async fn record_removals_heard(&self) -> Result<()> {
         let (account, view) = (&self.account, self.account.view());
         let removals: Vec<_> = account.identity(&view)?.removed().map(Certificate::seal).collect();
-        let have = locked(&self.heard).haves.get(&account.did).cloned().filter(|_| self.is_sibling());
-        let vector: Vec<_> = have
-            .iter()
-            .flat_map(|have| have.logs.iter().map(|held| (have.log_id(held), held.head)))
-            .collect();
-        let is_worth_it = !vector.is_empty() || (!removals.is_empty() && view.person(self.did).is_some());
+        let is_worth_it = !removals.is_empty() && view.person(self.did).is_some();
         if is_worth_it && self.agrees_on(&view, account.did) {
             let mut writer = account.store.begin(now()).await?;
-            writer.save_sync_state(self.device, &vector, &removals).await?;
+            writer.save_removals_heard(self.device, &removals).await?;
             writer.commit().await?;
         }
         Ok(())

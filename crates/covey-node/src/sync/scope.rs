@@ -1,4 +1,4 @@
-//! What may pass in a session. Every rule on who gets what is here.
+//! What may pass in a session. Every rule on who gets what is here, or for apps in [`super::app_scope`].
 
 use covey_core::{
     Did,
@@ -23,14 +23,23 @@ pub struct Scope {
     is_handed_back: bool,
     /// In both directions.
     pub private: bool,
+    /// Their apps' certificates, and their apps' logs, as far as [`super::app_scope`] allows.
+    pub apps: bool,
+    pub app_logs: bool,
+    /// The peer may tell of this person, and is not to learn what is known of them here.
+    pub is_hidden: bool,
 }
 
 impl Scope {
-    pub fn gives(self, store: StoreId) -> bool {
+    pub fn of_apps(is_trusted: bool, is_hidden: bool) -> Self {
+        Self { apps: true, app_logs: is_trusted, is_hidden, ..Self::default() }
+    }
+
+    fn gives(self, store: StoreId) -> bool {
         (store == StoreId::SOCIAL && self.gives_social) || (store == StoreId::PRIVATE && self.private)
     }
 
-    pub fn takes(self, store: StoreId) -> bool {
+    fn takes(self, store: StoreId) -> bool {
         (store == StoreId::SOCIAL && self.takes_social) || (store == StoreId::PRIVATE && self.private)
     }
 }
@@ -39,6 +48,9 @@ impl Session {
     /// `None` if the peer is not even to learn that this device knows `subject`. `peer` is its
     /// certificate once it has proved to be a listed device.
     pub(super) fn scope(&self, view: &Snapshot, peer: Option<&Certificate>, subject: Did) -> Option<Scope> {
+        if self.app.is_some() {
+            return self.app_scope(view, peer.is_some(), subject);
+        }
         let (is_mine, is_theirs) = (subject == self.persona.did, subject == self.did);
         let Some(peer) = peer else { return (is_mine || is_theirs).then(Scope::default) };
         let circle = self.account.circle(view);
@@ -51,7 +63,7 @@ impl Session {
                     gives_social: circle.may_read(self.did),
                     takes_social: circle.may_read(self.did),
                     is_handed_back: true,
-                    private: false,
+                    ..Scope::default()
                 }),
                 (_, true) => social(true, circle.follows(subject)),
                 _ => None,
@@ -64,8 +76,10 @@ impl Session {
             Some(Scope {
                 gives_social: true,
                 takes_social: true,
-                is_handed_back: false,
                 private: both_private,
+                apps: both_private,
+                app_logs: both_private,
+                ..Scope::default()
             })
         } else if both_private {
             social(true, circle.follows(subject))
@@ -87,22 +101,18 @@ impl Session {
         identity: Option<&Identity>,
         scope: Scope,
     ) -> Have {
-        let mut logs = Vec::new();
-        // The private store first: it says who is blocked.
-        for store in [StoreId::PRIVATE, StoreId::SOCIAL]
-            .into_iter()
-            .filter(|store| scope.gives(*store) || scope.takes(*store))
-        {
-            for key in view.identity(subject).map(|identity| identity.writers(store)).unwrap_or_default() {
-                let log = LogId { owner: subject, store, key };
-                let until = if self.takes_log(view, scope, &log) {
-                    takes_until(view, &log, self.account.is_primary(view))
-                } else {
-                    0
-                };
-                logs.push(Held { store, key, head: view.log(&log).head, until });
-            }
-        }
+        let stores = StoreId::BUILT_IN.into_iter().filter(|store| scope.gives(*store) || scope.takes(*store));
+        let built_in = stores.flat_map(|store| {
+            let writers = view.identity(subject).map(|identity| identity.writers(store)).unwrap_or_default();
+            writers.into_iter().map(move |key| LogId { owner: subject, store, key })
+        });
+        let (collects, usage) = (self.account.collects(view), self.account.app_usage(view, subject));
+        let held = |log: LogId| {
+            let takes = self.takes_log(view, scope, &log) && usage.has_room_for(&log);
+            let until = if takes { takes_until(view, &log, collects) } else { 0 };
+            ((log.store, log.key), Held { head: view.log(&log).head, until })
+        };
+        let logs = built_in.chain(self.app_logs(view, scope, subject)).map(held).collect();
         let private_identity = identity.filter(|_| scope.private).map(|identity| identity.digest(true));
         Have {
             did: subject,
@@ -112,30 +122,48 @@ impl Session {
         }
     }
 
+    /// The last sequence number of `log` that the peer may be sent, cuts aside.
+    pub(super) fn gives_until(&self, view: &Snapshot, scope: Scope, log: &LogId) -> u64 {
+        match log.store {
+            StoreId::App(_) => self.gives_app_log_until(view, scope, log),
+            store if scope.gives(store) => u64::MAX,
+            _ => 0,
+        }
+    }
+
+    /// Whether it may concern people other than those at its two ends.
+    pub(super) fn carries_others(&self) -> bool {
+        self.is_sibling() || (self.app.is_some() && self.account.shelf.is_some())
+    }
+
     /// Only the primary takes a retired key's entries from a contact: anyone can become one, a thief
     /// with that key included, and only the primary is sure to hold the branch that counts.
     pub(super) fn takes_log(&self, view: &Snapshot, scope: Scope, log: &LogId) -> bool {
+        if log.store.is_apps() {
+            return self.takes_app_log(view, scope, log);
+        }
         scope.takes(log.store)
             && (!scope.is_handed_back
                 || view.standing(log) == Standing::Writing
                 || self.account.is_primary(view))
     }
 
-    /// The peer is the primary of the log's owner, and so may fetch what a cut hides.
+    /// The peer is the primary of the log's owner, or an app on it, and so may fetch what a cut hides.
     pub(super) fn peer_collects(&self, view: &Snapshot, log: &LogId) -> bool {
+        let device = || self.app.as_ref().map_or(Some(self.device), |_| Some(self.peer(view)?.device()));
         log.owner == self.did
-            && view.identity(log.owner).is_some_and(|identity| identity.primary() == self.device)
+            && view.identity(log.owner).is_some_and(|identity| Some(identity.primary()) == device())
     }
 }
 
 /// The last sequence number of `log` that this device would take.
-pub(super) fn takes_until(view: &Snapshot, log: &LogId, is_primary: bool) -> u64 {
+pub(super) fn takes_until(view: &Snapshot, log: &LogId, collects: bool) -> u64 {
     let held_bytes =
         || view.person(log.owner).map_or(0, |person| person.logs.values().map(|log| log.bytes).sum());
     match view.standing(log) {
-        _ if log.owner != view.me && held_bytes() > MAX_CONTACT_STORE_BYTES => 0,
+        _ if log.owner != view.me && !log.store.is_apps() && held_bytes() > MAX_CONTACT_STORE_BYTES => 0,
         Standing::Writing => u64::MAX,
-        _ if log.owner == view.me && is_primary && view.log(log).bytes <= MAX_CONTACT_STORE_BYTES => u64::MAX,
+        _ if log.owner == view.me && collects && view.log(log).bytes <= MAX_CONTACT_STORE_BYTES => u64::MAX,
         Standing::Cut(cut) => cut.seq,
         Standing::AwaitingCut => 0,
     }

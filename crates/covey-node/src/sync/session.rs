@@ -1,15 +1,16 @@
 //! One connection to another device, and the state that its reader and writer share.
 
 use std::{
-    collections::{BTreeSet, HashMap, VecDeque},
+    collections::{BTreeMap, BTreeSet, HashMap, VecDeque},
     sync::{Arc, Mutex},
 };
 
 use covey_core::{
     DeviceId, Did, Hash, VerifyingKey,
     address::Whereabouts,
+    app::{AppId, Installation, Ticket},
     encoding::encode,
-    entry::LogId,
+    entry::{LogId, StoreId},
     identity::{Certificate, Identity},
     signing::Signed,
 };
@@ -38,6 +39,8 @@ pub struct Session {
     pub device: DeviceId,
     /// Whose device it claims to be. [`Session::peer`] says whether it is.
     pub did: Did,
+    /// The one app whose stores may pass, if either end is an app.
+    pub app: Option<AppId>,
     pub(super) run: Hash,
     /// Known to this connection's two ends and no one else.
     channel_secret: [u8; 32],
@@ -60,7 +63,9 @@ pub(super) struct Heard {
     pub guest_addresses: Vec<Signed<Whereabouts>>,
     pub trusts_me: bool,
     pub haves: HashMap<Did, Arc<Have>>,
+    pub logs_named: usize,
     pub introduction: Option<Introduction>,
+    pub stores: BTreeMap<StoreId, Option<Signed<Ticket>>>,
     /// Logs of which the two sides hold different branches.
     pub conflicts: BTreeSet<LogId>,
     pub updates: u32,
@@ -108,7 +113,7 @@ impl Account {
         connection: Connection,
         unproven: Unproven,
     ) -> Result<()> {
-        self.converse(persona, connection, Some(unproven)).await.map(drop)
+        self.converse(persona, connection, None, Some(unproven)).await.map(drop)
     }
 
     /// Runs a session to its end, and says whether the two came to trust each other.
@@ -116,9 +121,10 @@ impl Account {
         self: Arc<Self>,
         persona: Arc<Persona>,
         connection: Connection,
+        app: Option<AppId>,
         unproven: Option<Unproven>,
     ) -> Result<bool> {
-        let hello = Hello { did: persona.did, run: self.peers.run(persona.did) };
+        let mut hello = Hello { did: persona.did, run: self.peers.run(persona.did), app };
         let is_dialler = connection.side() == Side::Client;
         let (mut sender, mut receiver) =
             if is_dialler { frames::open(&connection).await? } else { frames::accept(&connection).await? };
@@ -126,6 +132,10 @@ impl Account {
             sender.send(&hello).await?;
         }
         let theirs: Hello = frames::step(receiver.receive()).await?;
+        if is_dialler && theirs.app != hello.app {
+            return Err(protocol("another app's greeting"));
+        }
+        hello.app = theirs.app.clone();
         let session = Arc::new(Session::new(self.clone(), persona, connection, theirs, unproven)?);
         session.check_welcome(&self.view())?;
         if !is_dialler {
@@ -165,6 +175,7 @@ impl Session {
             device: net::remote(&connection),
             connection,
             did: hello.did,
+            app: hello.app,
             run: hello.run,
             channel_secret,
             heard: Mutex::default(),
@@ -178,7 +189,7 @@ impl Session {
     }
 
     pub fn is_sibling(&self) -> bool {
-        self.did == self.account.did && self.persona.did == self.did
+        self.did == self.account.did && self.persona.did == self.did && self.app.is_none()
     }
 
     pub fn is_mutual(&self) -> bool {
@@ -187,7 +198,11 @@ impl Session {
 
     /// The peer's certificate, if it is listed, has not expired, and has proved its signing key. A
     /// device that the owner kept in a recovery may have had to wipe that key; its endpoint key does then.
+    /// For an app, it is the certificate of the device that the app runs on.
     pub fn peer(&self, view: &Snapshot) -> Option<Certificate> {
+        if let Some(app) = &self.app {
+            return self.app_peer(view, app).filter(|host| !host.has_expired(now()));
+        }
         let heard = locked(&self.heard);
         let listed = view.identity(self.did).or(heard.guest.as_ref())?.device(&self.device)?;
         let is_returning = || self.is_sibling() && view.sibling(self.device).return_key.is_some();
@@ -198,7 +213,9 @@ impl Session {
     /// The claim in its greeting is true, or once was. Until then it learns nothing about that person.
     pub(super) fn is_identified(&self, view: &Snapshot) -> bool {
         let heard = locked(&self.heard);
-        self.is_sibling()
+        let is_app = |app: &Installation| self.app.is_some() && app.certificate.endpoint == self.device;
+        (self.did == self.account.did && self.persona.did == self.did)
+            || view.installations(self.did).any(is_app)
             || view
                 .identity(self.did)
                 .or(heard.guest.as_ref())
@@ -246,6 +263,9 @@ impl Session {
 
     /// A blocked person is refused before they hear anything, and as soon as they are blocked.
     pub(super) fn check_welcome(&self, view: &Snapshot) -> Result<()> {
+        if let Some(app) = &self.app {
+            return self.check_app_welcome(view, app);
+        }
         let expected = if self.is_sibling() { alpn::DEVICE_SYNC } else { alpn::CONTACT };
         if self.connection.alpn() != expected || self.device == self.persona.device {
             return Err(protocol("the wrong protocol for that identity"));

@@ -1,8 +1,11 @@
 //! What the two sides of a session say.
 
+use std::collections::BTreeMap;
+
 use covey_core::{
     Did, Hash, VerifyingKey,
     address::Whereabouts,
+    app::{AppId, InstallationRecord, NetworkChoice, Ticket},
     encoding::decode,
     entry::{Batch, Head, LogId, StoreId},
     identity::{DeviceRequest, EpochRecord},
@@ -22,6 +25,8 @@ pub struct Hello {
     pub did: Did,
     /// Differs after a restart, which tells the other side that an older connection is dead.
     pub run: Hash,
+    /// On `covey/app/1`: the one app whose stores may pass.
+    pub app: Option<AppId>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,10 +51,16 @@ pub enum Frame {
     Mail(Mail),
     /// The courier may forget this envelope.
     Released(u64),
+    /// An app's certificate, and where that app is.
+    Installation(Box<InstallationRecord>, Option<Signed<Whereabouts>>),
+    /// Between two people's apps: the stores that the sender shares with the receiver, or asks to.
+    Stores(BTreeMap<StoreId, Option<Signed<Ticket>>>),
+    /// From Covey to the apps on its own device.
+    Network(NetworkChoice),
 }
 
 /// The number of variants of [`Frame`].
-const KNOWN_FRAMES: u32 = 15;
+const KNOWN_FRAMES: u32 = 18;
 
 impl Frame {
     /// `None` for a frame of a later version, which is passed over.
@@ -66,25 +77,27 @@ pub struct Have {
     pub identity: Option<Hash>,
     /// The same with the private parts of its cuts, between devices that may have them.
     pub private_identity: Option<Hash>,
-    pub logs: Vec<Held>,
+    pub logs: BTreeMap<(StoreId, VerifyingKey), Held>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Held {
-    pub store: StoreId,
-    pub key: VerifyingKey,
     pub head: Head,
     /// The last sequence number that the sender would take.
     pub until: u64,
 }
 
 impl Have {
-    pub fn log_id(&self, held: &Held) -> LogId {
-        LogId { owner: self.did, store: held.store, key: held.key }
+    pub fn logs(&self) -> impl DoubleEndedIterator<Item = (LogId, &Held)> {
+        self.logs.iter().map(|(&(store, key), held)| (LogId { owner: self.did, store, key }, held))
     }
 
     pub fn held(&self, log: &LogId) -> Option<&Held> {
-        self.logs.iter().find(|held| held.store == log.store && held.key == log.key)
+        self.logs.get(&(log.store, log.key))
+    }
+
+    pub fn vector(&self) -> Vec<(LogId, Head)> {
+        self.logs().map(|(log, held)| (log, held.head)).collect()
     }
 }
 

@@ -14,6 +14,8 @@ pub struct Contents {
     pub pending_link: Option<PendingLink>,
     /// Keys made for a request that travels as a file: to be linked, or to the trustees.
     pub applicant: Option<Applicant>,
+    /// In an app: the throwaway key of its request for access, which must outlive a switch to Covey.
+    pub access_request: Option<Secret>,
     /// The latest last.
     pub sealed: Vec<Sealed>,
 }

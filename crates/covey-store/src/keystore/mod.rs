@@ -73,6 +73,10 @@ impl Keystore {
             .ok_or(Error::Damaged("keystore"))
     }
 
+    pub fn exists(folder: &Path) -> bool {
+        folder.join(FILE).exists()
+    }
+
     pub fn has_passphrase(folder: &Path) -> bool {
         folder.join(protection::PASSPHRASE_FILE).exists()
     }
@@ -101,8 +105,14 @@ impl Keystore {
 
     fn create(folder: &Path, key: &AgeKey) -> Result<Self> {
         let endpoint = SigningKey::random(&mut rand::rng());
-        let contents =
-            Contents { endpoint, membership: None, pending_link: None, applicant: None, sealed: vec![] };
+        let contents = Contents {
+            endpoint,
+            membership: None,
+            pending_link: None,
+            applicant: None,
+            access_request: None,
+            sealed: vec![],
+        };
         let mut keystore = Self { path: folder.join(FILE), key: key.clone(), contents: contents.clone() };
         keystore.save(contents)?;
         Ok(keystore)

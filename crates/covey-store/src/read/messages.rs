@@ -2,6 +2,7 @@
 
 use covey_core::{
     Did, ExchangeKey, ItemId, Time,
+    encoding::encode,
     entry::{Entry, StoreId},
     payload::{Message, Payload},
 };
@@ -227,7 +228,7 @@ impl Writer {
         let find = "SELECT marks FROM messages WHERE peer = ?1 AND id = ?2 AND entry IS NOT NULL \
             UNION ALL SELECT 0 FROM deletions WHERE owner = ?3 AND store = ?4 AND id = ?2";
         let find = sqlx::query_scalar(find).bind(&peer.0[..]).bind(&id.0[..]).bind(self.next.me.0.to_vec());
-        Ok(find.bind(StoreId::PRIVATE.0).fetch_optional(self.db()).await?.map(MessageMarks))
+        Ok(find.bind(encode(&StoreId::PRIVATE)).fetch_optional(self.db()).await?.map(MessageMarks))
     }
 
     pub async fn conversations(&mut self) -> Result<Vec<Did>> {

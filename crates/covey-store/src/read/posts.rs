@@ -101,7 +101,7 @@ impl Store {
 
     pub async fn field_of<T: DeserializeOwned>(&self, owner: Did, field: Field) -> Result<Option<T>> {
         let find = query_scalar("SELECT value FROM fields WHERE owner = ? AND store = ? AND name = ?");
-        let find = find.bind(&owner.0[..]).bind(field.store().0).bind(field.name());
+        let find = find.bind(&owner.0[..]).bind(encode(&field.store())).bind(field.name());
         let value: Option<Vec<u8>> = find.fetch_optional(&self.readers).await?;
         Ok(value.and_then(|value| decode(&value).ok()))
     }

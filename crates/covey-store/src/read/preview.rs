@@ -2,6 +2,7 @@
 
 use covey_core::{
     Did, ItemId, Time,
+    encoding::encode,
     entry::{Entry, StoreId},
     payload::{Mark, Marks, Payload},
 };
@@ -18,7 +19,10 @@ impl Store {
     pub async fn entries_in_force(&self, store: StoreId, limit: usize) -> Result<Vec<Entry>> {
         let select = "SELECT time, kind, content FROM entries WHERE id IN (\
             SELECT entry FROM fields WHERE owner = ?1 AND store = ?2 UNION SELECT entry FROM members WHERE ?2 = ?3)";
-        let select = query(select).bind(self.snapshot().me.0.to_vec()).bind(store.0).bind(StoreId::PRIVATE.0);
+        let select = query(select)
+            .bind(self.snapshot().me.0.to_vec())
+            .bind(encode(&store))
+            .bind(encode(&StoreId::PRIVATE));
         let (mut rows, mut entries, mut bytes) = (select.fetch(&self.readers), Vec::new(), 0);
         while bytes < limit
             && let Some(row) = rows.try_next().await?

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use covey_core::{
     Did, ItemId, Time,
+    encoding::encode,
     entry::StoreId,
     payload::{KIND_POST, KIND_RECEIVED, KIND_SENT},
 };
@@ -30,7 +31,7 @@ impl Writer {
         let ids = || items.iter().filter(|item| is_deletable(item.entry.kind)).map(|item| item.id);
         let (Some(first), Some(last)) = (ids().min(), ids().max()) else { return Ok(items.iter().collect()) };
         let named = query("SELECT id FROM deletions WHERE owner = ? AND store = ? AND id BETWEEN ? AND ?");
-        let named = named.bind(&owner.0[..]).bind(store.0).bind(&first.0[..]).bind(&last.0[..]);
+        let named = named.bind(&owner.0[..]).bind(encode(&store)).bind(&first.0[..]).bind(&last.0[..]);
         let named = named.fetch_all(self.db()).await?;
         let named = named.iter().map(|row| row.id(0)).collect::<Result<BTreeSet<ItemId>>>()?;
         let (deleted, kept): (Vec<_>, _) =
@@ -51,12 +52,12 @@ impl Writer {
         origin: Origin,
     ) -> Result<()> {
         let note = query("INSERT OR IGNORE INTO deletions VALUES (?, ?, ?)");
-        note.bind(&owner.0[..]).bind(store.0).bind(&id.0[..]).execute(self.db()).await?;
+        note.bind(&owner.0[..]).bind(encode(&store)).bind(&id.0[..]).execute(self.db()).await?;
         let holders = "SELECT entries.id, kind FROM entries INDEXED BY entries_by_time \
             CROSS JOIN logs ON logs.id = entries.id >> 40 \
             WHERE time = ? AND substr(digest, 1, 16) = ? AND owner = ? AND store = ?";
         let holders =
-            query(holders).bind(id.time().0 as i64).bind(&id.0[8..]).bind(&owner.0[..]).bind(store.0);
+            query(holders).bind(id.time().0 as i64).bind(&id.0[8..]).bind(&owner.0[..]).bind(encode(&store));
         for holder in holders.fetch_all(self.db()).await? {
             let row: i64 = holder.try_get(0)?;
             if is_deletable(holder.try_get(1)?) {
@@ -90,7 +91,8 @@ impl Writer {
                     (entry.try_get::<i64, _>(0)?, ItemId::new(Time(entry.number(1)?), &entry.id(2)?));
                 let restore = "UPDATE entries SET deleted_at = NULL WHERE id = ? \
                     AND NOT EXISTS (SELECT 1 FROM deletions WHERE owner = ? AND store = ? AND deletions.id = ?)";
-                let restore = query(restore).bind(row).bind(&owner.0[..]).bind(id.store.0).bind(&item.0[..]);
+                let restore =
+                    query(restore).bind(row).bind(&owner.0[..]).bind(encode(&id.store)).bind(&item.0[..]);
                 restore.execute(self.db()).await?;
             }
         }

@@ -11,7 +11,7 @@ use sqlx::query;
 use super::Item;
 use crate::{
     Origin, Result, Writer,
-    logs::gone_seals,
+    cuts::gone_seals,
     sql::{Columns, insert_all},
 };
 

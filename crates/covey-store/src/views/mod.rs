@@ -5,6 +5,7 @@ mod messages;
 
 use covey_core::{
     Did, ItemId,
+    encoding::encode,
     entry::{Chained, Entry, StoreId},
     payload::{Attachment, Edit, Mark, Member, Payload},
 };
@@ -39,7 +40,7 @@ impl Writer {
         origin: Origin,
     ) -> Result<()> {
         let is_own = owner == self.next.me;
-        if store != StoreId::SOCIAL && !is_own {
+        if store.is_apps() || (store != StoreId::SOCIAL && !is_own) {
             return Ok(());
         }
         let items = self.without_deleted(owner, store, items).await?;
@@ -116,7 +117,8 @@ impl Writer {
     async fn edit(&mut self, owner: Did, store: StoreId, item: &Item<'_>, edit: Edit) -> Result<()> {
         let latest_wins = "INSERT INTO fields VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE \
             SET id = excluded.id, value = excluded.value, entry = excluded.entry WHERE excluded.id >= id";
-        let save = query(latest_wins).bind(&owner.0[..]).bind(store.0).bind(edit.name).bind(&item.id.0[..]);
+        let save =
+            query(latest_wins).bind(&owner.0[..]).bind(encode(&store)).bind(edit.name).bind(&item.id.0[..]);
         save.bind(edit.value).bind(item.row).execute(self.db()).await?;
         self.own_views_changed |= owner == self.next.me;
         self.changes.fields.insert(owner);

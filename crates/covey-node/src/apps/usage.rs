@@ -1,0 +1,60 @@
+//! How much room a person's apps take, so that one app or one member cannot crowd out the others.
+
+use std::collections::HashMap;
+
+use covey_core::{Did, VerifyingKey, app::AppId, entry::LogId, limits::MAX_APP_STORES};
+use covey_store::Snapshot;
+
+use crate::{
+    account::Account,
+    limits::{MAX_APP_BYTES, MAX_APP_LOGS, MAX_LOGS_OF_APPS, MAX_STRANGERS_BYTES},
+};
+
+pub struct AppUsage<'a> {
+    view: &'a Snapshot,
+    bytes_and_logs: HashMap<&'a AppId, (u64, usize)>,
+    stores: HashMap<VerifyingKey, usize>,
+    is_one_stranger_too_many: bool,
+}
+
+impl AppUsage<'_> {
+    /// Always, in a store that is no app's.
+    pub fn has_room_for(&self, log: &LogId) -> bool {
+        let writer = self.view.installation(log.owner, &log.key).filter(|_| log.store.is_apps());
+        let Some(writer) = writer else { return true };
+        let (bytes, logs) = self.bytes_and_logs.get(&writer.certificate.app).copied().unwrap_or_default();
+        let may_begin = || {
+            logs < MAX_APP_LOGS
+                && self.stores.get(&log.key).is_none_or(|stores| *stores < MAX_APP_STORES)
+                && self.stores.values().sum::<usize>() < MAX_LOGS_OF_APPS
+        };
+        !self.is_one_stranger_too_many
+            && bytes < MAX_APP_BYTES
+            && (self.view.log(log).head.seq > 0 || may_begin())
+    }
+}
+
+impl Account {
+    pub fn app_usage<'a>(&self, view: &'a Snapshot, owner: Did) -> AppUsage<'a> {
+        let is_stranger = |did| {
+            did != view.me && self.shelf.as_ref().is_some_and(|shelf| !shelf.any(|store| store.names(did)))
+        };
+        let strangers =
+            || view.people().filter(|(did, _)| is_stranger(*did)).flat_map(|(_, it)| it.logs.values());
+        let mut usage = AppUsage {
+            view,
+            bytes_and_logs: HashMap::new(),
+            stores: HashMap::new(),
+            is_one_stranger_too_many: is_stranger(owner)
+                && strangers().map(|log| log.bytes).sum::<u64>() >= MAX_STRANGERS_BYTES,
+        };
+        for (id, log) in view.logs(owner).filter(|(id, _)| id.store.is_apps()) {
+            if let Some(writer) = view.installation(owner, &id.key) {
+                let (bytes, logs) = usage.bytes_and_logs.entry(&writer.certificate.app).or_default();
+                (*bytes, *logs) = (*bytes + log.bytes, *logs + 1);
+                *usage.stores.entry(id.key).or_default() += 1;
+            }
+        }
+        usage
+    }
+}

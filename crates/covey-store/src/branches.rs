@@ -1,0 +1,78 @@
+//! Branches of logs that lost a fork. They are kept, and never shown.
+
+use covey_core::{
+    Did,
+    encoding::encode,
+    entry::{Head, LogId},
+};
+use sqlx::{Row, SqliteConnection, query, sqlite::SqliteRow};
+
+use crate::{
+    Log, Result, Writer,
+    logs::{LIVE, SET_ASIDE},
+    sql::Columns,
+};
+
+impl Writer {
+    /// Takes a log that lost a fork out of its store. Its entries stay on disk.
+    pub async fn set_aside(&mut self, id: &LogId) -> Result<()> {
+        self.retire(id).await?;
+        self.follow_cuts(id.owner, true).await
+    }
+
+    /// The first and the latest branch of a log are kept, so that no peer can pile them up.
+    pub(crate) async fn retire(&mut self, id: &LogId) -> Result<()> {
+        let Some(log) = self.next.person_mut(id.owner).and_then(|person| person.logs.remove(id)) else {
+            return Ok(());
+        };
+        for branch in branches(self.db(), id).await?.into_iter().skip(1) {
+            self.delete_log(branch.row).await?;
+        }
+        query("UPDATE logs SET purpose = ? WHERE id = ?")
+            .bind(SET_ASIDE)
+            .bind(log.row)
+            .execute(self.db())
+            .await?;
+        self.changes.people.insert(id.owner);
+        Ok(())
+    }
+
+    /// The cut that set a log aside may have been a thief's. The next cut decides whether it stays.
+    pub async fn revive_set_aside(&mut self, owner: Did, wanted: impl Fn(&LogId) -> bool) -> Result<()> {
+        let aside = query("SELECT DISTINCT store, key FROM logs WHERE owner = ? AND purpose = ?");
+        for row in aside.bind(&owner.0[..]).bind(SET_ASIDE).fetch_all(self.db()).await? {
+            let id = LogId { owner, store: row.decoded(0)?, key: row.id(1)? };
+            if wanted(&id)
+                && self.next.log(&id).head.seq == 0
+                && let Some(first) = branches(self.db(), &id).await?.first()
+            {
+                let revive = query("UPDATE logs SET purpose = ? WHERE id = ?").bind(LIVE).bind(first.row);
+                revive.execute(self.db()).await?;
+                self.save_log(id, *first).await?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl crate::Store {
+    /// The branches of a log that lost a fork, oldest first.
+    pub async fn set_aside_logs(&self, id: &LogId) -> Result<Vec<Log>> {
+        branches(&mut *self.readers.acquire().await?, id).await
+    }
+}
+
+async fn branches(db: &mut SqliteConnection, id: &LogId) -> Result<Vec<Log>> {
+    let find = "SELECT id, head_seq, head_hash, bytes FROM logs \
+        WHERE owner = ? AND store = ? AND key = ? AND purpose = ? ORDER BY id";
+    let find = query(find).bind(&id.owner.0[..]).bind(encode(&id.store)).bind(&id.key.0[..]).bind(SET_ASIDE);
+    let log = |row: &SqliteRow| {
+        Ok(Log {
+            row: row.try_get(0)?,
+            head: Head { seq: row.number(1)?, hash: row.id(2)? },
+            shown: 0,
+            bytes: row.number(3)?,
+        })
+    };
+    find.fetch_all(db).await?.iter().map(log).collect()
+}
