@@ -1,5 +1,6 @@
 //! Several real nodes at once. One binary, because each takes long to link.
 
+mod apps;
 mod cli;
 mod couriers;
 mod gossip;
@@ -12,6 +13,7 @@ mod networks;
 mod order;
 mod people;
 mod private_contacts;
+mod profiles;
 mod recovery;
 mod storage;
 mod syncing;

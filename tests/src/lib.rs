@@ -1,5 +1,6 @@
 //! Drives real `covey rpc` processes. Build them first: `cargo build --workspace --bins`.
 
+pub mod apps;
 mod device;
 pub mod namespace;
 pub mod neighbour;
