@@ -4,6 +4,16 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import ts from "typescript-eslint";
 
+const SPOKEN_ATTRIBUTE = "/^(alt|aria-label|hint|label|placeholder|submit|title)$/";
+const SENTENCE_START = "/^[A-Z][a-z]+([ .?…]|$)/";
+const bareTexts = [
+  String.raw`:not(SvelteStyleElement) > SvelteText[value=/\p{L}/u]`,
+  String.raw`SvelteAttribute[key.name=${SPOKEN_ATTRIBUTE}] > SvelteLiteral[value=/\p{L}/u]`,
+  // One that is compared is a name, such as that of a key.
+  `:not(BinaryExpression) > Literal[value=${SENTENCE_START}]`,
+  `TemplateElement[value.raw=${SENTENCE_START}]`,
+];
+
 export default defineConfig(
   globalIgnores(["target/", "ui/dist/", "src-tauri/gen/", "tests/output/", "ui/src/bindings.ts"]),
   js.configs.recommended,
@@ -22,6 +32,19 @@ export default defineConfig(
       "no-restricted-imports": [
         "error",
         { patterns: [{ group: ["@tauri-apps/*", "**/bindings"], message: "Go through backend.ts." }] },
+      ],
+    },
+  },
+  {
+    files: ["ui/src/**/*.{ts,svelte}"],
+    ignores: ["ui/src/text/**", "ui/src/backend.ts", "ui/src/platform/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        ...bareTexts.map((selector) => ({
+          selector,
+          message: "Put this text in ui/src/text/en, and use t() or <Rich>.",
+        })),
       ],
     },
   },

@@ -21,7 +21,9 @@
   import Welcome from "./screens/start/Welcome.svelte";
   import WriteDownPhrase from "./screens/start/WriteDownPhrase.svelte";
   import { status } from "./state/device.svelte";
+  import { leaveOnEscape } from "./state/escape";
   import { route } from "./state/route.svelte";
+  import { t } from "./text";
 
   // These change the device's state, so they stay on screen through the change and leave by themselves.
   const waysIn: Record<string, Component> = {
@@ -46,14 +48,16 @@
 
 {#if status.failure}
   <Step
-    title={status.failure.kind === "folder_in_use" ? "Covey is already open" : "Covey could not start"}
+    title={status.failure.kind === "folder_in_use"
+      ? t("common.coveyIsAlreadyOpen")
+      : t("common.coveyCouldNotStart")}
     logo
   >
     <Problem failure={status.failure} />
-    <Form submit="Try again" run={() => status.reload()} />
+    <Form submit={t("common.tryAgain")} run={() => status.reload()} />
   </Step>
 {:else if !status.value}
-  <Step title="Covey" logo><Waiting label="Starting…" /></Step>
+  <Step title={t("common.covey")} logo><Waiting label={t("common.starting")} /></Step>
 {:else if status.value.state === "locked"}
   <Unlock lock={status.value.lock} />
 {:else if status.value.network === null}
@@ -71,3 +75,4 @@
 {/if}
 
 <Toast />
+<svelte:window onkeydown={leaveOnEscape} />

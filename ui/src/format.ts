@@ -1,44 +1,54 @@
 // Numbers, times and names as people read them.
 
-import type { Role } from "./backend";
+import { t } from "./text";
+import { language } from "./text/languages";
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
+/** Intl throws on a time beyond this, which another device may claim. */
+const LATEST_TIME = 8.64e15;
+const SIZE_UNITS = ["byte", "kilobyte", "megabyte", "gigabyte", "terabyte"];
 
-const relative = new Intl.RelativeTimeFormat("en", { numeric: "auto" });
+// Words follow the page's language; dates and numbers follow the system's region.
+const relative = new Intl.RelativeTimeFormat(language.tag, { numeric: "auto" });
+const numbers = new Intl.NumberFormat();
+
+function timeFormat(options: Intl.DateTimeFormatOptions): (time: number) => string {
+  const format = new Intl.DateTimeFormat(undefined, options);
+  return (time) => format.format(Math.max(-LATEST_TIME, Math.min(time, LATEST_TIME)));
+}
+
+export const day = timeFormat({ dateStyle: "medium" });
+export const timeOfDay = timeFormat({ timeStyle: "short" });
+export const dayAndTime = timeFormat({ dateStyle: "medium", timeStyle: "short" });
 
 export function timeAgo(time: number, now: number): string {
   const age = now - time;
-  if (Math.abs(age) < MINUTE) return "just now";
+  if (Math.abs(age) < MINUTE) return t("common.justNow");
   if (age < 0 || age >= 7 * DAY) return day(time);
   if (age < HOUR) return relative.format(-Math.floor(age / MINUTE), "minute");
   if (age < DAY) return relative.format(-Math.floor(age / HOUR), "hour");
   return relative.format(-Math.floor(age / DAY), "day");
 }
 
-// Date's own methods, unlike Intl's, do not throw on a time out of range, which another device may claim.
-export function day(time: number): string {
-  return new Date(time).toLocaleDateString(undefined, { dateStyle: "medium" });
-}
-
-export function timeOfDay(time: number): string {
-  return new Date(time).toLocaleTimeString(undefined, { timeStyle: "short" });
-}
-
-export function dayAndTime(time: number): string {
-  return `${day(time)}, ${timeOfDay(time)}`;
+export function number(amount: number): string {
+  return numbers.format(amount);
 }
 
 export function fileSize(bytes: number): string {
-  const units = ["bytes", "kB", "MB", "GB", "TB"];
-  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), units.length - 1);
-  const amount = (bytes / 1000 ** power).toLocaleString(undefined, { maximumFractionDigits: 1 });
-  return `${amount} ${units[power]}`;
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), SIZE_UNITS.length - 1);
+  return (bytes / 1000 ** power).toLocaleString(undefined, {
+    style: "unit",
+    unit: SIZE_UNITS[power],
+    unitDisplay: power === 0 ? "long" : "short",
+    maximumFractionDigits: 1,
+  });
 }
 
-export function count(amount: number, noun: string): string {
-  return `${amount.toLocaleString()} ${noun}${amount === 1 ? "" : "s"}`;
+/** Short facts on one line. Those that do not apply are left out. */
+export function facts(...all: (string | false | null | undefined)[]): string {
+  return all.filter(Boolean).join(" · ");
 }
 
 export function fileName(path: string): string {
@@ -49,20 +59,3 @@ export function fileName(path: string): string {
 export function shortKey(key: string): string {
   return key.slice(0, 8);
 }
-
-/** What `<bdi>` does, for a name inside a plain string: its direction cannot reorder the rest. */
-export function isolated(name: string): string {
-  return `\u2068${name}\u2069`;
-}
-
-/** A device's name inside a sentence, where "Link New phone?" would be hard to read. */
-export function quoted(name: string): string {
-  return `“${isolated(name)}”`;
-}
-
-export const roles: Record<Role, { name: string; meaning: string }> = {
-  full: { name: "Full access", meaning: "Reads and writes everything." },
-  read_only: { name: "Read only", meaning: "Reads everything, including messages, and writes nothing." },
-  posts_only: { name: "Posts only", meaning: "Posts as you, and sees no messages or contacts." },
-  courier: { name: "Courier", meaning: "Stays on to pass along posts, and messages that it cannot read." },
-};

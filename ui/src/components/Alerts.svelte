@@ -4,15 +4,17 @@
   import { commands, type AlertKind } from "@/backend";
   import { status } from "@/state/device.svelte";
   import { route } from "@/state/route.svelte";
+  import { t } from "@/text";
   import Action from "./Action.svelte";
+  import Rich from "./Rich.svelte";
 
   const nextSteps: Partial<Record<AlertKind, { to: string; label: string }>> = {
-    device_linked: { to: "/settings/devices", label: "See devices" },
-    recovered: { to: "/settings/devices", label: "See devices" },
-    identity_fork: { to: "/recover", label: "Recover" },
-    contact_needed: { to: "/people/add", label: "Add a contact" },
-    private_contacts_stranded: { to: "/settings/devices", label: "See devices" },
-    backup_failed: { to: "/settings/backups", label: "Backups" },
+    device_linked: { to: "/settings/devices", label: t("common.seeDevices") },
+    recovered: { to: "/settings/devices", label: t("common.seeDevices") },
+    identity_fork: { to: "/recover", label: t("common.recover") },
+    contact_needed: { to: "/people/add", label: t("common.addContact") },
+    private_contacts_stranded: { to: "/settings/devices", label: t("common.seeDevices") },
+    backup_failed: { to: "/settings/backups", label: t("common.backups") },
   };
 </script>
 
@@ -24,15 +26,17 @@
       {#if next && next.to !== route.path}<a href="#{next.to}">{next.label}</a>{/if}
     </p>
     {#if alert.kind === "copied_folder"}
-      <Action run={commands.continueAsNewDevice}>Continue as a new device</Action>
+      <Action run={commands.continueAsNewDevice}>{t("common.continueAsNewDevice")}</Action>
     {:else}
-      <Action look="icon" label="Dismiss" run={() => commands.dismissAlert(alert.id)}><X size={16} /></Action>
+      <Action look="icon" label={t("common.dismiss")} run={() => commands.dismissAlert(alert.id)}>
+        <X size={16} />
+      </Action>
     {/if}
   </div>
 {/each}
 {#if status.value?.phrase_pending}
   <p class="banner small">
-    Your recovery phrase is not written down yet. <a href="#/phrase">Write it down</a>
+    <Rich key="common.phrasePending" link="/phrase" />
   </p>
 {/if}
 

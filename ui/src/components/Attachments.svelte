@@ -2,9 +2,11 @@
   import Download from "@lucide/svelte/icons/download";
   import FileIcon from "@lucide/svelte/icons/file";
   import { commands, type Attachment } from "@/backend";
-  import { fileSize } from "@/format";
+  import { facts, fileSize } from "@/format";
+  import { t } from "@/text";
   import Action from "./Action.svelte";
   import { fileStates, saveAttachment } from "./files";
+  import Name from "./Name.svelte";
   import PictureViewer from "./PictureViewer.svelte";
 
   let { attachments }: { attachments: Attachment[] } = $props();
@@ -19,7 +21,7 @@
         {#if file.thumbnail !== null}
           <button
             class="picture"
-            aria-label="Open {file.name}"
+            aria-label={t("common.openName", { name: file.name })}
             disabled={!viewable}
             onclick={() => (viewed = file)}
           >
@@ -30,18 +32,18 @@
           <div class="row file">
             <FileIcon size={20} class="muted" />
             <div class="grow">
-              <div class="one-line"><bdi>{file.name}</bdi></div>
+              <div class="one-line"><Name of={file.name} /></div>
               <div class="small muted">
-                {fileSize(file.size)}{file.state === "here" ? "" : ` · ${fileStates[file.state]}`}
+                {facts(fileSize(file.size), file.state !== "here" && fileStates[file.state])}
               </div>
             </div>
             {#if file.state === "here"}
-              <Action look="icon" label="Save" run={() => saveAttachment(file)}>
+              <Action look="icon" label={t("common.save")} run={() => saveAttachment(file)}>
                 <Download size={18} />
               </Action>
             {:else if file.state === "on_request"}
               <Action look="quiet small" run={() => commands.downloadAttachment(file.id)}>
-                Download now
+                {t("common.downloadNow")}
               </Action>
             {/if}
           </div>

@@ -1,8 +1,10 @@
 <script lang="ts">
+  import { t } from "@/text";
+
   let { code }: { code: string } = $props();
 </script>
 
-<output class="digits" aria-label="Check code">{code.slice(0, 3)} {code.slice(3)}</output>
+<output class="digits" aria-label={t("common.checkCode")}>{code.slice(0, 3)} {code.slice(3)}</output>
 
 <style>
   output {

@@ -5,25 +5,26 @@
   import type { Snippet } from "svelte";
   import { chooseWhereToSave, commands } from "@/backend";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
   import Action from "./Action.svelte";
 
   let { code, fileName, children }: { code: string; fileName: string; children?: Snippet } = $props();
 
   async function copy() {
     await navigator.clipboard.writeText(code);
-    say("Copied");
+    say(t("common.copied"));
   }
 
   async function save() {
-    const path = await chooseWhereToSave("Save the code", fileName);
+    const path = await chooseWhereToSave(t("common.saveCode"), fileName);
     if (path === null) return;
     await commands.writeCodeFile(code, path);
-    say("Saved");
+    say(t("common.saved"));
   }
 </script>
 
 <div class="actions centered">
-  <Action run={copy}><Copy size={16} />Copy</Action>
-  <Action run={save}><Download size={16} />Save as file</Action>
+  <Action run={copy}><Copy size={16} />{t("common.copy")}</Action>
+  <Action run={save}><Download size={16} />{t("common.saveAsFile")}</Action>
   {@render children?.()}
 </div>

@@ -2,12 +2,13 @@
 <script lang="ts">
   import FolderOpen from "@lucide/svelte/icons/folder-open";
   import { chooseFile, commands } from "@/backend";
+  import { t } from "@/text";
   import Action from "./Action.svelte";
 
   let { label, value = $bindable() }: { label: string; value: string } = $props();
 
   async function openFile() {
-    const path = await chooseFile("Open a code, or a picture of one");
+    const path = await chooseFile(t("common.openCodeTitle"));
     if (path !== null) value = (await commands.readCodeFile(path)).code;
   }
 </script>
@@ -18,10 +19,12 @@
     <textarea
       class="digits small"
       rows="3"
-      placeholder="Paste it here"
+      placeholder={t("common.pasteItHere")}
       spellcheck="false"
       autocapitalize="off"
       bind:value></textarea>
   </label>
-  <div class="actions"><Action run={openFile}><FolderOpen size={16} />Open a file or picture</Action></div>
+  <div class="actions">
+    <Action run={openFile}><FolderOpen size={16} />{t("common.openFileOrPicture")}</Action>
+  </div>
 </div>

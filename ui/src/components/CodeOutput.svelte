@@ -1,5 +1,6 @@
 <!-- @component A code to hand to someone: as a QR code where it fits, and as text or a file. -->
 <script lang="ts">
+  import { t } from "@/text";
   import CodeButtons from "./CodeButtons.svelte";
   import QrCode from "./QrCode.svelte";
 
@@ -13,7 +14,7 @@
   {#if code.length <= LONGEST_QR_TEXT}
     <QrCode text={code} />
   {:else}
-    <textarea class="digits small" aria-label="Code" rows="4" readonly value={code}></textarea>
+    <textarea class="digits small" aria-label={t("common.code")} rows="4" readonly value={code}></textarea>
   {/if}
   <CodeButtons {code} {fileName} />
 </div>

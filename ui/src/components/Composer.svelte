@@ -6,7 +6,9 @@
   import { chooseFiles } from "@/backend";
   import { fileName } from "@/format";
   import { Task } from "@/state/task.svelte";
+  import { t } from "@/text";
   import Action from "./Action.svelte";
+  import Name from "./Name.svelte";
   import Problem from "./Problem.svelte";
 
   interface Props {
@@ -19,7 +21,7 @@
   let paths = $state<string[]>([]);
   let field = $state<HTMLTextAreaElement>();
   const sending = new Task();
-  const label = $derived(kind === "post" ? "Write a post" : "Message");
+  const label = $derived(kind === "post" ? t("common.writePost") : t("common.message"));
   const ready = $derived(text.trim() !== "" || paths.length > 0);
 
   export function focus() {
@@ -27,7 +29,7 @@
   }
 
   async function attach() {
-    const chosen = await chooseFiles("Attach pictures or files");
+    const chosen = await chooseFiles(t("common.attachPicturesOrFiles"));
     paths = [...paths, ...chosen.filter((path) => !paths.includes(path))];
   }
 
@@ -64,10 +66,10 @@
     <ul class="list actions">
       {#each paths as path (path)}
         <li class="row small">
-          <bdi class="one-line">{fileName(path)}</bdi>
+          <Name class="one-line" of={fileName(path)} />
           <Action
             look="icon"
-            label="Remove {fileName(path)}"
+            label={t("common.removeName", { name: fileName(path) })}
             run={() => (paths = paths.filter((p) => p !== path))}
           >
             <X size={14} />
@@ -85,11 +87,16 @@
       aria-label={label}
       placeholder={label}
       {onkeydown}></textarea>
-    <Action look="icon" label="Attach" run={attach}><Paperclip size={19} /></Action>
+    <Action look="icon" label={t("common.attach")} run={attach}><Paperclip size={19} /></Action>
     {#if kind === "post"}
-      <button class="button primary" disabled={!ready} aria-busy={sending.busy}>Post</button>
+      <button class="button primary" disabled={!ready} aria-busy={sending.busy}>{t("common.post")}</button>
     {:else}
-      <button class="button primary icon" aria-label="Send" disabled={!ready} aria-busy={sending.busy}>
+      <button
+        class="button primary icon"
+        aria-label={t("common.send")}
+        disabled={!ready}
+        aria-busy={sending.busy}
+      >
         <Send size={18} />
       </button>
     {/if}

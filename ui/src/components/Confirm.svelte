@@ -1,6 +1,8 @@
 <!-- @component A button whose action first shows a dialog: a question, or a few fields. -->
 <script lang="ts">
   import type { Snippet } from "svelte";
+  import { t } from "@/text";
+  import Dialog from "./Dialog.svelte";
   import Form from "./Form.svelte";
 
   interface Props {
@@ -19,18 +21,11 @@
 
   let { label, icon, look = "", title, submit, run, ready, danger, onopen, children }: Props = $props();
   let open = $state(false);
-  let dialog = $state<HTMLDialogElement>();
-  const titleId = $props.id();
+  let dialog = $state<ReturnType<typeof Dialog>>();
 
   function show() {
     onopen?.();
     open = true;
-  }
-
-  function present(element: HTMLDialogElement) {
-    element.showModal();
-    // A second Enter must not do what cannot be undone.
-    if (document.activeElement?.matches(".danger")) element.querySelector<HTMLElement>(".cancel")?.focus();
   }
 
   async function runAndClose() {
@@ -48,36 +43,14 @@
 {/if}
 
 {#if open}
-  <dialog bind:this={dialog} aria-labelledby={titleId} onclose={() => (open = false)} {@attach present}>
+  <Dialog bind:this={dialog} {title} onclose={() => (open = false)}>
     <Form {submit} {ready} {danger} run={runAndClose}>
-      <h2 id={titleId}>{title}</h2>
       {@render children()}
       {#snippet others()}
-        <button type="button" class="button cancel" onclick={() => dialog?.close()}>Cancel</button>
+        <button type="button" class="button cancel" onclick={() => dialog?.close()}>
+          {t("common.cancel")}
+        </button>
       {/snippet}
     </Form>
-  </dialog>
+  </Dialog>
 {/if}
-
-<style>
-  dialog {
-    width: 27rem;
-    max-width: calc(100vw - 1.5rem);
-    margin: auto;
-    padding: 1.4rem;
-    border: 1px solid var(--line);
-    border-radius: 1rem;
-    background: var(--raised);
-    color: var(--text);
-    font-size: 1rem;
-    text-align: start;
-  }
-
-  dialog::backdrop {
-    background: #00000080;
-  }
-
-  h2 {
-    font-size: 1.15rem;
-  }
-</style>

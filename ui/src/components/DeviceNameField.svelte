@@ -1,14 +1,15 @@
 <script lang="ts" module>
   export function suggestedDeviceName(): string {
-    if (/iPad/.test(navigator.userAgent)) return "Tablet";
-    return /Android|iPhone/.test(navigator.userAgent) ? "Phone" : "Computer";
+    if (/iPad/.test(navigator.userAgent)) return t("common.tablet");
+    return /Android|iPhone/.test(navigator.userAgent) ? t("common.phone") : t("common.computer");
   }
 </script>
 
 <script lang="ts">
+  import { t } from "@/text";
   import TextField from "./TextField.svelte";
 
   let { value = $bindable() }: { value: string } = $props();
 </script>
 
-<TextField label="Name of this device" hint="Only your own devices see this." required bind:value />
+<TextField label={t("common.nameOfThisDevice")} hint={t("common.deviceNameHint")} required bind:value />

@@ -1,13 +1,16 @@
 <script lang="ts">
   import ArrowLeft from "@lucide/svelte/icons/arrow-left";
   import type { Snippet } from "svelte";
+  import { t } from "@/text";
   import Title from "./Title.svelte";
 
   let { title, back, children }: { title: string; back?: string; children?: Snippet } = $props();
 </script>
 
 <header class="row">
-  {#if back}<a class="button icon back" href="#{back}" aria-label="Back"><ArrowLeft size={20} /></a>{/if}
+  {#if back}<a class="button icon back" href="#{back}" aria-label={t("common.back")} data-escape>
+      <ArrowLeft size={20} />
+    </a>{/if}
   <div class="grow"><Title text={title} oneLine /></div>
   {@render children?.()}
 </header>

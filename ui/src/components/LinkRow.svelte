@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { LucideIcon } from "@lucide/svelte";
   import ChevronRight from "@lucide/svelte/icons/chevron-right";
+  import Name from "./Name.svelte";
 
   let {
     to,
@@ -14,7 +15,7 @@
   <a class="row" href="#{to}">
     <Icon size={22} class="muted" />
     <div class="grow">
-      <div><bdi>{title}</bdi></div>
+      <div><Name of={title} /></div>
       <div class="small muted">{hint}</div>
     </div>
     <ChevronRight size={18} class="muted" />

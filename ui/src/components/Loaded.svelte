@@ -1,6 +1,7 @@
 <script lang="ts" generics="T">
   import type { Snippet } from "svelte";
   import type { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import Problem from "./Problem.svelte";
   import Waiting from "./Waiting.svelte";
 
@@ -10,13 +11,13 @@
 {#if live.failure}
   <div class="stack tight">
     <Problem failure={live.failure} />
-    <button type="button" class="button" onclick={() => live.reload()}>Try again</button>
+    <button type="button" class="button" onclick={() => live.reload()}>{t("common.tryAgain")}</button>
   </div>
 {/if}
 {#if live.value !== undefined}
   {@render children(live.value)}
 {:else if !live.failure}
-  <div class="unless-quick"><Waiting label="Loading…" /></div>
+  <div class="unless-quick"><Waiting label={t("common.loading")} /></div>
 {/if}
 
 <style>

@@ -4,6 +4,7 @@
   import { commands } from "@/backend";
   import { status } from "@/state/device.svelte";
   import { notePassphraseTyped, passphraseWasJustTyped } from "@/state/passphrase";
+  import { t } from "@/text";
   import Form from "./Form.svelte";
   import Step from "./Step.svelte";
   import TextField from "./TextField.svelte";
@@ -23,11 +24,17 @@
 {#if passed}
   {@render children()}
 {:else}
-  <Step title="Is it you?">
-    <p class="muted">Type this device’s passphrase to go on.</p>
-    <Form submit="Continue" run={check}>
-      <TextField label="Passphrase" type="password" required data-autofocus bind:value={passphrase} />
-      {#snippet others()}<a class="button quiet" href="#{back}">Cancel</a>{/snippet}
+  <Step title={t("common.isItYou")}>
+    <p class="muted">{t("common.passphraseNeeded")}</p>
+    <Form submit={t("common.continue")} run={check}>
+      <TextField
+        label={t("common.passphrase")}
+        type="password"
+        required
+        data-autofocus
+        bind:value={passphrase}
+      />
+      {#snippet others()}<a class="button quiet" data-escape href="#{back}">{t("common.cancel")}</a>{/snippet}
     </Form>
   </Step>
 {/if}

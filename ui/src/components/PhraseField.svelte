@@ -1,9 +1,11 @@
 <script lang="ts">
+  import { t } from "@/text";
+
   let { value = $bindable() }: { value: string } = $props();
 </script>
 
 <label class="field">
-  <span>Recovery phrase</span>
+  <span>{t("common.recoveryPhrase")}</span>
   <!-- No spelling service or keyboard dictionary may see these words. -->
   <textarea
     rows="4"
@@ -12,5 +14,5 @@
     autocapitalize="off"
     {...{ autocorrect: "off" }}
     bind:value></textarea>
-  <span class="small muted">All 24 words, in order. The first four letters of each are enough.</span>
+  <span class="small muted">{t("common.phraseHint")}</span>
 </label>

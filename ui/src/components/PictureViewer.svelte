@@ -4,8 +4,10 @@
   import { commands, type Attachment } from "@/backend";
   import { Live } from "@/state/live.svelte";
   import { Task } from "@/state/task.svelte";
+  import { t } from "@/text";
   import { saveAttachment } from "./files";
   import Loaded from "./Loaded.svelte";
+  import Name from "./Name.svelte";
   import Problem from "./Problem.svelte";
 
   let { file, onclose }: { file: Attachment; onclose: () => void } = $props();
@@ -16,10 +18,12 @@
 
 <dialog bind:this={dialog} aria-label={file.name} {onclose} {@attach (element) => element.showModal()}>
   <header class="row">
-    <button class="button icon" aria-label="Close" onclick={() => dialog?.close()}><X size={20} /></button>
-    <bdi class="grow one-line">{file.name}</bdi>
+    <button class="button icon" aria-label={t("common.close")} onclick={() => dialog?.close()}>
+      <X size={20} />
+    </button>
+    <Name class="grow one-line" of={file.name} />
     <button class="button" onclick={() => saving.run(() => saveAttachment(file))}>
-      <Download size={16} />Save
+      <Download size={16} />{t("common.save")}
     </button>
   </header>
   <Problem failure={saving.failure} />

@@ -1,6 +1,7 @@
 <!-- @component Always dark on light, with the four-module margin that scanners need, in either theme. -->
 <script lang="ts">
   import { encode } from "uqr";
+  import { t } from "@/text";
 
   let { text }: { text: string } = $props();
   let room = $state(0);
@@ -16,7 +17,7 @@
 <div bind:clientWidth={room}>
   <svg
     role="img"
-    aria-label="QR code"
+    aria-label={t("common.qrCode")}
     width={side}
     height={side}
     viewBox="0 0 {code.size} {code.size}"

@@ -1,5 +1,7 @@
 <!-- @component A screen's heading. Keyboards and screen readers start here, unless a field asks for them. -->
 <script lang="ts">
+  import Name from "./Name.svelte";
+
   let { text, oneLine = false }: { text: string; oneLine?: boolean } = $props();
 
   function startHere(heading: HTMLElement) {
@@ -9,4 +11,4 @@
   }
 </script>
 
-<h1 tabindex="-1" class:one-line={oneLine} {@attach startHere}><bdi>{text}</bdi></h1>
+<h1 tabindex="-1" class:one-line={oneLine} {@attach startHere}><Name of={text} /></h1>

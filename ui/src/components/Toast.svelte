@@ -1,12 +1,13 @@
 <script lang="ts">
   import { clearToast, toast } from "@/state/toast.svelte";
+  import { t } from "@/text";
 </script>
 
 <div class="place" aria-live="polite">
   {#if toast.text}
     <div class="row toast" class:problem={toast.isProblem} role={toast.isProblem ? "alert" : undefined}>
       <span>{toast.text}</span>
-      {#if toast.isProblem}<button onclick={clearToast}>OK</button>{/if}
+      {#if toast.isProblem}<button onclick={clearToast}>{t("common.ok")}</button>{/if}
     </div>
   {/if}
 </div>

@@ -5,6 +5,7 @@
   import PassphraseGate from "@/components/PassphraseGate.svelte";
   import { device } from "@/state/device.svelte";
   import { pathAfter, route } from "@/state/route.svelte";
+  import { t } from "@/text";
   import Chats from "./chats/Chats.svelte";
   import Devices from "./devices/Devices.svelte";
   import RemovedDevice from "./devices/RemovedDevice.svelte";
@@ -55,7 +56,7 @@
 <div class="home" class:in-chat={chatWith}>
   <Navigation />
   <div class="beside">
-    <aside aria-label="Alerts"><Alerts /></aside>
+    <aside aria-label={t("common.alerts")}><Alerts /></aside>
     <main>
       {#if route.path.startsWith("/chats") && device.canReadPrivate}
         <Chats open={chatWith} />

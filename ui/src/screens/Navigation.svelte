@@ -5,9 +5,11 @@
   import Settings from "@lucide/svelte/icons/settings";
   import Users from "@lucide/svelte/icons/users";
   import { commands } from "@/backend";
+  import { number } from "@/format";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { route } from "@/state/route.svelte";
+  import { t } from "@/text";
 
   const unread = new Live(["messages", "status"], async () => {
     const conversations = device.canReadPrivate ? await commands.listConversations() : [];
@@ -16,30 +18,30 @@
 
   const tabs = $derived(
     [
-      { to: "/", label: "Posts", icon: Newspaper, shown: true },
+      { to: "/", label: t("common.posts"), icon: Newspaper, shown: true },
       {
         to: "/chats",
-        label: "Chats",
+        label: t("common.chats"),
         icon: MessageCircle,
         shown: device.canReadPrivate,
         waiting: unread.value,
       },
-      { to: "/people", label: "People", icon: Users, shown: device.canReadPrivate },
-      { to: "/settings/devices", label: "Devices", icon: MonitorSmartphone, shown: true },
-      { to: "/settings", label: "Settings", icon: Settings, shown: true },
+      { to: "/people", label: t("common.people"), icon: Users, shown: device.canReadPrivate },
+      { to: "/settings/devices", label: t("common.devices"), icon: MonitorSmartphone, shown: true },
+      { to: "/settings", label: t("common.settings"), icon: Settings, shown: true },
     ].filter((tab) => tab.shown),
   );
   const current = $derived(tabs.find(({ to }) => to !== "/" && route.path.startsWith(to))?.to ?? "/");
 </script>
 
-<nav aria-label="Main">
+<nav aria-label={t("common.main")}>
   {#each tabs as tab (tab.to)}
     <a href="#{tab.to}" aria-current={tab.to === current ? "page" : undefined}>
       <span class="pill"><tab.icon size={21} /></span>
       <span>{tab.label}</span>
       {#if tab.waiting}
-        <span class="badge count" aria-label="{tab.waiting} unread">
-          {tab.waiting > 99 ? "99+" : tab.waiting}
+        <span class="badge count" role="img" aria-label={t("common.unread", { count: tab.waiting })}>
+          {tab.waiting > 99 ? `${number(99)}+` : number(tab.waiting)}
         </span>
       {/if}
     </a>

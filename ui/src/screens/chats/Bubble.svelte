@@ -4,8 +4,10 @@
   import { commands, type Message, type MessageStatus } from "@/backend";
   import Attachments from "@/components/Attachments.svelte";
   import Confirm from "@/components/Confirm.svelte";
-  import { timeOfDay } from "@/format";
+  import Name from "@/components/Name.svelte";
+  import { facts, timeOfDay } from "@/format";
   import { device } from "@/state/device.svelte";
+  import { t } from "@/text";
 
   interface Props {
     message: Message;
@@ -16,10 +18,10 @@
   let { message, onreply, onseek }: Props = $props();
 
   const statuses: Record<MessageStatus, string> = {
-    queued: "Waiting to be delivered",
-    pending_forward: "Waiting for your device that has this contact",
-    delivered: "Delivered",
-    read: "Read",
+    queued: t("chats.waitingToBeDelivered"),
+    pending_forward: t("chats.waitingForForward"),
+    delivered: t("chats.delivered"),
+    read: t("chats.read"),
     received: "",
   };
   const own = $derived(message.status !== "received");
@@ -31,32 +33,35 @@
     {#if message.reply_to}
       {@const { id, text } = message.reply_to}
       <button class="quote small one-line" disabled={text === null} onclick={() => onseek(id)}>
-        <bdi>{text === null ? "A message that is not here" : text || "A file"}</bdi>
+        <Name of={text === null ? t("chats.quoteMissing") : text || t("chats.file")} />
       </button>
     {/if}
     <Attachments attachments={message.attachments} />
     {#if message.text}<p class="written" dir="auto">{message.text}</p>{/if}
-    <p class="meta">{timeOfDay(message.sent_at)}{status && ` · ${status}`}</p>
+    <p class="meta">{facts(timeOfDay(message.sent_at), status)}</p>
   </div>
   {#if device.canWritePrivate}
     <div class="tools">
       {#if onreply}
-        <button class="button icon" aria-label="Reply" title="Reply" onclick={() => onreply(message)}>
+        <button
+          class="button icon"
+          aria-label={t("chats.reply")}
+          title={t("chats.reply")}
+          onclick={() => onreply(message)}
+        >
           <Reply size={16} />
         </button>
       {/if}
       <Confirm
-        label="Delete message"
-        title="Delete this message?"
-        submit="Delete"
+        label={t("chats.deleteMessage")}
+        title={t("chats.deleteThisMessage")}
+        submit={t("common.delete")}
         danger
         run={() => commands.deleteMessage(message.with, message.id)}
       >
         {#snippet icon()}<Trash size={16} />{/snippet}
         <p>
-          It disappears from all your devices. {message.with === device.did
-            ? ""
-            : "The other person keeps theirs."}
+          {message.with === device.did ? t("chats.deleteNoteEffect") : t("chats.deleteMessageEffect")}
         </p>
       </Confirm>
     </div>

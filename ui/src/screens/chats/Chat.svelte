@@ -5,6 +5,7 @@
   import Header from "@/components/Header.svelte";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import BlockButton from "../people/BlockButton.svelte";
   import MessageComposer from "./MessageComposer.svelte";
   import MessageList from "./MessageList.svelte";
@@ -19,7 +20,7 @@
   let { did, conversation, sought = $bindable() }: Props = $props();
   const toSelf = $derived(did === device.did);
   const person = new Live(["people"], async () => (toSelf ? null : commands.getPerson(did)));
-  const name = $derived(toSelf ? "Note to self" : (person.value?.name ?? conversation?.name ?? ""));
+  const name = $derived(toSelf ? t("chats.noteToSelf") : (person.value?.name ?? conversation?.name ?? ""));
   const canWrite = $derived(device.canWritePrivate && !person.value?.blocked && !conversation?.request);
 
   let list = $state<ReturnType<typeof MessageList>>();
@@ -38,9 +39,11 @@
 
 <div class="chat">
   <Header title={name} back="/chats">
-    {#if person.value?.private}<span class="badge">Private</span>{/if}
+    {#if person.value?.private}<span class="badge">{t("common.private")}</span>{/if}
     {#if !toSelf}
-      <a class="button icon" href="#/people/{did}" aria-label="About this person"><Info size={20} /></a>
+      <a class="button icon" href="#/people/{did}" aria-label={t("chats.aboutThisPerson")}>
+        <Info size={20} />
+      </a>
     {/if}
   </Header>
 
@@ -53,14 +56,16 @@
 
   <footer class="stack tight">
     {#if !device.canWritePrivate}
-      <p class="small muted">This device can read messages, but not write them.</p>
+      <p class="small muted">{t("chats.readOnly")}</p>
     {:else if person.value?.blocked}
-      <p class="small muted">You blocked this person.</p>
-      <div class="actions centered"><Action run={() => commands.unblock(did)}>Unblock</Action></div>
-    {:else if conversation?.request}
-      <p class="small muted">You do not follow <bdi>{name}</bdi>. Do you want to hear from them?</p>
+      <p class="small muted">{t("chats.youBlockedThisPerson")}</p>
       <div class="actions centered">
-        <Action look="primary" run={() => commands.acceptConversation(did)}>Accept</Action>
+        <Action run={() => commands.unblock(did)}>{t("common.unblock")}</Action>
+      </div>
+    {:else if conversation?.request}
+      <p class="small muted">{t("chats.requestQuestion", { name })}</p>
+      <div class="actions centered">
+        <Action look="primary" run={() => commands.acceptConversation(did)}>{t("chats.accept")}</Action>
         <BlockButton {did} {name} />
       </div>
     {:else}

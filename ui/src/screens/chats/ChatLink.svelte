@@ -1,9 +1,11 @@
 <script lang="ts">
   import type { Message } from "@/backend";
   import Avatar from "@/components/Avatar.svelte";
-  import { day, timeOfDay } from "@/format";
+  import Name from "@/components/Name.svelte";
+  import { day, number, timeOfDay } from "@/format";
   import { clock } from "@/state/clock.svelte";
   import { device } from "@/state/device.svelte";
+  import { t } from "@/text";
   import { summaryOf } from "./summary";
 
   interface Props {
@@ -16,7 +18,7 @@
   }
 
   let { did, name, message, unread = 0, current = false, onclick }: Props = $props();
-  const title = $derived(did === device.did ? "Note to self" : name);
+  const title = $derived(did === device.did ? t("chats.noteToSelf") : name);
 </script>
 
 <li>
@@ -24,7 +26,7 @@
     <Avatar {did} name={name || title} />
     <div class="grow">
       <div class="row">
-        <span class="grow one-line" class:unread><bdi>{title}</bdi></span>
+        <span class="grow one-line" class:unread><Name of={title} /></span>
         {#if message}
           <span class="muted when">
             {day(message.sent_at) === day(clock.now) ? timeOfDay(message.sent_at) : day(message.sent_at)}
@@ -33,8 +35,14 @@
       </div>
       {#if message}
         <div class="row">
-          <span class="grow one-line small muted"><bdi>{summaryOf(message)}</bdi></span>
-          {#if unread > 0}<span class="badge count" aria-label="{unread} unread">{unread}</span>{/if}
+          <span class="grow one-line small muted"><Name of={summaryOf(message)} /></span>
+          {#if unread > 0}<span
+              class="badge count"
+              role="img"
+              aria-label={t("common.unread", { count: unread })}
+            >
+              {number(unread)}
+            </span>{/if}
         </div>
       {/if}
     </div>

@@ -4,6 +4,7 @@
   import Empty from "@/components/Empty.svelte";
   import Header from "@/components/Header.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import Chat from "./Chat.svelte";
   import ConversationList from "./ConversationList.svelte";
   import SearchResults from "./SearchResults.svelte";
@@ -16,11 +17,11 @@
 
 <div class="chats" class:open>
   <section class="index">
-    <Header title="Chats" />
+    <Header title={t("common.chats")} />
     <input
       type="search"
-      aria-label="Search messages"
-      placeholder="Search messages"
+      aria-label={t("chats.searchMessages")}
+      placeholder={t("chats.searchMessages")}
       dir="auto"
       bind:value={query}
     />
@@ -45,7 +46,7 @@
       {/key}
     {:else}
       <div class="nothing-open">
-        <Empty title="Choose a chat"><p>Only you and the other person can read it.</p></Empty>
+        <Empty title={t("chats.chooseChat")}><p>{t("chats.chooseChatHint")}</p></Empty>
       </div>
     {/if}
   </section>

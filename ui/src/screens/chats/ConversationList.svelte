@@ -1,8 +1,10 @@
 <script lang="ts">
   import { commands, type Conversation } from "@/backend";
   import Loaded from "@/components/Loaded.svelte";
+  import Rich from "@/components/Rich.svelte";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import ChatLink from "./ChatLink.svelte";
 
   let { conversations, open }: { conversations: Live<Conversation[]>; open: string | undefined } = $props();
@@ -32,13 +34,13 @@
   {#snippet children(all)}
     {@const requests = all.filter(({ request }) => request)}
     {#if requests.length > 0}
-      <h2 class="small muted">Message requests</h2>
+      <h2 class="small muted">{t("chats.messageRequests")}</h2>
       {@render group(requests)}
-      {#if requests.length < all.length}<h2 class="small muted">Conversations</h2>{/if}
+      {#if requests.length < all.length}<h2 class="small muted">{t("chats.conversations")}</h2>{/if}
     {/if}
     {@render group(all.filter(({ request }) => !request))}
     {#if device.canWritePrivate && notYetWritten.length > 0}
-      <h2 class="small muted">Start a chat</h2>
+      <h2 class="small muted">{t("chats.startChat")}</h2>
       <ul class="list">
         {#each notYetWritten as { did, name } (did)}
           <ChatLink {did} name={nameOf(did, name)} current={did === open} />
@@ -46,9 +48,9 @@
       </ul>
     {/if}
     {#if device.canWritePrivate && follows.value?.length === 0}
-      <p class="small muted">To write to someone, <a href="#/people/add">follow them with their card</a>.</p>
+      <p class="small muted"><Rich key="chats.followToWrite" link="/people/add" /></p>
     {:else if !device.canWritePrivate && all.length === 0}
-      <p class="small muted">No conversations yet.</p>
+      <p class="small muted">{t("chats.noConversationsYet")}</p>
     {/if}
   {/snippet}
 </Loaded>

@@ -5,6 +5,7 @@
   import { commands, failureOf, type Message } from "@/backend";
   import Composer from "@/components/Composer.svelte";
   import { sayProblem } from "@/state/toast.svelte";
+  import { t } from "@/text";
   import { summaryOf } from "./summary";
 
   const PAUSE_BEFORE_SAVING_MS = 600;
@@ -61,8 +62,13 @@
 
 {#if replyingTo}
   <div class="row note small">
-    <p class="grow one-line"><span class="muted">Replying to</span> <bdi>{summaryOf(replyingTo)}</bdi></p>
-    <button class="button icon" aria-label="Stop replying" onclick={() => (replyingTo = undefined)}>
+    <p class="grow one-line">{t("chats.replyingTo", { message: summaryOf(replyingTo) })}</p>
+    <button
+      class="button icon"
+      aria-label={t("chats.stopReplying")}
+      data-escape
+      onclick={() => (replyingTo = undefined)}
+    >
       <X size={16} />
     </button>
   </div>
@@ -71,6 +77,7 @@
 
 <style>
   .note {
-    padding: 0 0 0 1rem;
+    padding: 0;
+    padding-inline-start: 1rem;
   }
 </style>

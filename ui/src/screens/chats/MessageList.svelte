@@ -6,6 +6,7 @@
   import { day } from "@/format";
   import { device } from "@/state/device.svelte";
   import { LivePages } from "@/state/live.svelte";
+  import { t } from "@/text";
   import Bubble from "./Bubble.svelte";
   import Notice from "./Notice.svelte";
 
@@ -42,20 +43,18 @@
 
 <div class="scroller" bind:this={scroller}>
   <div class="stack tight">
-    <ShowMore pages={messages} label="Show earlier messages" />
+    <ShowMore pages={messages} label={t("chats.showEarlierMessages")} />
     <Loaded live={messages}>
       {#snippet children({ items })}
         {@const inOrder = items.toReversed()}
         {#if items.length === 0}
-          <Empty title="No messages yet">
+          <Empty title={t("chats.noMessagesYet")}>
             <p>
-              {did === device.did
-                ? "What you write here appears on all your devices."
-                : "Only the two of you can read this chat."}
+              {did === device.did ? t("chats.emptyNotes") : t("chats.emptyChat")}
             </p>
           </Empty>
         {/if}
-        <div role="log" aria-label="Messages">
+        <div role="log" aria-label={t("chats.messages")}>
           {#each inOrder as message, index (message.author + message.id)}
             {@const previous = inOrder[index - 1]}
             {#if !previous || day(previous.sent_at) !== day(message.sent_at)}

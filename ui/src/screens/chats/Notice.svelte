@@ -4,6 +4,7 @@
   import Confirm from "@/components/Confirm.svelte";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
 
   let { message }: { message: Message } = $props();
   const answerable = $derived(message.status === "received" && device.canWritePrivate);
@@ -14,28 +15,27 @@
 </script>
 
 <div class="card stack tight small">
-  <p class="muted">{message.status === "received" ? "From them" : "From you"}</p>
+  <p class="muted">{message.status === "received" ? t("chats.fromThem") : t("chats.fromYou")}</p>
   <p class="written" dir="auto">{message.text}</p>
   {#if answerable && message.kind === "trustee_invitation"}
     {#if agreed.value}
-      <p class="muted">You agreed.</p>
+      <p class="muted">{t("chats.youAgreed")}</p>
     {:else}
       <Confirm
-        label="Be their trustee"
-        title="Be their trustee?"
-        submit="Agree"
+        label={t("chats.beTheirTrustee")}
+        title={t("chats.beTheirTrusteeTitle")}
+        submit={t("chats.agree")}
         run={() => commands.acceptTrusteeship(message.with)}
       >
         <p>
-          If they lose their devices and their phrase, they may ask you to vouch for them. You would first
-          check, by voice or in person, that it is really them. You get no access to their messages.
+          {t("chats.trusteeDuties")}
         </p>
       </Confirm>
     {/if}
   {:else if answerable && message.kind === "trustee_acceptance"}
-    <a class="button" href="#/settings/trustees">See your trustees</a>
+    <a class="button" href="#/settings/trustees">{t("chats.seeYourTrustees")}</a>
   {:else if answerable && message.kind === "moved"}
-    <a class="button" href="#/people/{message.with}">Compare safety numbers</a>
+    <a class="button" href="#/people/{message.with}">{t("chats.compareSafetyNumbers")}</a>
   {/if}
 </div>
 

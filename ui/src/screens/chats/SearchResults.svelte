@@ -4,6 +4,7 @@
   import Loaded from "@/components/Loaded.svelte";
   import ShowMore from "@/components/ShowMore.svelte";
   import { LivePages } from "@/state/live.svelte";
+  import { t } from "@/text";
   import ChatLink from "./ChatLink.svelte";
 
   interface Props {
@@ -18,8 +19,8 @@
 
 <Loaded live={found}>
   {#snippet children({ items })}
-    {#if items.length === 0}<Empty title="No message has those words" />{/if}
-    <ul class="list" aria-label="Search results">
+    {#if items.length === 0}<Empty title={t("chats.nothingFound")} />{/if}
+    <ul class="list" aria-label={t("chats.searchResults")}>
       {#each items as message (message.author + message.id)}
         <ChatLink
           did={message.with}
@@ -29,6 +30,6 @@
         />
       {/each}
     </ul>
-    <ShowMore pages={found} label="Show more" />
+    <ShowMore pages={found} label={t("chats.showMore")} />
   {/snippet}
 </Loaded>

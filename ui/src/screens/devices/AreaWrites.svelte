@@ -4,9 +4,10 @@
   import Action from "@/components/Action.svelte";
   import Loaded from "@/components/Loaded.svelte";
   import ShowMore from "@/components/ShowMore.svelte";
-  import { dayAndTime } from "@/format";
+  import { dayAndTime, facts } from "@/format";
   import { device } from "@/state/device.svelte";
   import { LivePages } from "@/state/live.svelte";
+  import { t } from "@/text";
 
   let { key, area, title }: { key: string; area: Area; title: string } = $props();
   const writes = new LivePages(["devices"], (limit, before) =>
@@ -28,19 +29,19 @@
           <li class="actions">
             <div class="grow">
               <p class="written" class:undone={!counts} dir="auto">{description}</p>
-              <p class="small muted">{dayAndTime(claimed_at)}{counts ? "" : " · Undone"}</p>
+              <p class="small muted">{facts(dayAndTime(claimed_at), !counts && t("devices.undone"))}</p>
             </div>
             {#if device.isPrimary}
               <Action look="small" run={() => keepUpTo(counts ? position - 1 : position)}>
-                {counts ? "Undo from here" : "Keep up to here"}
+                {counts ? t("devices.undoFromHere") : t("devices.keepUpToHere")}
               </Action>
             {/if}
           </li>
         {:else}
-          <li class="muted">Nothing.</li>
+          <li class="muted">{t("devices.nothing")}</li>
         {/each}
       </ul>
-      <ShowMore pages={writes} label="Show earlier" />
+      <ShowMore pages={writes} label={t("devices.showEarlier")} />
     {/snippet}
   </Loaded>
 </section>

@@ -1,14 +1,17 @@
 <script lang="ts">
   import { commands, type Device, type RemovalReason, type SyncStatus } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
+  import Name from "@/components/Name.svelte";
   import TextField from "@/components/TextField.svelte";
-  import { dayAndTime, quoted, roles, shortKey } from "@/format";
+  import { dayAndTime, shortKey } from "@/format";
   import { device } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
   import OwnOptions from "./OwnOptions.svelte";
   import Reachability from "./Reachability.svelte";
   import { reasonChoices } from "./reasons";
+  import { roles } from "./roles";
   import SiblingOptions from "./SiblingOptions.svelte";
 
   let { shown, sync }: { shown: Device; sync: SyncStatus | undefined } = $props();
@@ -20,21 +23,25 @@
     const { device_pubkey, device_name } = shown;
     const why = reason;
     await commands.unlinkDevice(device_pubkey, why);
-    if (why === "removed") say(`${quoted(device_name)} is unlinked`);
+    if (why === "removed") say(t("devices.nameIsUnlinked", { name: device_name }));
     else go(`/settings/devices/removed/${device_pubkey}`);
   }
 </script>
 
 <li class="card stack tight">
   <div class="actions">
-    <h2><bdi>{shown.device_name}</bdi></h2>
+    <h2><Name of={shown.device_name} /></h2>
     <span class="small muted digits" title={shown.device_pubkey}>{shortKey(shown.device_pubkey)}</span>
   </div>
   <div class="actions">
-    <span class="badge" class:accent={shown.is_primary}>{shown.is_primary ? "Primary" : "Secondary"}</span>
-    {#if shown.is_current}<span class="badge">This device</span>{/if}
+    <span class="badge" class:accent={shown.is_primary}>
+      {shown.is_primary ? t("devices.primary") : t("devices.secondary")}
+    </span>
+    {#if shown.is_current}<span class="badge">{t("devices.thisDevice")}</span>{/if}
     {#if shown.role !== "full"}<span class="badge">{roles[shown.role].name}</span>{/if}
-    {#if shown.expires_at !== null}<span class="badge">Guest until {dayAndTime(shown.expires_at)}</span>{/if}
+    {#if shown.expires_at !== null}<span class="badge">
+        {t("devices.guestUntilTime", { time: dayAndTime(shown.expires_at) })}
+      </span>{/if}
   </div>
   {#if !shown.is_current}<Reachability sibling={shown} {sync} />{/if}
 
@@ -42,27 +49,27 @@
     <div class="actions buttons">
       {#if device.canWritePrivate}
         <Confirm
-          label="Rename"
+          label={t("devices.rename")}
           look="quiet"
-          title="Rename this device"
-          submit="Save"
+          title={t("devices.renameThisDevice")}
+          submit={t("common.save")}
           onopen={() => (newName = shown.device_name)}
           run={() => commands.renameDevice(shown.device_pubkey, newName.trim())}
         >
-          <TextField label="Name" required bind:value={newName} />
+          <TextField label={t("common.name")} required bind:value={newName} />
         </Confirm>
       {/if}
       {#if device.isPrimary && !shown.is_current}
         <Confirm
-          label="Unlink"
+          label={t("devices.unlink")}
           look="quiet danger"
-          title="Unlink {quoted(shown.device_name)}?"
-          submit="Unlink"
+          title={t("devices.unlinkName", { name: shown.device_name })}
+          submit={t("devices.unlink")}
           danger
           run={unlink}
         >
-          <p>It will get nothing new, and can no longer write as you. What it wrote before stays.</p>
-          <fieldset aria-label="Why">
+          <p>{t("devices.unlinkEffect")}</p>
+          <fieldset aria-label={t("devices.why")}>
             {#each reasonChoices as { reason: value, choice } (value)}
               <label class="choice">
                 <input type="radio" name="reason" {value} bind:group={reason} />{choice}
@@ -73,7 +80,7 @@
       {/if}
       {#if shown.is_current || device.isPrimary}
         <button class="button quiet" aria-expanded={more} onclick={() => (more = !more)}>
-          {more ? "Less" : "More"}
+          {more ? t("devices.less") : t("devices.more")}
         </button>
       {/if}
     </div>

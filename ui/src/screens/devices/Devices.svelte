@@ -6,10 +6,12 @@
   import Action from "@/components/Action.svelte";
   import LinkRow from "@/components/LinkRow.svelte";
   import Loaded from "@/components/Loaded.svelte";
+  import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
-  import { shortKey } from "@/format";
+  import { facts, shortKey } from "@/format";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import DeviceCard from "./DeviceCard.svelte";
   import { whatHappened } from "./reasons";
   import { liveSyncStatus, syncNow } from "./sync.svelte";
@@ -21,25 +23,26 @@
   const sync = liveSyncStatus();
 </script>
 
-<Screen title="Devices">
+<Screen title={t("common.devices")}>
   <Loaded live={devices}>
     {#snippet children(linked)}
       <div class="actions">
         {#if device.isPrimary}<a class="button primary" href="#/link">
-            <Plus size={18} />Link new device
+            <Plus size={18} />{t("devices.linkNewDevice")}
           </a>{/if}
-        {#if linked.length > 1}<Action run={syncNow}><RefreshCw size={16} />Sync now</Action>{/if}
+        {#if linked.length > 1}<Action run={syncNow}>
+            <RefreshCw size={16} />{t("devices.syncNow")}
+          </Action>{/if}
       </div>
-      <ul class="list stack tight" aria-label="Linked devices">
+      <ul class="list stack tight" aria-label={t("devices.linkedDevices")}>
         {#each linked as shown (shown.device_pubkey)}<DeviceCard {shown} sync={sync.value} />{/each}
       </ul>
       {#if !device.isPrimary}
         <p class="small muted">
-          Only your primary device can link or unlink others. If it is lost or stolen,
-          <a href="#/recover">take over here with your recovery phrase</a>.
+          <Rich key="devices.onlyPrimaryLinks" link="/recover" />
         </p>
       {:else if linked.length === 1}
-        <p class="small muted">Link another device to have your posts and messages on both.</p>
+        <p class="small muted">{t("devices.linkAnother")}</p>
       {/if}
     {/snippet}
   </Loaded>
@@ -48,14 +51,14 @@
     {#snippet children(gone)}
       {#if gone.length > 0}
         <section class="stack tight">
-          <h2>Unlinked devices</h2>
+          <h2>{t("devices.unlinkedDevices")}</h2>
           <ul class="list links">
             {#each gone as { device_pubkey, device_name, reason } (device_pubkey)}
               <LinkRow
                 to="/settings/devices/removed/{device_pubkey}"
                 icon={Unlink}
                 title={device_name}
-                hint="{shortKey(device_pubkey)} · {whatHappened(reason)}"
+                hint={facts(shortKey(device_pubkey), whatHappened(reason))}
               />
             {/each}
           </ul>

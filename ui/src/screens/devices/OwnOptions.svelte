@@ -4,32 +4,36 @@
   import Confirm from "@/components/Confirm.svelte";
   import { device } from "@/state/device.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
 
   async function rotate() {
     const { done } = await commands.rotateDeviceKey();
-    say(done ? "This device has new keys" : "It gets new keys when it next reaches your primary device");
+    say(done ? t("devices.keysReplaced") : t("devices.keysPending"));
   }
 </script>
 
 <div class="actions">
-  <Confirm label="Replace its keys" title="Replace this device’s keys?" submit="Replace" run={rotate}>
+  <Confirm
+    label={t("devices.replaceItsKeys")}
+    title={t("devices.replaceThisDevicesKeys")}
+    submit={t("devices.replace")}
+    run={rotate}
+  >
     <p>
-      Like changing the locks: a copy of the old keys stops working. Your identity, history and conversations
-      go on as before.
+      {t("devices.replaceKeysEffect")}
     </p>
   </Confirm>
   {#if !device.isPrimary}
     <Confirm
-      label="Sign out"
+      label={t("devices.signOut")}
       look="danger"
-      title="Sign out of this device?"
-      submit="Sign out"
+      title={t("devices.signOutTitle")}
+      submit={t("devices.signOut")}
       danger
       run={commands.signOut}
     >
       <p>
-        It is unlinked, and what it holds is locked away. Your primary device must be on. You can link this
-        one again later.
+        {t("devices.signOutEffect")}
       </p>
     </Confirm>
   {/if}

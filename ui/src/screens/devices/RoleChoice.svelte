@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { Role } from "@/backend";
-  import { roles } from "@/format";
+  import { t } from "@/text";
+  import { roles } from "./roles";
 
   /** A device that holds messages would keep them, so it cannot be given a role without them. */
   let { role = $bindable(), holdsMessages = false }: { role: Role; holdsMessages?: boolean } = $props();
@@ -9,7 +10,7 @@
   );
 </script>
 
-<fieldset aria-label="What it may do">
+<fieldset aria-label={t("devices.whatItMayDo")}>
   {#each offered as [value, { name, meaning }] (value)}
     <label class="choice">
       <input type="radio" name="role" {value} bind:group={role} />

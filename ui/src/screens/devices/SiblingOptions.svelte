@@ -2,17 +2,17 @@
 <script lang="ts">
   import { commands, type Device, type Role } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
-  import { quoted } from "@/format";
   import { status } from "@/state/device.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
   import RoleChoice from "./RoleChoice.svelte";
 
   let { sibling }: { sibling: Device } = $props();
   let role = $state<Role>("full");
-  const name = $derived(quoted(sibling.device_name));
+  const name = $derived(sibling.device_name);
 
   async function handOver() {
-    const news = `${name} is now your primary device`;
+    const news = t("devices.madePrimary", { name });
     await commands.transferPrimary(sibling.device_pubkey);
     say(news);
   }
@@ -20,9 +20,9 @@
 
 <div class="actions">
   <Confirm
-    label="Change access"
-    title="What may {name} do?"
-    submit="Save"
+    label={t("devices.changeAccess")}
+    title={t("devices.whatMayNameDo", { name })}
+    submit={t("common.save")}
     onopen={() => (role = sibling.role)}
     run={() => commands.setDeviceRole(sibling.device_pubkey, role)}
   >
@@ -30,18 +30,17 @@
   </Confirm>
   {#if sibling.role === "full" && sibling.expires_at === null}
     <Confirm
-      label="Make primary"
-      title="Make {name} your primary device?"
-      submit="Make primary"
+      label={t("devices.makePrimary")}
+      title={t("devices.makePrimaryTitle", { name })}
+      submit={t("devices.makePrimary")}
       run={handOver}
     >
       <p>
-        From then on, only that device can link and unlink others. This one goes on working; if you are
-        retiring it, unlink it from there afterwards.
+        {t("devices.makePrimaryEffect")}
       </p>
       {#if status.value?.phrase_pending}
         <p class="note small">
-          Your recovery phrase is only on this device. Write it down before you part with it.
+          {t("devices.phraseOnlyHere")}
         </p>
       {/if}
     </Confirm>

@@ -3,9 +3,11 @@
   import Action from "@/components/Action.svelte";
   import { fileStates } from "@/components/files";
   import Loaded from "@/components/Loaded.svelte";
+  import Name from "@/components/Name.svelte";
   import Screen from "@/components/Screen.svelte";
-  import { count, fileSize } from "@/format";
+  import { facts, fileSize } from "@/format";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import Reachability from "./Reachability.svelte";
   import { liveSyncStatus, syncNow } from "./sync.svelte";
 
@@ -14,9 +16,9 @@
   const siblings = $derived(devices.value?.filter((device) => !device.is_current) ?? []);
 </script>
 
-<Screen title="Sync" back="/settings">
+<Screen title={t("common.sync")} back="/settings">
   {#snippet actions()}
-    {#if siblings.length > 0}<Action run={syncNow}>Sync now</Action>{/if}
+    {#if siblings.length > 0}<Action run={syncNow}>{t("devices.syncNow")}</Action>{/if}
   {/snippet}
   <Loaded live={sync}>
     {#snippet children({ posts, messages, transfers })}
@@ -24,40 +26,49 @@
         (sum, { size, received }) => sum + Math.max(size - received, 0),
         0,
       )}
-      <p>This device has {count(posts, "post")} and {count(messages, "message")}.</p>
+      <p>{t("devices.holdings", { posts, messages })}</p>
 
       <section>
-        <h2>Your other devices</h2>
+        <h2>{t("devices.yourOtherDevices")}</h2>
         <ul class="list ruled">
           {#each siblings as sibling (sibling.device_pubkey)}
-            <li><bdi>{sibling.device_name}</bdi><Reachability {sibling} sync={sync.value} /></li>
+            <li><Name of={sibling.device_name} /><Reachability {sibling} sync={sync.value} /></li>
           {:else}
-            <li class="muted">None is linked.</li>
+            <li class="muted">{t("devices.noneIsLinked")}</li>
           {/each}
         </ul>
       </section>
 
       <section>
-        <h2>Files</h2>
+        <h2>{t("devices.files")}</h2>
         {#if transfers.length > 0}
-          <p class="small muted">{count(transfers.length, "file")} to come, {fileSize(remaining)} in all</p>
+          <p class="small muted">
+            {t("devices.filesToCome", { files: transfers.length, size: fileSize(remaining) })}
+          </p>
         {/if}
         <ul class="list ruled">
           {#each transfers as { id, name, size, received, state } (id)}
             <li class="row">
               <div class="grow">
-                <p class="one-line"><bdi>{name}</bdi></p>
+                <p class="one-line"><Name of={name} /></p>
                 <p class="small muted">
-                  {fileStates[state]} · {received > 0 ? `${fileSize(received)} of ` : ""}{fileSize(size)}
+                  {facts(
+                    fileStates[state],
+                    received > 0
+                      ? t("devices.partOfFile", { received: fileSize(received), size: fileSize(size) })
+                      : fileSize(size),
+                  )}
                 </p>
                 {#if received > 0}<progress aria-label={name} value={received} max={size}></progress>{/if}
               </div>
               {#if state === "on_request"}
-                <Action look="small" run={() => commands.downloadAttachment(id)}>Download now</Action>
+                <Action look="small" run={() => commands.downloadAttachment(id)}>
+                  {t("common.downloadNow")}
+                </Action>
               {/if}
             </li>
           {:else}
-            <li class="muted">Every file is here.</li>
+            <li class="muted">{t("devices.everyFileIsHere")}</li>
           {/each}
         </ul>
       </section>

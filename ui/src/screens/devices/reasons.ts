@@ -1,12 +1,13 @@
 import type { RemovalReason } from "@/backend";
+import { t } from "@/text";
 
 export const reasonChoices: { reason: RemovalReason; choice: string }[] = [
-  { reason: "removed", choice: "I no longer use it" },
-  { reason: "lost", choice: "I lost it" },
-  { reason: "compromised", choice: "It was stolen, or someone got into it" },
+  { reason: "removed", choice: t("devices.reasonUnused") },
+  { reason: "lost", choice: t("devices.iLostIt") },
+  { reason: "compromised", choice: t("devices.reasonStolen") },
 ];
 
 export function whatHappened(reason: RemovalReason | null): string {
-  if (reason === null || reason === "removed") return "Unlinked";
-  return reason === "lost" ? "Lost" : "Stolen or broken into";
+  if (reason === null || reason === "removed") return t("devices.unlinked");
+  return reason === "lost" ? t("devices.lost") : t("devices.stolenOrBrokenInto");
 }

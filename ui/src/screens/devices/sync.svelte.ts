@@ -1,7 +1,7 @@
 import { commands, onEvent, type SyncStatus } from "@/backend";
-import { count } from "@/format";
 import { Live } from "@/state/live.svelte";
 import { say, sayProblem } from "@/state/toast.svelte";
+import { t } from "@/text";
 
 /** The sync status, which also follows each sibling's progress between changes. */
 export function liveSyncStatus(): Live<SyncStatus> {
@@ -19,7 +19,7 @@ export function liveSyncStatus(): Live<SyncStatus> {
 
 export async function syncNow(): Promise<void> {
   const { devices, synced_items } = await commands.forceDeviceSync();
-  if (devices === 0) sayProblem("No other device answered. Check that Covey is open on it.");
-  else if (synced_items === 0) say(`Up to date with ${count(devices, "device")}`);
-  else say(`Synced ${count(synced_items, "change")} with ${count(devices, "device")}`);
+  if (devices === 0) sayProblem(t("devices.noneAnswered"));
+  else if (synced_items === 0) say(t("devices.upToDateWith", { devices }));
+  else say(t("devices.syncedWith", { changes: synced_items, devices }));
 }

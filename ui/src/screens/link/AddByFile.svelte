@@ -6,6 +6,7 @@
   import CodeOutput from "@/components/CodeOutput.svelte";
   import Form from "@/components/Form.svelte";
   import Step from "@/components/Step.svelte";
+  import { t } from "@/text";
   import LinkWarning from "./LinkWarning.svelte";
 
   let request = $state("");
@@ -18,18 +19,20 @@
 </script>
 
 {#if answer}
-  <Step title="Take this answer back">
-    <p class="muted">On the new device, choose “I have its answer”.</p>
+  <Step title={t("link.takeThisAnswerBack")}>
+    <p class="muted">{t("link.answerSteps")}</p>
     <CodeOutput code={answer} fileName="covey-link-answer.txt" />
-    <a class="button primary" href="#/settings/devices">Done</a>
+    <a class="button primary" href="#/settings/devices">{t("link.done")}</a>
   </Step>
 {:else}
-  <Step title="Link with files">
-    <Form submit="Link device" ready={request.trim() !== "" && checkCode !== ""} run={approve}>
+  <Step title={t("link.linkWithFiles")}>
+    <Form submit={t("link.linkDevice")} ready={request.trim() !== "" && checkCode !== ""} run={approve}>
       <LinkWarning />
-      <CodeField label="The new device’s request" bind:value={request} />
-      <CheckCodeField label="The 6 digits on the new device" bind:value={checkCode} />
-      {#snippet others()}<a class="button quiet" href="#/settings/devices">Cancel</a>{/snippet}
+      <CodeField label={t("link.newDevicesRequest")} bind:value={request} />
+      <CheckCodeField label={t("link.checkCodeLabel")} bind:value={checkCode} />
+      {#snippet others()}<a class="button quiet" data-escape href="#/settings/devices">
+          {t("common.cancel")}
+        </a>{/snippet}
     </Form>
   </Step>
 {/if}

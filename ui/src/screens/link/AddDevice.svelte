@@ -7,9 +7,9 @@
   import Problem from "@/components/Problem.svelte";
   import Step from "@/components/Step.svelte";
   import Waiting from "@/components/Waiting.svelte";
-  import { quoted } from "@/format";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
   import Approve from "./Approve.svelte";
   import { LinkAttempt } from "./attempt.svelte";
   import ShownCode from "./ShownCode.svelte";
@@ -31,7 +31,7 @@
 
   function finish(name: string) {
     attempt.finish();
-    say(`${quoted(name)} is linked`);
+    say(t("link.nameIsLinked", { name }));
     go("/settings/devices");
   }
 
@@ -41,49 +41,53 @@
   });
 </script>
 
-{#snippet cancel()}<a class="button quiet" href="#/settings/devices">Cancel</a>{/snippet}
+{#snippet cancel()}<a class="button quiet" data-escape href="#/settings/devices">
+    {t("common.cancel")}
+  </a>{/snippet}
 
 {#if attempt.stage === "awaiting_approval"}
-  <Step title="Link {attempt.name ? quoted(attempt.name) : 'this device'}?">
+  <Step title={attempt.name ? t("link.approveNamedTitle", { name: attempt.name }) : t("link.approveTitle")}>
     <Approve onlinked={(device) => finish(device.device_name)} />
     {@render cancel()}
   </Step>
 {:else if ended && entering}
-  <Step title="Enter the new device’s code">
-    <p class="muted">On the new device, choose “Link to my other device”, then “Show a code instead”.</p>
+  <Step title={t("link.enterNewDevicesCode")}>
+    <p class="muted">{t("link.enterCodeSteps")}</p>
     <Form
-      submit="Continue"
+      submit={t("common.continue")}
       ready={code.trim() !== ""}
       run={() => void attempt.use(() => commands.acceptDeviceLink(code), "awaiting_approval")}
     >
-      <CodeField label="Link code" bind:value={code} />
+      <CodeField label={t("link.linkCode")} bind:value={code} />
       <Problem failure={attempt.failure} />
     </Form>
     <div class="actions centered">
-      <button class="button quiet" onclick={show}>Show a code instead</button>
+      <button class="button quiet" onclick={show}>{t("link.showCodeInstead")}</button>
       {@render cancel()}
     </div>
-    <a class="small" href="#/link/files">No network between them? Link with files</a>
+    <a class="small" href="#/link/files">{t("link.byFilesInstead")}</a>
   </Step>
 {:else if attempt.stage === "failed"}
-  <Step title="The device was not linked">
+  <Step title={t("link.deviceWasNotLinked")}>
     <Problem failure={attempt.failure} />
-    <button class="button primary" onclick={show}>Show a fresh code</button>
-    <button class="button" onclick={enter}>Enter a code instead</button>
+    <button class="button primary" onclick={show}>{t("link.showFreshCode")}</button>
+    <button class="button" onclick={enter}>{t("link.enterCodeInstead")}</button>
     {@render cancel()}
   </Step>
 {:else if ["idle", "preparing", "showing", "expired"].includes(attempt.stage)}
-  <Step title="Link a new device">
-    <p class="muted small">Open Covey on it, choose “Link to my other device”, and give it this code.</p>
+  <Step title={t("link.linkNewDevice")}>
+    <p class="muted small">{t("link.showCodeSteps")}</p>
     <ShownCode {attempt} renew={show} />
     <div class="actions centered">
-      <button class="button quiet" onclick={enter}>Enter a code instead</button>
+      <button class="button quiet" onclick={enter}>{t("link.enterCodeInstead")}</button>
       {@render cancel()}
     </div>
   </Step>
 {:else}
-  <Step title="Link a new device">
-    <Waiting label={attempt.stage === "connecting" ? "Connecting to the new device…" : "Setting it up…"} />
+  <Step title={t("link.linkNewDevice")}>
+    <Waiting
+      label={attempt.stage === "connecting" ? t("link.connectingToNewDevice") : t("link.settingItUp")}
+    />
     {@render cancel()}
   </Step>
 {/if}

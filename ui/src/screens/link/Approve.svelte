@@ -3,6 +3,7 @@
   import { commands, type Device, type Role } from "@/backend";
   import CheckCodeField from "@/components/CheckCodeField.svelte";
   import Form from "@/components/Form.svelte";
+  import { t } from "@/text";
   import RoleChoice from "../devices/RoleChoice.svelte";
   import LinkWarning from "./LinkWarning.svelte";
 
@@ -16,21 +17,21 @@
   }
 </script>
 
-<Form submit="Link device" ready={checkCode !== ""} run={approve}>
+<Form submit={t("link.linkDevice")} ready={checkCode !== ""} run={approve}>
   <LinkWarning />
-  <CheckCodeField label="The 6 digits on the new device" data-autofocus bind:value={checkCode} />
+  <CheckCodeField label={t("link.checkCodeLabel")} data-autofocus bind:value={checkCode} />
   <details>
-    <summary>More options</summary>
+    <summary>{t("link.moreOptions")}</summary>
     <div class="stack">
       <RoleChoice bind:role />
       <label class="field">
-        <span>Stay linked</span>
+        <span>{t("link.stayLinked")}</span>
         <select bind:value={guestHours}>
-          <option value={null}>Until I unlink it</option>
-          <option value={1}>For an hour</option>
-          <option value={24}>For a day</option>
-          <option value={7 * 24}>For a week</option>
-          <option value={30 * 24}>For 30 days</option>
+          <option value={null}>{t("link.untilIUnlinkIt")}</option>
+          <option value={1}>{t("link.forHour")}</option>
+          <option value={24}>{t("link.forDay")}</option>
+          <option value={7 * 24}>{t("link.forWeek")}</option>
+          <option value={30 * 24}>{t("link.for30Days")}</option>
         </select>
       </label>
     </div>

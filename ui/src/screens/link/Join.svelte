@@ -6,12 +6,13 @@
   import DeviceNameField, { suggestedDeviceName } from "@/components/DeviceNameField.svelte";
   import Form from "@/components/Form.svelte";
   import Problem from "@/components/Problem.svelte";
+  import Rich from "@/components/Rich.svelte";
   import Step from "@/components/Step.svelte";
   import Waiting from "@/components/Waiting.svelte";
-  import { isolated } from "@/format";
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
   import { LinkAttempt } from "./attempt.svelte";
   import ShownCode from "./ShownCode.svelte";
 
@@ -26,57 +27,56 @@
   $effect(() => {
     if (status.value?.state !== "linked") return;
     attempt.finish();
-    say("This device is linked");
+    say(t("link.thisDeviceIsLinked"));
     go("/");
   });
 </script>
 
 {#snippet cancel(label: string)}
-  <button type="button" class="button quiet" onclick={() => attempt.cancel()}>{label}</button>
+  <button type="button" class="button quiet" data-escape onclick={() => attempt.cancel()}>{label}</button>
 {/snippet}
 
 {#if attempt.stage === "idle" || attempt.stage === "failed"}
-  <Step title="Link to your other device">
-    <p class="muted">On your primary device, open Devices and choose “Link new device”.</p>
-    <Form submit="Link" ready={code.trim() !== ""} run={enter}>
+  <Step title={t("link.joinTitle")}>
+    <p class="muted">{t("link.joinSteps")}</p>
+    <Form submit={t("link.link")} ready={code.trim() !== ""} run={enter}>
       <DeviceNameField bind:value={deviceName} />
-      <CodeField label="Link code" bind:value={code} />
+      <CodeField label={t("link.linkCode")} bind:value={code} />
       <Problem failure={attempt.failure} />
     </Form>
     <div class="actions centered">
-      <button class="button quiet" onclick={show}>Show a code instead</button>
-      <a class="button quiet" href="#/">Back</a>
+      <button class="button quiet" onclick={show}>{t("link.showCodeInstead")}</button>
+      <a class="button quiet" data-escape href="#/">{t("common.back")}</a>
     </div>
-    <a class="small" href="#/join/files">No network between them? Link with files</a>
+    <a class="small" href="#/join/files">{t("link.byFilesInstead")}</a>
   </Step>
 {:else if attempt.stage === "confirm_join"}
-  <Step title="Join {isolated(attempt.name)}?">
+  <Step title={t("link.joinName", { name: attempt.name })}>
     <p class="muted">
-      Anyone who saw the code could have used it. Say yes only if this is you, and you just gave the code to
-      your own device.
+      {t("link.joinCaution")}
     </p>
-    <Form submit="Yes, join" run={commands.confirmDeviceLink}>
-      {#snippet others()}{@render cancel("No, that is not me")}{/snippet}
+    <Form submit={t("link.yesJoin")} run={commands.confirmDeviceLink}>
+      {#snippet others()}{@render cancel(t("link.notMe"))}{/snippet}
     </Form>
   </Step>
 {:else if attempt.stage === "show_check_code"}
-  <Step title="Type this on your other device">
+  <Step title={t("link.checkCodeTitle")}>
     <CheckCode code={attempt.checkCode} />
-    <p class="muted">This device is joining <strong><bdi>{attempt.name}</bdi></strong>.</p>
-    <Waiting label="Waiting for your other device" />
-    {@render cancel("Cancel")}
+    <p class="muted"><Rich key="link.joining" values={{ name: attempt.name }} /></p>
+    <Waiting label={t("link.waitingForPrimary")} />
+    {@render cancel(t("common.cancel"))}
   </Step>
 {:else if ["preparing", "showing", "expired"].includes(attempt.stage)}
-  <Step title="Link this device">
-    <p class="muted small">On your primary device, choose “Link new device”, then “Enter a code instead”.</p>
+  <Step title={t("link.linkThisDevice")}>
+    <p class="muted small">{t("link.joinShowSteps")}</p>
     <ShownCode {attempt} renew={show} />
-    {@render cancel("Cancel")}
+    {@render cancel(t("common.cancel"))}
   </Step>
 {:else}
-  <Step title="Link this device">
+  <Step title={t("link.linkThisDevice")}>
     <Waiting
-      label={attempt.stage === "connecting" ? "Connecting to your other device…" : "Getting your profile…"}
+      label={attempt.stage === "connecting" ? t("link.connectingToPrimary") : t("link.gettingYourProfile")}
     />
-    {@render cancel("Cancel")}
+    {@render cancel(t("common.cancel"))}
   </Step>
 {/if}

@@ -10,6 +10,7 @@
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
 
   let deviceName = $state(suggestedDeviceName());
   let request = $state.raw<CheckedCode>();
@@ -23,36 +24,36 @@
   async function finish() {
     await commands.finishLinkByFile(answer);
     await status.reload();
-    say("Linked. Your history arrives when the devices can reach each other.");
+    say(t("link.linkedByFiles"));
     go("/");
   }
 </script>
 
 {#if answering}
-  <Step title="Bring back the answer">
-    <Form submit="Finish linking" ready={answer.trim() !== ""} run={finish}>
-      <CodeField label="Your primary device’s answer" bind:value={answer} />
+  <Step title={t("link.bringBackAnswer")}>
+    <Form submit={t("link.finishLinking")} ready={answer.trim() !== ""} run={finish}>
+      <CodeField label={t("link.yourPrimaryDevicesAnswer")} bind:value={answer} />
     </Form>
-    <button class="button quiet" onclick={() => (answering = false)}>Back</button>
+    <button class="button quiet" data-escape onclick={() => (answering = false)}>{t("common.back")}</button>
   </Step>
 {:else if request}
-  <Step title="Take this to your primary device">
+  <Step title={t("link.requestTitle")}>
     <p class="muted small">
-      There, choose “Link new device”, “Enter a code instead”, then “Link with files”.
+      {t("link.requestSteps")}
     </p>
     <CodeOutput code={request.code} fileName="covey-link-request.txt" />
-    <p>It will ask for these digits:</p>
+    <p>{t("link.requestDigits")}</p>
     <CheckCode code={request.check_code} />
-    <button class="button primary" onclick={() => (answering = true)}>I have its answer</button>
-    <a class="button quiet" href="#/">Cancel</a>
+    <button class="button primary" onclick={() => (answering = true)}>{t("link.iHaveItsAnswer")}</button>
+    <a class="button quiet" data-escape href="#/">{t("common.cancel")}</a>
   </Step>
 {:else}
-  <Step title="Link with files">
-    <p class="muted">You carry a request to your primary device, and bring its answer back.</p>
-    <Form submit="Make the request" run={ask}><DeviceNameField bind:value={deviceName} /></Form>
+  <Step title={t("link.linkWithFiles")}>
+    <p class="muted">{t("link.byFilesIntro")}</p>
+    <Form submit={t("link.makeRequest")} run={ask}><DeviceNameField bind:value={deviceName} /></Form>
     <div class="actions centered">
-      <button class="button quiet" onclick={() => (answering = true)}>I have its answer</button>
-      <a class="button quiet" href="#/join">Back</a>
+      <button class="button quiet" onclick={() => (answering = true)}>{t("link.iHaveItsAnswer")}</button>
+      <a class="button quiet" data-escape href="#/join">{t("common.back")}</a>
     </div>
   </Step>
 {/if}

@@ -6,6 +6,7 @@
   import Empty from "@/components/Empty.svelte";
   import QrCode from "@/components/QrCode.svelte";
   import Waiting from "@/components/Waiting.svelte";
+  import { t } from "@/text";
   import type { LinkAttempt } from "./attempt.svelte";
 
   let { attempt, renew }: { attempt: LinkAttempt; renew: () => void } = $props();
@@ -15,20 +16,20 @@
   <div class="stack tight">
     <QrCode text={attempt.code} />
     <div class="row small status">
-      <Waiting label="Waiting for the other device" />
-      <span class="badge" role="timer">{attempt.secondsLeft} s left</span>
+      <Waiting label={t("link.waitingForOtherDevice")} />
+      <span class="badge" role="timer">{t("link.secondsLeft", { seconds: attempt.secondsLeft })}</span>
     </div>
     <CodeButtons code={attempt.code} fileName="covey-link.txt">
-      <Action look="icon" label="Show a fresh code" run={renew}><RefreshCw size={18} /></Action>
+      <Action look="icon" label={t("link.showFreshCode")} run={renew}><RefreshCw size={18} /></Action>
     </CodeButtons>
   </div>
 {:else if attempt.stage === "expired"}
-  <Empty title="This code has expired">
-    <p>A code works for one minute, so that nobody can use it later.</p>
-    <button class="button primary" onclick={renew}>Show a fresh code</button>
+  <Empty title={t("link.thisCodeHasExpired")}>
+    <p>{t("link.expiryReason")}</p>
+    <button class="button primary" onclick={renew}>{t("link.showFreshCode")}</button>
   </Empty>
 {:else}
-  <Waiting label="Making a code…" />
+  <Waiting label={t("link.makingCode")} />
 {/if}
 
 <style>

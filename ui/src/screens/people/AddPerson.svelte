@@ -4,6 +4,7 @@
   import Form from "@/components/Form.svelte";
   import Screen from "@/components/Screen.svelte";
   import { go } from "@/state/route.svelte";
+  import { t } from "@/text";
 
   let card = $state("");
   let privately = $state(false);
@@ -14,17 +15,16 @@
   }
 </script>
 
-<Screen title="Follow someone" back="/people">
-  <p class="muted">Ask for their card. They find it under People, “My card”.</p>
-  <Form submit="Follow" ready={card.trim() !== ""} run={follow}>
-    <CodeField label="Their card" bind:value={card} />
+<Screen title={t("common.followSomeone")} back="/people">
+  <p class="muted">{t("people.askForCard")}</p>
+  <Form submit={t("people.follow")} ready={card.trim() !== ""} run={follow}>
+    <CodeField label={t("people.theirCard")} bind:value={card} />
     <label class="choice">
       <input type="checkbox" bind:checked={privately} />
       <span>
-        Make this a private contact
+        {t("people.makeThisPrivateContact")}
         <small>
-          They see a separate identity, and cannot tell what other devices you have. Messages between you move
-          only while this device is on.
+          {t("people.privateContactHint")}
         </small>
       </span>
     </label>

@@ -1,20 +1,20 @@
 <script lang="ts">
   import { commands } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
-  import { isolated } from "@/format";
+  import { t } from "@/text";
 
   let { did, name }: { did: string; name: string } = $props();
 </script>
 
 <Confirm
-  label="Block"
+  label={t("people.block")}
   look="danger"
-  title="Block {isolated(name)}?"
-  submit="Block"
+  title={t("people.blockName", { name })}
+  submit={t("people.block")}
   danger
   run={() => commands.block(did)}
 >
   <p>
-    They get nothing more from any of your devices, and you get nothing from them. They keep what they have.
+    {t("people.blockEffect")}
   </p>
 </Confirm>

@@ -6,6 +6,7 @@
   import Screen from "@/components/Screen.svelte";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
 
   const card = new Live(["devices"], () => commands.getContactCard(false));
   let privateCard = $state<string>();
@@ -15,30 +16,31 @@
   }
 </script>
 
-<Screen title={privateCard ? "Private card" : "My card"} back="/people">
+<Screen title={privateCard ? t("people.privateCard") : t("people.myCard")} back="/people">
   {#if privateCard}
-    <p class="muted">Give this card to one person only.</p>
+    <p class="muted">{t("people.privateCardIntro")}</p>
     <CodeOutput code={privateCard} fileName="covey-private-card.txt" />
     <div class="actions centered">
-      <button class="button quiet" onclick={() => (privateCard = undefined)}>Show my usual card</button>
+      <button class="button quiet" onclick={() => (privateCard = undefined)}>
+        {t("people.showMyUsualCard")}
+      </button>
     </div>
   {:else}
-    <p class="muted">Anyone with this card can follow you and write to you.</p>
+    <p class="muted">{t("people.cardIntro")}</p>
     <Loaded live={card}>
       {#snippet children({ uri })}<CodeOutput code={uri} fileName="covey-card.txt" />{/snippet}
     </Loaded>
     {#if device.canWritePrivate}
       <div class="actions centered">
         <Confirm
-          label="Make a private card"
+          label={t("people.makePrivateCard")}
           look="quiet"
-          title="Make a private card?"
-          submit="Make it"
+          title={t("people.makePrivateCardTitle")}
+          submit={t("people.makeIt")}
           run={makePrivateCard}
         >
           <p>
-            A private card is for one person. They see a separate identity, and cannot tell what other devices
-            you have. Messages between you move only while this device is on.
+            {t("people.privateCardEffect")}
           </p>
         </Confirm>
       </div>

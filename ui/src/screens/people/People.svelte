@@ -6,8 +6,10 @@
   import Empty from "@/components/Empty.svelte";
   import Loaded from "@/components/Loaded.svelte";
   import Screen from "@/components/Screen.svelte";
+  import { number } from "@/format";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import PersonLink from "./PersonLink.svelte";
 
   const people = new Live(["people"], async () => {
@@ -24,7 +26,7 @@
 {#snippet group(title: string, members: Person[], answerable = false)}
   {#if members.length > 0}
     <section class="stack tight">
-      <h2>{title} <span class="small muted">{members.length}</span></h2>
+      <h2>{title} <span class="small muted">{number(members.length)}</span></h2>
       <ul class="list links">
         {#each members as person (person.did)}
           <li class="actions">
@@ -32,9 +34,11 @@
             {#if answerable && device.canWritePrivate}
               <div class="actions answers">
                 <Action look="primary" run={() => commands.setFollowerApproval(person.did, true)}>
-                  Approve
+                  {t("people.approve")}
                 </Action>
-                <Action run={() => commands.setFollowerApproval(person.did, false)}>Decline</Action>
+                <Action run={() => commands.setFollowerApproval(person.did, false)}>
+                  {t("people.decline")}
+                </Action>
               </div>
             {/if}
           </li>
@@ -44,22 +48,22 @@
   {/if}
 {/snippet}
 
-<Screen title="People">
+<Screen title={t("common.people")}>
   <div class="actions">
     {#if device.canWritePrivate}
-      <a class="button primary" href="#/people/add"><UserPlus size={18} />Follow someone</a>
+      <a class="button primary" href="#/people/add"><UserPlus size={18} />{t("common.followSomeone")}</a>
     {/if}
-    <a class="button" href="#/people/card"><QrCodeIcon size={18} />My card</a>
+    <a class="button" href="#/people/card"><QrCodeIcon size={18} />{t("people.myCard")}</a>
   </div>
   <Loaded live={people}>
     {#snippet children(lists)}
-      {@render group("Asking to follow you", lists.asking, true)}
-      {@render group("Following", lists.following)}
-      {@render group("Followers", lists.followers)}
-      {@render group("Blocked", lists.blocked)}
+      {@render group(t("people.askingToFollowYou"), lists.asking, true)}
+      {@render group(t("people.following"), lists.following)}
+      {@render group(t("people.followers"), lists.followers)}
+      {@render group(t("people.blocked"), lists.blocked)}
       {#if Object.values(lists).every((list) => list.length === 0)}
-        <Empty title="Nobody here yet">
-          <p>Covey has no directory. People find each other by swapping cards.</p>
+        <Empty title={t("people.nobodyHereYet")}>
+          <p>{t("people.noDirectory")}</p>
         </Empty>
       {/if}
     {/snippet}

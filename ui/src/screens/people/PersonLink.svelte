@@ -1,6 +1,8 @@
 <script lang="ts">
   import type { Person } from "@/backend";
   import Avatar from "@/components/Avatar.svelte";
+  import Name from "@/components/Name.svelte";
+  import { t } from "@/text";
 
   let { person, to }: { person: Person; to: string } = $props();
 </script>
@@ -8,17 +10,17 @@
 <a class="row" href="#{to}">
   <Avatar did={person.did} name={person.name} />
   <div class="grow">
-    <p class="one-line"><bdi>{person.name}</bdi></p>
+    <p class="one-line"><Name of={person.name} /></p>
     <p class="one-line small muted">
       {#if person.moved_from}
-        Says that they moved from another identity
+        {t("people.claimsMove")}
       {:else if person.awaiting_their_approval}
-        Waiting for their approval
+        {t("people.waitingForTheirApproval")}
       {:else}
-        <bdi>{person.profile.status}</bdi>
+        <Name of={person.profile.status} />
       {/if}
     </p>
   </div>
-  {#if person.private}<span class="badge">Private</span>{/if}
-  {#if person.muted}<span class="badge">Muted</span>{/if}
+  {#if person.private}<span class="badge">{t("common.private")}</span>{/if}
+  {#if person.muted}<span class="badge">{t("people.muted")}</span>{/if}
 </a>

@@ -4,6 +4,7 @@
   import Confirm from "@/components/Confirm.svelte";
   import Switch from "@/components/Switch.svelte";
   import TextField from "@/components/TextField.svelte";
+  import { t } from "@/text";
   import BlockButton from "./BlockButton.svelte";
 
   let { person }: { person: Person } = $props();
@@ -12,28 +13,28 @@
 
 <div class="stack tight">
   <Switch
-    label="Mute"
-    hint="Their posts stay off your timeline, and their messages make no sound."
+    label={t("people.mute")}
+    hint={t("people.muteHint")}
     on={person.muted}
     set={(on) => commands.setMuted(person.did, on)}
   />
   <div class="actions">
     <Confirm
-      label="Set a nickname"
-      title="Nickname"
-      submit="Save"
+      label={t("people.setNickname")}
+      title={t("people.nickname")}
+      submit={t("common.save")}
       onopen={() => (nickname = person.nickname)}
       run={() => commands.setNickname(person.did, nickname.trim())}
     >
-      <TextField
-        label="What you call them"
-        hint="Only you see it. Leave it empty for their own name."
-        bind:value={nickname}
-      />
+      <TextField label={t("people.whatYouCallThem")} hint={t("people.nicknameHint")} bind:value={nickname} />
     </Confirm>
-    {#if person.following}<Action run={() => commands.unfollow(person.did)}>Unfollow</Action>{/if}
+    {#if person.following}<Action run={() => commands.unfollow(person.did)}>
+        {t("people.unfollow")}
+      </Action>{/if}
     {#if person.follower === "approved"}
-      <Action run={() => commands.setFollowerApproval(person.did, false)}>Remove follower</Action>
+      <Action run={() => commands.setFollowerApproval(person.did, false)}>
+        {t("people.removeFollower")}
+      </Action>
     {/if}
     <BlockButton did={person.did} name={person.name} />
   </div>

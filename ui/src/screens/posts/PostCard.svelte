@@ -4,9 +4,11 @@
   import Attachments from "@/components/Attachments.svelte";
   import Avatar from "@/components/Avatar.svelte";
   import Confirm from "@/components/Confirm.svelte";
+  import Name from "@/components/Name.svelte";
   import { dayAndTime, timeAgo } from "@/format";
   import { clock } from "@/state/clock.svelte";
   import { device } from "@/state/device.svelte";
+  import { t } from "@/text";
 
   let { post }: { post: Post } = $props();
   const own = $derived(post.author === device.did);
@@ -17,21 +19,21 @@
   <div class="grow stack">
     <header class="row">
       <a class="one-line" href={own ? "#/settings/profile" : `#/people/${post.author}`}>
-        <bdi>{post.author_name}</bdi>
+        <Name of={post.author_name} />
       </a>
       <span class="small muted when" title={dayAndTime(post.created_at)}>
         {timeAgo(post.created_at, clock.now)}
       </span>
       {#if own && device.canPost}
         <Confirm
-          label="Delete post"
-          title="Delete this post?"
-          submit="Delete"
+          label={t("posts.deletePost")}
+          title={t("posts.deleteThisPost")}
+          submit={t("common.delete")}
           danger
           run={() => commands.deletePost(post.id)}
         >
           {#snippet icon()}<Trash size={16} />{/snippet}
-          <p>It disappears from your devices and from your followers’.</p>
+          <p>{t("posts.deleteEffect")}</p>
         </Confirm>
       {/if}
     </header>

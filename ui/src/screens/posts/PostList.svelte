@@ -5,6 +5,7 @@
   import Loaded from "@/components/Loaded.svelte";
   import ShowMore from "@/components/ShowMore.svelte";
   import { LivePages } from "@/state/live.svelte";
+  import { t } from "@/text";
   import PostCard from "./PostCard.svelte";
 
   let { author, children: empty }: { author: string | null; children: Snippet } = $props();
@@ -18,10 +19,10 @@
     {#if items.length === 0}
       {@render empty()}
     {:else}
-      <ul class="list ruled" aria-label="Posts">
+      <ul class="list ruled" aria-label={t("common.posts")}>
         {#each items as post (post.author + post.id)}<li><PostCard {post} /></li>{/each}
       </ul>
-      <ShowMore pages={posts} label="Show older posts" />
+      <ShowMore pages={posts} label={t("posts.showOlderPosts")} />
     {/if}
   {/snippet}
 </Loaded>

@@ -4,15 +4,16 @@
   import Empty from "@/components/Empty.svelte";
   import Screen from "@/components/Screen.svelte";
   import { device } from "@/state/device.svelte";
+  import { t } from "@/text";
   import PostList from "./PostList.svelte";
 </script>
 
-<Screen title="Posts">
+<Screen title={t("common.posts")}>
   {#if device.canPost}<Composer kind="post" send={commands.createPost} />{/if}
   <PostList author={null}>
-    <Empty title="No posts yet">
-      <p>Your posts, and those of the people you follow, appear here.</p>
-      {#if device.canWritePrivate}<a class="button" href="#/people/add">Follow someone</a>{/if}
+    <Empty title={t("common.noPostsYet")}>
+      <p>{t("posts.emptyHint")}</p>
+      {#if device.canWritePrivate}<a class="button" href="#/people/add">{t("common.followSomeone")}</a>{/if}
     </Empty>
   </PostList>
 </Screen>

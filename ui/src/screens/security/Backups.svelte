@@ -3,11 +3,13 @@
   import Action from "@/components/Action.svelte";
   import Form from "@/components/Form.svelte";
   import Loaded from "@/components/Loaded.svelte";
+  import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
   import { dayAndTime } from "@/format";
   import { status } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
 
   const settings = new Live(["people"], commands.getSettings);
   const security = new Live(["devices"], commands.getSecurity);
@@ -15,11 +17,11 @@
 
   async function backUp() {
     const today = new Date().toISOString().slice(0, 10);
-    const path = await chooseWhereToSave("Save the backup", `covey-${today}.backup`);
+    const path = await chooseWhereToSave(t("security.saveBackup"), `covey-${today}.backup`);
     if (path === null) return;
     await commands.exportBackup(path);
     await security.reload();
-    say("Backup saved and checked");
+    say(t("security.backupSavedAndChecked"));
   }
 
   async function setFolder(folder: string | null) {
@@ -27,41 +29,40 @@
   }
 </script>
 
-<Screen title="Backups" back="/settings/security">
+<Screen title={t("common.backups")} back="/settings/security">
   <p>
-    A backup is one file with your posts, messages, files and contacts. Only your recovery phrase opens it, so
-    it is safe on a USB stick or in cloud storage.
+    {t("security.backupIntro")}
   </p>
   {#if status.value?.phrase_pending}
     <p class="note caution">
-      A backup is of no use without the phrase. <a href="#/phrase">Write it down first.</a>
+      <Rich key="security.backupNeedsPhrase" link="/phrase" />
     </p>
   {/if}
   <section class="card">
-    <Form submit="Back up now" run={backUp}>
+    <Form submit={t("security.backUpNow")} run={backUp}>
       <p>
-        {lastAt
-          ? `Last backup from this device: ${dayAndTime(lastAt)}`
-          : "This device has made no backup yet."}
+        {lastAt ? t("security.lastBackup", { time: dayAndTime(lastAt) }) : t("security.noBackup")}
       </p>
     </Form>
   </section>
   <Loaded live={settings}>
     {#snippet children({ backup_folder })}
       <section class="card stack tight">
-        <h2>Every day</h2>
+        <h2>{t("security.everyDay")}</h2>
         {#if backup_folder}
           <p>
-            While Covey is open, it saves a backup each day in <strong><bdi>{backup_folder}</bdi></strong>.
+            <Rich key="security.dailyBackupOn" values={{ folder: backup_folder }} />
           </p>
         {:else}
-          <p>Covey can save a backup each day in a folder that you choose.</p>
+          <p>{t("security.dailyBackupOff")}</p>
         {/if}
         <div class="actions">
-          <Action run={async () => setFolder(await chooseFolder("Choose a folder for daily backups"))}>
-            {backup_folder ? "Change the folder" : "Choose a folder"}
+          <Action run={async () => setFolder(await chooseFolder(t("security.backupFolderTitle")))}>
+            {backup_folder ? t("security.changeFolder") : t("security.chooseFolder")}
           </Action>
-          {#if backup_folder}<Action look="quiet" run={() => setFolder("")}>Turn off</Action>{/if}
+          {#if backup_folder}<Action look="quiet" run={() => setFolder("")}>
+              {t("security.turnOff")}
+            </Action>{/if}
         </div>
       </section>
     {/snippet}

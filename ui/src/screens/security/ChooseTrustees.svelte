@@ -1,8 +1,10 @@
 <script lang="ts">
   import { commands, type Trustee } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
+  import Name from "@/components/Name.svelte";
   import PhraseField from "@/components/PhraseField.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
 
   let { willing, threshold }: { willing: Trustee[]; threshold: number } = $props();
   let chosen = $state<string[]>([]);
@@ -19,51 +21,51 @@
   async function save(dids: string[], approvals: number) {
     await commands.setTrustees(phrase, dids, approvals);
     phrase = "";
-    say(dids.length > 0 ? "Your trustees are set" : "You have no trustees now");
+    say(dids.length > 0 ? t("security.yourTrusteesAreSet") : t("security.trusteesRemoved"));
   }
 </script>
 
 <div class="actions">
   <Confirm
-    label={threshold > 0 ? "Change trustees" : "Choose trustees"}
+    label={threshold > 0 ? t("security.changeTrustees") : t("security.chooseTrustees")}
     look="primary"
-    title="Choose your trustees"
-    submit="Save"
+    title={t("security.chooseYourTrustees")}
+    submit={t("common.save")}
     ready={chosen.length > 0 && phrase.trim() !== ""}
     onopen={begin}
     run={() => save(chosen, needed)}
   >
-    <fieldset aria-label="Trustees">
+    <fieldset aria-label={t("security.trustees")}>
       {#each willing as { did, name } (did)}
         <label class="choice">
-          <input type="checkbox" value={did} bind:group={chosen} /><bdi>{name}</bdi>
+          <input type="checkbox" value={did} bind:group={chosen} /><Name of={name} />
         </label>
       {/each}
     </fieldset>
     <label class="field">
-      <span>How many must agree</span>
+      <span>{t("security.howManyMustAgree")}</span>
       <select bind:value={needed}>
         {#each chosen.keys() as index (index)}<option value={index + 1}>
-            {index + 1} of {chosen.length}
+            {t("security.neededOfAll", { needed: index + 1, all: chosen.length })}
           </option>{/each}
       </select>
       <span class="small muted">
-        That many, together, could also take your identity. Your phrase overrules them.
+        {t("security.thresholdHint")}
       </span>
     </label>
     <PhraseField bind:value={phrase} />
   </Confirm>
   {#if threshold > 0}
     <Confirm
-      label="Stop using trustees"
-      title="Stop using trustees?"
-      submit="Stop"
+      label={t("security.stopUsingTrustees")}
+      title={t("security.stopUsingTrusteesTitle")}
+      submit={t("security.stop")}
       danger
       ready={phrase.trim() !== ""}
       onopen={begin}
       run={() => save([], 0)}
     >
-      <p>Your phrase will be the only way back in.</p>
+      <p>{t("security.stopTrusteesEffect")}</p>
       <PhraseField bind:value={phrase} />
     </Confirm>
   {/if}

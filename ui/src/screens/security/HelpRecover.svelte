@@ -6,8 +6,11 @@
   import CodeOutput from "@/components/CodeOutput.svelte";
   import Form from "@/components/Form.svelte";
   import Loaded from "@/components/Loaded.svelte";
+  import Name from "@/components/Name.svelte";
+  import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
 
   const security = new Live(["devices"], commands.getSecurity);
   let did = $state("");
@@ -20,34 +23,33 @@
   }
 </script>
 
-<Screen title="Help a friend back in" back="/settings/security">
+<Screen title={t("security.helpFriendBackIn")} back="/settings/security">
   {#if approval}
-    <p>Send them this approval. It works only for their request.</p>
+    <p>{t("security.sendApproval")}</p>
     <CodeOutput code={approval} fileName="covey-approval.txt" />
   {:else}
     <p class="note caution">
-      <strong>Call them, or meet them.</strong>
-      A message is not enough: whoever you approve can become them. Have them read you the 6 digits on their screen.
+      <Rich key="security.vouchWarning" />
     </p>
     <Loaded live={security}>
       {#snippet children({ trustee_for })}
         <Form
-          submit="It is really them: approve"
+          submit={t("security.vouch")}
           ready={did !== "" && request.trim() !== "" && checkCode !== ""}
           run={approve}
         >
           <fieldset>
-            <legend><strong>Who is asking?</strong></legend>
+            <legend><strong>{t("security.whoIsAsking")}</strong></legend>
             {#each trustee_for as friend (friend.did)}
               <label class="choice">
-                <input type="radio" name="friend" value={friend.did} bind:group={did} /><bdi>
-                  {friend.name}
-                </bdi>
+                <input type="radio" name="friend" value={friend.did} bind:group={did} /><Name
+                  of={friend.name}
+                />
               </label>
             {/each}
           </fieldset>
-          <CodeField label="Their request" bind:value={request} />
-          <CheckCodeField label="The 6 digits that they read out" bind:value={checkCode} />
+          <CodeField label={t("security.theirRequest")} bind:value={request} />
+          <CheckCodeField label={t("security.digitsReadOut")} bind:value={checkCode} />
         </Form>
       {/snippet}
     </Loaded>

@@ -2,6 +2,7 @@
   import { commands } from "@/backend";
   import Loaded from "@/components/Loaded.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
 
   const identity = new Live(["devices"], () => commands.getIdentity(null));
 </script>
@@ -9,7 +10,7 @@
 <Loaded live={identity}>
   {#snippet children({ version, document })}
     <label class="field">
-      <span>DID document, version {version}</span>
+      <span>{t("security.didDocument", { version })}</span>
       <textarea class="digits small" rows="14" readonly value={JSON.stringify(document, null, 2)}></textarea>
     </label>
   {/snippet}

@@ -2,16 +2,19 @@
   import { chooseFile, commands } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Form from "@/components/Form.svelte";
+  import Name from "@/components/Name.svelte";
+  import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
   import TextField from "@/components/TextField.svelte";
   import { fileName } from "@/format";
+  import { t } from "@/text";
 
   let path = $state("");
   let passphrase = $state("");
   let imported = $state<string>();
 
   async function choose() {
-    path = (await chooseFile("Open the older identity")) ?? path;
+    path = (await chooseFile(t("security.openOlderIdentity"))) ?? path;
   }
 
   async function bringIn() {
@@ -20,21 +23,22 @@
   }
 </script>
 
-<Screen title="Import an older identity" back="/settings/security">
+<Screen title={t("security.importOlderIdentity")} back="/settings/security">
   {#if imported}
-    <p>Done. Your contacts can now check that this older identity is also you:</p>
+    <p>{t("security.imported")}</p>
     <p class="note digits small">{imported}</p>
   {:else}
     <p>
-      Show that an identity from another app is also you: iroh-social’s <code>identity.key</code>, or ICN’s
-      <code>identity.age</code>. The file is not changed.
+      <Rich key="security.importIntro" />
     </p>
-    <Form submit="Import" ready={path !== ""} run={bringIn}>
-      <div class="actions"><Action run={choose}>Choose the file</Action><bdi>{fileName(path)}</bdi></div>
+    <Form submit={t("security.import")} ready={path !== ""} run={bringIn}>
+      <div class="actions">
+        <Action run={choose}>{t("security.chooseFile")}</Action><Name of={fileName(path)} />
+      </div>
       <TextField
-        label="The file’s passphrase"
+        label={t("security.filesPassphrase")}
         type="password"
-        hint="Only if it has one."
+        hint={t("security.filePassphraseHint")}
         bind:value={passphrase}
       />
     </Form>

@@ -6,6 +6,7 @@
   import Step from "@/components/Step.svelte";
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
+  import { t } from "@/text";
 
   let needsPhrase = $state(false);
   let phrase = $state("");
@@ -23,20 +24,27 @@
 </script>
 
 <PassphraseGate back="/settings/security">
-  <Step title="Move to a new identity">
+  <Step title={t("security.moveToNewIdentity")}>
     <p class="muted">
-      A phrase cannot be changed, and whoever has it can become you. The way out is a new identity.
+      {t("security.moveIntro")}
     </p>
     <ul class="points">
-      <li>Your history and contacts come with you.</li>
-      <li>You get a new phrase to write down.</li>
-      <li>Your contacts are told. Each compares a safety number with you, then follows the new you.</li>
-      <li>You link your other devices again, and choose trustees again.</li>
+      <li>{t("security.moveKeepsHistory")}</li>
+      <li>{t("security.moveGivesPhrase")}</li>
+      <li>{t("security.moveTellsContacts")}</li>
+      <li>{t("security.moveNeedsRelinking")}</li>
     </ul>
-    <Confirm label="Move to a new identity" look="primary" title="Move now?" submit="Move" danger run={move}>
-      <p>You cannot go back to the old identity on this device.</p>
+    <Confirm
+      label={t("security.moveToNewIdentity")}
+      look="primary"
+      title={t("security.moveNow")}
+      submit={t("security.move")}
+      danger
+      run={move}
+    >
+      <p>{t("security.moveIsFinal")}</p>
       {#if needsPhrase}<PhraseField bind:value={phrase} />{/if}
     </Confirm>
-    <a class="button quiet" href="#/settings/security">Cancel</a>
+    <a class="button quiet" data-escape href="#/settings/security">{t("common.cancel")}</a>
   </Step>
 </PassphraseGate>

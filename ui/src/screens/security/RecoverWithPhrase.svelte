@@ -3,12 +3,14 @@
   import Action from "@/components/Action.svelte";
   import DeviceNameField, { suggestedDeviceName } from "@/components/DeviceNameField.svelte";
   import Form from "@/components/Form.svelte";
+  import Name from "@/components/Name.svelte";
   import PhraseField from "@/components/PhraseField.svelte";
   import Step from "@/components/Step.svelte";
-  import { dayAndTime, fileName, shortKey } from "@/format";
+  import { dayAndTime, facts, fileName, shortKey } from "@/format";
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
 
   // A device that is or was linked has a name and a history already.
   const isNew = status.value?.state === "new";
@@ -19,7 +21,7 @@
   let keep = $state<string[]>([]);
 
   async function chooseBackup() {
-    backup = (await chooseFile("Open a backup")) ?? backup;
+    backup = (await chooseFile(t("security.openBackup"))) ?? backup;
   }
 
   async function checkPhrase() {
@@ -30,52 +32,50 @@
   async function recover() {
     await commands.recoverWithPhrase(phrase, isNew ? deviceName.trim() : null, backup, keep);
     await status.reload();
-    say("Your identity is yours again");
+    say(t("security.recovered"));
     go("/settings/devices");
   }
 </script>
 
 {#if !candidates}
-  <Step title="Take your identity back">
-    <p class="muted">Your recovery phrase overrules every device, even one that a thief holds.</p>
-    <Form submit="Continue" ready={phrase.trim() !== ""} run={checkPhrase}>
+  <Step title={t("security.takeYourIdentityBack")}>
+    <p class="muted">{t("security.recoverIntro")}</p>
+    <Form submit={t("common.continue")} ready={phrase.trim() !== ""} run={checkPhrase}>
       <PhraseField bind:value={phrase} />
       {#if backup}
         <p class="row">
-          <span class="grow one-line">Backup: <bdi>{fileName(backup)}</bdi></span>
-          <Action look="quiet" run={() => (backup = null)}>Remove</Action>
+          <span class="grow one-line">{t("security.backupName", { name: fileName(backup) })}</span>
+          <Action look="quiet" run={() => (backup = null)}>{t("common.remove")}</Action>
         </p>
       {:else}
-        <Action run={chooseBackup}>I also have a backup file</Action>
+        <Action run={chooseBackup}>{t("security.addBackup")}</Action>
       {/if}
     </Form>
     <div class="actions centered">
-      <a class="button quiet" href="#/recover/trustees">I lost the phrase too</a>
-      <a class="button quiet" href="#/">Cancel</a>
+      <a class="button quiet" href="#/recover/trustees">{t("security.iLostPhraseToo")}</a>
+      <a class="button quiet" data-escape href="#/">{t("common.cancel")}</a>
     </div>
   </Step>
 {:else}
-  <Step title={candidates.length > 0 ? "Which devices do you still have?" : "Ready to recover"}>
+  <Step title={candidates.length > 0 ? t("security.keepDevicesTitle") : t("security.readyToRecover")}>
     <p class="muted">
-      This device becomes your primary.
-      {#if candidates.length > 0}
-        Tick only those that are safely with you. All others are shut out.
-      {:else}
-        Any other device is shut out until you link it again.
-      {/if}
+      {candidates.length > 0 ? t("security.recoverKeepingSome") : t("security.recoverKeepingNone")}
     </p>
-    <Form submit="Take my identity back" run={recover}>
+    <Form submit={t("security.takeMyIdentityBack")} run={recover}>
       {#if candidates.length > 0}
-        <fieldset aria-label="Devices that stay">
+        <fieldset aria-label={t("security.devicesThatStay")}>
           {#each candidates as { device_pubkey, device_name, linked_at, was_primary, removed } (device_pubkey)}
             <label class="choice">
               <input type="checkbox" value={device_pubkey} bind:group={keep} />
               <span>
-                <bdi>{device_name}</bdi>
+                <Name of={device_name} />
                 <small>
-                  {shortKey(device_pubkey)} · linked {dayAndTime(linked_at)}{was_primary
-                    ? " · was primary"
-                    : ""}{removed ? " · unlinked" : ""}
+                  {facts(
+                    shortKey(device_pubkey),
+                    t("security.linkedAt", { time: dayAndTime(linked_at) }),
+                    was_primary && t("security.wasPrimary"),
+                    removed && t("security.wasUnlinked"),
+                  )}
                 </small>
               </span>
             </label>
@@ -85,11 +85,12 @@
       {#if isNew}<DeviceNameField bind:value={deviceName} />{/if}
       {#if isNew && !backup}
         <p class="note small">
-          With no backup, your old posts come back from your followers, and what your contacts wrote to you
-          comes back from them. Your own old messages do not.
+          {t("security.recoverWithoutBackup")}
         </p>
       {/if}
     </Form>
-    <button class="button quiet" onclick={() => (candidates = undefined)}>Back</button>
+    <button class="button quiet" data-escape onclick={() => (candidates = undefined)}>
+      {t("common.back")}
+    </button>
   </Step>
 {/if}

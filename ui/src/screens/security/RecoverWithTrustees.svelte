@@ -9,6 +9,7 @@
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
 
   let deviceName = $state(suggestedDeviceName());
   let request = $state.raw<CheckedCode>();
@@ -23,42 +24,40 @@
   async function finish() {
     await commands.finishSocialRecovery(given);
     await status.reload();
-    say("Your identity is yours again");
+    say(t("security.recovered"));
     go("/settings/devices");
   }
 </script>
 
 {#if collecting}
-  <Step title="Bring in the approvals">
-    <Form submit="Take my identity back" ready={given.length > 0} run={finish}>
+  <Step title={t("security.bringInApprovals")}>
+    <Form submit={t("security.takeMyIdentityBack")} ready={given.length > 0} run={finish}>
       {#each approvals as approval, index (approval)}
-        <CodeField label="Approval {index + 1}" bind:value={approval.text} />
+        <CodeField label={t("security.approvalNumber", { position: index + 1 })} bind:value={approval.text} />
       {/each}
       <button type="button" class="button" onclick={() => approvals.push({ text: "" })}>
-        Add another approval
+        {t("security.addAnotherApproval")}
       </button>
     </Form>
-    <button class="button quiet" onclick={() => (collecting = false)}>Back</button>
+    <button class="button quiet" data-escape onclick={() => (collecting = false)}>{t("common.back")}</button>
   </Step>
 {:else if request}
-  <Step title="Send this to each trustee">
+  <Step title={t("security.sendRequestTitle")}>
     <CodeOutput code={request.code} fileName="covey-recovery-request.txt" />
-    <p>Then call or meet each one, and read them these digits:</p>
+    <p>{t("security.readDigitsOut")}</p>
     <CheckCode code={request.check_code} />
     <p class="small muted">
-      They choose “A friend lost everything” under Security and recovery, and send you an approval. You can
-      close Covey meanwhile: the request stays the same.
+      {t("security.trusteeSteps")}
     </p>
-    <button class="button primary" onclick={() => (collecting = true)}>I have the approvals</button>
-    <a class="button quiet" href="#/">Come back later</a>
+    <button class="button primary" onclick={() => (collecting = true)}>{t("security.iHaveApprovals")}</button>
+    <a class="button quiet" href="#/">{t("security.comeBackLater")}</a>
   </Step>
 {:else}
-  <Step title="Ask your trustees">
+  <Step title={t("security.askYourTrustees")}>
     <p class="muted">
-      If you chose trustees, enough of them together can let you back in. If you chose none, only the phrase
-      can.
+      {t("security.askTrusteesIntro")}
     </p>
-    <Form submit="Show my request" run={start}><DeviceNameField bind:value={deviceName} /></Form>
-    <a class="button quiet" href="#/recover">Back</a>
+    <Form submit={t("security.showMyRequest")} run={start}><DeviceNameField bind:value={deviceName} /></Form>
+    <a class="button quiet" data-escape href="#/recover">{t("common.back")}</a>
   </Step>
 {/if}

@@ -11,35 +11,39 @@
   import LinkRow from "@/components/LinkRow.svelte";
   import Loaded from "@/components/Loaded.svelte";
   import Screen from "@/components/Screen.svelte";
-  import { count, dayAndTime, timeAgo } from "@/format";
+  import { dayAndTime, timeAgo } from "@/format";
   import { clock } from "@/state/clock.svelte";
   import { device, status } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import IdentityDetails from "./IdentityDetails.svelte";
 
   const security = new Live(["devices", "status"], commands.getSecurity);
   let detailed = $state(false);
 </script>
 
-<Screen title="Security and recovery" back="/settings">
+<Screen title={t("common.securityAndRecovery")} back="/settings">
   <Loaded live={security}>
     {#snippet children({ phrase_confirmed, last_backup_at, threshold, trustees, trustee_for, history })}
       {@const active = trustees.filter(({ state }) => state === "active").length}
       {#if device.canReadPrivate}
         <section class="stack tight">
-          <h2>Be ready</h2>
+          <h2>{t("security.beReady")}</h2>
           <ul class="list links">
             {#if status.value?.phrase_pending}
-              <LinkRow to="/phrase" icon={KeyRound} title="Recovery phrase" hint="Not written down yet" />
+              <LinkRow
+                to="/phrase"
+                icon={KeyRound}
+                title={t("common.recoveryPhrase")}
+                hint={t("security.notWrittenDownYet")}
+              />
             {:else}
               <li class="row plain">
                 <KeyRound size={22} class="muted" />
                 <div>
-                  Recovery phrase
+                  {t("common.recoveryPhrase")}
                   <p class="small muted">
-                    {phrase_confirmed
-                      ? "Written down and checked"
-                      : "Not checked yet. Do that on your first device."}
+                    {phrase_confirmed ? t("security.writtenDownAndChecked") : t("security.phraseUnchecked")}
                   </p>
                 </div>
               </li>
@@ -47,19 +51,19 @@
             <LinkRow
               to="/settings/backups"
               icon={Archive}
-              title="Backups"
+              title={t("common.backups")}
               hint={last_backup_at === null
-                ? "None from this device yet"
-                : `Last made ${timeAgo(last_backup_at, clock.now)}`}
+                ? t("security.noBackupHint")
+                : t("security.lastMadeTime", { time: timeAgo(last_backup_at, clock.now) })}
             />
             {#if device.canWritePrivate}
               <LinkRow
                 to="/settings/trustees"
                 icon={Users}
-                title="Trustees"
+                title={t("security.trustees")}
                 hint={threshold > 0
-                  ? `Any ${threshold} of ${active} can let you back in`
-                  : "People who can let you back in. None yet."}
+                  ? t("security.trusteesHint", { threshold, active })
+                  : t("security.noTrusteesHint")}
               />
             {/if}
           </ul>
@@ -67,36 +71,41 @@
       {/if}
 
       <section class="stack tight">
-        <h2>Something happened</h2>
+        <h2>{t("security.somethingHappened")}</h2>
         <ul class="list links">
           <LinkRow
             to="/settings/devices"
             icon={Unlink}
-            title="A device was lost or stolen"
-            hint={device.isPrimary ? "Unlink it, and undo what it did" : "Unlink it from your primary device"}
+            title={t("security.deviceLost")}
+            hint={device.isPrimary ? t("security.deviceLostOnPrimary") : t("security.deviceLostOnSecondary")}
           />
           <LinkRow
             to="/recover"
             icon={LifeBuoy}
-            title={device.isPrimary ? "Someone else controls my devices" : "My primary device is gone"}
-            hint="Take your identity back with your phrase"
+            title={device.isPrimary ? t("security.devicesTakenOver") : t("security.primaryGone")}
+            hint={t("security.recoverHint")}
           />
           {#if device.isPrimary}
-            <LinkRow to="/move" icon={Eye} title="Someone saw my phrase" hint="Move to a new identity" />
+            <LinkRow
+              to="/move"
+              icon={Eye}
+              title={t("security.someoneSawMyPhrase")}
+              hint={t("security.moveToNewIdentity")}
+            />
           {/if}
           {#if trustee_for.length > 0 && device.canWritePrivate}
             <LinkRow
               to="/settings/help-recover"
               icon={HeartHandshake}
-              title="A friend lost everything"
-              hint="You are a trustee for {count(trustee_for.length, 'contact')}"
+              title={t("security.friendLostEverything")}
+              hint={t("security.trusteeFor", { count: trustee_for.length })}
             />
           {/if}
         </ul>
       </section>
 
       <section>
-        <h2>History</h2>
+        <h2>{t("security.history")}</h2>
         <ul class="list ruled">
           {#each history as { at, text }, index (index)}
             <li>
@@ -110,7 +119,7 @@
   </Loaded>
 
   <details bind:open={detailed}>
-    <summary>Technical details</summary>
+    <summary>{t("security.technicalDetails")}</summary>
     {#if detailed}
       <div class="stack">
         {#if device.isPrimary}
@@ -118,8 +127,8 @@
             <LinkRow
               to="/settings/import"
               icon={FileInput}
-              title="Import an older identity"
-              hint="From iroh-social or ICN"
+              title={t("security.importOlderIdentity")}
+              hint={t("security.importHint")}
             />
           </ul>
         {/if}

@@ -2,9 +2,12 @@
   import { commands, type TrusteeState } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Loaded from "@/components/Loaded.svelte";
+  import Name from "@/components/Name.svelte";
+  import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
   import ChooseTrustees from "./ChooseTrustees.svelte";
 
   const known = new Live(["devices", "people", "messages"], async () => {
@@ -16,52 +19,59 @@
     return { trustees, threshold, others };
   });
 
-  const states: Record<TrusteeState, string> = { invited: "Asked", agreed: "Agreed", active: "Trustee" };
+  const states: Record<TrusteeState, string> = {
+    invited: t("security.asked"),
+    agreed: t("security.agreed"),
+    active: t("security.trustee"),
+  };
 </script>
 
-<Screen title="Trustees" back="/settings/security">
+<Screen title={t("security.trustees")} back="/settings/security">
   <p>
-    If you lose your devices and your phrase, people you trust can together let you back in. Five trustees, of
-    whom any three are enough, is a good choice.
+    {t("security.trusteesIntro")}
   </p>
   <Loaded live={known}>
     {#snippet children({ trustees, threshold, others })}
       {@const willing = trustees.filter(({ state }) => state !== "invited")}
       <section>
-        <h2>1. Ask people</h2>
+        <h2>{t("security.1AskPeople")}</h2>
         <ul class="list ruled">
           {#each trustees as { did, name, state } (did)}
             <li class="row">
-              <bdi class="grow">{name}</bdi><span class="badge" class:accent={state !== "invited"}>
+              <Name class="grow" of={name} /><span class="badge" class:accent={state !== "invited"}>
                 {states[state]}
               </span>
             </li>
           {/each}
           {#each others as { did, name } (did)}
             <li class="row">
-              <bdi class="grow">{name}</bdi><Action run={() => commands.inviteTrustee(did)}>Ask</Action>
+              <Name class="grow" of={name} /><Action run={() => commands.inviteTrustee(did)}>
+                {t("security.ask")}
+              </Action>
             </li>
           {/each}
           {#if trustees.length + others.length === 0}
             <li class="muted">
-              Trustees are people you follow. <a href="#/people/add">Follow someone</a> first.
+              <Rich key="security.followTrusteesFirst" link="/people/add" />
             </li>
           {/if}
         </ul>
       </section>
 
       <section class="stack tight">
-        <h2>2. Choose among those who agreed</h2>
+        <h2>{t("security.chooseStep")}</h2>
         {#if threshold > 0}
           <p class="note">
-            Any {threshold} of your {trustees.filter(({ state }) => state === "active").length} trustees can let
-            you back in.
+            {t("security.trusteesInForce", {
+              threshold,
+              active: trustees.filter(({ state }) => state === "active").length,
+            })}
           </p>
         {/if}
         {#if !device.isPrimary}
-          <p class="muted">Do this step on your primary device.</p>
+          <p class="muted">{t("security.chooseOnPrimary")}</p>
         {:else if willing.length === 0}
-          <p class="muted">Nobody has agreed yet. They answer in their chat with you.</p>
+          <p class="muted">{t("security.nobodyAgreed")}</p>
         {:else}
           <ChooseTrustees {willing} {threshold} />
         {/if}

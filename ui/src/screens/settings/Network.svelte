@@ -7,6 +7,7 @@
   import { device, status } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
   import NetworkChoice from "./NetworkChoice.svelte";
 
   const settings = new Live(["people", "status"], commands.getSettings);
@@ -16,61 +17,61 @@
   async function saveMode() {
     await commands.setNetwork(mode);
     await status.reload();
-    say("Saved");
+    say(t("common.saved"));
   }
 
   async function saveRelays() {
     settings.value = await commands.setSettings({ relays: editedRelays?.match(/[^\s,]+/g) ?? [] });
     editedRelays = undefined;
-    say("Relays saved");
+    say(t("settings.relaysSaved"));
   }
 </script>
 
-<Screen title="Network" back="/settings">
+<Screen title={t("settings.network")} back="/settings">
   <section class="stack tight">
-    <h2>Where Covey may connect</h2>
-    <Form submit="Save" ready={mode !== status.value?.network} run={saveMode}>
+    <h2>{t("settings.whereCoveyMayConnect")}</h2>
+    <Form submit={t("common.save")} ready={mode !== status.value?.network} run={saveMode}>
       <NetworkChoice among={["local", "anywhere", "loopback"]} bind:mode />
     </Form>
   </section>
   {#if status.value?.relay_connected === false}
     <p class="note caution">
-      No relay answers, so devices on other networks may be out of reach. Covey keeps trying.
+      {t("settings.noRelay")}
     </p>
   {:else if status.value?.relay_connected}
-    <p class="note">Connected to a relay.</p>
+    <p class="note">{t("settings.connectedToRelay")}</p>
   {/if}
 
   <Loaded live={settings}>
     {#snippet children({ metered, metered_by_system, relays })}
       <section>
-        <h2>Data use</h2>
+        <h2>{t("settings.dataUse")}</h2>
         <Switch
-          label="Use less data on this device"
-          hint="Text syncs as usual. Large files wait until you choose “Download now”."
+          label={t("settings.metered")}
+          hint={t("settings.meteredHint")}
           on={metered}
           set={async (metered) => (settings.value = await commands.setSettings({ metered }))}
         />
         {#if metered_by_system}
           <p class="note small">
-            Your system says that this connection is metered, so large files wait anyway.
+            {t("settings.meteredBySystem")}
           </p>
         {/if}
       </section>
       {#if device.canWritePrivate}
         <details open={relays.length > 0}>
-          <summary>Use your own relays</summary>
-          <Form submit="Save relays" ready={editedRelays !== undefined} run={saveRelays}>
+          <summary>{t("settings.useYourOwnRelays")}</summary>
+          <Form submit={t("settings.saveRelays")} ready={editedRelays !== undefined} run={saveRelays}>
             <label class="field">
-              <span>Relay addresses, one a line</span>
+              <span>{t("settings.relayAddressesOneLine")}</span>
               <textarea
                 rows="3"
                 spellcheck="false"
-                placeholder="https://relay.example.org"
+                placeholder={t("settings.httpsRelayExampleOrg")}
                 bind:value={() => editedRelays ?? relays.join("\n"), (text) => (editedRelays = text)}
               ></textarea>
               <span class="small muted">
-                All your devices use these in “Anywhere” mode. With none, they use iroh’s public relays.
+                {t("settings.relaysHint")}
               </span>
             </label>
           </Form>

@@ -1,23 +1,23 @@
 <script lang="ts">
   import type { NetworkMode } from "@/backend";
+  import { t } from "@/text";
 
   let { mode = $bindable(), among }: { mode: NetworkMode; among: NetworkMode[] } = $props();
 
   const modes: Record<NetworkMode, { name: string; meaning: string }> = {
     local: {
-      name: "Only on the same network",
-      meaning: "Devices talk when they share a Wi-Fi or cable network. No outside server is contacted.",
+      name: t("settings.onlyOnSameNetwork"),
+      meaning: t("settings.localMeaning"),
     },
     anywhere: {
-      name: "Anywhere",
-      meaning:
-        "Also across the internet. Relay servers help devices meet: they see addresses, but cannot read anything.",
+      name: t("settings.anywhere"),
+      meaning: t("settings.anywhereMeaning"),
     },
-    loopback: { name: "Only on this computer", meaning: "For trying Covey with two windows." },
+    loopback: { name: t("settings.onlyOnThisComputer"), meaning: t("settings.loopbackMeaning") },
   };
 </script>
 
-<fieldset aria-label="Where Covey may connect">
+<fieldset aria-label={t("settings.whereCoveyMayConnect")}>
   {#each among as value (value)}
     <label class="choice">
       <input type="radio" name="network" {value} bind:group={mode} />

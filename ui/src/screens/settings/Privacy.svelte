@@ -4,6 +4,7 @@
   import Screen from "@/components/Screen.svelte";
   import Switch from "@/components/Switch.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
 
   const settings = new Live(["people"], commands.getSettings);
 
@@ -12,24 +13,24 @@
   }
 </script>
 
-<Screen title="Privacy" back="/settings">
+<Screen title={t("settings.privacy")} back="/settings">
   <Loaded live={settings}>
     {#snippet children({ approve_followers, read_receipts })}
       <div>
         <Switch
-          label="Approve followers first"
-          hint="Someone with your card sees your posts only after you say yes."
+          label={t("settings.approveFollowersFirst")}
+          hint={t("settings.approveFollowersHint")}
           on={approve_followers}
           set={(on) => change({ approve_followers: on })}
         />
         <Switch
-          label="Send read receipts"
-          hint="People see when you have read their messages."
+          label={t("settings.sendReadReceipts")}
+          hint={t("settings.readReceiptsHint")}
           on={read_receipts}
           set={(on) => change({ read_receipts: on })}
         />
       </div>
-      <p class="small muted">These apply on all your devices.</p>
+      <p class="small muted">{t("settings.appliesEverywhere")}</p>
     {/snippet}
   </Loaded>
 </Screen>

@@ -8,44 +8,64 @@
   import Avatar from "@/components/Avatar.svelte";
   import LinkRow from "@/components/LinkRow.svelte";
   import Loaded from "@/components/Loaded.svelte";
+  import Name from "@/components/Name.svelte";
+  import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
-  import { roles } from "@/format";
   import { device, status } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
+  import { roles } from "../devices/roles";
   import DeleteSealedData from "../start/DeleteSealedData.svelte";
 
   const profile = new Live(["people"], commands.getProfile);
   const role = $derived(status.value?.role ?? "full");
 </script>
 
-<Screen title="Settings">
+<Screen title={t("common.settings")}>
   <Loaded live={profile}>
     {#snippet children({ display_name })}
       <a class="row links" href="#/settings/profile">
         <Avatar did={device.did} name={display_name} size={3.6} />
         <div class="grow">
-          <h2 class="one-line"><bdi>{display_name}</bdi></h2>
-          <p class="small muted">Your profile</p>
+          <h2 class="one-line"><Name of={display_name} /></h2>
+          <p class="small muted">{t("settings.yourProfile")}</p>
         </div>
       </a>
     {/snippet}
   </Loaded>
   {#if role !== "full"}
-    <p class="note">This device’s access: <strong>{roles[role].name}</strong>. {roles[role].meaning}</p>
+    <p class="note">
+      <Rich key="settings.access" values={{ name: roles[role].name, meaning: roles[role].meaning }} />
+    </p>
   {/if}
   <ul class="list links">
-    <LinkRow to="/settings/devices" icon={MonitorSmartphone} title="Devices" hint="Link, rename and unlink" />
+    <LinkRow
+      to="/settings/devices"
+      icon={MonitorSmartphone}
+      title={t("common.devices")}
+      hint={t("settings.linkRenameAndUnlink")}
+    />
     <LinkRow
       to="/settings/security"
       icon={Shield}
-      title="Security and recovery"
-      hint="If a device is lost or stolen"
+      title={t("common.securityAndRecovery")}
+      hint={t("settings.securityHint")}
     />
     {#if device.canWritePrivate}
-      <LinkRow to="/settings/privacy" icon={Eye} title="Privacy" hint="Followers and read receipts" />
+      <LinkRow
+        to="/settings/privacy"
+        icon={Eye}
+        title={t("settings.privacy")}
+        hint={t("settings.followersAndReadReceipts")}
+      />
     {/if}
-    <LinkRow to="/settings/network" icon={Wifi} title="Network" hint="Where Covey connects, and data use" />
-    <LinkRow to="/settings/sync" icon={RefreshCw} title="Sync" hint="What is moving, and what remains" />
+    <LinkRow
+      to="/settings/network"
+      icon={Wifi}
+      title={t("settings.network")}
+      hint={t("settings.networkHint")}
+    />
+    <LinkRow to="/settings/sync" icon={RefreshCw} title={t("common.sync")} hint={t("settings.syncHint")} />
   </ul>
   <div class="actions"><DeleteSealedData /></div>
 </Screen>

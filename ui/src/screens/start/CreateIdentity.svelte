@@ -6,6 +6,7 @@
   import TextField from "@/components/TextField.svelte";
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
+  import { t } from "@/text";
 
   let name = $state("");
   let deviceName = $state(suggestedDeviceName());
@@ -17,10 +18,16 @@
   }
 </script>
 
-<Step title="What should people call you?">
-  <Form submit="Create" run={create}>
-    <TextField label="Your name" hint="Your contacts see this." required data-autofocus bind:value={name} />
+<Step title={t("start.createTitle")}>
+  <Form submit={t("start.create")} run={create}>
+    <TextField
+      label={t("start.yourName")}
+      hint={t("start.yourContactsSeeThis")}
+      required
+      data-autofocus
+      bind:value={name}
+    />
     <DeviceNameField bind:value={deviceName} />
-    {#snippet others()}<a class="button quiet" href="#/">Back</a>{/snippet}
+    {#snippet others()}<a class="button quiet" data-escape href="#/">{t("common.back")}</a>{/snippet}
   </Form>
 </Step>

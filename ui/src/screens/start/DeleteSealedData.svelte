@@ -3,29 +3,29 @@
   import Confirm from "@/components/Confirm.svelte";
   import { status } from "@/state/device.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
 
   async function deleteIt() {
     await commands.deleteSealedData();
-    say("Deleted");
+    say(t("start.deleted"));
     await status.reload();
   }
 </script>
 
 {#if status.value?.has_sealed_data}
   <Confirm
-    label="Delete the locked-away data"
+    label={t("start.deleteLockedAwayData")}
     look="quiet danger"
-    title="Delete it for good?"
-    submit="Delete"
+    title={t("start.deleteItForGood")}
+    submit={t("common.delete")}
     danger
     run={deleteIt}
   >
     <p>
-      This deletes the posts and messages that this device held when it was unlinked. Your other devices keep
-      theirs. It cannot be undone.
+      {t("start.deleteSealedEffect")}
     </p>
     {#if status.value.state === "unlinked" && status.value.phrase_pending}
-      <p class="note small">It also deletes your recovery phrase, which you have not written down yet.</p>
+      <p class="note small">{t("start.deleteSealedPhrase")}</p>
     {/if}
   </Confirm>
 {/if}

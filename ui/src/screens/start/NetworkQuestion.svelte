@@ -3,6 +3,7 @@
   import Form from "@/components/Form.svelte";
   import Step from "@/components/Step.svelte";
   import { status } from "@/state/device.svelte";
+  import { t } from "@/text";
   import NetworkChoice from "../settings/NetworkChoice.svelte";
 
   let mode = $state<NetworkMode>("local");
@@ -13,7 +14,9 @@
   }
 </script>
 
-<Step title="Where may Covey connect?" logo>
-  <p class="muted">Covey stays offline until you answer. You can change this later in Settings.</p>
-  <Form submit="Continue" run={answer}><NetworkChoice among={["local", "anywhere"]} bind:mode /></Form>
+<Step title={t("start.whereMayCoveyConnect")} logo>
+  <p class="muted">{t("start.networkIntro")}</p>
+  <Form submit={t("common.continue")} run={answer}>
+    <NetworkChoice among={["local", "anywhere"]} bind:mode />
+  </Form>
 </Step>

@@ -1,17 +1,18 @@
 <script lang="ts">
   import Alerts from "@/components/Alerts.svelte";
   import Step from "@/components/Step.svelte";
+  import { t } from "@/text";
   import DeleteSealedData from "./DeleteSealedData.svelte";
 </script>
 
-<Step title="This device was unlinked" logo>
-  <p class="muted">It no longer sends or receives anything. What it held is locked away, not deleted.</p>
+<Step title={t("start.thisDeviceWasUnlinked")} logo>
+  <p class="muted">{t("start.unlinkedIntro")}</p>
   <Alerts />
-  <a class="button primary" href="#/join">Link this device again</a>
+  <a class="button primary" href="#/join">{t("start.linkThisDeviceAgain")}</a>
   <section class="note stack tight">
-    <h2>Didn’t do this yourself?</h2>
-    <p>Someone may have your primary device. Your recovery phrase takes your identity back from them.</p>
-    <a class="button" href="#/recover">Recover with my phrase</a>
+    <h2>{t("start.didntDoThisYourself")}</h2>
+    <p>{t("start.unlinkedByThief")}</p>
+    <a class="button" href="#/recover">{t("common.recoverWithMyPhrase")}</a>
   </section>
   <DeleteSealedData />
 </Step>

@@ -6,6 +6,7 @@
   import TextField from "@/components/TextField.svelte";
   import { status } from "@/state/device.svelte";
   import { notePassphraseTyped } from "@/state/passphrase";
+  import { t } from "@/text";
 
   let { lock }: { lock: Lock | null } = $props();
   let passphrase = $state("");
@@ -25,41 +26,45 @@
 </script>
 
 {#snippet startOverButton(label: string, look: string)}
-  <Confirm {label} {look} title="Start over on this device?" submit="Start over" run={startOver}>
+  <Confirm {label} {look} title={t("start.startOverTitle")} submit={t("start.startOver")} run={startOver}>
     <p>
-      The locked data is moved aside, and nothing is deleted. You can then link this device from another of
-      yours, or recover with your phrase.
+      {t("start.startOverEffect")}
     </p>
   </Confirm>
 {/snippet}
 
 {#if lock === "key_missing"}
-  <Step title="The key to your data is missing" logo>
+  <Step title={t("start.keyMissingTitle")} logo>
     <p class="muted">
-      Your data is still here, but the keychain entry or key file that opens it is not. This happens when a
-      folder is restored or moved to another computer.
+      {t("start.keyMissingIntro")}
     </p>
-    <p class="muted">If you can bring the key back, do that and open Covey again.</p>
-    {@render startOverButton("Start over without it", "primary")}
+    <p class="muted">{t("start.keyMissingAdvice")}</p>
+    {@render startOverButton(t("start.startOverWithoutIt"), "primary")}
   </Step>
 {:else if lock === "choose_passphrase"}
-  <Step title="Choose a passphrase" logo>
-    <p class="muted">It locks Covey on this device. You type it each time Covey opens.</p>
-    <Form submit="Continue" ready={passphrase !== "" && passphrase === again} run={unlock}>
-      <TextField label="Passphrase" type="password" data-autofocus bind:value={passphrase} />
+  <Step title={t("start.choosePassphrase")} logo>
+    <p class="muted">{t("start.passphraseIntro")}</p>
+    <Form submit={t("common.continue")} ready={passphrase !== "" && passphrase === again} run={unlock}>
+      <TextField label={t("common.passphrase")} type="password" data-autofocus bind:value={passphrase} />
       <TextField
-        label="Type it again"
+        label={t("start.typeItAgain")}
         type="password"
-        hint={passphrase.startsWith(again) ? undefined : "The two are not the same."}
+        hint={passphrase.startsWith(again) ? undefined : t("start.twoAreNotSame")}
         bind:value={again}
       />
     </Form>
   </Step>
 {:else}
-  <Step title="Covey is locked" logo>
-    <Form submit="Unlock" run={unlock}>
-      <TextField label="Passphrase" type="password" required data-autofocus bind:value={passphrase} />
+  <Step title={t("start.coveyIsLocked")} logo>
+    <Form submit={t("start.unlock")} run={unlock}>
+      <TextField
+        label={t("common.passphrase")}
+        type="password"
+        required
+        data-autofocus
+        bind:value={passphrase}
+      />
     </Form>
-    {@render startOverButton("I forgot it", "quiet")}
+    {@render startOverButton(t("start.iForgotIt"), "quiet")}
   </Step>
 {/if}

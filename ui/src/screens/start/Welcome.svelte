@@ -1,14 +1,15 @@
 <script lang="ts">
   import Step from "@/components/Step.svelte";
+  import { t } from "@/text";
   import DeleteSealedData from "./DeleteSealedData.svelte";
 </script>
 
-<Step title="Welcome to Covey" logo>
-  <p class="muted">Your posts and messages on all of your devices, with no server in between.</p>
+<Step title={t("start.welcomeToCovey")} logo>
+  <p class="muted">{t("start.tagline")}</p>
   <div class="stack tight">
-    <a class="button primary" href="#/create">Create an identity</a>
-    <a class="button" href="#/join">Link to my other device</a>
-    <a class="button quiet" href="#/recover">Recover my identity</a>
+    <a class="button primary" href="#/create">{t("start.createIdentity")}</a>
+    <a class="button" href="#/join">{t("start.linkThisDevice")}</a>
+    <a class="button quiet" href="#/recover">{t("start.recoverMyIdentity")}</a>
     <DeleteSealedData />
   </div>
 </Step>

@@ -8,6 +8,7 @@
   import { Live } from "@/state/live.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
+  import { t } from "@/text";
 
   const shown = new Live([], commands.getRecoveryPhrase);
   let checking = $state(false);
@@ -16,40 +17,39 @@
   async function confirm() {
     await commands.confirmRecoveryPhrase(typed);
     await status.reload();
-    say("That is right. Keep the paper safe.");
+    say(t("start.phraseConfirmed"));
     go("/");
   }
 </script>
 
 {#if checking}
-  <Step title="Check what you wrote">
+  <Step title={t("start.checkWhatYouWrote")}>
     <p class="muted">
-      Type the words from your paper. After this, Covey forgets them and cannot show them again.
+      {t("start.checkPhraseIntro")}
     </p>
-    <Form submit="Check" ready={typed.trim() !== ""} run={confirm}>
+    <Form submit={t("start.check")} ready={typed.trim() !== ""} run={confirm}>
       <PhraseField bind:value={typed} />
       {#snippet others()}
         <button type="button" class="button quiet" onclick={() => (checking = false)}>
-          Show the words again
+          {t("start.showWordsAgain")}
         </button>
       {/snippet}
     </Form>
   </Step>
 {:else}
-  <Step title="Write down your recovery phrase">
+  <Step title={t("start.phraseTitle")}>
     <p class="muted">
-      These words bring you back if a device is lost or stolen. Anyone who has them can become you, so keep
-      them on paper.
+      {t("start.phraseIntro")}
     </p>
     <Loaded live={shown}>
       {#snippet children({ phrase })}
-        <ol class="note" aria-label="Recovery phrase">
+        <ol class="note" aria-label={t("common.recoveryPhrase")}>
           {#each phrase.split(" ") as word, position (position)}<li>{word}</li>{/each}
         </ol>
-        <button class="button primary" onclick={() => (checking = true)}>I have written it down</button>
+        <button class="button primary" onclick={() => (checking = true)}>{t("start.phraseWritten")}</button>
       {/snippet}
     </Loaded>
-    <a class="button quiet" href="#/">Do this later</a>
+    <a class="button quiet" href="#/">{t("start.doThisLater")}</a>
   </Step>
 {/if}
 
