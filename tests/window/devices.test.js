@@ -24,7 +24,7 @@ story("a device is linked by files", async (world) => {
 
   await phone.press("Devices");
   await phone.press("Link new device");
-  await phone.press("Enter a code instead");
+  await phone.press("Scan its code instead");
   await phone.press("No network between them? Link with files");
   await phone.press("Open a file or picture");
   await phone.answerFileDialog("Open a code", world.path("request.txt"));

@@ -60,7 +60,7 @@ story("the new device shows the code, and is linked read-only", async (world) =>
   const code = await tablet.copyCode();
   await phone.press("Devices");
   await phone.press("Link new device");
-  await phone.press("Enter a code instead");
+  await phone.press("Scan its code instead");
   await phone.paste("Link code", code);
   await phone.press("Continue");
 

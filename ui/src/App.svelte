@@ -11,15 +11,20 @@
   import AddDevice from "./screens/link/AddDevice.svelte";
   import Join from "./screens/link/Join.svelte";
   import JoinByFile from "./screens/link/JoinByFile.svelte";
+  import OpenedLink from "./screens/OpenedLink.svelte";
   import MoveIdentity from "./screens/security/MoveIdentity.svelte";
   import RecoverWithPhrase from "./screens/security/RecoverWithPhrase.svelte";
   import RecoverWithTrustees from "./screens/security/RecoverWithTrustees.svelte";
+  import BiometricLock from "./screens/start/BiometricLock.svelte";
   import CreateIdentity from "./screens/start/CreateIdentity.svelte";
   import NetworkQuestion from "./screens/start/NetworkQuestion.svelte";
+  import Profiles from "./screens/start/Profiles.svelte";
+  import ProfilesLink from "./screens/start/ProfilesLink.svelte";
   import Unlinked from "./screens/start/Unlinked.svelte";
   import Unlock from "./screens/start/Unlock.svelte";
   import Welcome from "./screens/start/Welcome.svelte";
   import WriteDownPhrase from "./screens/start/WriteDownPhrase.svelte";
+  import { biometricLock } from "./state/biometric-lock.svelte";
   import { status } from "./state/device.svelte";
   import { leaveOnEscape } from "./state/escape";
   import { route } from "./state/route.svelte";
@@ -46,7 +51,9 @@
   const errand = $derived(errands[route.path]);
 </script>
 
-{#if status.failure}
+{#if route.path === "/profiles"}
+  <Profiles />
+{:else if status.failure}
   <Step
     title={status.failure.kind === "folder_in_use"
       ? t("common.coveyIsAlreadyOpen")
@@ -55,6 +62,7 @@
   >
     <Problem failure={status.failure} />
     <Form submit={t("common.tryAgain")} run={() => status.reload()} />
+    <ProfilesLink />
   </Step>
 {:else if !status.value}
   <Step title={t("common.covey")} logo><Waiting label={t("common.starting")} /></Step>
@@ -74,5 +82,7 @@
   {#key status.value.did}<Home />{/key}
 {/if}
 
+{#if biometricLock.covered}<BiometricLock
+  />{:else if status.value && status.value.state !== "locked"}<OpenedLink />{/if}
 <Toast />
 <svelte:window onkeydown={leaveOnEscape} />

@@ -5,7 +5,7 @@ import { until } from "./until.js";
 /** @typedef {import("./window.js").Window} Window */
 /** @typedef {import("./peer.js").Peer} Peer */
 
-export const TIMELINE = 'ul[aria-label="Posts"]';
+export const TIMELINE = 'section[aria-label="Posts"]';
 export const DEVICES = 'ul[aria-label="Linked devices"]';
 export const CHAT = '[role="log"]';
 
@@ -121,4 +121,19 @@ export async function send(window, text) {
   await window.fill("Message", text);
   await window.press("Send");
   await window.sees(text, CHAT);
+}
+
+/**
+ * Writes many notes to self, in order, and returns their ids.
+ * @param {Peer} peer
+ * @param {string} did Its own.
+ * @param {number} count
+ * @param {(number: number) => string} textOf
+ */
+export async function fillNotes(peer, did, count, textOf) {
+  const ids = [];
+  for (let number = 0; number < count; number++) {
+    ids.push((await peer.call("send_message", { to: did, text: textOf(number) })).id);
+  }
+  return ids;
 }

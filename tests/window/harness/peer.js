@@ -26,6 +26,7 @@ import { until } from "./until.js";
  * @property {{ did: string }[]} list_follows
  * @property {{ code: string }} approve_social_recovery
  * @property {{ id: string }} create_post
+ * @property {{ id: string }} send_message
  * @property {{ items: { id: string, text: string, attachments: { name: string }[] }[] }} list_posts
  * @property {{ items: { id: string, text: string, status: string }[] }} list_messages
  */

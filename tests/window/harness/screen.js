@@ -54,12 +54,15 @@ export class Screen {
     this.#run("xdotool", ["windowsize", id, String(width), String(height)]);
   }
 
-  /** @param {string} text */
-  copy(text) {
+  /**
+   * @param {string | Buffer} content
+   * @param {string} [type] Its media type, unless it is text.
+   */
+  copy(content, type) {
     // xclip stays behind to own the clipboard, so it must not hold a pipe open.
-    execFileSync("xclip", ["-selection", "clipboard"], {
+    execFileSync("xclip", ["-selection", "clipboard", ...(type ? ["-target", type] : [])], {
       env: this.#env,
-      input: text,
+      input: content,
       stdio: ["pipe", "ignore", "ignore"],
     });
   }

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { setTimeout as pause } from "node:timers/promises";
 import { Builder, By } from "selenium-webdriver";
 import { builtProgram } from "../../../scripts/run.js";
@@ -26,7 +26,10 @@ export const SMALLEST = { width: 360, height: 640 };
  * @param {string} text
  */
 function reads(text) {
-  return `@aria-label="${text}" or descendant-or-self::*[normalize-space()="${text}"]`;
+  // Names inside a sentence are wrapped in marks of direction.
+  const unmarked = (/** @type {string} */ value) =>
+    `normalize-space(translate(${value}, "\u2068\u2069", ""))`;
+  return `${unmarked("@aria-label")}="${text}" or descendant-or-self::*[${unmarked(".")}="${text}"]`;
 }
 
 /** The real app on a screen of its own, used as a person would: by the words on it. */
@@ -129,6 +132,8 @@ export class Window {
       const control = await this.#visible(
         `${holder}//*[${kinds}][not(@disabled or @aria-busy="true")][${reads(label)}]`,
       );
+      // WebDriver does not scroll to a control whose edge is already in view.
+      await this.#driver.executeScript('arguments[0]?.scrollIntoView({ block: "nearest" })', control ?? null);
       await control?.click();
       return control;
     });
@@ -174,6 +179,37 @@ export class Window {
     await until(`"${label}" to hold what was typed`, async () => (await this.valueOf(label)) === expected);
   }
 
+  /** @param {string[]} keys As xdotool names them. */
+  async keys(...keys) {
+    this.#screen.send(await this.#id(), ["key", ...keys]);
+  }
+
+  /** @param {string} option Of a drop-down list. */
+  async choose(option) {
+    await (
+      await until(`the option "${option}"`, () =>
+        this.#driver.findElement(By.xpath(`//option[${reads(option)}]`)),
+      )
+    ).click();
+  }
+
+  /** @param {string} path Of a PNG file, which goes through the system's clipboard. */
+  async pastePicture(path) {
+    this.#screen.copy(readFileSync(path), "image/png");
+    await this.keys("ctrl+v");
+  }
+
+  /**
+   * Delivers the event that Tauri sends for a dropped file. There is no file manager to drag one from.
+   * @param {string} path
+   */
+  async dropFile(path) {
+    const event = JSON.stringify({ paths: [path], position: { x: 0, y: 0 } });
+    await this.evaluate(`((listeners) => Object.getOwnPropertyNames(listeners).forEach((id) =>
+    __TAURI_INTERNALS__.runCallback(listeners[id].handlerId, { payload: ${event} })
+  ))(__internal_unstable_listeners_object_id__["tauri://drag-drop"])`);
+  }
+
   #id() {
     return until("the window", () => this.#screen.findWindow("^Covey$"));
   }
@@ -187,6 +223,10 @@ export class Window {
   async copyCode() {
     await this.press("Copy");
     await this.sees("Copied");
+    return this.clipboard();
+  }
+
+  clipboard() {
     return this.#screen.clipboard();
   }
 
@@ -276,9 +316,14 @@ export class Window {
     });
   }
 
+  /** Waits until what has changed is on the screen. */
+  async drawn() {
+    await this.#driver.executeAsyncScript("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))");
+  }
+
   /** @param {string} path */
   async screenshot(path) {
-    await this.#driver.executeAsyncScript("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))");
+    await this.drawn();
     writeFileSync(path, await this.#driver.takeScreenshot(), "base64");
   }
 }

@@ -29,6 +29,14 @@ export class World {
   }
 
   /**
+   * A file that is kept after the story, beside its logs.
+   * @param {string} name
+   */
+  output(name) {
+    return join(this.#output, name);
+  }
+
+  /**
    * The same name gives the same data folder.
    * @param {string} name
    * @param {import("./window.js").Launch & { keyFile?: boolean, flags?: string[] }} [options]

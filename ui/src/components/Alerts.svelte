@@ -1,5 +1,6 @@
 <!-- @component What the person should know, each with the step that answers it. -->
 <script lang="ts">
+  import { undisguised } from "@/text/direction";
   import X from "@lucide/svelte/icons/x";
   import { commands, type AlertKind } from "@/backend";
   import { status } from "@/state/device.svelte";
@@ -22,7 +23,7 @@
   {@const next = status.value?.state === "linked" ? nextSteps[alert.kind] : undefined}
   <div class="row banner small" role="status">
     <p class="grow">
-      {alert.message}
+      {undisguised(alert.message)}
       {#if next && next.to !== route.path}<a href="#{next.to}">{next.label}</a>{/if}
     </p>
     {#if alert.kind === "copied_folder"}
@@ -62,7 +63,7 @@
     flex-basis: 14rem;
   }
 
-  a {
+  p :global(a) {
     font-weight: 600;
     white-space: nowrap;
   }

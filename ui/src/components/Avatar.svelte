@@ -2,19 +2,19 @@
   import { avatarOf } from "@/state/avatars.svelte";
   import type { Live } from "@/state/live.svelte";
 
-  let { did, name, size = 2.7 }: { did: string; name: string; size?: number } = $props();
+  let { did, name, size = 40 }: { did: string; name: string; size?: number } = $props();
 
   let picture = $state.raw<Live<string | null>>();
   $effect(() => {
     picture = avatarOf(did);
   });
 
-  const initial = $derived([...name.trim()][0]?.toUpperCase() ?? "");
+  const initial = $derived(/[\p{L}\p{N}\p{Extended_Pictographic}]/u.exec(name)?.[0].toUpperCase() ?? "");
   // From the DID, so that two people of one name seldom look alike.
   const hue = $derived([...did].reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 360, 0));
 </script>
 
-<span aria-hidden="true" style:--size="{size}rem" style:--hue={hue}>
+<span aria-hidden="true" style:--size="{size}px" style:--hue={hue}>
   {#if picture?.value}<img src={picture.value} alt="" />{:else}{initial}{/if}
 </span>
 

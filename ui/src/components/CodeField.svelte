@@ -1,30 +1,99 @@
-<!-- @component Takes a code that is pasted, or read from a text file or a picture. -->
+<!-- @component Takes a code from the camera, as text, or in a file or picture that is opened, pasted or dropped. -->
+<script lang="ts" module>
+  /** Of several fields, the last to appear gets what is dropped or pasted beside them. */
+  const fields: HTMLElement[] = [];
+</script>
+
 <script lang="ts">
   import FolderOpen from "@lucide/svelte/icons/folder-open";
-  import { chooseFile, commands } from "@/backend";
+  import { tick } from "svelte";
+  import { chooseFile, commands, onDroppedFiles } from "@/backend";
+  import { Task } from "@/state/task.svelte";
   import { t } from "@/text";
-  import Action from "./Action.svelte";
+  import Problem from "./Problem.svelte";
+  import { pastedPicture, textIn } from "./scan/pictures";
+  import ScanButton from "./scan/ScanButton.svelte";
 
-  let { label, value = $bindable() }: { label: string; value: string } = $props();
+  interface Props {
+    label: string;
+    value: string;
+    /** For a form whose next step asks for consent anyway. */
+    submitsOnScan?: boolean;
+  }
 
-  async function openFile() {
-    const path = await chooseFile(t("common.openCodeTitle"));
-    if (path !== null) value = (await commands.readCodeFile(path)).code;
+  let { label, value = $bindable(), submitsOnScan = false }: Props = $props();
+  let field = $state<HTMLTextAreaElement>();
+  const labelId = $props.id();
+  const reading = new Task();
+
+  async function onscanned(code: string) {
+    value = code;
+    reading.failure = undefined;
+    await tick();
+    if (submitsOnScan) field?.form?.requestSubmit();
+  }
+
+  async function readFile(path: string | null | undefined) {
+    if (path) value = (await commands.readCodeFile(path)).code;
+  }
+
+  function onpaste(event: ClipboardEvent) {
+    const target = fields.find((other) => other === document.activeElement) ?? fields.at(-1);
+    if (target !== field) return;
+    void reading.run(async () => {
+      const picture = await pastedPicture(event);
+      if (picture) value = await textIn(picture);
+    });
+  }
+
+  function takeDrops(element: HTMLElement) {
+    fields.push(element);
+    const stop = onDroppedFiles(([path]) => {
+      if (fields.at(-1) === element) void reading.run(() => readFile(path));
+    });
+    return () => {
+      fields.splice(fields.indexOf(element), 1);
+      stop();
+    };
   }
 </script>
 
-<div class="stack tight">
-  <label class="field">
-    <span>{label}</span>
-    <textarea
-      class="digits small"
-      rows="3"
-      placeholder={t("common.pasteItHere")}
-      spellcheck="false"
-      autocapitalize="off"
-      bind:value></textarea>
-  </label>
-  <div class="actions">
-    <Action run={openFile}><FolderOpen size={16} />{t("common.openFileOrPicture")}</Action>
-  </div>
+<svelte:document {onpaste} />
+
+<div class="stack tight" role="group" aria-labelledby={labelId}>
+  <p id={labelId}>{label}</p>
+  <ScanButton primary={value.trim() === ""} {onscanned} />
+  <textarea
+    aria-label={label}
+    bind:this={field}
+    class="small"
+    class:digits={value}
+    rows="2"
+    placeholder={t("common.codePlaceholder")}
+    spellcheck="false"
+    autocapitalize="off"
+    bind:value
+    oninput={() => (reading.failure = undefined)}
+    {@attach takeDrops}></textarea>
+
+  <button
+    type="button"
+    class="button quiet"
+    aria-busy={reading.busy}
+    onclick={() => reading.run(async () => readFile(await chooseFile(t("common.openCodeTitle"))))}
+  >
+    <FolderOpen size={16} />{t("common.openFileOrPicture")}
+  </button>
+  <Problem failure={reading.failure} />
 </div>
+
+<style>
+  p {
+    font-weight: 500;
+    text-align: start;
+  }
+
+  textarea + button {
+    margin-top: -0.35rem;
+  }
+</style>

@@ -3,7 +3,7 @@
   import Paperclip from "@lucide/svelte/icons/paperclip";
   import Send from "@lucide/svelte/icons/send-horizontal";
   import X from "@lucide/svelte/icons/x";
-  import { chooseFiles } from "@/backend";
+  import { chooseFiles, onDroppedFiles } from "@/backend";
   import { fileName } from "@/format";
   import { Task } from "@/state/task.svelte";
   import { t } from "@/text";
@@ -28,8 +28,7 @@
     field?.focus();
   }
 
-  async function attach() {
-    const chosen = await chooseFiles(t("common.attachPicturesOrFiles"));
+  function attach(chosen: string[]) {
     paths = [...paths, ...chosen.filter((path) => !paths.includes(path))];
   }
 
@@ -51,6 +50,8 @@
     const enterSends = kind === "message" && !event.shiftKey && !matchMedia("(pointer: coarse)").matches;
     if (enterSends || event.ctrlKey || event.metaKey) submit(event);
   }
+
+  $effect(() => onDroppedFiles(attach));
 
   $effect(() => {
     void text;
@@ -87,7 +88,13 @@
       aria-label={label}
       placeholder={label}
       {onkeydown}></textarea>
-    <Action look="icon" label={t("common.attach")} run={attach}><Paperclip size={19} /></Action>
+    <Action
+      look="icon"
+      label={t("common.attach")}
+      run={async () => attach(await chooseFiles(t("common.attachPicturesOrFiles")))}
+    >
+      <Paperclip size={19} />
+    </Action>
     {#if kind === "post"}
       <button class="button primary" disabled={!ready} aria-busy={sending.busy}>{t("common.post")}</button>
     {:else}
@@ -105,14 +112,17 @@
 
 <style>
   .line {
+    flex-wrap: wrap;
     align-items: end;
+    justify-content: end;
     gap: 0.3rem;
   }
 
   textarea {
-    flex: 1;
-    max-height: 11rem;
-    padding: 0.57rem 1rem;
+    flex: 1 1 6.5rem;
+    min-height: max(var(--target), 1.45em + 8px);
+    max-height: min(11rem, 30dvh);
+    padding: max(4px, (var(--target) - 1.45em) / 2) var(--gutter);
     border: 0;
     border-radius: 1.3rem;
     background: var(--sunken);

@@ -1,7 +1,9 @@
 <script lang="ts" module>
+  import { isPhone } from "@/backend";
+
   export function suggestedDeviceName(): string {
     if (/iPad/.test(navigator.userAgent)) return t("common.tablet");
-    return /Android|iPhone/.test(navigator.userAgent) ? t("common.phone") : t("common.computer");
+    return isPhone ? t("common.phone") : t("common.computer");
   }
 </script>
 

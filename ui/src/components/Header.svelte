@@ -18,12 +18,12 @@
 <style>
   header {
     flex: none;
-    gap: 0.4rem;
-    min-height: 3.8rem;
-    padding-inline: 1rem;
+    gap: 6px;
+    min-height: 57px;
+    padding-inline: var(--gutter);
   }
 
   .back {
-    margin-inline-start: -0.6rem;
+    margin-inline-start: -9px;
   }
 </style>

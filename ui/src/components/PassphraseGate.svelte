@@ -1,40 +1,68 @@
-<!-- @component Asks for the passphrase, if there is one, before it shows what it holds. -->
+<!-- @component Asks for the passphrase, or on a phone for a fingerprint, if one is set, before it shows what it holds. -->
 <script lang="ts">
   import type { Snippet } from "svelte";
-  import { commands } from "@/backend";
+  import { biometrics, commands, isPhone } from "@/backend";
   import { status } from "@/state/device.svelte";
+  import { Live } from "@/state/live.svelte";
   import { notePassphraseTyped, passphraseWasJustTyped } from "@/state/passphrase";
   import { t } from "@/text";
   import Form from "./Form.svelte";
+  import Loaded from "./Loaded.svelte";
   import Step from "./Step.svelte";
   import TextField from "./TextField.svelte";
 
-  let { back, children }: { back: string; children: Snippet } = $props();
-  let passed = $state(!status.value?.has_passphrase || passphraseWasJustTyped());
+  interface Props {
+    /** Where Cancel leads, or what it does. */
+    back: string | (() => unknown);
+    /** Says why it asks, where the person did not come by choice. */
+    reason?: string;
+    children: Snippet;
+  }
+
+  let { back, reason, children }: Props = $props();
+  const byBiometrics = new Live([], biometrics.isOn);
+  let passed = $state(passphraseWasJustTyped() || !(status.value?.has_passphrase || isPhone));
   let passphrase = $state("");
 
   async function check() {
-    await commands.checkPassphrase(passphrase);
+    if (byBiometrics.value) await biometrics.confirm(t("common.isItYou"));
+    else await commands.checkPassphrase(passphrase);
     notePassphraseTyped();
     passphrase = "";
     passed = true;
   }
+
+  function cancel() {
+    if (typeof back === "string") location.hash = back;
+    else back();
+  }
 </script>
 
-{#if passed}
+{#if passed || (byBiometrics.value === false && !status.value?.has_passphrase)}
   {@render children()}
 {:else}
-  <Step title={t("common.isItYou")}>
-    <p class="muted">{t("common.passphraseNeeded")}</p>
-    <Form submit={t("common.continue")} run={check}>
-      <TextField
-        label={t("common.passphrase")}
-        type="password"
-        required
-        data-autofocus
-        bind:value={passphrase}
-      />
-      {#snippet others()}<a class="button quiet" data-escape href="#{back}">{t("common.cancel")}</a>{/snippet}
-    </Form>
-  </Step>
+  <Loaded live={byBiometrics}>
+    {#snippet children(needsNoTyping)}
+      <Step title={t("common.isItYou")}>
+        {#if reason}<p>{reason}</p>{/if}
+        <p class="muted">{needsNoTyping ? t("common.biometricsNeeded") : t("common.passphraseNeeded")}</p>
+        <Form submit={t("common.continue")} run={check}>
+          {#if !needsNoTyping}
+            <TextField
+              label={t("common.passphrase")}
+              type="password"
+              required
+              data-autofocus
+              bind:value={passphrase}
+            />
+          {/if}
+          {#snippet others()}
+            <button type="button" class="button quiet" data-escape onclick={cancel}>
+              {t("common.cancel")}
+            </button>
+          {/snippet}
+        </Form>
+      </Step>
+    {/snippet}
+  </Loaded>
 {/if}

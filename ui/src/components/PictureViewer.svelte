@@ -5,6 +5,7 @@
   import { Live } from "@/state/live.svelte";
   import { Task } from "@/state/task.svelte";
   import { t } from "@/text";
+  import { undisguised } from "@/text/direction";
   import { saveAttachment } from "./files";
   import Loaded from "./Loaded.svelte";
   import Name from "./Name.svelte";
@@ -16,7 +17,13 @@
   const saving = new Task();
 </script>
 
-<dialog bind:this={dialog} aria-label={file.name} {onclose} {@attach (element) => element.showModal()}>
+<dialog
+  class="whole"
+  bind:this={dialog}
+  aria-label={undisguised(file.name)}
+  {onclose}
+  {@attach (element) => element.showModal()}
+>
   <header class="row">
     <button class="button icon" aria-label={t("common.close")} onclick={() => dialog?.close()}>
       <X size={20} />
@@ -33,18 +40,8 @@
 </dialog>
 
 <style>
-  dialog[open] {
-    display: flex;
-    flex-direction: column;
-    gap: 0.6rem;
-    width: 100vw;
-    max-width: none;
-    height: 100dvh;
-    max-height: none;
+  header {
     padding: 0.6rem;
-    border: 0;
-    background: var(--page);
-    color: var(--text);
   }
 
   img {

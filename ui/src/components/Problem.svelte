@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { undisguised } from "@/text/direction";
   import type { Failure } from "@/backend";
 
   let { failure }: { failure: Failure | null | undefined } = $props();
@@ -6,6 +7,6 @@
 
 {#if failure}
   <p class="note problem" role="alert" {@attach (note) => note.scrollIntoView({ block: "nearest" })}>
-    {failure.message}
+    {undisguised(failure.message)}
   </p>
 {/if}

@@ -15,7 +15,7 @@
 
 <div class="screen">
   <div class="column"><Header {title} {back} children={actions} /></div>
-  <div class="scroller"><div class="column stack body">{@render children()}</div></div>
+  <div class="scroller" data-scroller><div class="column stack body">{@render children()}</div></div>
 </div>
 
 <style>
@@ -38,6 +38,6 @@
 
   .body {
     gap: 1.25rem;
-    padding: 0.25rem 1rem 2rem;
+    padding: 0.25rem var(--gutter) 2rem;
   }
 </style>

@@ -25,7 +25,7 @@
   div {
     width: 28rem;
     margin: auto;
-    padding: 1rem;
+    padding: var(--gutter);
     text-align: center;
   }
 

@@ -15,7 +15,7 @@
 <style>
   .place {
     position: fixed;
-    inset: auto 1rem 4.5rem;
+    inset: auto 1rem calc(4.5rem + var(--safe-bottom));
     display: flex;
     justify-content: center;
     pointer-events: none;
@@ -35,7 +35,8 @@
 
   button {
     flex: none;
-    padding: 0.5rem;
+    min-width: var(--target);
+    min-height: var(--target);
     font-weight: 600;
   }
 </style>

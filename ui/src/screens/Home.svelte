@@ -2,6 +2,7 @@
 <script lang="ts">
   import type { Component } from "svelte";
   import Alerts from "@/components/Alerts.svelte";
+  import Offline from "@/components/Offline.svelte";
   import PassphraseGate from "@/components/PassphraseGate.svelte";
   import { device } from "@/state/device.svelte";
   import { pathAfter, route } from "@/state/route.svelte";
@@ -25,6 +26,7 @@
   import Network from "./settings/Network.svelte";
   import Privacy from "./settings/Privacy.svelte";
   import Settings from "./settings/Settings.svelte";
+  import ThisDevice from "./settings/ThisDevice.svelte";
 
   const screens: Record<string, Component> = {
     "/people": People,
@@ -37,6 +39,7 @@
     "/settings/profile": EditProfile,
     "/settings/security": Security,
     "/settings/sync": Sync,
+    "/settings/this-device": ThisDevice,
   };
 
   const behindPassphrase: Record<string, Component> = {
@@ -56,7 +59,7 @@
 <div class="home" class:in-chat={chatWith}>
   <Navigation />
   <div class="beside">
-    <aside aria-label={t("common.alerts")}><Alerts /></aside>
+    <aside aria-label={t("common.alerts")}><Alerts /><Offline /></aside>
     <main>
       {#if route.path.startsWith("/chats") && device.canReadPrivate}
         <Chats open={chatWith} />

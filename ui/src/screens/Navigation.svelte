@@ -92,7 +92,8 @@
 
   .badge {
     position: absolute;
-    inset: 0.05rem auto auto 56%;
+    inset-block-start: 0.05rem;
+    inset-inline-start: 56%;
     font-size: 0.72rem;
   }
 
@@ -106,6 +107,16 @@
     a {
       flex: 1;
       padding-inline: 0;
+      /* Five words must fit side by side, whatever the text size. */
+      font-size: min(0.8rem, 4vw);
+    }
+
+    .pill {
+      padding: 4px 15px;
+    }
+
+    .badge {
+      font-size: inherit;
     }
   }
 </style>

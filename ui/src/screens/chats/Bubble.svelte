@@ -28,7 +28,7 @@
   const status = $derived(message.with === device.did ? "" : statuses[message.status]);
 </script>
 
-<article class="row" class:own>
+<article tabindex="-1" class="row" class:own>
   <div class="bubble">
     {#if message.reply_to}
       {@const { id, text } = message.reply_to}
@@ -92,6 +92,8 @@
   }
 
   .quote {
+    min-width: var(--target);
+    min-height: var(--target);
     padding: 0.25rem 0.6rem;
     border-inline-start: 3px solid;
     border-radius: 0.3rem;
@@ -110,14 +112,14 @@
     flex: none;
   }
 
-  .tools > :global(.button) {
-    width: 2.1rem;
-    min-height: 2.1rem;
+  /* A pointer, the keyboard or a tap on the message brings its tools out. */
+  article:not(:hover, :focus-within) .tools > :global(.button) {
+    color: transparent;
   }
 
-  @media (hover: hover) {
-    article:not(:hover, :focus-within) .tools > :global(.button) {
-      color: transparent;
+  @media (hover: none) {
+    article:not(:focus-within) .tools {
+      pointer-events: none;
     }
   }
 </style>

@@ -3,6 +3,7 @@
   import { commands, type Conversation, type Message } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Header from "@/components/Header.svelte";
+  import { biometricLock } from "@/state/biometric-lock.svelte";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
@@ -29,7 +30,7 @@
 
   // A request stays unread, so that a stranger does not learn that it was seen.
   $effect(() => {
-    if (!conversation?.unread || !canWrite || visibility !== "visible") return;
+    if (!conversation?.unread || !canWrite || visibility !== "visible" || biometricLock.covered) return;
     // If this fails the count stays, and the next change tries again.
     commands.markRead(did).catch(() => undefined);
   });

@@ -25,7 +25,7 @@
   <a class="row" href="#/chats/{did}" aria-current={current ? "page" : undefined} {onclick}>
     <Avatar {did} name={name || title} />
     <div class="grow">
-      <div class="row">
+      <div class="row heading">
         <span class="grow one-line" class:unread><Name of={title} /></span>
         {#if message}
           <span class="muted when">
@@ -50,6 +50,15 @@
 </li>
 
 <style>
+  .heading {
+    flex-wrap: wrap;
+    row-gap: 0;
+  }
+
+  .heading > .grow {
+    flex-basis: 5rem;
+  }
+
   .unread {
     font-weight: 600;
   }

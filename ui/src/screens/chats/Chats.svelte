@@ -68,8 +68,8 @@
 
   .index input[type="search"] {
     width: auto;
-    margin: 0 1rem 0.5rem;
-    padding-inline: 1rem;
+    margin: 0 var(--gutter) 0.5rem;
+    padding-inline: var(--gutter);
     appearance: none;
     border: 0;
     border-radius: 1.3rem;

@@ -1,14 +1,19 @@
 <script lang="ts">
+  import ChevronDown from "@lucide/svelte/icons/chevron-down";
+  import { tick, untrack } from "svelte";
   import { commands, type Message } from "@/backend";
   import Empty from "@/components/Empty.svelte";
   import Loaded from "@/components/Loaded.svelte";
-  import ShowMore from "@/components/ShowMore.svelte";
+  import Waiting from "@/components/Waiting.svelte";
+  import Windowed from "@/components/Windowed.svelte";
   import { day } from "@/format";
   import { device } from "@/state/device.svelte";
-  import { LivePages } from "@/state/live.svelte";
+  import { LiveHistory } from "@/state/history.svelte";
   import { t } from "@/text";
   import Bubble from "./Bubble.svelte";
   import Notice from "./Notice.svelte";
+
+  const NEAR_THE_END_PX = 8;
 
   interface Props {
     did: string;
@@ -17,76 +22,122 @@
   }
 
   let { did, sought = $bindable(), onreply }: Props = $props();
-  const messages = new LivePages(["messages", "transfers"], (limit, before) =>
+  const messages = new LiveHistory(["messages", "transfers"], (limit, before) =>
     commands.listMessages(did, limit, before),
   );
   let scroller = $state<HTMLElement>();
+  let rows = $state<{ scrollTo: (id: string) => void }>();
   let highlighted = $state<string>();
+  /** The view stays at the latest message until the person scrolls up. */
+  let following = $state(true);
+  let last = { scrollTop: 0, scrollHeight: 0 };
 
   export function showLatest() {
-    scroller?.scrollTo({ top: 0 });
+    following = true;
+    if (!scroller) return;
+    scroller.scrollTop = scroller.scrollHeight;
+    last = { scrollTop: scroller.scrollTop, scrollHeight: scroller.scrollHeight };
   }
 
-  // Reads further back until the sought message is on the page.
+  function onscroll({ currentTarget }: { currentTarget: HTMLElement }) {
+    const { scrollTop, scrollHeight, clientHeight } = currentTarget;
+    // Rows that are being measured move the view too.
+    const scrolledUp = scrollTop < last.scrollTop && scrollHeight === last.scrollHeight;
+    if (scrollHeight - clientHeight - scrollTop < NEAR_THE_END_PX) following = true;
+    else if (scrolledUp) following = false;
+    last = { scrollTop, scrollHeight };
+  }
+
+  function followResizing(element: HTMLElement) {
+    const observer = new ResizeObserver(() => following && showLatest());
+    observer.observe(element);
+    return () => observer.disconnect();
+  }
+
+  async function seek(id: string) {
+    await messages.reach(id);
+    await tick();
+    if (sought !== id) return;
+    following = scroller?.scrollHeight === scroller?.clientHeight;
+    rows?.scrollTo(id);
+    highlighted = id;
+    sought = undefined;
+  }
+
   $effect(() => {
-    const shown = messages.value;
-    if (sought === undefined || !shown) return;
-    if (shown.items.some(({ id }) => id === sought)) {
-      scroller?.querySelector(`[data-id="${CSS.escape(sought)}"]`)?.scrollIntoView({ block: "center" });
-      highlighted = sought;
-      sought = undefined;
-    } else if (shown.next !== null) {
-      void messages.showMore(500);
-    }
+    const id = sought;
+    if (id !== undefined) untrack(() => void seek(id));
   });
 </script>
 
-<div class="scroller" bind:this={scroller}>
-  <div class="stack tight">
-    <ShowMore pages={messages} label={t("chats.showEarlierMessages")} />
-    <Loaded live={messages}>
-      {#snippet children({ items })}
-        {@const inOrder = items.toReversed()}
-        {#if items.length === 0}
-          <Empty title={t("chats.noMessagesYet")}>
-            <p>
-              {did === device.did ? t("chats.emptyNotes") : t("chats.emptyChat")}
-            </p>
-          </Empty>
-        {/if}
-        <div role="log" aria-label={t("chats.messages")}>
-          {#each inOrder as message, index (message.author + message.id)}
-            {@const previous = inOrder[index - 1]}
-            {#if !previous || day(previous.sent_at) !== day(message.sent_at)}
-              <p class="day small muted">{day(message.sent_at)}</p>
-            {/if}
-            <div class="entry" class:highlighted={message.id === highlighted} data-id={message.id}>
-              {#if message.kind === "text"}
-                <Bubble {message} {onreply} onseek={(id) => (sought = id)} />
-              {:else}
-                <Notice {message} />
+<div class="messages">
+  <!-- svelte-ignore a11y_no_noninteractive_tabindex (the arrow keys scroll it) -->
+  <div
+    bind:this={scroller}
+    class="scroller"
+    data-scroller
+    role="log"
+    tabindex="0"
+    aria-label={t("chats.messages")}
+    aria-live={following ? "polite" : "off"}
+    {onscroll}
+    {@attach followResizing}
+  >
+    <div class="content" {@attach followResizing}>
+      <Loaded live={messages}>
+        {#snippet children(items)}
+          {#if items.length === 0}
+            <Empty title={t("chats.noMessagesYet")}>
+              <p>{did === device.did ? t("chats.emptyNotes") : t("chats.emptyChat")}</p>
+            </Empty>
+          {/if}
+          <Windowed bind:this={rows} history={messages} latestLast>
+            {#snippet children(message, previous)}
+              {#if !previous || day(previous.sent_at) !== day(message.sent_at)}
+                <p class="day small muted">{day(message.sent_at)}</p>
               {/if}
-            </div>
-          {/each}
-        </div>
-      {/snippet}
-    </Loaded>
+              <div class="entry" class:highlighted={message.id === highlighted}>
+                {#if message.kind === "text"}
+                  <Bubble {message} {onreply} onseek={(id) => (sought = id)} />
+                {:else}
+                  <Notice {message} />
+                {/if}
+              </div>
+            {/snippet}
+          </Windowed>
+        {/snippet}
+      </Loaded>
+    </div>
   </div>
+  {#if sought !== undefined}
+    <div class="floating note"><Waiting label={t("chats.finding")} /></div>
+  {:else if !following}
+    <button class="floating button icon" aria-label={t("chats.goToLatest")} onclick={showLatest}>
+      <ChevronDown size={20} />
+    </button>
+  {/if}
 </div>
 
 <style>
-  /* Reversed, the view rests at the latest message and stays put when earlier ones are added. */
-  .scroller {
-    display: flex;
+  .messages {
+    position: relative;
     flex: 1;
-    flex-direction: column-reverse;
-    padding-inline: 0.6rem;
-    overflow-y: auto;
+    min-height: 0;
     border-top: 1px solid var(--line);
   }
 
-  .scroller > div {
+  .scroller {
+    display: flex;
+    flex-direction: column;
+    height: 100%;
+    padding-inline: 0.6rem;
+    overflow-y: auto;
+    outline-offset: -2px;
+  }
+
+  .content {
     flex: none;
+    margin-top: auto;
   }
 
   .day {
@@ -101,5 +152,13 @@
 
   .highlighted {
     background: var(--caution-wash);
+  }
+
+  .floating {
+    position: absolute;
+    inset-block-end: 0.6rem;
+    inset-inline-end: 0.75rem;
+    background: var(--raised);
+    box-shadow: 0 1px 4px #00000050;
   }
 </style>

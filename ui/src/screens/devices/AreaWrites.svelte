@@ -1,5 +1,6 @@
 <!-- @component A removed device's writes in one area, and the line between those that count and the rest. -->
 <script lang="ts">
+  import { undisguised } from "@/text/direction";
   import { commands, type Area } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Loaded from "@/components/Loaded.svelte";
@@ -28,7 +29,7 @@
         {#each items as { position, claimed_at, description, counts } (position)}
           <li class="actions">
             <div class="grow">
-              <p class="written" class:undone={!counts} dir="auto">{description}</p>
+              <p class="written" class:undone={!counts} dir="auto">{undisguised(description)}</p>
               <p class="small muted">{facts(dayAndTime(claimed_at), !counts && t("devices.undone"))}</p>
             </div>
             {#if device.isPrimary}

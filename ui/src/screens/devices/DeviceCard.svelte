@@ -95,10 +95,14 @@
 <style>
   .buttons {
     gap: 0;
-    margin: -0.2rem -0.7rem -0.5rem;
+    margin: -0.2rem -10px -0.5rem;
+  }
+
+  .buttons:not(:last-child) {
+    margin-bottom: 0;
   }
 
   .buttons > :global(.button) {
-    padding-inline: 0.65rem;
+    padding-inline: 9px;
   }
 </style>

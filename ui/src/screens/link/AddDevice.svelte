@@ -51,27 +51,27 @@
     {@render cancel()}
   </Step>
 {:else if ended && entering}
-  <Step title={t("link.enterNewDevicesCode")}>
+  <Step title={t("link.scanNewDevicesCode")}>
     <p class="muted">{t("link.enterCodeSteps")}</p>
     <Form
       submit={t("common.continue")}
       ready={code.trim() !== ""}
       run={() => void attempt.use(() => commands.acceptDeviceLink(code), "awaiting_approval")}
     >
-      <CodeField label={t("link.linkCode")} bind:value={code} />
+      <CodeField submitsOnScan label={t("link.linkCode")} bind:value={code} />
       <Problem failure={attempt.failure} />
     </Form>
     <div class="actions centered">
       <button class="button quiet" onclick={show}>{t("link.showCodeInstead")}</button>
       {@render cancel()}
     </div>
-    <a class="small" href="#/link/files">{t("link.byFilesInstead")}</a>
+    <a class="button subtle small" href="#/link/files">{t("link.byFilesInstead")}</a>
   </Step>
 {:else if attempt.stage === "failed"}
   <Step title={t("link.deviceWasNotLinked")}>
     <Problem failure={attempt.failure} />
     <button class="button primary" onclick={show}>{t("link.showFreshCode")}</button>
-    <button class="button" onclick={enter}>{t("link.enterCodeInstead")}</button>
+    <button class="button" onclick={enter}>{t("link.scanItsCodeInstead")}</button>
     {@render cancel()}
   </Step>
 {:else if ["idle", "preparing", "showing", "expired"].includes(attempt.stage)}
@@ -79,7 +79,7 @@
     <p class="muted small">{t("link.showCodeSteps")}</p>
     <ShownCode {attempt} renew={show} />
     <div class="actions centered">
-      <button class="button quiet" onclick={enter}>{t("link.enterCodeInstead")}</button>
+      <button class="button quiet" onclick={enter}>{t("link.scanItsCodeInstead")}</button>
       {@render cancel()}
     </div>
   </Step>

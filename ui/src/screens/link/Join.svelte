@@ -41,14 +41,14 @@
     <p class="muted">{t("link.joinSteps")}</p>
     <Form submit={t("link.link")} ready={code.trim() !== ""} run={enter}>
       <DeviceNameField bind:value={deviceName} />
-      <CodeField label={t("link.linkCode")} bind:value={code} />
+      <CodeField submitsOnScan label={t("link.linkCode")} bind:value={code} />
       <Problem failure={attempt.failure} />
     </Form>
     <div class="actions centered">
       <button class="button quiet" onclick={show}>{t("link.showCodeInstead")}</button>
       <a class="button quiet" data-escape href="#/">{t("common.back")}</a>
     </div>
-    <a class="small" href="#/join/files">{t("link.byFilesInstead")}</a>
+    <a class="button subtle small" href="#/join/files">{t("link.byFilesInstead")}</a>
   </Step>
 {:else if attempt.stage === "confirm_join"}
   <Step title={t("link.joinName", { name: attempt.name })}>

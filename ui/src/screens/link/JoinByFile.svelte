@@ -32,7 +32,7 @@
 {#if answering}
   <Step title={t("link.bringBackAnswer")}>
     <Form submit={t("link.finishLinking")} ready={answer.trim() !== ""} run={finish}>
-      <CodeField label={t("link.yourPrimaryDevicesAnswer")} bind:value={answer} />
+      <CodeField submitsOnScan label={t("link.yourPrimaryDevicesAnswer")} bind:value={answer} />
     </Form>
     <button class="button quiet" data-escape onclick={() => (answering = false)}>{t("common.back")}</button>
   </Step>

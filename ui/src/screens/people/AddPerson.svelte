@@ -3,11 +3,20 @@
   import CodeField from "@/components/CodeField.svelte";
   import Form from "@/components/Form.svelte";
   import Screen from "@/components/Screen.svelte";
+  import { opened } from "@/state/opened.svelte";
   import { go } from "@/state/route.svelte";
   import { t } from "@/text";
 
   let card = $state("");
   let privately = $state(false);
+
+  let cardFromLink = $state<string>();
+
+  $effect(() => {
+    if (opened.card === undefined) return;
+    card = cardFromLink = opened.card;
+    opened.card = undefined;
+  });
 
   async function follow() {
     const { did } = await commands.follow(card, privately);
@@ -16,7 +25,9 @@
 </script>
 
 <Screen title={t("common.followSomeone")} back="/people">
-  <p class="muted">{t("people.askForCard")}</p>
+  {#if card === cardFromLink}
+    <p class="note caution">{t("people.cardFromLink")}</p>
+  {:else}<p class="muted">{t("people.askForCard")}</p>{/if}
   <Form submit={t("people.follow")} ready={card.trim() !== ""} run={follow}>
     <CodeField label={t("people.theirCard")} bind:value={card} />
     <label class="choice">

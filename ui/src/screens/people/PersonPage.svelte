@@ -22,7 +22,7 @@
   <Loaded live={known}>
     {#snippet children(person)}
       <div class="row">
-        <Avatar {did} name={person.name} size={4.5} />
+        <Avatar {did} name={person.name} size={68} />
         <div class="grow stack tight">
           {#if person.nickname && person.profile.display_name}
             <p><Rich key="people.callsThemselvesName" values={{ name: person.profile.display_name }} /></p>

@@ -58,7 +58,9 @@
   }
 
   a {
+    min-width: var(--target);
     color: inherit;
+    line-height: var(--target);
     font-weight: 600;
     text-decoration: none;
   }

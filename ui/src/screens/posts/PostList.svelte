@@ -3,26 +3,37 @@
   import type { Snippet } from "svelte";
   import { commands } from "@/backend";
   import Loaded from "@/components/Loaded.svelte";
-  import ShowMore from "@/components/ShowMore.svelte";
-  import { LivePages } from "@/state/live.svelte";
+  import Windowed from "@/components/Windowed.svelte";
+  import { LiveHistory } from "@/state/history.svelte";
   import { t } from "@/text";
   import PostCard from "./PostCard.svelte";
 
   let { author, children: empty }: { author: string | null; children: Snippet } = $props();
-  const posts = new LivePages(["posts", "people", "transfers"], (limit, before) =>
+  const posts = new LiveHistory(["posts", "people", "transfers"], (limit, before) =>
     commands.listPosts(author, limit, before),
   );
 </script>
 
 <Loaded live={posts}>
-  {#snippet children({ items })}
+  {#snippet children(items)}
     {#if items.length === 0}
       {@render empty()}
     {:else}
-      <ul class="list ruled" aria-label={t("common.posts")}>
-        {#each items as post (post.author + post.id)}<li><PostCard {post} /></li>{/each}
-      </ul>
-      <ShowMore pages={posts} label={t("posts.showOlderPosts")} />
+      <section aria-label={t("common.posts")}>
+        <Windowed history={posts}>
+          {#snippet children(post, above)}<div class:ruled={above}><PostCard {post} /></div>{/snippet}
+        </Windowed>
+      </section>
     {/if}
   {/snippet}
 </Loaded>
+
+<style>
+  div {
+    padding-block: 0.65rem;
+  }
+
+  .ruled {
+    border-top: 1px solid var(--line);
+  }
+</style>

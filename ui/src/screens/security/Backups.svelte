@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { chooseFolder, chooseWhereToSave, commands } from "@/backend";
+  import { chooseFolder, chooseWhereToSave, commands, isPhone } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Form from "@/components/Form.svelte";
   import Loaded from "@/components/Loaded.svelte";
@@ -45,26 +45,27 @@
       </p>
     </Form>
   </section>
-  <Loaded live={settings}>
-    {#snippet children({ backup_folder })}
-      <section class="card stack tight">
-        <h2>{t("security.everyDay")}</h2>
-        {#if backup_folder}
-          <p>
-            <Rich key="security.dailyBackupOn" values={{ folder: backup_folder }} />
-          </p>
-        {:else}
-          <p>{t("security.dailyBackupOff")}</p>
-        {/if}
-        <div class="actions">
-          <Action run={async () => setFolder(await chooseFolder(t("security.backupFolderTitle")))}>
-            {backup_folder ? t("security.changeFolder") : t("security.chooseFolder")}
-          </Action>
-          {#if backup_folder}<Action look="quiet" run={() => setFolder("")}>
-              {t("security.turnOff")}
-            </Action>{/if}
-        </div>
-      </section>
-    {/snippet}
-  </Loaded>
+  <!-- A phone has no dialog for choosing a folder. -->
+  {#if !isPhone}<Loaded live={settings}>
+      {#snippet children({ backup_folder })}
+        <section class="card stack tight">
+          <h2>{t("security.everyDay")}</h2>
+          {#if backup_folder}
+            <p>
+              <Rich key="security.dailyBackupOn" values={{ folder: backup_folder }} />
+            </p>
+          {:else}
+            <p>{t("security.dailyBackupOff")}</p>
+          {/if}
+          <div class="actions">
+            <Action run={async () => setFolder(await chooseFolder(t("security.backupFolderTitle")))}>
+              {backup_folder ? t("security.changeFolder") : t("security.chooseFolder")}
+            </Action>
+            {#if backup_folder}<Action look="quiet" run={() => setFolder("")}>
+                {t("security.turnOff")}
+              </Action>{/if}
+          </div>
+        </section>
+      {/snippet}
+    </Loaded>{/if}
 </Screen>

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { undisguised } from "@/text/direction";
   import Archive from "@lucide/svelte/icons/archive";
   import Eye from "@lucide/svelte/icons/eye";
   import FileInput from "@lucide/svelte/icons/file-input";
@@ -109,7 +110,7 @@
         <ul class="list ruled">
           {#each history as { at, text }, index (index)}
             <li>
-              <p>{text}</p>
+              <p>{undisguised(text)}</p>
               <p class="small muted">{dayAndTime(at)}</p>
             </li>
           {/each}
@@ -140,6 +141,6 @@
 
 <style>
   .plain {
-    padding: 0.6rem 0.75rem;
+    padding: 0.6rem 11px;
   }
 </style>

@@ -33,7 +33,7 @@
   <Loaded live={saved}>
     {#snippet children(profile)}
       <div class="row">
-        <Avatar did={device.did} name={profile.display_name} size={5} />
+        <Avatar did={device.did} name={profile.display_name} size={75} />
         {#if device.canPost}
           <div class="actions">
             <Action run={changePicture}>{t("settings.choosePicture")}</Action>

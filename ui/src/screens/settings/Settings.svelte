@@ -3,6 +3,8 @@
   import MonitorSmartphone from "@lucide/svelte/icons/monitor-smartphone";
   import RefreshCw from "@lucide/svelte/icons/refresh-cw";
   import Shield from "@lucide/svelte/icons/shield";
+  import SlidersHorizontal from "@lucide/svelte/icons/sliders-horizontal";
+  import UsersRound from "@lucide/svelte/icons/users-round";
   import Wifi from "@lucide/svelte/icons/wifi";
   import { commands } from "@/backend";
   import Avatar from "@/components/Avatar.svelte";
@@ -25,7 +27,7 @@
   <Loaded live={profile}>
     {#snippet children({ display_name })}
       <a class="row links" href="#/settings/profile">
-        <Avatar did={device.did} name={display_name} size={3.6} />
+        <Avatar did={device.did} name={display_name} size={54} />
         <div class="grow">
           <h2 class="one-line"><Name of={display_name} /></h2>
           <p class="small muted">{t("settings.yourProfile")}</p>
@@ -66,6 +68,13 @@
       hint={t("settings.networkHint")}
     />
     <LinkRow to="/settings/sync" icon={RefreshCw} title={t("common.sync")} hint={t("settings.syncHint")} />
+    <LinkRow
+      to="/settings/this-device"
+      icon={SlidersHorizontal}
+      title={t("devices.thisDevice")}
+      hint={t("settings.thisDeviceHint")}
+    />
+    <LinkRow to="/profiles" icon={UsersRound} title={t("profiles.switch")} hint={t("profiles.hint")} />
   </ul>
   <div class="actions"><DeleteSealedData /></div>
 </Screen>

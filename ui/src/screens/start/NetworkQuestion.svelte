@@ -5,6 +5,7 @@
   import { status } from "@/state/device.svelte";
   import { t } from "@/text";
   import NetworkChoice from "../settings/NetworkChoice.svelte";
+  import ProfilesLink from "./ProfilesLink.svelte";
 
   let mode = $state<NetworkMode>("local");
 
@@ -19,4 +20,5 @@
   <Form submit={t("common.continue")} run={answer}>
     <NetworkChoice among={["local", "anywhere"]} bind:mode />
   </Form>
+  <ProfilesLink />
 </Step>

@@ -3,6 +3,7 @@
   import Step from "@/components/Step.svelte";
   import { t } from "@/text";
   import DeleteSealedData from "./DeleteSealedData.svelte";
+  import ProfilesLink from "./ProfilesLink.svelte";
 </script>
 
 <Step title={t("start.thisDeviceWasUnlinked")} logo>
@@ -15,4 +16,5 @@
     <a class="button" href="#/recover">{t("common.recoverWithMyPhrase")}</a>
   </section>
   <DeleteSealedData />
+  <ProfilesLink />
 </Step>

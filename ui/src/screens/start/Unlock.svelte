@@ -7,6 +7,7 @@
   import { status } from "@/state/device.svelte";
   import { notePassphraseTyped } from "@/state/passphrase";
   import { t } from "@/text";
+  import ProfilesLink from "./ProfilesLink.svelte";
 
   let { lock }: { lock: Lock | null } = $props();
   let passphrase = $state("");
@@ -40,6 +41,7 @@
     </p>
     <p class="muted">{t("start.keyMissingAdvice")}</p>
     {@render startOverButton(t("start.startOverWithoutIt"), "primary")}
+    <ProfilesLink />
   </Step>
 {:else if lock === "choose_passphrase"}
   <Step title={t("start.choosePassphrase")} logo>
@@ -53,6 +55,7 @@
         bind:value={again}
       />
     </Form>
+    <ProfilesLink />
   </Step>
 {:else}
   <Step title={t("start.coveyIsLocked")} logo>
@@ -66,5 +69,6 @@
       />
     </Form>
     {@render startOverButton(t("start.iForgotIt"), "quiet")}
+    <ProfilesLink />
   </Step>
 {/if}

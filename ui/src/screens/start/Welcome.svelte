@@ -2,6 +2,7 @@
   import Step from "@/components/Step.svelte";
   import { t } from "@/text";
   import DeleteSealedData from "./DeleteSealedData.svelte";
+  import ProfilesLink from "./ProfilesLink.svelte";
 </script>
 
 <Step title={t("start.welcomeToCovey")} logo>
@@ -12,4 +13,5 @@
     <a class="button quiet" href="#/recover">{t("start.recoverMyIdentity")}</a>
     <DeleteSealedData />
   </div>
+  <ProfilesLink />
 </Step>

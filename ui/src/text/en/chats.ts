@@ -26,7 +26,6 @@ export const chats = {
   "chats.noConversationsYet": "No conversations yet.",
   "chats.replyingTo": "Replying to {message}",
   "chats.stopReplying": "Stop replying",
-  "chats.showEarlierMessages": "Show earlier messages",
   "chats.noMessagesYet": "No messages yet",
   "chats.emptyNotes": "What you write here appears on all your devices.",
   "chats.emptyChat": "Only the two of you can read this chat.",
@@ -44,4 +43,6 @@ export const chats = {
   "chats.nothingFound": "No message has those words",
   "chats.searchResults": "Search results",
   "chats.showMore": "Show more",
+  "chats.finding": "Finding the message…",
+  "chats.goToLatest": "Go to the latest message",
 } as const;

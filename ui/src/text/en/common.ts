@@ -20,7 +20,6 @@ export const common = {
   "common.copied": "Copied",
   "common.saveCode": "Save the code",
   "common.saved": "Saved",
-  "common.pasteItHere": "Paste it here",
   "common.openFileOrPicture": "Open a file or picture",
   "common.openCodeTitle": "Open a code, or a picture of one",
   "common.code": "Code",
@@ -72,4 +71,7 @@ export const common = {
   "common.noPostsYet": "No posts yet",
   "common.remove": "Remove",
   "common.securityAndRecovery": "Security and recovery",
+  "common.codePlaceholder": "Or paste it here, as text or as a picture",
+  "common.offline": "No internet. What you write is kept, and sent when other devices are in reach.",
+  "common.biometricsNeeded": "Your phone will check before you go on.",
 } as const;

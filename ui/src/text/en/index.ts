@@ -2,8 +2,11 @@ import { chats } from "./chats";
 import { common } from "./common";
 import { devices } from "./devices";
 import { link } from "./link";
+import { opened } from "./opened";
 import { people } from "./people";
 import { posts } from "./posts";
+import { profiles } from "./profiles";
+import { scan } from "./scan";
 import { security } from "./security";
 import { settings } from "./settings";
 import { start } from "./start";
@@ -13,8 +16,11 @@ export const en = {
   ...common,
   ...devices,
   ...link,
+  ...opened,
   ...people,
   ...posts,
+  ...profiles,
+  ...scan,
   ...security,
   ...settings,
   ...start,

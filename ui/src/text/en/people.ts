@@ -58,4 +58,6 @@ export const people = {
   "people.postsAfterApproval": "Their posts appear once they let you in.",
   "people.postsWhenReachable": "Their posts arrive when one of their devices is reachable.",
   "people.notFollowed": "You do not follow this person",
+  "people.cardFromLink":
+    "This card came from a link that you opened. Follow it only if you know who sent it: they learn who you are.",
 } as const;

@@ -2,6 +2,5 @@ export const posts = {
   "posts.deletePost": "Delete post",
   "posts.deleteThisPost": "Delete this post?",
   "posts.deleteEffect": "It disappears from your devices and from your followers’.",
-  "posts.showOlderPosts": "Show older posts",
   "posts.emptyHint": "Your posts, and those of the people you follow, appear here.",
 } as const;

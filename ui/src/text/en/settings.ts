@@ -41,4 +41,18 @@ export const settings = {
   "settings.followersAndReadReceipts": "Followers and read receipts",
   "settings.networkHint": "Where Covey connects, and data use",
   "settings.syncHint": "What is moving, and what remains",
+  "settings.diagnosticsTitle": "Something not working?",
+  "settings.diagnosticsIntro":
+    "Diagnostics tell whoever helps you what state Covey is in. They hold no keys, names or messages.",
+  "settings.copyDiagnostics": "Copy diagnostics",
+  "settings.showDiagnostics": "See what is copied",
+  "settings.diagnostics": "Diagnostics",
+  "settings.thisDeviceHint": "How Covey opens, and diagnostics",
+  "settings.noBiometrics": "Set up a fingerprint or face in your phone’s settings to lock Covey with it.",
+  "settings.keepRunning": "Keep running when the window closes",
+  "settings.keepRunningHint": "Covey stays in the tray, so that messages arrive and your devices sync.",
+  "settings.startAtLogin": "Start when I log in",
+  "settings.startAtLoginHint": "Your other devices can reach this one whenever it is on.",
+  "settings.biometrics": "Unlock with fingerprint or face",
+  "settings.biometricsHint": "Covey asks when it opens, and before it links a device.",
 } as const;

@@ -49,4 +49,5 @@ export const start = {
   "start.phraseWritten": "I have written it down",
   "start.doThisLater": "Do this later",
   "start.phraseConfirmed": "That is right. Keep the paper safe.",
+  "start.unlockReason": "Unlock Covey",
 } as const;

@@ -1,0 +1,65 @@
+import assert from "node:assert/strict";
+import { CHAT } from "./harness/errands.js";
+import { until } from "./harness/until.js";
+import { story } from "./harness/world.js";
+
+/** @typedef {import("./harness/window.js").Window} Window */
+
+const FOCUSED = `((element) => element.ariaLabel ?? (element.labels?.[0] ?? element).innerText)(document.activeElement)`;
+
+/**
+ * @param {Window} window
+ * @param {string} label
+ */
+function focusIsOn(window, label) {
+  return until(`the focus on "${label}"`, async () => {
+    assert.equal(String(await window.evaluate(FOCUSED)).trim(), label);
+    return true;
+  });
+}
+
+/**
+ * Tabs to a control, checking on the way that the focus shows, and presses Enter.
+ * @param {Window} window
+ * @param {string} label
+ * @param {string} [key]
+ */
+async function activate(window, label, key = "Tab") {
+  await until(`the focus to reach "${label}"`, async () => {
+    await window.evaluate("void (window.left = document.activeElement)");
+    await window.keys(key);
+    await until("the focus to move", () => window.evaluate("document.activeElement !== left"));
+    return String(await window.evaluate(FOCUSED))
+      .trim()
+      .endsWith(label);
+  });
+  assert.equal(await window.evaluate("getComputedStyle(document.activeElement).outlineStyle"), "solid");
+  await window.keys("Return");
+}
+
+story("the keyboard alone creates an identity, writes a note and deletes it", async (world) => {
+  const window = await world.window("ada");
+  await focusIsOn(window, "Welcome to Covey");
+  await activate(window, "Create an identity");
+  await window.sees("What should people call you?");
+  await window.keys("A", "d", "a", "Return");
+  await window.sees("I have written it down");
+  await activate(window, "Do this later");
+  await focusIsOn(window, "Posts");
+
+  await activate(window, "Chats", "shift+Tab");
+  await window.sees("Note to self");
+  await activate(window, "Note to self");
+  await focusIsOn(window, "Message");
+  await window.keys("H", "i", "Return");
+  await window.sees("Hi", CHAT);
+
+  await activate(window, "Delete message", "shift+Tab");
+  await focusIsOn(window, "Cancel");
+  await window.keys("Escape");
+  await focusIsOn(window, "Delete message");
+  await window.keys("Return");
+  await focusIsOn(window, "Cancel");
+  await activate(window, "Delete", "shift+Tab");
+  await window.sees("No messages yet", CHAT);
+});

@@ -1,0 +1,57 @@
+import assert from "node:assert/strict";
+import { CHAT, checkCodeOn, fillNotes } from "./harness/errands.js";
+import { until } from "./harness/until.js";
+import { story } from "./harness/world.js";
+
+const LENGTH = 600;
+const LOG = `document.querySelector('${CHAT}')`;
+/** The text of the message in the middle of the view. */
+const MIDDLE = `((view) => [...${LOG}.querySelectorAll("article")]
+  .find((row) => row.getBoundingClientRect().bottom > (view.top + view.bottom) / 2)
+  ?.querySelector(".written").innerText)(${LOG}.getBoundingClientRect())`;
+
+story("a long chat keeps few rows on the page, and keeps its place and its truth", async (world) => {
+  const phone = await world.peer("phone");
+  const { did } = await phone.call("create_identity", { display_name: "Ada", device_name: "Phone" });
+  const ids = await fillNotes(phone, did, LENGTH, (number) => `Note n${number}.`);
+  const laptop = await world.window("laptop");
+  await laptop.press("Link to my other device");
+  await laptop.paste("Link code", (await phone.call("start_device_link")).qr_uri);
+  await laptop.press("Link");
+  await phone.approve(await checkCodeOn(laptop));
+  await laptop.press("Settings");
+  await laptop.press("Sync");
+  await laptop.sees(`${LENGTH} messages`);
+  await laptop.press("Chats");
+  await laptop.press("Note to self");
+  await laptop.sees(`Note n${LENGTH - 1}.`, CHAT);
+
+  await laptop.fill("Search messages", "n300.");
+  await laptop.press("Note n300.");
+  await until("the found message", async () => (await laptop.evaluate(MIDDLE)) === "Note n300.");
+
+  await phone.call("send_message", { to: did, text: "The latest" });
+  await phone.call("delete_message", { with: did, id: ids[302] });
+  await phone.call("delete_message", { with: did, id: ids[LENGTH - 150] });
+  await laptop.stopsSeeing("Note n302.", CHAT);
+  assert.equal(await laptop.evaluate(MIDDLE), "Note n300.");
+
+  await until("the first message", async () => {
+    await laptop.evaluate(`${LOG}.scrollTop = 0`);
+    return (await laptop.text(CHAT)).includes("Note n0.");
+  });
+  assert.ok(await laptop.evaluate(`${LOG}.querySelectorAll("article").length < 60`));
+
+  // What changed out of sight is right when it comes into view.
+  await laptop.fill("Search messages", `n${LENGTH - 151}.`);
+  await laptop.press(`Note n${LENGTH - 151}.`);
+  await laptop.sees(new RegExp(`n${LENGTH - 151}\\. [^n]+ n${LENGTH - 149}\\.`), CHAT);
+
+  await laptop.press("Go to the latest message");
+  await laptop.sees("The latest", CHAT);
+  await phone.call("send_message", { to: did, text: "One more\n".repeat(12) });
+  await laptop.sees("One more", CHAT);
+  await until("the view to follow", () =>
+    laptop.evaluate(`${LOG}.scrollHeight - ${LOG}.clientHeight - ${LOG}.scrollTop < 2`),
+  );
+});

@@ -1,0 +1,49 @@
+import assert from "node:assert/strict";
+import { createIdentity, post, TIMELINE } from "./harness/errands.js";
+import { story } from "./harness/world.js";
+
+/**
+ * @param {import("./harness/window.js").Window} window
+ * @param {string} passphrase
+ */
+async function choosePassphrase(window, passphrase) {
+  await window.sees("Choose a passphrase");
+  await window.fill("Passphrase", passphrase);
+  await window.fill("Type it again", passphrase);
+  await window.press("Continue");
+}
+
+story("two people share a device, each behind a passphrase", async (world) => {
+  const window = await world.window("family", { keyFile: false });
+  await choosePassphrase(window, "quail at dawn");
+  await createIdentity(window, "Ada", "Kitchen");
+  await post(window, "Only Ada wrote this");
+
+  await window.press("Settings");
+  await window.press("Switch profile");
+  await window.press("Add a profile");
+  await window.fill("Name", "main");
+  await window.press("Add and open");
+  await window.sees("a name that no other on this device has", '[role="alert"]');
+  await window.fill("Name", "Bob");
+  await window.press("Add and open");
+  await choosePassphrase(window, "grouse at dusk");
+  await window.sees("Not Bob? Switch profile");
+  await createIdentity(window, "Bob", "Kitchen");
+  await post(window, "Only Bob wrote this");
+
+  await window.press("Settings");
+  await window.press("Switch profile");
+  await window.press("Open", "Main");
+  await window.sees("Covey is locked");
+  await window.press("Not Main? Switch profile");
+  await window.press("Remove Bob");
+  await window.press("Remove");
+  await window.sees("holds someone's data", '[role="alert"]');
+  await window.press("Cancel");
+  await window.press("Back");
+  await window.fill("Passphrase", "quail at dawn");
+  await window.press("Unlock");
+  await window.sees("Only Ada wrote this", TIMELINE);
+  assert.doesNotMatch(await window.text(), /Bob/);
+});

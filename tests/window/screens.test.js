@@ -1,0 +1,219 @@
+// Every screen in the smallest window, with awkward names. PHOTOGRAPH=1 keeps a picture of each in tests/output.
+
+import assert from "node:assert/strict";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { root } from "../../scripts/run.js";
+import { plugInCameras } from "./harness/cameras.js";
+import {
+  approveLink,
+  CHAT,
+  checkCodeOn,
+  DEVICES,
+  introduce,
+  offerLink,
+  TIMELINE,
+} from "./harness/errands.js";
+import { faultsOf } from "./harness/inspection.js";
+import { until } from "./harness/until.js";
+import { SMALLEST } from "./harness/window.js";
+import { story } from "./harness/world.js";
+
+/** @typedef {import("./harness/world.js").World} World */
+
+const MARKUP = "<img src=x onerror=alert(1)><b>{name}</b>";
+const LONG_NAME = `عبد الرحمن ${"Wolfeschlegelsteinhausen".repeat(4)}`;
+const PASSPHRASE = "quail at dawn";
+
+class Tour {
+  /** @type {string[]} */
+  faults = [];
+  /** @type {Set<string>} */
+  paths = new Set();
+  #stops = 0;
+
+  /**
+   * @param {World} world
+   * @param {import("./harness/window.js").Window} window
+   */
+  constructor(world, window) {
+    this.world = world;
+    this.window = window;
+  }
+
+  /**
+   * Presses its way to a screen, and inspects it.
+   * @param {string[]} presses
+   * @param {string} sign Text that shows once the screen has loaded.
+   */
+  async visit(presses, sign) {
+    for (const label of presses) await this.window.press(label);
+    await this.window.sees(sign);
+    this.paths.add(await this.window.evaluate("location.hash.slice(1)"));
+    const stop = String(++this.#stops).padStart(2, "0");
+    const faults = await faultsOf(this.window, async (variation) => {
+      if (process.env.PHOTOGRAPH) await this.window.screenshot(this.world.output(`${variation}-${stop}.png`));
+    });
+    this.faults.push(...faults.map((fault) => `“${sign}”: ${fault}`));
+  }
+
+  /**
+   * Like visit(), and leaves with the Escape key.
+   * @param {string[]} presses
+   * @param {string} sign
+   */
+  async glance(presses, sign) {
+    await this.visit(presses, sign);
+    await this.window.evaluate("document.activeElement.closest('dialog') ?? document.activeElement.blur()");
+    await this.window.keys("Escape");
+    await this.window.stopsSeeing(sign);
+  }
+}
+
+/** @param {Tour} tour */
+async function beforeAnIdentity(tour) {
+  const { window } = tour;
+  await tour.visit([], "Choose a passphrase");
+  await window.fill("Passphrase", PASSPHRASE);
+  await window.fill("Type it again", PASSPHRASE);
+  await tour.visit(["Continue"], "Welcome to Covey");
+  await tour.glance(["Switch profile"], "Who is using Covey?");
+  await tour.visit(["Recover my identity"], "Take your identity back");
+  await tour.visit(["I lost the phrase too"], "Ask your trustees");
+  await tour.visit(["Show my request"], "Send this to each trustee");
+  await tour.glance(["I have the approvals"], "Bring in the approvals");
+  await tour.visit(["Come back later", "Link to my other device"], "Link to your other device");
+  await plugInCameras(window, ["Built in", LONG_NAME]);
+  await tour.glance(["Scan with the camera"], "Hold the whole code in view");
+  await tour.glance(["Show a code instead"], "Waiting for the other device");
+  await tour.visit(["No network between them? Link with files"], "You carry a request");
+  await tour.glance(["Make the request"], "Take this to your primary device");
+  await tour.visit(["Create an identity"], "What should people call you?");
+  await window.paste("Your name", LONG_NAME);
+  await tour.visit(["Create"], "I have written it down");
+  await tour.visit(["I have written it down"], "Check what you wrote");
+  await tour.visit(["Show the words again", "Do this later"], "No posts yet");
+  await tour.visit(["Chats"], "Start a chat");
+  await tour.visit(["People"], "Nobody here yet");
+}
+
+/** @param {Tour} tour */
+async function withDevices(tour) {
+  const { world, window } = tour;
+  const tablet = await world.peer("tablet");
+  await tour.visit(["Devices", "Link new device"], "Waiting for the other device");
+  await tour.visit(["Scan its code instead"], "Scan the new device’s code");
+  await tour.glance(["No network between them? Link with files"], "The new device’s request");
+  await tablet.join(await offerLink(window), `\u202e${MARKUP} ${LONG_NAME}`, async (checkCode) => {
+    await window.press("More options");
+    await tour.visit([], "It can read all your messages");
+    await approveLink(window, checkCode);
+  });
+  await window.sees(`\ufffd${MARKUP}`, DEVICES);
+  await tablet.call("create_post", { text: "From the tablet" });
+  await tour.visit(["More"], "Up to date");
+  await tour.visit(["Unlink"], "I lost it");
+  await tour.visit(["I lost it", "Unlink"], "What it wrote");
+  await tour.visit(["Back"], "Unlinked devices");
+}
+
+/** @param {Tour} tour */
+async function withPeople(tour) {
+  const { world, window } = tour;
+  const bob = await world.peer("bob");
+  const { card } = await introduce(bob, `\u2069\u202e${MARKUP} ${LONG_NAME}`);
+  const attachments = [world.path(`<b>holiday\u202egnp.exe`), world.path(`${LONG_NAME}.png`)];
+  writeFileSync(attachments[0] ?? "", "not a picture");
+  copyFileSync(join(root, "icons/128x128.png"), attachments[1] ?? "");
+  await bob.call("set_profile", { bio: `${MARKUP}\n${LONG_NAME}`, status: LONG_NAME });
+  await bob.call("create_post", { text: `${MARKUP} ${LONG_NAME}`, attachments });
+
+  await tour.visit(["People", "My card"], "Save as file");
+  const { did } = await bob.call("follow", { card: await window.copyCode() });
+  await tour.visit(["Back", "Follow someone"], "Ask for their card");
+  await window.paste("Their card", card);
+  await window.press("Follow");
+  await window.sees(MARKUP, TIMELINE);
+  await tour.visit(["Options", "Safety number"], "Set a nickname");
+  await tour.glance(["Block"], `Block \ufffd${MARKUP}`);
+
+  const { id } = await bob.call("send_message", { to: did, text: `\u202e${MARKUP}`, attachments });
+  await bob.call("send_message", { to: did, text: LONG_NAME, reply_to: id });
+  await bob.call("invite_trustee", { did });
+  await window.press("Message");
+  await window.sees(MARKUP, CHAT);
+  await window.sees("<b>holidaygnp.exe", CHAT);
+  assert.equal(await window.evaluate(`document.querySelector('img[src="x"], b')`), null);
+  await tour.visit(["Be their trustee", "Agree", "Reply"], "Replying to");
+  await tour.visit(["Back"], "Note to self");
+  await tour.visit(["People"], "Followers");
+  await tour.visit(["Posts"], "From the tablet");
+  await window.press(`Open ${LONG_NAME}.png`);
+  await window.pictureSize("dialog img");
+  await tour.visit([], "Save");
+  await window.press("Close");
+}
+
+/** @param {Tour} tour */
+async function inSettings(tour) {
+  const { window } = tour;
+  await tour.visit(["Settings"], "Your profile");
+  await tour.glance(["Your profile"], "Choose a picture");
+  await tour.glance(["Privacy"], "Send read receipts");
+  await tour.glance(["Network", "Use your own relays"], "Use less data");
+  await tour.glance(["Sync"], "Your other devices");
+  await tour.glance(["This device", "See what is copied"], "Copy diagnostics");
+  await tour.visit(["Security and recovery"], "Be ready");
+
+  // A page that was loaded again does not know that the passphrase was just typed.
+  await window.reload();
+  await tour.visit(["Backups"], "Is it you?");
+  await window.fill("Passphrase", PASSPHRASE);
+  await tour.glance(["Continue"], "Every day");
+  await tour.glance(["Trustees"], "Ask people");
+  await tour.glance(["A friend lost everything"], "Who is asking?");
+  await tour.glance(["Someone saw my phrase"], "A phrase cannot be changed");
+  await tour.visit(["Technical details"], "DID document");
+  await tour.glance(["Import an older identity"], "Choose the file");
+}
+
+story("every screen is accessible, fits a phone, and keeps names as text", async (world) => {
+  const window = await world.window("ada", { keyFile: false });
+  await window.resize(SMALLEST);
+  const tour = new Tour(world, window);
+  for (const leg of [beforeAnIdentity, withDevices, withPeople, inSettings]) await leg(tour);
+  assert.deepEqual(tour.faults, []);
+
+  const routers = ["App.svelte", "screens/Home.svelte"].map((name) =>
+    readFileSync(join(root, "ui/src", name)),
+  );
+  const paths = routers.join("").match(/(?<=^ +")\/[^"]+(?=":)/gm);
+  assert.deepEqual(
+    paths?.filter((path) => !tour.paths.has(path)),
+    [],
+  );
+});
+
+story(
+  "the screens of a second device, from joining to being unlinked, pass the same checks",
+  async (world) => {
+    const [window, phone] = await Promise.all([world.window("laptop"), world.peer("phone")]);
+    await window.resize(SMALLEST);
+    const tour = new Tour(world, window);
+    await introduce(phone, LONG_NAME);
+    await window.press("Link to my other device");
+    await window.press("Show a code instead");
+    const accepting = phone.call("accept_device_link", { qr_payload: await window.copyCode() });
+    await tour.visit([], "Yes, join");
+    await tour.visit(["Yes, join"], "Type this on your other device");
+    await accepting;
+    await phone.approve(await checkCodeOn(window));
+    await tour.visit(["Devices"], "Secondary This device");
+    const laptop = await until("the laptop", async () =>
+      (await phone.call("get_linked_devices")).find(({ device_name }) => device_name === "Computer"),
+    );
+    await phone.call("unlink_device", { device_pubkey: laptop.device_pubkey });
+    await tour.visit([], "This device was unlinked");
+    assert.deepEqual(tour.faults, []);
+  },
+);

@@ -1,0 +1,87 @@
+<!-- @component A history of any length, with only the rows in view on the page. It scrolls with the nearest `data-scroller`. -->
+<script lang="ts" generics="T extends { id: string; author: string }">
+  import { untrack, type Snippet } from "svelte";
+  import { Virtualizer, type VirtualizerHandle } from "virtua/svelte";
+  import type { LiveHistory } from "@/state/history.svelte";
+
+  /** Rows beyond those in view that are read, so that scrolling does not wait for them. */
+  const READ_AHEAD = 40;
+  const DRAWN_AHEAD_PX = 500;
+  /** Without a guess, a short list draws nothing ahead. */
+  const USUAL_ROW_PX = 72;
+
+  interface Props {
+    history: LiveHistory<T>;
+    /** A chat has the latest at the bottom. */
+    latestLast?: boolean;
+    /** Gets a row, and the one above it. */
+    children: Snippet<[T, T | undefined]>;
+  }
+
+  let { history, latestLast = false, children: row }: Props = $props();
+  let frame = $state<HTMLElement>();
+  let list = $state<VirtualizerHandle>();
+  let startMargin = $state(0);
+  const scroller = $derived(frame?.closest<HTMLElement>("[data-scroller]"));
+
+  const keyOf = (item: T | undefined) => (item ? item.author + item.id : "");
+  let earlierRows: T[] = [];
+  const shown = $derived.by(() => {
+    const rows = (latestLast ? history.value?.toReversed() : history.value) ?? [];
+    // Rows that come or go above must not move the one that is being read.
+    const changedAbove =
+      keyOf(rows.at(-1)) === keyOf(earlierRows.at(-1)) && keyOf(rows[0]) !== keyOf(earlierRows[0]);
+    const reading = untrack(
+      () =>
+        scroller &&
+        (latestLast ? scroller.scrollHeight > scroller.clientHeight : scroller.scrollTop > startMargin),
+    );
+    earlierRows = rows;
+    return { rows, keepPlace: changedAbove && reading === true };
+  });
+
+  export function scrollTo(id: string) {
+    const index = shown.rows.findIndex((item) => item.id === id);
+    if (index >= 0) list?.scrollToIndex(index, { align: "center" });
+  }
+
+  function look() {
+    if (!list || !frame || !scroller) return;
+    const offset = scroller.scrollTop;
+    // A chat has space above it only while all of it fits.
+    if (!latestLast)
+      startMargin = Math.round(
+        frame.getBoundingClientRect().top - scroller.getBoundingClientRect().top + offset,
+      );
+    const top = list.findItemIndex(offset) - READ_AHEAD;
+    const bottom = list.findItemIndex(offset + scroller.clientHeight) + READ_AHEAD;
+    const end = shown.rows.length - 1;
+    if (latestLast) history.lookAt(end - bottom, end - top);
+    else history.lookAt(top, bottom);
+  }
+
+  $effect(() => {
+    void shown;
+    // After the list has moved to make room.
+    const request = requestAnimationFrame(look);
+    return () => cancelAnimationFrame(request);
+  });
+</script>
+
+<div bind:this={frame}>
+  {#if scroller}
+    <Virtualizer
+      bind:this={list}
+      data={shown.rows}
+      shift={shown.keepPlace}
+      getKey={keyOf}
+      scrollRef={scroller}
+      bufferSize={DRAWN_AHEAD_PX}
+      itemSize={USUAL_ROW_PX}
+      {startMargin}
+      onscroll={look}
+    >
+      {#snippet children(item, index)}{@render row(item, shown.rows[index - 1])}{/snippet}
+    </Virtualizer>
+  {/if}
+</div>

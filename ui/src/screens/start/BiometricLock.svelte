@@ -1,0 +1,41 @@
+<!-- @component Covers the page, and keeps what is half done beneath it. -->
+<script lang="ts">
+  import { untrack } from "svelte";
+  import { biometrics } from "@/backend";
+  import Problem from "@/components/Problem.svelte";
+  import Step from "@/components/Step.svelte";
+  import { biometricLock } from "@/state/biometric-lock.svelte";
+  import { Live } from "@/state/live.svelte";
+  import { Task } from "@/state/task.svelte";
+  import { t } from "@/text";
+
+  const chosen = new Live([], biometrics.isOn);
+  const asking = new Task();
+
+  async function unlock() {
+    await biometrics.confirm(t("start.unlockReason"));
+    biometricLock.covered = false;
+  }
+
+  $effect(() => {
+    if (chosen.value) untrack(() => void asking.run(unlock));
+  });
+</script>
+
+<!-- Escape and the back button close any dialog, so this one opens again. -->
+<dialog
+  class="whole"
+  aria-label={t("start.coveyIsLocked")}
+  onclose={(event) => event.currentTarget.showModal()}
+  oncancel={(event) => event.preventDefault()}
+  {@attach (element) => element.showModal()}
+>
+  {#if chosen.value || chosen.failure}
+    <Step title={t("start.coveyIsLocked")} logo>
+      <Problem failure={asking.failure} />
+      <button class="button primary" aria-busy={asking.busy} onclick={() => asking.run(unlock)}>
+        {t("start.unlock")}
+      </button>
+    </Step>
+  {/if}
+</dialog>
