@@ -3,7 +3,7 @@
 
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { CHAT, fillNotes } from "../tests/window/harness/errands.js";
+import { CHAT } from "../tests/window/harness/errands.js";
 import { until } from "../tests/window/harness/until.js";
 import { World } from "../tests/window/harness/world.js";
 import { builtProgram, fail } from "./run.js";
@@ -11,6 +11,7 @@ import { builtProgram, fail } from "./run.js";
 /** A hard flick: 7,200 pixels a second at 60 frames. */
 const PIXELS_A_FRAME = 120;
 const FRAMES_AT_ONCE = 100;
+const WRITES_AT_ONCE = 50;
 const LOG = `document.querySelector('${CHAT}')`;
 
 const { values } = parseArgs({
@@ -68,12 +69,16 @@ const world = new World("bench-scrolling");
 try {
   const writer = await world.peer("ada", { program: program("covey") });
   const { did } = await writer.call("create_identity", { display_name: "Ada", device_name: "Laptop" });
-  await fillNotes(
-    writer,
-    did,
-    messages,
-    (number) => `Message ${number}. ${"Quail in the garden. ".repeat(number % 7)}`,
-  );
+  const write = (/** @type {number} */ number) =>
+    writer.call("send_message", {
+      to: did,
+      text: `Message ${number}. ${"Quail in the garden. ".repeat(number % 7)}`,
+    });
+  for (let first = 0; first < messages - 1; first += WRITES_AT_ONCE) {
+    const length = Math.min(WRITES_AT_ONCE, messages - 1 - first);
+    await Promise.all(Array.from({ length }, (_, index) => write(first + index)));
+  }
+  await write(messages - 1);
   await writer.close();
 
   const window = await world.window("ada", { program: program("covey-app") });

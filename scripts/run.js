@@ -49,7 +49,7 @@ export function succeeds(program, args) {
 
 /**
  * Where cargo puts a debug build of this program.
- * @param {"covey" | "covey-app"} name
+ * @param {"covey" | "covey-app" | "covey-notes"} name
  */
 export function builtProgram(name) {
   const metadata = execFileSync("cargo", ["metadata", "--no-deps", "--format-version=1"], {

@@ -13,7 +13,10 @@ build();
 // These need npm packages, which may not have been there a moment ago.
 const { World } = await import("../tests/window/harness/world.js");
 const { SMALLEST } = await import("../tests/window/harness/window.js");
+
 const errands = await import("../tests/window/harness/errands.js");
+
+const DESKTOP = { width: 860, height: 640 };
 
 /**
  * @param {import("../tests/window/harness/window.js").Window} window
@@ -39,20 +42,25 @@ try {
     world.peer("tablet"),
     world.peer("bob"),
   ]);
-  await Promise.all([laptop.resize({ width: 860, height: 640 }), phone.resize(SMALLEST)]);
+  await Promise.all([laptop.resize(DESKTOP), phone.resize(SMALLEST)]);
   await errands.createIdentity(laptop, "Ada", "Laptop");
   await errands.linkPeer(laptop, tablet, "Kitchen tablet");
-  await errands.approveLink(
-    laptop,
-    await errands.enterLinkCode(phone, await errands.offerLink(laptop), "Phone"),
-  );
-  await laptop.sees(/Online.*Online/, errands.DEVICES);
-  await photograph(laptop, "devices");
-
-  await laptop.press("Link new device");
-  await laptop.sees("Waiting for the other device");
+  await laptop.resize(SMALLEST);
+  const code = await errands.offerLink(laptop);
   await photograph(laptop, "link");
-  await laptop.press("Cancel");
+  const checkCode = await errands.enterLinkCode(phone, code, "Phone");
+  await photograph(phone, "check-code");
+  await errands.approveLink(laptop, checkCode);
+  await laptop.sees(/Online.*Online/, errands.DEVICES);
+
+  const connecting = world.notes("laptop").connect();
+  await laptop.sees("Let this app use Covey?");
+  await until("Allow", () => laptop.evaluate('!document.querySelector("dialog :disabled")'));
+  await photograph(laptop, "app");
+  await laptop.press("Allow");
+  await connecting;
+  await laptop.resize(DESKTOP);
+  await photograph(laptop, "devices");
 
   const { card } = await errands.introduce(bob, "Bob");
   await bob.call("create_post", {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { CHAT, checkCodeOn, fillNotes } from "./harness/errands.js";
+import { CHAT, checkCodeOn } from "./harness/errands.js";
 import { until } from "./harness/until.js";
 import { story } from "./harness/world.js";
 
@@ -13,7 +13,10 @@ const MIDDLE = `((view) => [...${LOG}.querySelectorAll("article")]
 story("a long chat keeps few rows on the page, and keeps its place and its truth", async (world) => {
   const phone = await world.peer("phone");
   const { did } = await phone.call("create_identity", { display_name: "Ada", device_name: "Phone" });
-  const ids = await fillNotes(phone, did, LENGTH, (number) => `Note n${number}.`);
+  const ids = [];
+  for (let number = 0; number < LENGTH; number++) {
+    ids.push((await phone.call("send_message", { to: did, text: `Note n${number}.` })).id);
+  }
   const laptop = await world.window("laptop");
   await laptop.press("Link to my other device");
   await laptop.paste("Link code", (await phone.call("start_device_link")).qr_uri);

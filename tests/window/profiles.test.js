@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { createIdentity, post, TIMELINE } from "./harness/errands.js";
+import { Tour } from "./harness/tour.js";
+import { SMALLEST } from "./harness/window.js";
 import { story } from "./harness/world.js";
 
 /**
@@ -15,6 +17,8 @@ async function choosePassphrase(window, passphrase) {
 
 story("two people share a device, each behind a passphrase", async (world) => {
   const window = await world.window("family", { keyFile: false });
+  await window.resize(SMALLEST);
+  const tour = new Tour(world, window);
   await choosePassphrase(window, "quail at dawn");
   await createIdentity(window, "Ada", "Kitchen");
   await post(window, "Only Ada wrote this");
@@ -35,8 +39,9 @@ story("two people share a device, each behind a passphrase", async (world) => {
   await window.press("Settings");
   await window.press("Switch profile");
   await window.press("Open", "Main");
-  await window.sees("Covey is locked");
+  await tour.visit([], "Covey is locked");
   await window.press("Not Main? Switch profile");
+  await tour.visit([], "In use");
   await window.press("Remove Bob");
   await window.press("Remove");
   await window.sees("holds someone's data", '[role="alert"]');
@@ -46,4 +51,5 @@ story("two people share a device, each behind a passphrase", async (world) => {
   await window.press("Unlock");
   await window.sees("Only Ada wrote this", TIMELINE);
   assert.doesNotMatch(await window.text(), /Bob/);
+  assert.deepEqual(tour.faults, []);
 });

@@ -1,4 +1,4 @@
-// Every screen in the smallest window, with awkward names. PHOTOGRAPH=1 keeps a picture of each in tests/output.
+// Every screen in the smallest window, with awkward names.
 
 import assert from "node:assert/strict";
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
@@ -14,61 +14,14 @@ import {
   offerLink,
   TIMELINE,
 } from "./harness/errands.js";
-import { faultsOf } from "./harness/inspection.js";
+import { Tour } from "./harness/tour.js";
 import { until } from "./harness/until.js";
 import { SMALLEST } from "./harness/window.js";
 import { story } from "./harness/world.js";
 
-/** @typedef {import("./harness/world.js").World} World */
-
 const MARKUP = "<img src=x onerror=alert(1)><b>{name}</b>";
 const LONG_NAME = `عبد الرحمن ${"Wolfeschlegelsteinhausen".repeat(4)}`;
 const PASSPHRASE = "quail at dawn";
-
-class Tour {
-  /** @type {string[]} */
-  faults = [];
-  /** @type {Set<string>} */
-  paths = new Set();
-  #stops = 0;
-
-  /**
-   * @param {World} world
-   * @param {import("./harness/window.js").Window} window
-   */
-  constructor(world, window) {
-    this.world = world;
-    this.window = window;
-  }
-
-  /**
-   * Presses its way to a screen, and inspects it.
-   * @param {string[]} presses
-   * @param {string} sign Text that shows once the screen has loaded.
-   */
-  async visit(presses, sign) {
-    for (const label of presses) await this.window.press(label);
-    await this.window.sees(sign);
-    this.paths.add(await this.window.evaluate("location.hash.slice(1)"));
-    const stop = String(++this.#stops).padStart(2, "0");
-    const faults = await faultsOf(this.window, async (variation) => {
-      if (process.env.PHOTOGRAPH) await this.window.screenshot(this.world.output(`${variation}-${stop}.png`));
-    });
-    this.faults.push(...faults.map((fault) => `“${sign}”: ${fault}`));
-  }
-
-  /**
-   * Like visit(), and leaves with the Escape key.
-   * @param {string[]} presses
-   * @param {string} sign
-   */
-  async glance(presses, sign) {
-    await this.visit(presses, sign);
-    await this.window.evaluate("document.activeElement.closest('dialog') ?? document.activeElement.blur()");
-    await this.window.keys("Escape");
-    await this.window.stopsSeeing(sign);
-  }
-}
 
 /** @param {Tour} tour */
 async function beforeAnIdentity(tour) {
@@ -146,6 +99,9 @@ async function withPeople(tour) {
   assert.equal(await window.evaluate(`document.querySelector('img[src="x"], b')`), null);
   await tour.visit(["Be their trustee", "Agree", "Reply"], "Replying to");
   await tour.visit(["Back"], "Note to self");
+  await window.fill("Search messages", "onerror");
+  await window.sees(MARKUP, '[aria-label="Search results"]');
+  await tour.visit([], "Chats");
   await tour.visit(["People"], "Followers");
   await tour.visit(["Posts"], "From the tablet");
   await window.press(`Open ${LONG_NAME}.png`);
@@ -200,8 +156,13 @@ story(
     const [window, phone] = await Promise.all([world.window("laptop"), world.peer("phone")]);
     await window.resize(SMALLEST);
     const tour = new Tour(world, window);
-    await introduce(phone, LONG_NAME);
+    const { recovery_phrase } = await phone.call("create_identity", {
+      display_name: LONG_NAME,
+      device_name: LONG_NAME,
+    });
     await window.press("Link to my other device");
+    await window.paste("Link code", MARKUP);
+    await tour.visit(["Link"], "There is no Covey code in this");
     await window.press("Show a code instead");
     const accepting = phone.call("accept_device_link", { qr_payload: await window.copyCode() });
     await tour.visit([], "Yes, join");
@@ -214,6 +175,17 @@ story(
     );
     await phone.call("unlink_device", { device_pubkey: laptop.device_pubkey });
     await tour.visit([], "This device was unlinked");
+    await window.press("Recover with my phrase");
+    await window.paste("Recovery phrase", recovery_phrase);
+    await tour.visit(["Continue"], "Which devices do you still have?");
     assert.deepEqual(tour.faults, []);
   },
 );
+
+story("the question of the first run passes the same checks", async (world) => {
+  const window = await world.window("laptop", { offline: true });
+  await window.resize(SMALLEST);
+  const tour = new Tour(world, window);
+  await tour.visit([], "Where may Covey connect?");
+  assert.deepEqual(tour.faults, []);
+});

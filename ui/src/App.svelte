@@ -6,6 +6,7 @@
   import Step from "./components/Step.svelte";
   import Toast from "./components/Toast.svelte";
   import Waiting from "./components/Waiting.svelte";
+  import AppRequests from "./screens/apps/AppRequests.svelte";
   import Home from "./screens/Home.svelte";
   import AddByFile from "./screens/link/AddByFile.svelte";
   import AddDevice from "./screens/link/AddDevice.svelte";
@@ -83,6 +84,7 @@
 {/if}
 
 {#if biometricLock.covered}<BiometricLock
-  />{:else if status.value && status.value.state !== "locked"}<OpenedLink />{/if}
+  />{:else if status.value && status.value.state !== "locked"}<OpenedLink
+  />{#if status.value.state === "linked"}<AppRequests />{/if}{/if}
 <Toast />
 <svelte:window onkeydown={leaveOnEscape} />

@@ -122,18 +122,3 @@ export async function send(window, text) {
   await window.press("Send");
   await window.sees(text, CHAT);
 }
-
-/**
- * Writes many notes to self, in order, and returns their ids.
- * @param {Peer} peer
- * @param {string} did Its own.
- * @param {number} count
- * @param {(number: number) => string} textOf
- */
-export async function fillNotes(peer, did, count, textOf) {
-  const ids = [];
-  for (let number = 0; number < count; number++) {
-    ids.push((await peer.call("send_message", { to: did, text: textOf(number) })).id);
-  }
-  return ids;
-}

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { EventEmitter, once } from "node:events";
+import { EventEmitter, once, setMaxListeners } from "node:events";
 import { createInterface } from "node:readline";
 import { builtProgram } from "../../../scripts/run.js";
 import { stop } from "./processes.js";
@@ -27,6 +27,7 @@ import { until } from "./until.js";
  * @property {{ code: string }} approve_social_recovery
  * @property {{ id: string }} create_post
  * @property {{ id: string }} send_message
+ * @property {{ id: string }[]} list_app_requests
  * @property {{ items: { id: string, text: string, attachments: { name: string }[] }[] }} list_posts
  * @property {{ items: { id: string, text: string, status: string }[] }} list_messages
  */
@@ -46,6 +47,8 @@ export class Peer {
    * @param {string} [program]
    */
   constructor(flags, log, program = builtProgram("covey")) {
+    // Any number of calls may be under way.
+    setMaxListeners(0, this.#answers, this.#ended.signal);
     this.#process = spawn(program, [...flags, "rpc"], { stdio: ["pipe", "pipe", log] });
     this.#process.on("exit", () => this.#ended.abort("covey rpc has ended"));
     const output = /** @type {import("node:stream").Readable} */ (this.#process.stdout);

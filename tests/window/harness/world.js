@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
 import { root } from "../../../scripts/run.js";
+import { Notes } from "./notes.js";
 import { Peer } from "./peer.js";
 import { until } from "./until.js";
 import { Window } from "./window.js";
@@ -13,7 +14,7 @@ const LONGEST_STORY_MS = 5 * 60_000;
 export class World {
   #folder = mkdtempSync(join(tmpdir(), "covey-"));
   #output;
-  /** @type {Map<Window | Peer, string>} */
+  /** @type {Map<Window | Peer | Notes, string>} */
   #devices = new Map();
 
   /** @param {string} name Of the folder under tests/output/ that keeps the logs. */
@@ -39,11 +40,11 @@ export class World {
   /**
    * The same name gives the same data folder.
    * @param {string} name
-   * @param {import("./window.js").Launch & { keyFile?: boolean, flags?: string[] }} [options]
-   *   With no key file, it asks for a passphrase.
+   * @param {import("./window.js").Launch & { keyFile?: boolean, offline?: boolean, flags?: string[] }} [options]
+   *   With no key file, it asks for a passphrase. Offline, it asks where it may connect: never answer that.
    */
-  window(name, { keyFile = true, flags: more = [], ...launch } = {}) {
-    const flags = [...this.#flags(name, keyFile), ...more];
+  window(name, { keyFile = true, offline = false, flags: more = [], ...launch } = {}) {
+    const flags = [...this.#flags(name, keyFile, offline), ...more];
     return this.#start(name, (log) =>
       Window.open({ ...launch, flags, log, home: this.path(`${name}-home`) }),
     );
@@ -58,11 +59,21 @@ export class World {
   }
 
   /**
+   * The notes example, on the device of that name.
+   * @param {string} name
+   */
+  notes(name) {
+    const notes = new Notes(this.path(`${name}-notes`), this.path(name));
+    this.#devices.set(notes, name);
+    return notes;
+  }
+
+  /**
    * @param {string} name
    * @param {boolean} keyFile
    */
-  #flags(name, keyFile) {
-    const flags = ["--network", "loopback", "--data-dir", this.path(name)];
+  #flags(name, keyFile, offline = false) {
+    const flags = [...(offline ? [] : ["--network", "loopback"]), "--data-dir", this.path(name)];
     return keyFile ? [...flags, "--key-file", this.path(`${name}.key`)] : flags;
   }
 

@@ -1,11 +1,11 @@
 <!-- @component What the person should know, each with the step that answers it. -->
 <script lang="ts">
-  import { undisguised } from "@/text/direction";
   import X from "@lucide/svelte/icons/x";
   import { commands, type AlertKind } from "@/backend";
   import { status } from "@/state/device.svelte";
   import { route } from "@/state/route.svelte";
   import { t } from "@/text";
+  import { undisguised } from "@/text/direction";
   import Action from "./Action.svelte";
   import Rich from "./Rich.svelte";
 

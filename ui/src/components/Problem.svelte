@@ -1,6 +1,6 @@
 <script lang="ts">
-  import { undisguised } from "@/text/direction";
   import type { Failure } from "@/backend";
+  import { undisguised } from "@/text/direction";
 
   let { failure }: { failure: Failure | null | undefined } = $props();
 </script>

@@ -1,6 +1,7 @@
 <!-- @component Answers a covey:// link that was opened from outside. A link between devices never starts from one. -->
 <script lang="ts">
   import { untrack } from "svelte";
+  import { commands, failureOf } from "@/backend";
   import Dialog from "@/components/Dialog.svelte";
   import { device, status } from "@/state/device.svelte";
   import { opened, purposeOf } from "@/state/opened.svelte";
@@ -23,12 +24,17 @@
   let explanation = $state.raw<{ title: string; text: string }>();
   let dialog = $state<ReturnType<typeof Dialog>>();
 
-  function answer(link: string) {
+  async function answer(link: string) {
     const purpose = purposeOf(link);
     explanation = undefined;
     if (purpose === "contact" && status.value?.state === "linked" && device.canWritePrivate) {
       opened.card = link;
       location.hash = "/people/add";
+    } else if (purpose === "derive") {
+      // The consent screen shows by itself once the request waits.
+      await commands.requestAppAccess(link).catch((thrown) => {
+        explanation = { title: t("opened.appTitle"), text: failureOf(thrown).message };
+      });
     } else {
       explanation = explanations.get(purpose) ?? unknown;
     }
@@ -38,7 +44,7 @@
     const { link } = opened;
     if (link === undefined) return;
     opened.link = undefined;
-    untrack(() => answer(link));
+    untrack(() => void answer(link));
   });
 </script>
 

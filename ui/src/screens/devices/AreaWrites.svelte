@@ -1,6 +1,5 @@
 <!-- @component A removed device's writes in one area, and the line between those that count and the rest. -->
 <script lang="ts">
-  import { undisguised } from "@/text/direction";
   import { commands, type Area } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Loaded from "@/components/Loaded.svelte";
@@ -9,6 +8,7 @@
   import { device } from "@/state/device.svelte";
   import { LivePages } from "@/state/live.svelte";
   import { t } from "@/text";
+  import { undisguised } from "@/text/direction";
 
   let { key, area, title }: { key: string; area: Area; title: string } = $props();
   const writes = new LivePages(["devices"], (limit, before) =>

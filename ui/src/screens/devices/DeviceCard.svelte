@@ -8,6 +8,7 @@
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
+  import DeviceApps from "../apps/DeviceApps.svelte";
   import OwnOptions from "./OwnOptions.svelte";
   import Reachability from "./Reachability.svelte";
   import { reasonChoices } from "./reasons";
@@ -90,6 +91,7 @@
   {:else if more && device.isPrimary}
     <SiblingOptions sibling={shown} />
   {/if}
+  {#if shown.apps.length > 0}<DeviceApps host={shown} />{/if}
 </li>
 
 <style>

@@ -12,6 +12,8 @@
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
+  import Copies from "../apps/Copies.svelte";
+  import RemovedApp from "../apps/RemovedApp.svelte";
   import DeviceCard from "./DeviceCard.svelte";
   import { whatHappened } from "./reasons";
   import { liveSyncStatus, syncNow } from "./sync.svelte";
@@ -20,6 +22,7 @@
   const removed = new Live(["devices"], async () =>
     device.canReadPrivate ? commands.listRemovedDevices() : [],
   );
+  const removedApps = new Live(["devices", "apps"], commands.listRemovedApps);
   const sync = liveSyncStatus();
 </script>
 
@@ -41,10 +44,21 @@
         <p class="small muted">
           <Rich key="devices.onlyPrimaryLinks" link="/recover" />
         </p>
-      {:else if linked.length === 1}
-        <p class="small muted">{t("devices.linkAnother")}</p>
       {/if}
     {/snippet}
+  </Loaded>
+
+  <Copies />
+
+  <Loaded live={removedApps}>
+    {#snippet children(apps)}{#if apps.length > 0}
+        <section>
+          <h2>{t("apps.revokedApps")}</h2>
+          <ul class="list ruled" aria-label={t("apps.revokedApps")}>
+            {#each apps as app (app.device_pubkey + app.app)}<RemovedApp removed={app} />{/each}
+          </ul>
+        </section>
+      {/if}{/snippet}
   </Loaded>
 
   <Loaded live={removed}>

@@ -1,5 +1,4 @@
 <script lang="ts">
-  import { undisguised } from "@/text/direction";
   import Archive from "@lucide/svelte/icons/archive";
   import Eye from "@lucide/svelte/icons/eye";
   import FileInput from "@lucide/svelte/icons/file-input";
@@ -17,6 +16,7 @@
   import { device, status } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
+  import { undisguised } from "@/text/direction";
   import IdentityDetails from "./IdentityDetails.svelte";
 
   const security = new Live(["devices", "status"], commands.getSecurity);

@@ -32,7 +32,6 @@ export const devices = {
   "devices.linkedDevices": "Linked devices",
   "devices.onlyPrimaryLinks":
     "Only your primary device can link or unlink others. If it is lost or stolen, <link>take over here with your recovery phrase</link>.",
-  "devices.linkAnother": "Link another device to have your posts and messages on both.",
   "devices.unlinkedDevices": "Unlinked devices",
   "devices.replaceItsKeys": "Replace its keys",
   "devices.replaceThisDevicesKeys": "Replace this device’s keys?",

@@ -1,3 +1,4 @@
+import { apps } from "./apps";
 import { chats } from "./chats";
 import { common } from "./common";
 import { devices } from "./devices";
@@ -12,6 +13,7 @@ import { settings } from "./settings";
 import { start } from "./start";
 
 export const en = {
+  ...apps,
   ...chats,
   ...common,
   ...devices,

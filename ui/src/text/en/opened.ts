@@ -11,4 +11,5 @@ export const opened = {
   "opened.approval": "Use it on the device where you asked your trustees, under “I have the approvals”.",
   "opened.unknownTitle": "Covey cannot open this link",
   "opened.unknown": "It is damaged, or made for a newer version. Ask for it again, or update Covey.",
+  "opened.appTitle": "This app cannot be given access",
 } as const;

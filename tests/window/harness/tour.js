@@ -1,0 +1,47 @@
+import { faultsOf } from "./inspection.js";
+
+/** Inspects screens on its way. With PHOTOGRAPH=1 it keeps pictures of each in tests/output. */
+export class Tour {
+  /** @type {string[]} */
+  faults = [];
+  /** @type {Set<string>} */
+  paths = new Set();
+  #stops = 0;
+
+  /**
+   * @param {import("./world.js").World} world
+   * @param {import("./window.js").Window} window
+   */
+  constructor(world, window) {
+    this.world = world;
+    this.window = window;
+  }
+
+  /**
+   * Presses its way to a screen, and inspects it.
+   * @param {string[]} presses
+   * @param {string} sign Text that shows once the screen has loaded.
+   */
+  async visit(presses, sign) {
+    for (const label of presses) await this.window.press(label);
+    await this.window.sees(sign);
+    this.paths.add(await this.window.evaluate("location.hash.slice(1)"));
+    const stop = String(++this.#stops).padStart(2, "0");
+    const faults = await faultsOf(this.window, async (variation) => {
+      if (process.env.PHOTOGRAPH) await this.window.screenshot(this.world.output(`${variation}-${stop}.png`));
+    });
+    this.faults.push(...faults.map((fault) => `“${sign}”: ${fault}`));
+  }
+
+  /**
+   * Like visit(), and leaves with the Escape key.
+   * @param {string[]} presses
+   * @param {string} sign
+   */
+  async glance(presses, sign) {
+    await this.visit(presses, sign);
+    await this.window.evaluate("document.activeElement.closest('dialog') ?? document.activeElement.blur()");
+    await this.window.keys("Escape");
+    await this.window.stopsSeeing(sign);
+  }
+}

@@ -1,0 +1,44 @@
+<!-- @component On how many devices each kind of data is. Apps on one device count as one. -->
+<script lang="ts">
+  import TriangleAlert from "@lucide/svelte/icons/triangle-alert";
+  import { commands, onEvent } from "@/backend";
+  import Loaded from "@/components/Loaded.svelte";
+  import Name from "@/components/Name.svelte";
+  import { Live } from "@/state/live.svelte";
+  import { t } from "@/text";
+
+  const copies = new Live(["devices", "apps", "posts", "messages"], commands.getCopies);
+  $effect(() => onEvent(({ method }) => method === "device-sync-complete" && void copies.reload()));
+</script>
+
+<section>
+  <h2>{t("apps.copies")}</h2>
+  <Loaded live={copies}>
+    {#snippet children(all)}
+      <ul class="list ruled" aria-label={t("apps.copies")}>
+        {#each all as { app, name, devices } (app)}
+          <li class="actions">
+            <Name class="grow" of={app === null ? t("apps.ownData") : name} />
+            <span class="row small" class:muted={devices > 1}>
+              {#if devices <= 1}<TriangleAlert size={16} />{/if}
+              {t("apps.onDevices", { devices })}
+            </span>
+          </li>
+        {/each}
+      </ul>
+      {#if all.some(({ devices }) => devices <= 1)}
+        <p class="note caution small">{t("apps.oneCopyWarning")}</p>
+      {/if}
+    {/snippet}
+  </Loaded>
+</section>
+
+<style>
+  li > :global(.grow) {
+    flex-basis: 8rem;
+  }
+
+  span {
+    gap: 0.35rem;
+  }
+</style>
