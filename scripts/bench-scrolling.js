@@ -43,24 +43,35 @@ const OPEN = `new Promise((done) => {
 const scroll = (pixels) => `(async () => {
   const nextFrame = () => new Promise(requestAnimationFrame).then(() => performance.now());
   const samples = [];
+  let scrolledAt;
+  addEventListener("scroll", () => (scrolledAt ??= performance.now()), true);
   for (let last = await nextFrame(); samples.length < ${FRAMES_AT_ONCE}; ) {
     ${LOG}.scrollTop -= ${pixels};
+    scrolledAt = undefined;
     const now = await nextFrame();
-    samples.push({ ms: now - last, nodes: document.getElementsByTagName("*").length });
+    ${LOG}.scrollHeight;
+    const work = performance.now() - (scrolledAt ?? now);
+    samples.push({ ms: now - last, work, nodes: document.getElementsByTagName("*").length });
     last = now;
   }
   return samples;
 })()`;
 
-/** @typedef {{ ms: number, nodes: number }} Sample */
+/** @typedef {{ ms: number, work: number, nodes: number }} Sample `work` is script and layout, without painting. */
 
 /** @param {Sample[]} samples */
 function summary(samples) {
-  const times = samples.map(({ ms }) => Math.round(ms)).sort((a, b) => a - b);
+  /** @type {(measure: "ms" | "work", share: number) => number | undefined} */
+  const percentile = (measure, share) =>
+    samples.map((sample) => Math.round(sample[measure])).sort((a, b) => a - b)[
+      Math.floor(samples.length * share)
+    ];
   return {
-    frames: times.length,
-    frame_ms_median: times[Math.floor(times.length / 2)],
-    frame_ms_p99: times[Math.floor(times.length * 0.99)],
+    frames: samples.length,
+    frame_ms_median: percentile("ms", 0.5),
+    frame_ms_p99: percentile("ms", 0.99),
+    work_ms_median: percentile("work", 0.5),
+    work_ms_p99: percentile("work", 0.99),
     dom_nodes_most: samples.reduce((most, { nodes }) => Math.max(most, nodes), 0),
   };
 }

@@ -28,7 +28,7 @@ async function photograph(window, name) {
     await window.evaluate(`document.querySelector('[aria-label="Dismiss"]')?.click()`);
     return (await window.text("aside")) === "";
   });
-  await until("the toast to go", async () => (await window.text("[aria-live]")) === "");
+  await until("the toast to go", async () => (await window.text(".toast")) === "");
   await window.screenshot(path);
   run("convert", [path, "-strip", "+dither", "-colors", "255", `PNG8:${path}`]);
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { CHAT, checkCodeOn } from "./harness/errands.js";
+import { CHAT, checkCodeOn, TIMELINE } from "./harness/errands.js";
 import { until } from "./harness/until.js";
 import { story } from "./harness/world.js";
 
@@ -57,4 +57,19 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
   await until("the view to follow", () =>
     laptop.evaluate(`${LOG}.scrollHeight - ${LOG}.clientHeight - ${LOG}.scrollTop < 2`),
   );
+});
+
+story("a long timeline scrolls to its first post with few rows on the page", async (world) => {
+  const writer = await world.peer("laptop");
+  await writer.call("create_identity", { display_name: "Ada", device_name: "Laptop" });
+  for (let number = 0; number < 200; number++) await writer.call("create_post", { text: `Post ${number}.` });
+  await writer.close();
+
+  const laptop = await world.window("laptop");
+  await laptop.sees("Post 199.", TIMELINE);
+  await until("the first post", async () => {
+    await laptop.evaluate('document.querySelector("[data-scroller]").scrollBy(0, 1500)');
+    return (await laptop.text(TIMELINE)).includes("Post 0.");
+  });
+  assert.ok(await laptop.evaluate('document.querySelectorAll("article").length < 40'));
 });
