@@ -79,6 +79,7 @@ try {
   await errands.send(laptop, "Yes! Noon, at the usual place.");
   await bob.call("send_message", { to: did, text: "See you there." });
   await laptop.sees(/Delivered.*See you there/, errands.CHAT);
+  await until("it to be read", async () => (await laptop.text(".badge.count")) === "");
   await photograph(laptop, "chat");
 } finally {
   await world.end();

@@ -5,10 +5,11 @@ import { story } from "./harness/world.js";
 
 const LENGTH = 600;
 const LOG = `document.querySelector('${CHAT}')`;
-/** The text of the message in the middle of the view. */
-const MIDDLE = `((view) => [...${LOG}.querySelectorAll("article")]
-  .find((row) => row.getBoundingClientRect().bottom > (view.top + view.bottom) / 2)
-  ?.querySelector(".written").innerText)(${LOG}.getBoundingClientRect())`;
+/** The text of the message that a search led to, while it is in view. */
+const FOUND = `((row, view) => {
+  const { top, bottom } = row.getBoundingClientRect();
+  return top > view.top && bottom < view.bottom && row.querySelector(".written").innerText;
+})(${LOG}.querySelector(".highlighted"), ${LOG}.getBoundingClientRect())`;
 
 story("a long chat keeps few rows on the page, and keeps its place and its truth", async (world) => {
   const phone = await world.peer("phone");
@@ -31,13 +32,13 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
 
   await laptop.fill("Search messages", "n300.");
   await laptop.press("Note n300.");
-  await until("the found message", async () => (await laptop.evaluate(MIDDLE)) === "Note n300.");
+  await until("the found message", async () => (await laptop.evaluate(FOUND)) === "Note n300.");
 
   await phone.call("send_message", { to: did, text: "The latest" });
   await phone.call("delete_message", { with: did, id: ids[302] });
   await phone.call("delete_message", { with: did, id: ids[LENGTH - 150] });
   await laptop.stopsSeeing("Note n302.", CHAT);
-  assert.equal(await laptop.evaluate(MIDDLE), "Note n300.");
+  assert.equal(await laptop.evaluate(FOUND), "Note n300.");
 
   await until("the first message", async () => {
     await laptop.evaluate(`${LOG}.scrollTop = 0`);
