@@ -9,6 +9,7 @@ import { fail, root, run, succeeds } from "./run.js";
 export const toRun = [
   "build-essential",
   "pkg-config",
+  "libayatana-appindicator3-1",
   "libgl1-mesa-dri",
   "libssl-dev",
   "libdbus-1-dev",
@@ -20,12 +21,17 @@ export const toRun = [
 
 /** And for what the tests need besides. */
 export const toTest = [
+  "dbus-daemon",
+  "dbus-tests",
   "fonts-noto-core",
   "iproute2",
   "libfaketime",
+  "libglib2.0-bin",
   "nftables",
+  "openbox",
   "tcpdump",
   "webkit2gtk-driver",
+  "wmctrl",
   "xauth",
   "xclip",
   "xdotool",
@@ -42,7 +48,7 @@ export function installMissing(systemPackages) {
 }
 
 /** @param {string[]} packages */
-function installSystemPackages(packages) {
+export function installSystemPackages(packages) {
   if (!succeeds("apt-get", ["--version"])) {
     nameSystemPackages(packages);
     return;
@@ -55,7 +61,7 @@ function installSystemPackages(packages) {
 }
 
 /** @param {string} name */
-function isInstalled(name) {
+export function isInstalled(name) {
   const query = spawnSync("dpkg-query", ["--show", "--showformat=${db:Status-Status}\n", name], {
     encoding: "utf8",
   });
@@ -65,7 +71,11 @@ function isInstalled(name) {
 /** @param {string[]} args */
 function aptGet(args) {
   // A machine that has just started may still be running its own updates.
-  const command = ["DEBIAN_FRONTEND=noninteractive", "apt-get", "-o", "DPkg::Lock::Timeout=300", ...args];
+  runAsRoot(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-o", "DPkg::Lock::Timeout=300", ...args]);
+}
+
+/** @param {string[]} command It may begin with variables of the environment. */
+export function runAsRoot(command) {
   if (process.getuid?.() === 0) run("env", command);
   else run("sudo", ["env", ...command]);
 }
@@ -73,9 +83,9 @@ function aptGet(args) {
 /** @param {string[]} packages */
 function nameSystemPackages(packages) {
   if (process.platform === "darwin") {
-    console.log("Covey needs Xcode's command line tools (xcode-select --install) and OpenSSL.");
+    console.log("Covey needs Xcode's command line tools (xcode-select --install).");
   } else if (process.platform === "win32") {
-    console.log("Covey needs Microsoft's C++ Build Tools, WebView2 and OpenSSL.");
+    console.log("Covey needs Microsoft's C++ Build Tools, WebView2, and Strawberry Perl to build OpenSSL.");
   } else {
     console.log(`Covey needs what Debian calls: ${packages.join(" ")}`);
     if (!succeeds("pkg-config", ["--exists", "webkit2gtk-4.1", "openssl"])) {

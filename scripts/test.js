@@ -14,6 +14,7 @@ runPackaged("prettier", ["--check", "--log-level", "warn", "."]);
 runPackaged("eslint", ["--max-warnings", "0", "."]);
 runPackaged("tsc", ["--project", "tsconfig.json"]);
 runPackaged("svelte-check", ["--workspace", "ui", "--tsconfig", "tsconfig.json", "--fail-on-warnings"]);
+run(process.execPath, ["scripts/check-licences.js"]);
 run("cargo", ["clippy", "--workspace", "--all-targets", "--", "-D", "warnings"]);
 
 build();

@@ -1,5 +1,6 @@
 //! The window around a node: its commands, its events and the platform's plugins.
 
+mod apps;
 mod bindings;
 mod commands;
 #[cfg(desktop)]

@@ -43,8 +43,10 @@ impl LazyNode {
         let mut listeners = JoinSet::new();
         listeners.spawn(events::forward(self.app.clone(), node.events()));
         listeners.spawn(events::notify(self.app.clone(), node.clone(), node.events()));
+        #[cfg(desktop)]
+        listeners.spawn(crate::apps::announce_requests(self.app.clone(), node.clone(), node.events()));
         if let Err(error) = covey_node::rpc::listen(&node) {
-            tracing::warn!(%error, "the command line cannot reach this window");
+            tracing::warn!(%error, "the command line and other apps cannot reach this window");
         }
         slot.running = Some((node.clone(), listeners));
         Ok(node)

@@ -43,3 +43,14 @@ pub fn raise(app: &AppHandle) {
         }
     }
 }
+
+/// Brings the window out of the tray. It does not ask for the keyboard, which the person may be using.
+#[cfg(desktop)]
+pub fn ask_for_attention(app: &AppHandle) {
+    for window in tauri::Manager::webview_windows(app).values() {
+        let attention = Some(tauri::UserAttentionType::Critical);
+        if let Err(error) = window.show().and_then(|()| window.request_user_attention(attention)) {
+            tracing::warn!(%error, "the window was not shown");
+        }
+    }
+}

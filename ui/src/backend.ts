@@ -10,6 +10,7 @@ import {
 } from "./bindings";
 import { writeTo } from "./platform/phone";
 import type { ScanFailure } from "./platform/scanner";
+import { t } from "./text";
 
 export type * from "./bindings";
 export * from "./platform/arrivals";
@@ -35,7 +36,7 @@ export interface Failure {
 /** Commands reject with the node's error; Tauri and the page itself throw other things. */
 export function failureOf(thrown: unknown): Failure {
   if (typeof thrown === "object" && thrown !== null && "kind" in thrown) return thrown as NodeError;
-  return { kind: "unexpected", message: `Something went wrong. Try again. (${String(thrown)})` };
+  return { kind: "unexpected", message: t("common.unexpected", { detail: String(thrown) }) };
 }
 
 const listeners = new Set<(event: NodeEvent) => void>();

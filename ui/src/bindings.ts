@@ -5,6 +5,8 @@ import * as __TAURI_EVENT from "@tauri-apps/api/event";
 
 /** Commands */
 export const commands = {
+	/**  Approves or denies, and hands the answer to an app that asked by link. The page never sees it. */
+	answerApp: (id: string, approved: boolean) => __TAURI_INVOKE<null>("answer_app", { id, approved }),
 	/**  The link that the app was last opened with, once. */
 	takeOpenedLink: () => __TAURI_INVOKE<string | null>("take_opened_link"),
 	listProfiles: () => __TAURI_INVOKE<ProfileChoice[]>("list_profiles"),

@@ -27,6 +27,7 @@ pub fn init() -> TauriPlugin<Wry> {
 }
 
 /// Tells `changed` whether the connection is metered: soon, and whenever the network changes.
+/// Android first asks the person for the local network, and this returns once they have answered.
 pub async fn follow_network(
     app: &AppHandle,
     changed: impl Fn(bool) + Send + Sync + 'static,

@@ -11,10 +11,13 @@ use tauri_plugin_window_state::StateFlags;
 use crate::{Launch, lifecycle::LazyNode, window};
 
 pub fn add_plugins(builder: Builder<Wry>, options: &Options) -> api::Result<Builder<Wry>> {
+    let folder = options.shell_folder()?;
+    // The plugin makes no folder. If this one cannot be made, the node says so in the window.
+    let _ = covey_store::files::create_private_folder(&folder);
     // Not whether it was visible, which the tray decides, nor the position, which Wayland does not tell.
     let size = tauri_plugin_window_state::Builder::new()
         .with_state_flags(StateFlags::SIZE | StateFlags::MAXIMIZED)
-        .with_filename(options.shell_folder()?.join("window.json").to_string_lossy());
+        .with_filename(folder.join("window.json").to_string_lossy());
     Ok(instance::keep_single(builder, options)?.plugin(size.build()))
 }
 

@@ -18,12 +18,6 @@ impl Notifications {
             LISTENING
                 .call_once(|| drop(app.notification().on_action(move |_| crate::window::raise(&clicked))));
         }
-        // A phone shows nothing until the person has been asked. The call blocks until they answer.
-        #[cfg(mobile)]
-        {
-            let app = app.clone();
-            tokio::task::spawn_blocking(move || app.notification().request_permission());
-        }
         Some(Self(app.clone()))
     }
 

@@ -4,7 +4,11 @@ pub mod biometrics;
 pub mod files;
 
 use covey_node::{Node, Options, api};
-use tauri::{AppHandle, Builder, Manager, WebviewWindow, WindowEvent, Wry, async_runtime::spawn};
+use tauri::{
+    AppHandle, Builder, Manager, WebviewWindow, WindowEvent, Wry,
+    async_runtime::{spawn, spawn_blocking},
+};
+use tauri_plugin_notification::NotificationExt;
 
 use crate::lifecycle::LazyNode;
 
@@ -26,7 +30,12 @@ pub fn options(app: &AppHandle) -> tauri::Result<Options> {
 pub fn start(window: WebviewWindow) {
     let app = window.app_handle().clone();
     files::delete_copies(&app);
-    spawn(follow_network(app.clone()));
+    let asking = app.clone();
+    // In turn, because Android drops a question that comes while another is showing.
+    spawn(async move {
+        follow_network(&asking).await;
+        spawn_blocking(move || asking.notification().request_permission());
+    });
     window.on_window_event(move |event| match event {
         WindowEvent::Suspended => drop(spawn(hand_over_writes(app.clone()))),
         WindowEvent::Resumed => drop(spawn(reconnect(app.clone()))),
@@ -34,9 +43,9 @@ pub fn start(window: WebviewWindow) {
     });
 }
 
-async fn follow_network(app: AppHandle) {
+async fn follow_network(app: &AppHandle) {
     let listener = app.clone();
-    let following = covey_phone::follow_network(&app, move |is_metered| {
+    let following = covey_phone::follow_network(app, move |is_metered| {
         Node::set_metered(is_metered);
         spawn(reconnect(listener.clone()));
     });

@@ -7,15 +7,9 @@ export { openAppSettings as openSystemSettings } from "@tauri-apps/plugin-barcod
 // On Android the plugin stays silent for ever if there is no camera, or if Google's decoder is missing.
 const LONGEST_SILENCE_MS = 20_000;
 
-const messages = {
-  denied: "Covey may not use the camera. Allow it in the phone’s settings, or paste the code.",
-  cancelled: "The scan was cancelled.",
-  failed: "The phone’s scanner read no code. Try again, or paste the code.",
-};
-
 export class ScanFailure extends Error {
-  constructor(readonly kind: keyof typeof messages) {
-    super(messages[kind]);
+  constructor(readonly kind: "denied" | "cancelled" | "failed") {
+    super(kind);
   }
 }
 

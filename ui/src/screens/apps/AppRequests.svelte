@@ -14,9 +14,7 @@
   /** The screen goes even if the answer fails, since nothing else can be reached while it is there. */
   async function answer({ id }: AppRequest, approved: boolean) {
     answered.push(id);
-    await (approved ? commands.approveApp(id) : commands.denyApp(id)).catch((thrown) =>
-      sayProblem(failureOf(thrown).message),
-    );
+    await commands.answerApp(id, approved).catch((thrown) => sayProblem(failureOf(thrown).message));
   }
 
   /** No button starts with the focus, so that a key meant for something else answers nothing. */

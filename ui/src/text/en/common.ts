@@ -1,6 +1,7 @@
 export const common = {
   "common.coveyIsAlreadyOpen": "Covey is already open",
   "common.coveyCouldNotStart": "Covey could not start",
+  "common.unexpected": "Something went wrong. Try again. ({detail})",
   "common.tryAgain": "Try again",
   "common.covey": "Covey",
   "common.starting": "Starting…",

@@ -2,6 +2,8 @@
 <!-- Merged into the app's manifest. The scanner's plugin brings the camera permission. -->
 <manifest xmlns:android="http://schemas.android.com/apk/res/android">
     <uses-permission android:name="android.permission.INTERNET" />
+    <!-- From Android 17 on, for any traffic on the local network. The person is asked. -->
+    <uses-permission android:name="android.permission.ACCESS_LOCAL_NETWORK" />
     <!-- iroh reads the interfaces and the DNS servers. -->
     <uses-permission android:name="android.permission.ACCESS_NETWORK_STATE" />
     <uses-permission android:name="android.permission.ACCESS_WIFI_STATE" />

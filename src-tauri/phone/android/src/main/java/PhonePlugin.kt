@@ -6,6 +6,7 @@ import android.net.LinkProperties
 import android.net.Network
 import android.net.NetworkCapabilities
 import android.net.wifi.WifiManager
+import android.os.Build
 import android.view.View
 import android.webkit.WebView
 import androidx.appcompat.app.AppCompatActivity
@@ -13,18 +14,25 @@ import androidx.core.view.ViewCompat
 import androidx.core.view.WindowInsetsCompat
 import app.tauri.annotation.Command
 import app.tauri.annotation.InvokeArg
+import app.tauri.annotation.Permission
+import app.tauri.annotation.PermissionCallback
 import app.tauri.annotation.TauriPlugin
 import app.tauri.plugin.Channel
 import app.tauri.plugin.Invoke
 import app.tauri.plugin.JSObject
 import app.tauri.plugin.Plugin
 
+private const val LOCAL_NETWORK = "localNetwork"
+private const val ANDROID_17 = 37
+
 @InvokeArg
 class FollowRequest {
     lateinit var changes: Channel
 }
 
-@TauriPlugin
+@TauriPlugin(
+    permissions = [Permission(strings = ["android.permission.ACCESS_LOCAL_NETWORK"], alias = LOCAL_NETWORK)],
+)
 class PhonePlugin(private val activity: Activity) : Plugin(activity) {
     private val context = activity.applicationContext
 
@@ -64,6 +72,13 @@ class PhonePlugin(private val activity: Activity) : Plugin(activity) {
 
     @Command
     fun followNetwork(invoke: Invoke) {
+        if (Build.VERSION.SDK_INT < ANDROID_17) return listenToNetwork(invoke)
+        requestPermissionForAlias(LOCAL_NETWORK, invoke, "listenToNetwork")
+    }
+
+    // Also after a no, since a relay still works.
+    @PermissionCallback
+    fun listenToNetwork(invoke: Invoke) {
         val changes = invoke.parseArgs(FollowRequest::class.java).changes
         val connectivity = context.getSystemService(ConnectivityManager::class.java)
         connectivity.registerDefaultNetworkCallback(NetworkListener(connectivity, changes))
