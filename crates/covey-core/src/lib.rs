@@ -11,6 +11,7 @@ pub mod identity;
 mod ids;
 pub mod limits;
 pub mod noise;
+mod pasted;
 pub mod payload;
 pub mod phrase;
 mod secret;

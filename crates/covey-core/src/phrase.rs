@@ -7,7 +7,7 @@ use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
-use crate::{Did, Secret, limits::MAX_PHRASE_TEXT_BYTES, signing::SigningKey};
+use crate::{Did, Secret, limits::MAX_PHRASE_TEXT_BYTES, pasted::without_colours, signing::SigningKey};
 
 const WORDS: usize = 24;
 /// BIP-39's English words differ within their first four letters.
@@ -48,19 +48,21 @@ impl Phrase {
         Self { entropy: Secret::random(rng) }
     }
 
-    /// Takes any case, numbering and punctuation, and words cut short at four letters or more.
+    /// Takes any case, numbering and punctuation, words cut short at four letters or more, and notes
+    /// around the phrase.
     pub fn parse(typed: &str) -> Result<Self, PhraseError> {
         if typed.len() > MAX_PHRASE_TEXT_BYTES {
             return Err(PhraseError::TooLong);
         }
-        let mut normalised = Cow::Borrowed(typed);
+        let plain = Zeroizing::new(without_colours(typed));
+        let mut normalised = Cow::Borrowed(plain.as_str());
         Mnemonic::normalize_utf8_cow(&mut normalised);
         let text = Zeroizing::new(normalised.to_lowercase());
         let mut words = words_in_order(&text);
         if words.len() > WORDS {
             // A heading, such as "Recovery phrase:".
             let below = text.split_once([':', '\n']).map(|(_, rest)| words_in_order(rest));
-            words = below.filter(|below| below.len() == WORDS).unwrap_or(words);
+            words = below.filter(|below| below.len() == WORDS).or_else(|| only_run(&words)).unwrap_or(words);
         }
         if words.len() != WORDS {
             return Err(PhraseError::WordCount(words.len()));
@@ -104,11 +106,21 @@ fn words_in_order(text: &str) -> Vec<&str> {
     }
 }
 
-fn complete(typed: &str, position: usize) -> Result<&'static str, PhraseError> {
-    let list = Language::English.word_list();
+/// The one run of exactly 24 recovery words. A longer run is not searched: one window in 256 would pass
+/// the checksum, and give another identity.
+fn only_run<'a>(words: &[&'a str]) -> Option<Vec<&'a str>> {
+    let mut runs = words.split(|word| listed(word).is_none()).filter(|run| run.len() >= WORDS);
+    runs.next().filter(|run| run.len() == WORDS && runs.next().is_none()).map(<[_]>::to_vec)
+}
+
+fn listed(typed: &str) -> Option<&'static str> {
     let fits = |word: &&&str| **word == typed || (typed.len() >= SHORTEST_PREFIX && word.starts_with(typed));
-    list.iter().find(fits).copied().ok_or_else(|| {
-        let mut suggestions = list.to_vec();
+    Language::English.word_list().iter().find(fits).copied()
+}
+
+fn complete(typed: &str, position: usize) -> Result<&'static str, PhraseError> {
+    listed(typed).ok_or_else(|| {
+        let mut suggestions = Language::English.word_list().to_vec();
         suggestions.sort_by_cached_key(|word| strsim::damerau_levenshtein(typed, word));
         suggestions.truncate(3);
         PhraseError::UnknownWord { position, suggestions }
@@ -138,6 +150,8 @@ mod tests {
                 (0..24).map(numbered).collect::<Vec<_>>().join("\n"),
                 (0..12).map(|n| format!("{}\t{}\n", numbered(n), numbered(n + 12))).collect(),
                 words.iter().map(|word| format!("{word:.4} ")).collect(),
+                format!("Für Zoë {} 大切 (kept in 2 places)", words.join(" ")),
+                format!("\x1b[32m{}\x1b[0m", words.join(" ")),
             ] {
                 assert_eq!(Phrase::parse(&typed).unwrap().keys().did(), did, "{typed}");
             }
@@ -148,6 +162,10 @@ mod tests {
     fn each_mistake_has_its_own_error() {
         let (_, mut words) = sample(1);
         assert_eq!(Phrase::parse(&words[1..].join(" ")).unwrap_err(), PhraseError::WordCount(23));
+        let doubled = format!("{} {}", words[0], words.join(" "));
+        assert_eq!(Phrase::parse(&doubled).unwrap_err(), PhraseError::WordCount(25));
+        let two = format!("{} or {}", words.join(" "), sample(2).1.join(" "));
+        assert_eq!(Phrase::parse(&two).unwrap_err(), PhraseError::WordCount(49));
         words.swap(0, 1);
         assert_eq!(Phrase::parse(&words.join(" ")).unwrap_err(), PhraseError::Checksum);
         words[6] = "gardne".into();

@@ -89,7 +89,7 @@ pub fn is_code(given: &str) -> bool {
 pub async fn code(client: &Client, given: &str) -> Result<String> {
     if given == "-" {
         if prompt::is_interactive() {
-            return Ok(prompt::line("Paste the code:").await.unwrap_or_default());
+            return Ok(pasted_code().await);
         }
         return Ok(text::lenient(&text::read_input().await?));
     }
@@ -102,4 +102,18 @@ pub async fn code(client: &Client, given: &str) -> Result<String> {
     Err(not_found(format!(
         "“{given}” is neither a file nor a code. Name a text file or a picture, or give the covey:// text in quotes."
     )))
+}
+
+/// A mail program may have wrapped it, and its other lines must not answer the next question.
+async fn pasted_code() -> String {
+    let (mut text, mut question) = (String::new(), "Paste the code:");
+    while let Some(line) = prompt::line(question).await.filter(|line| !line.is_empty()) {
+        text.extend([&line, "\n"]);
+        // Every code ends in its version.
+        if text.replace(['\n', '>', ' '], "").contains("v=1") {
+            break;
+        }
+        question = "Paste the rest of it, or an empty line to end:";
+    }
+    text
 }

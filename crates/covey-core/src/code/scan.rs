@@ -3,7 +3,10 @@
 use percent_encoding::percent_decode_str;
 
 use super::CodeError;
-use crate::limits::MAX_CODE_TEXT_BYTES;
+use crate::{
+    limits::MAX_CODE_TEXT_BYTES,
+    pasted::{without_colours, without_references},
+};
 
 const SCHEME: &str = "covey://";
 /// Mentions of the scheme that are tried before giving up.
@@ -43,44 +46,35 @@ pub(super) fn queries(text: &str) -> Result<Vec<Result<Query, CodeError>>, CodeE
 }
 
 fn undo_escapes(text: &str) -> String {
+    let mut text = without_colours(text);
     let without_soft_breaks = text.replace("=\r\n", "").replace("=\n", "");
-    let is_quoted_printable = without_soft_breaks.contains("v=3D1");
-    let mut text =
-        if is_quoted_printable { without_soft_breaks.replace("=3D", "=") } else { text.to_owned() };
+    // Quoted-printable is percent-encoding with another sign.
+    if without_soft_breaks.contains("v=3D1") {
+        let encoded = without_soft_breaks.replace('%', "%25").replace('=', "%");
+        text = percent_decode_str(&encoded).decode_utf8_lossy().into();
+    }
+    for (escaped, plain) in [("\\u0026", "&"), ("\\u003d", "="), ("\\/", "/"), ("\\n", "\n"), ("\\r", "\r")] {
+        text = text.replace(escaped, plain);
+    }
+    // Twice, since a quoted mail is escaped again.
+    text = without_references(&without_references(&text));
     // A link inside another link.
     if !text.to_ascii_lowercase().contains(SCHEME) {
         text = percent_decode_str(&text).decode_utf8_lossy().into();
     }
-    for (escaped, plain) in [
-        ("&amp;amp;", "&"),
-        ("&amp;", "&"),
-        ("&#38;", "&"),
-        ("&#x26;", "&"),
-        ("\\u0026", "&"),
-        ("\\/", "/"),
-        ("&gt;", ">"),
-        ("&nbsp;", " "),
-        ("<br>", "\n"),
-        ("<br/>", "\n"),
-        ("<br />", "\n"),
-        ("<wbr>", ""),
-    ] {
-        text = text.replace(escaped, plain);
-    }
     text
 }
 
-/// Joins the pieces of a URI up to its version, dropping the line breaks and quote marks between them.
+/// Joins the pieces of a URI up to its version, dropping the line breaks, quote marks and tags between them.
 fn unwrap(text: &str) -> String {
     let mut uri = String::new();
-    let mut has_version = false;
+    let (mut has_version, mut is_in_tag) = (false, false);
     for c in text.chars() {
-        let belongs = c.is_ascii_alphanumeric() || "?&=%.,:/-_[]".contains(c);
-        let ends_version = has_version && !c.is_ascii_digit();
-        if ends_version {
+        if has_version && !c.is_ascii_digit() {
             break;
         }
-        if belongs {
+        is_in_tag = c == '<' || (is_in_tag && c != '>');
+        if !is_in_tag && (c.is_ascii_alphanumeric() || "?&=%.,:/-_[]".contains(c)) {
             has_version |= c.is_ascii_digit() && uri.ends_with("&v=");
             uri.push(c);
         }

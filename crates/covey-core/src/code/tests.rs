@@ -43,6 +43,13 @@ fn is_found_as_mail_and_chat_programs_leave_it() {
             wrapped("\u{200b}"),
             wrapped("<br>"),
             wrapped("\0").replace('=', "=3D").replace('\0', "=\r\n"),
+            wrapped("\0").replace('=', "=3D").replace('\0', "=20\r\n> >=C2=A0"),
+            format!("<div>{}</div>", wrapped("</div><div class=\"quote\">&gt;&nbsp;")),
+            wrapped("&shy;"),
+            code.replace('&', "&#038;").replace('=', "&#x3D;").replace('/', "&#x2F;"),
+            code.replace('&', "&amp;amp;"),
+            format!("{{\"text\":\"{}\"}}", wrapped("\\r\\n").replace('&', "\\u0026").replace('/', "\\/")),
+            format!("\x1b[1;32m{}\x1b[0m", wrapped("\x1b[0m\n\x1b[1;32m")),
             code.replace("covey://", "Covey://"),
             code.replace('%', "%25").replace(':', "%3A").replace('/', "%2F").replace('&', "%26"),
         ] {
