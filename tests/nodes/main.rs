@@ -17,3 +17,4 @@ mod profiles;
 mod recovery;
 mod storage;
 mod syncing;
+mod text;

@@ -1,9 +1,10 @@
 //! The `covey` program as people and scripts use it.
 
+mod apps;
 mod devices;
 mod identity;
 mod people;
 mod recovery;
 mod serving;
-mod shell;
+pub mod shell;
 mod terminal;

@@ -19,7 +19,7 @@ use crate::{
 pub fn misplaced(code: &Code) -> Error {
     let message = match code {
         Code::Link(link) if link.shower == Shower::Primary => {
-            "This is a primary device's link code. Use it on a device that has no identity yet, under “Link to an existing identity”."
+            "This is a primary device's link code. Use it on a device that has no identity yet, under “Link to my other device”."
         }
         Code::Link(_) => {
             "This is a new device's link code. Use it on your primary device, under Devices, “Link new device”."
