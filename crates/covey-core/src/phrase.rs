@@ -95,7 +95,9 @@ impl Phrase {
 
 /// Numbers decide the order where every word has one, since a phrase is often copied across columns.
 fn words_in_order(text: &str) -> Vec<&str> {
-    let words: Vec<_> = text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    // Normalising has parted accents from their letters.
+    let is_in_word = |c: char| c.is_alphabetic() || matches!(c, '\u{300}'..='\u{36f}');
+    let words: Vec<_> = text.split(|c| !is_in_word(c)).filter(|word| !word.is_empty()).collect();
     let numbers = text.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse::<usize>().ok());
     let mut numbered: Vec<_> = numbers.zip(words.iter().copied()).collect();
     numbered.sort_unstable();
@@ -150,7 +152,7 @@ mod tests {
                 (0..24).map(numbered).collect::<Vec<_>>().join("\n"),
                 (0..12).map(|n| format!("{}\t{}\n", numbered(n), numbered(n + 12))).collect(),
                 words.iter().map(|word| format!("{word:.4} ")).collect(),
-                format!("Für Zoë {} 大切 (kept in 2 places)", words.join(" ")),
+                format!("Für Zoë {} Toë 大切 (kept in 2 places)", words.join(" ")),
                 format!("\x1b[32m{}\x1b[0m", words.join(" ")),
             ] {
                 assert_eq!(Phrase::parse(&typed).unwrap().keys().did(), did, "{typed}");
