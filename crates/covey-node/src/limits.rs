@@ -75,6 +75,8 @@ pub const MAX_QUEUED_GOSSIP: usize = 32;
 pub const MAX_ANNOUNCED_LOG_BYTES: usize = 2 * covey_core::limits::MAX_EPOCH_BYTES + 64 * KIB;
 
 pub const MAX_FILE_BYTES: u64 = 16 * 1024 * MIB as u64;
+/// To one peer at once. An honest one asks for three.
+pub const MAX_FILES_SERVED: usize = 8;
 /// Larger files wait on a metered connection.
 pub const MAX_METERED_FILE_BYTES: u64 = 256 * KIB as u64;
 /// Larger files from other people come only when asked for.
@@ -108,6 +110,8 @@ pub const MAX_APP_LOGS: usize = 2048;
 pub const MAX_LOGS_OF_APPS: usize = 8 * MAX_APP_LOGS;
 /// In an app: what all those write together whom no store names.
 pub const MAX_STRANGERS_BYTES: u64 = 256 * MIB as u64;
+/// In an app: the installations of all the people with whom it shares stores.
+pub const MAX_MEMBERS_INSTALLATIONS: usize = 8192;
 pub const INVITATION_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 /// Writes that an app's extensions leave for it.
 pub const MAX_QUEUED_WRITES: usize = 1024;

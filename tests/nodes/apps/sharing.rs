@@ -55,6 +55,7 @@ async fn forbidden_writes_propagate_and_are_rejected_everywhere_also_in_a_race()
         tokio::join!(person(&world, "ada"), person(&world, "bob"), person(&world, "cy"));
     let list = ada.create::<KeyValue>(NewStore::named("list")).await.unwrap();
     let (bobs, cys) = (admit(&list, &bob, Role::Writer).await, admit(&list, &cy, Role::Reader).await);
+    let spare = list.invite(Role::Writer).await.unwrap();
     let (bob_user, cy_user) = (bob.person().unwrap(), cy.person().unwrap());
     bobs.set("seen", "1").await.unwrap();
     refused(cys.set("by a reader", "1").await, ErrorKind::NotAllowed);
@@ -77,7 +78,8 @@ async fn forbidden_writes_propagate_and_are_rejected_everywhere_also_in_a_race()
         until_eq!(rejected(store), [cy_user, bob_user]);
     }
     until_eq!(keys(&cys), ["after", "seen"]);
-    bob.sync().await.unwrap();
+    bob.join::<KeyValue>(&spare).await.unwrap();
+    until!(bob.sync().await.unwrap() >= 2);
     assert_eq!((bobs.role(), keys(&bobs)), (None, vec!["seen".into()]));
 }
 

@@ -8,7 +8,8 @@ use sha2::Sha256;
 
 use super::AppId;
 use crate::{
-    DeviceId, Did, ExchangeKey, Invalid, Secret, VerifyingKey,
+    DeviceId, Did, ExchangeKey, Hash, Invalid, Secret, VerifyingKey,
+    encoding::encode,
     entry::{Head, StoreId},
     identity::{Capabilities, Certificate, Identity, PrivateHeads, Standing},
     limits::{MAX_APP_STORES, MAX_INSTALLATIONS, MAX_NAME_BYTES},
@@ -111,6 +112,16 @@ impl Installation {
         &self.record
     }
 
+    /// How its cuts name a store. Members of other stores see them, and an open store's id lets one in.
+    pub fn veiled(&self, store: StoreId) -> StoreId {
+        StoreId::App(Hash::of("covey 1 veiled store", &[&encode(&store), &self.certificate.signing.0]))
+    }
+
+    /// By any primary. It then writes no more, even if that was a thief's doing.
+    pub fn was_cut(&self, identity: &Identity) -> bool {
+        identity.epochs().any(|epoch| epoch.app_cut(&self.certificate.signing).is_some())
+    }
+
     /// The device that it runs on, while that may write.
     pub fn host<'a>(&self, identity: &'a Identity) -> Option<&'a Certificate> {
         identity.device(&self.certificate.device).filter(|host| {
@@ -127,6 +138,7 @@ impl Installation {
     pub fn standing(&self, identity: &Identity, store: StoreId) -> Standing {
         let epoch = identity.current();
         let cut_at = |heads: &[(StoreId, Head)]| {
+            let store = self.veiled(store);
             Standing::Cut(
                 heads.iter().find(|(id, _)| *id == store).map(|(_, head)| *head).unwrap_or_default(),
             )
@@ -136,7 +148,8 @@ impl Installation {
             return cut.map_or(Standing::AwaitingCut, |cut| cut_at(&cut.heads));
         }
         if self.host(identity).is_some() {
-            return self.revoked_at.as_deref().map_or(Standing::Writing, cut_at);
+            let uncut = if self.was_cut(identity) { Standing::AwaitingCut } else { Standing::Writing };
+            return self.revoked_at.as_deref().map_or(uncut, cut_at);
         }
         let was_listed = epoch.certificates().iter().any(|listed| listed.seal() == self.certificate.seal);
         if was_listed || epoch.rest_is_cut() { cut_at(&[]) } else { Standing::AwaitingCut }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Genesis, Role};
 use crate::{
-    Invalid, VerifyingKey,
+    Invalid, Time, VerifyingKey,
     code::Card,
     entry::StoreId,
     signing::{Domain, Signed, Statement},
@@ -18,6 +18,8 @@ pub struct Ticket {
     pub nonce: [u8; 16],
     /// By the inviter's clock, which alone reads it.
     pub expires_at: u64,
+    /// It is void for a user whose role changed at this time or later, such as one who was removed.
+    pub made_at: Time,
     /// The signing key of the app that made it.
     pub issuer: VerifyingKey,
 }

@@ -15,8 +15,11 @@ use crate::{
 /// For the app's state machine.
 pub const KIND_OPERATION: u16 = 1;
 pub const KIND_ROLE_CHANGE: u16 = 2;
-/// Past this, time may rise only by one at a step, so that no writer can use it all up.
-const LAST_LEAP: Time = Time(1 << 62);
+
+/// New operations follow no time that is further ahead than a century, so that no one can use time up.
+const FURTHEST_AHEAD_MILLIS: u64 = 100 * 365 * 24 * 60 * 60 * 1000;
+/// A change of role names no more logs, so that it always fits an entry.
+const MAX_SEEN_LOGS: usize = 4096;
 
 /// The same operation has the same position in any log, so carrying it twice changes nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,7 +51,6 @@ pub struct Ledger {
     rejected_changes: Vec<Position>,
     authors: BTreeSet<Did>,
     held: BTreeMap<VerifyingKey, u64>,
-    clock: Time,
 }
 
 impl Ledger {
@@ -60,7 +62,6 @@ impl Ledger {
             rejected_changes: Vec::new(),
             authors: BTreeSet::new(),
             held: BTreeMap::new(),
-            clock: Time::default(),
         }
     }
 
@@ -77,11 +78,10 @@ impl Ledger {
             };
             let position = Position::of(log.owner, &entry);
             only_follows &= Some(position) > last;
-            touches_roles |= entry.kind == KIND_ROLE_CHANGE || entry.time > LAST_LEAP;
+            touches_roles |= entry.kind == KIND_ROLE_CHANGE;
             let operation = Operation { payload: payload.to_vec(), places: Vec::new() };
             self.operations.entry(position).or_insert(operation).places.push((log.key, seq));
         }
-        self.clock = self.latest_time();
         let roles_changed = touches_roles && self.judge_changes();
         only_follows && !roles_changed
     }
@@ -90,14 +90,23 @@ impl Ledger {
         &self.genesis
     }
 
-    /// A new operation takes a time after this.
-    pub fn clock(&self) -> Time {
-        self.clock
+    /// The time for a new operation.
+    pub fn next_time(&self, now: u64) -> Time {
+        let mut times = self.operations.keys().rev().map(|position| position.id.time());
+        times.find(|time| time.millis() <= now + FURTHEST_AHEAD_MILLIS).unwrap_or_default().next(now)
     }
 
-    /// How much of each log is here.
-    pub fn held(&self) -> &BTreeMap<VerifyingKey, u64> {
-        &self.held
+    /// How much is here of the logs that hold `user`'s operations.
+    pub fn seen_of(&self, user: User) -> BTreeMap<VerifyingKey, u64> {
+        let theirs = self.operations.iter().filter(|(position, _)| position.user == user);
+        let logs: BTreeSet<_> =
+            theirs.filter_map(|(_, operation)| operation.places.first()).map(|(log, _)| log).collect();
+        logs.into_iter().filter_map(|log| Some((*log, *self.held.get(log)?))).take(MAX_SEEN_LOGS).collect()
+    }
+
+    /// When `user`'s role last changed.
+    pub fn changed_at(&self, user: User) -> Option<Time> {
+        self.last_change(user).map(|(position, _)| position.id.time())
     }
 
     pub fn contains(&self, position: &Position) -> bool {
@@ -111,11 +120,9 @@ impl Ledger {
     ) -> impl Iterator<Item = (Position, Option<Role>, &[u8])> {
         let later =
             self.operations.range((after.map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded));
-        later.filter(|(position, _)| position.kind == KIND_OPERATION && position.id.time() <= self.clock).map(
-            |(position, operation)| {
-                (*position, self.role_for(&self.accepted, position, operation), operation.payload.as_slice())
-            },
-        )
+        later.filter(|(position, _)| position.kind == KIND_OPERATION).map(|(position, operation)| {
+            (*position, self.role_for(&self.accepted, position, operation), operation.payload.as_slice())
+        })
     }
 
     pub fn rejected_changes(&self) -> &[Position] {
@@ -150,21 +157,13 @@ impl Ledger {
         if self.role(user).is_some() {
             return held;
         }
-        let Some((position, removal)) = self.last_change(user) else { return 0 };
+        let Some((position, _)) = self.last_change(user) else { return 0 };
         let places = self.operations.get(position).into_iter().flat_map(|operation| &operation.places);
-        let own_place = places.filter(|(key, _)| key == log).map(|(_, seq)| *seq).min();
-        own_place.or(removal.seen.get(log).copied()).unwrap_or(0).min(held)
+        places.filter(|(key, _)| key == log).map(|(_, seq)| *seq).min().unwrap_or(0)
     }
 
     fn last_change(&self, user: User) -> Option<(&Position, &RoleChange)> {
         self.accepted.get(&user)?.last_key_value()
-    }
-
-    fn latest_time(&self) -> Time {
-        let times = || self.operations.keys().rev().map(|position| position.id.time());
-        let steps: BTreeSet<_> = times().take_while(|time| *time > LAST_LEAP).collect();
-        let last_step = (LAST_LEAP.0 + 1..).map(Time).take_while(|time| steps.contains(time)).last();
-        last_step.or_else(|| times().find(|time| *time <= LAST_LEAP)).unwrap_or_default()
     }
 
     fn role_before(&self, changes: &Changes, user: User, position: &Position) -> Option<Role> {
@@ -172,14 +171,17 @@ impl Ledger {
         last.map_or_else(|| self.genesis.first_role(user), |(_, change)| change.role)
     }
 
-    /// The author's role at that time, lowered by each later change that was made without seeing it.
+    /// The author's role at that time, lowered by a later change that was made without seeing it. A grant
+    /// that has seen it undoes that, so no removal is beyond repair.
     fn role_for(&self, changes: &Changes, position: &Position, operation: &Operation) -> Option<Role> {
         let was_seen = |change: &RoleChange| {
             operation.places.iter().any(|(log, seq)| change.seen.get(log).is_some_and(|seen| seen >= seq))
         };
         let later = changes.get(&position.user).into_iter().flat_map(|changes| changes.range(position..));
-        let unseeing = later.map(|(_, change)| change).filter(|change| !was_seen(change));
-        unseeing.map(|change| change.role).fold(self.role_before(changes, position.user, position), Ord::min)
+        let then = self.role_before(changes, position.user, position);
+        later.fold(then, |role, (_, change)| {
+            if was_seen(change) { role.max(change.role).min(then) } else { role.min(change.role) }
+        })
     }
 
     /// The owners' changes first, which depend on no other, and then the admins' by those alone. Says
@@ -192,8 +194,7 @@ impl Ledger {
         for rank in [by_owners, by_others] {
             let above = accepted.clone();
             for (position, operation) in rank {
-                let author =
-                    self.role_for(&above, position, operation).filter(|_| position.id.time() <= self.clock);
+                let author = self.role_for(&above, position, operation);
                 match decode::<RoleChange>(&operation.payload) {
                     Ok(change)
                         if change.is_open_to(author, self.role_before(&above, change.user, position)) =>

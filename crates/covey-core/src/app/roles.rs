@@ -13,6 +13,8 @@ use crate::{
     require,
 };
 
+const RULES: u32 = 1;
+
 /// Whose operation it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum User {
@@ -38,6 +40,8 @@ pub enum Role {
 /// The beginning of a store, whose hash is its id.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Genesis {
+    /// The version of the rules by which its replicas judge operations.
+    pub rules: u32,
     pub app: AppId,
     pub name: String,
     pub salt: [u8; 16],
@@ -50,6 +54,7 @@ impl Genesis {
     /// Has no salt, so that two devices that make it apart make the same store.
     pub fn personal(app: AppId, did: Did, name: &str) -> Self {
         Self {
+            rules: RULES,
             app,
             name: name.into(),
             salt: [0; 16],
@@ -69,6 +74,7 @@ impl Genesis {
 
     /// Refuses a catalogue, which is never listed or shared.
     pub fn check(&self) -> Result<(), Invalid> {
+        require(self.rules == RULES, Invalid::NewerVersion)?;
         require((1..=MAX_NAME_BYTES).contains(&self.name.len()), Invalid::Limit("a store's name"))?;
         require(self.users.len() <= MAX_STORE_USERS, Invalid::Limit("a store's users"))?;
         require(
@@ -87,8 +93,8 @@ impl Genesis {
 pub struct RoleChange {
     pub user: User,
     pub role: Option<Role>,
-    /// How much of each log its author held. What lies past this is judged by the new role, whatever
-    /// time it claims.
+    /// How much its author held of the logs with that user's operations. What lies past this is judged by
+    /// the new role, whatever time it claims.
     pub seen: BTreeMap<VerifyingKey, u64>,
     /// The nonce of the invitation that it uses up.
     pub invitation: Option<[u8; 16]>,

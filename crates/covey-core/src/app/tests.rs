@@ -78,7 +78,9 @@ fn only_a_listed_devices_own_signature_makes_an_installation() {
 fn a_removed_device_no_longer_says_what_counts_from_its_apps() {
     let (mut identity, store) = (identity(), Genesis::catalogue(notes(), Did::default()).id());
     let at = |seq| Head { seq, ..Head::default() };
-    let revocation = AppRevocation { signing: key(50).public(), heads: vec![(store, at(9))] };
+    let veiled = Installation::verify(record(2, 2)).unwrap().veiled(store);
+    assert_ne!(veiled, store);
+    let revocation = AppRevocation { signing: key(50).public(), heads: vec![(veiled, at(9))] };
     let mut record = record(2, 2);
     let standing = |record: &InstallationRecord, identity: &Identity| {
         Installation::verify(record.clone()).unwrap().standing(identity, store)
@@ -89,7 +91,7 @@ fn a_removed_device_no_longer_says_what_counts_from_its_apps() {
 
     identity.append(&key(101), &Change::Revoke(device(2).device()), 0).unwrap();
     assert_eq!(standing(&record, &identity), Standing::Cut(at(0)));
-    let cut = PrivateHeads { salt: [1; 16], heads: vec![(store, at(4))] };
+    let cut = PrivateHeads { salt: [1; 16], heads: vec![(veiled, at(4))] };
     identity.append(&key(101), &Change::CutApp(key(50).public(), cut.commitment()), 0).unwrap();
     assert_eq!(standing(&record, &identity), Standing::AwaitingCut);
     record.cut = Some(cut);
@@ -156,7 +158,7 @@ fn person(n: u8) -> User {
 fn genesis() -> Genesis {
     let roles = [Role::Owner, Role::Admin, Role::Admin, Role::Writer, Role::Reader];
     let users = (0..).map(person).zip(roles).collect();
-    Genesis { app: notes(), name: "shared".into(), salt: [0; 16], users, open_to: None }
+    Genesis { users, ..Genesis::personal(notes(), Did::default(), "shared") }
 }
 
 impl Logs {
@@ -183,7 +185,7 @@ impl Logs {
     }
 
     fn change(&mut self, by: u8, time: u64, user: User, role: Option<Role>) {
-        let change = RoleChange { user, role, seen: self.seen(), invitation: None };
+        let change = RoleChange { user, role, seen: self.ledger().seen_of(user), invitation: None };
         let entry = self.entry(time, KIND_ROLE_CHANGE, &encode(&change));
         self.push(by, entry);
     }
@@ -211,7 +213,7 @@ fn backdating_does_not_get_past_a_removal() {
     assert_eq!(logs.accepted(), ["before"]);
     logs.change(1, 30, person(3), Some(Role::Writer));
     logs.write(3, 35, "again");
-    assert_eq!(logs.accepted(), ["before", "again"]);
+    assert_eq!(logs.accepted(), ["before", "backdated", "again"], "a grant restores what it has seen");
 }
 
 #[test]
@@ -243,18 +245,20 @@ fn a_removed_reader_is_sent_the_removal_and_nothing_after() {
     logs.write(0, 3, "after");
     logs.write(3, 4, "after");
     let until = |user, log| logs.ledger().readable_until(person(user), &VerifyingKey([log; 32]));
-    assert_eq!([until(4, 0), until(4, 3), until(3, 0), until(9, 0)], [1, 1, 2, 0]);
+    assert_eq!([until(4, 0), until(4, 3), until(3, 0), until(9, 0)], [1, 0, 2, 0]);
 }
 
 #[test]
 fn no_writer_can_use_up_the_clock() {
     let mut logs = Logs::new(1);
     logs.write(3, Time::MAX.0, "at the end of time");
-    logs.write(3, 1 << 62, "far ahead");
+    logs.write(3, 1 << 56, "years ahead");
     for text in ["second", "third"] {
-        logs.write(0, logs.ledger().clock().next(5).0, text);
+        logs.write(0, logs.ledger().next_time(5).0, text);
     }
-    assert_eq!(logs.accepted(), ["far ahead", "second", "third"]);
+    assert_eq!(logs.accepted(), ["years ahead", "second", "third", "at the end of time"]);
+    logs.change(0, logs.ledger().next_time(5).0, person(3), None);
+    assert_eq!(logs.accepted(), ["years ahead", "second", "third"]);
 }
 
 fn random_history(seed: u64) -> Logs {

@@ -25,10 +25,11 @@ use crate::{
 /// For what the app wrote to arrive from those who hold it.
 const LAST_SYNC: Duration = Duration::from_secs(2);
 
+/// By [`Installation::veiled`] ids.
 type Heads = Vec<(StoreId, Head)>;
 
 fn held_heads(view: &Snapshot, installation: &Installation) -> Heads {
-    logs_of(view, installation).map(|(id, log)| (id.store, log.head)).collect()
+    logs_of(view, installation).map(|(id, log)| (installation.veiled(id.store), log.head)).collect()
 }
 
 fn installations(view: &Snapshot, wanted: impl Fn(&Installation) -> bool) -> Vec<Installation> {
@@ -41,8 +42,8 @@ impl Roster {
         for installation in self.uncut_apps().into_iter().filter(|it| it.certificate.seal == seal) {
             // A head that a device merely names could lie anywhere.
             let counted = |(id, log): (LogId, Log)| match installation.standing(&self.identity, id.store) {
-                Standing::Cut(cut) if cut.seq < log.head.seq => (id.store, cut),
-                _ => (id.store, log.head),
+                Standing::Cut(cut) if cut.seq < log.head.seq => (installation.veiled(id.store), cut),
+                _ => (installation.veiled(id.store), log.head),
             };
             let heads: Heads = logs_of(self.writer.snapshot(), &installation).map(counted).collect();
             if !heads.is_empty() {
@@ -59,19 +60,22 @@ impl Roster {
                 self.identity.certificates().rfind(|host| host.seal() == installation.certificate.seal);
             let Some(rule) = host.and_then(rule) else { continue };
             let earlier = installation.record().cut.as_ref().map(|cut| &cut.heads);
-            if earlier.is_none() && installation.host(&self.identity).is_some() {
+            if !installation.was_cut(&self.identity) && installation.host(&self.identity).is_some() {
                 continue;
             }
             let mut heads = earlier.filter(|_| rule == Recut::Same).cloned().unwrap_or_default();
             let logs = logs_of(self.writer.snapshot(), &installation).filter(|_| heads.is_empty());
             for (id, log) in logs.collect::<Vec<_>>() {
                 let counted = earlier.map_or(log.shown, |earlier| {
-                    earlier.iter().find(|(store, _)| *store == id.store).map_or(0, |(_, head)| head.seq)
+                    earlier
+                        .iter()
+                        .find(|(store, _)| *store == installation.veiled(id.store))
+                        .map_or(0, |(_, head)| head.seq)
                 });
                 let until = if rule == Recut::AllHeld { log.head.seq } else { counted };
-                heads.push((id.store, self.writer.head_at(&id, until).await?));
+                heads.push((installation.veiled(id.store), self.writer.head_at(&id, until).await?));
             }
-            if earlier.is_some() || heads.iter().any(|(_, head)| head.seq > 0) {
+            if installation.was_cut(&self.identity) || heads.iter().any(|(_, head)| head.seq > 0) {
                 self.cut_app(&installation, heads)?;
             }
         }
@@ -151,7 +155,8 @@ impl Account {
                 .iter()
                 .any(|(store, head)| installation.standing(&roster.identity, *store) != Standing::Cut(*head))
             {
-                roster.cut_app(&installation, heads)?;
+                let veiled = heads.into_iter().map(|(store, head)| (installation.veiled(store), head));
+                roster.cut_app(&installation, veiled.collect())?;
             }
         }
         roster.commit().await

@@ -48,10 +48,11 @@ impl Account {
             is_one_stranger_too_many: is_stranger(owner)
                 && strangers().map(|log| log.bytes).sum::<u64>() >= MAX_STRANGERS_BYTES,
         };
-        for (id, log) in view.logs(owner).filter(|(id, _)| id.store.is_apps()) {
+        // What a cut hides is not charged, or a thief could use up an app's room for good.
+        for (id, log) in view.logs(owner).filter(|(id, log)| id.store.is_apps() && log.shown > 0) {
             if let Some(writer) = view.installation(owner, &id.key) {
                 let (bytes, logs) = usage.bytes_and_logs.entry(&writer.certificate.app).or_default();
-                (*bytes, *logs) = (*bytes + log.bytes, *logs + 1);
+                (*bytes, *logs) = (*bytes + log.bytes / log.head.seq * log.shown, *logs + 1);
                 *usage.stores.entry(id.key).or_default() += 1;
             }
         }

@@ -4,7 +4,10 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use covey_core::{
     Did, VerifyingKey,
-    app::{Invitation, KIND_OPERATION, KIND_ROLE_CHANGE, Ledger, Position, Role, RoleChange, Ticket, User},
+    app::{
+        Genesis, Invitation, KIND_OPERATION, KIND_ROLE_CHANGE, Ledger, Position, Role, RoleChange, Ticket,
+        User,
+    },
     code::{Card, Code},
     encoding::encode,
     entry::{Content, Entry, LogId, StoreId},
@@ -30,7 +33,7 @@ pub(super) fn not_subscribed() -> Error {
 /// Takes a time after all that `ledger` holds.
 pub(super) fn next_entry(ledger: &Ledger, kind: u16, payload: &[u8]) -> Entry {
     let content = Content::salted(payload, &mut rand::rng());
-    Entry { time: ledger.clock().next(now()), kind, content, carried: None }
+    Entry { time: ledger.next_time(now()), kind, content, carried: None }
 }
 
 fn role_change(
@@ -40,7 +43,7 @@ fn role_change(
     role: Option<Role>,
     invitation: Option<[u8; 16]>,
 ) -> Result<Entry> {
-    let change = RoleChange { user, role, seen: ledger.held().clone(), invitation };
+    let change = RoleChange { user, role, seen: ledger.seen_of(user), invitation };
     if !change.is_open_to(ledger.role(User::Person(me)), ledger.role(user)) {
         return Err(not_allowed(
             "Only an admin or an owner can do this, and only for roles below their own.",
@@ -99,7 +102,12 @@ impl AppNode {
             }
             other => return Err(crate::commands::misplaced(&other)),
         };
-        let is_own = invitation.card.did == self.person()?;
+        // Anyone can work out the genesis of a personal store, and must not become its inviter by that.
+        let me = self.person()?;
+        let is_personal =
+            invitation.genesis == Genesis::personal(self.app().clone(), me, &invitation.genesis.name);
+        let is_member = self.read(invitation.genesis.id(), |store| store.names(me) && store.lets_read(me));
+        let is_own = invitation.card.did == me || is_personal || is_member == Ok(true);
         let listing =
             Listing { genesis: invitation.genesis.clone(), invitation: (!is_own).then_some(invitation) };
         self.subscribe(listing).await
@@ -160,12 +168,14 @@ impl AppNode {
         let devices =
             [here].into_iter().chain(others.into_iter().filter(|(other, _)| *other != account.device));
         let card = Card { did: view.me, name: String::new(), devices: devices.take(MAX_DEVICES).collect() };
+        let made_at = self.read(id, |store| store.ledger.next_time(now()))?;
         let expires_at = now() + INVITATION_LIFETIME.as_millis() as u64;
         let ticket = role.map(|role| Ticket {
             store: id,
             role,
             nonce: rand::random(),
             expires_at,
+            made_at,
             issuer: view.own_key,
         });
         let ticket = ticket.map(|ticket| Signed::new(&ticket, &account.persona.signing_key()));

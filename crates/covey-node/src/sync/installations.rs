@@ -19,6 +19,7 @@ use crate::{
     apps::merge_installation,
     embedded::OpenStore,
     failures::protocol,
+    limits::MAX_MEMBERS_INSTALLATIONS,
     runtime::{locked, log_failure, now},
 };
 
@@ -110,7 +111,9 @@ impl Session {
             return Ok(());
         };
         let is_known = person.apps.get(&claimed.signing).is_some();
-        let has_room = claimed.did == view.me || person.apps.iter().count() < MAX_INSTALLATIONS;
+        let everyones = || view.people().map(|(_, person)| person.apps.iter().count()).sum::<usize>();
+        let has_room = claimed.did == view.me
+            || (person.apps.iter().count() < MAX_INSTALLATIONS && everyones() < MAX_MEMBERS_INSTALLATIONS);
         // A removed device could sign certificates without end.
         let may_be_new = has_room && (peer.is_some() || person.identity.device(&claimed.device).is_some());
         if !is_known && !may_be_new {
@@ -162,7 +165,10 @@ impl Session {
         let ticket = signed.verify(&issuer.certificate.signing).ok()?;
         let is_good =
             ticket.store == store.id && ticket.expires_at > now() && !store.ledger.has_used(ticket.nonce);
-        (is_good && store.ledger.role(User::Person(self.did)) < Some(ticket.role)).then_some(ticket)
+        let user = User::Person(self.did);
+        let is_due = store.ledger.role(user) < Some(ticket.role)
+            && store.ledger.changed_at(user) < Some(ticket.made_at);
+        (is_good && is_due).then_some(ticket)
     }
 
     fn passes(&self, certificate: &AppCertificate, is_trusted: bool) -> bool {
