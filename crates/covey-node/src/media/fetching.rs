@@ -10,7 +10,10 @@ use covey_core::{Hash, ItemId, address::Addresses};
 use covey_store::{Local, Snapshot, StoredAttachment};
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use iroh_blobs::api::remote::GetProgressItem;
-use tokio::time::{Instant, sleep_until};
+use tokio::{
+    task::JoinHandle,
+    time::{Instant, sleep_until},
+};
 
 use super::{blob_hash, ciphertext_limit};
 use crate::{
@@ -164,6 +167,7 @@ impl Account {
         let connection = network.dial(session.device, &Addresses::default(), alpn::BLOBS).await?;
         media.pin(blob).await?;
         let (held, mut reported) = (self.bytes_held(blob).await?, None::<Instant>);
+        let mut flushing = None;
         let mut progress =
             std::pin::pin!(media.blobs().await?.remote().fetch(connection, blob_hash(blob)).stream());
         loop {
@@ -177,6 +181,10 @@ impl Account {
                     if !self.is_wanted(&self.view(), named) {
                         return Err(connection_lost());
                     }
+                    // The disk works beside the network, so that little is left to flush at the end.
+                    if flushing.as_ref().is_none_or(JoinHandle::is_finished) {
+                        flushing = Some(tokio::spawn(media.flush_files(blob)));
+                    }
                     locked(&media.moving).insert(blob, held + bytes);
                     self.host.changed(if reported.replace(Instant::now()).is_none() {
                         &[Topic::Transfers, Topic::Posts, Topic::Messages]
@@ -185,7 +193,7 @@ impl Account {
                     });
                 }
                 GetProgressItem::Progress(_) => {}
-                GetProgressItem::Done(_) => return Ok(()),
+                GetProgressItem::Done(_) => return media.flush(blob).await,
                 GetProgressItem::Error(_) => return Err(connection_lost()),
             }
         }

@@ -46,6 +46,7 @@ impl Account {
         {
             return Err(not_allowed("Not this file."));
         }
+        let _place = session.file_places.try_acquire().map_err(|_| not_allowed("Too many files at once."))?;
         drop(unproven);
         let blobs = iroh_blobs::api::Store::clone(self.media.blobs().await?);
         tokio::select! {

@@ -30,6 +30,7 @@ use crate::{
     runtime::{blocking, locked, now},
 };
 
+const MAX_HEADER_BYTES: u64 = 4096;
 const PIPE_BYTES: usize = 256 * 1024;
 /// As long as the trash, from which the entry that names a file may come back.
 const UNUSED_MILLIS: u64 = 30 * 24 * 60 * 60 * 1000;
@@ -38,6 +39,8 @@ impl Media {
     pub(super) async fn blobs(&self) -> Result<&FsStore> {
         let open = || async {
             files::create_private_folder(&self.folder)?;
+            // What a killed import left.
+            let _ = std::fs::remove_dir_all(Options::new(&self.folder).path.temp_path);
             let gc = Some(GcConfig { interval: Duration::from_secs(60 * 60), add_protected: None });
             FsStore::load_with_opts(
                 self.folder.join("blobs.db"),
@@ -72,18 +75,27 @@ impl Media {
         let blobs = self.blobs().await?;
         let adding = blobs.add_stream(ReaderStream::with_capacity(ciphertext, PIPE_BYTES)).await;
         let added = adding.temp_tag().await.map_err(|error| self.failure(error))?;
-        let (blob, paths) = (Hash(*added.hash().as_bytes()), Options::new(&self.folder).path);
-        // iroh-blobs does not flush what it imports. Small files are in its database, and have no path.
-        let written = [paths.data_path(&added.hash()), paths.outboard_path(&added.hash()), paths.data_path];
+        let blob = Hash(*added.hash().as_bytes());
+        self.flush_files(blob).await?;
+        self.pin(blob).await?;
+        self.flush(blob).await.map(|()| blob)
+    }
+
+    /// iroh-blobs flushes neither what it imports nor what it has fetched whole.
+    pub(super) async fn flush(&self, blob: Hash) -> Result<()> {
+        self.flush_files(blob).await?;
+        self.blobs().await?.sync_db().await.map_err(|error| self.failure(error))
+    }
+
+    /// Small files are in the blob store's database, and have no path.
+    pub(super) fn flush_files(&self, blob: Hash) -> impl Future<Output = Result<()>> + use<> {
+        let (hash, paths) = (blob_hash(blob), Options::new(&self.folder).path);
+        let written = [paths.data_path(&hash), paths.outboard_path(&hash), paths.data_path];
         blocking(move || {
             Ok(written.iter().try_for_each(|path| {
-                File::open(path).map_or(Ok(()), |file| file.sync_all()).map_err(files::at(path))
+                open_to_flush(path).map_or(Ok(()), |file| file.sync_all()).map_err(files::at(path))
             })?)
         })
-        .await?;
-        self.pin(blob).await?;
-        blobs.sync_db().await.map_err(|error| self.failure(error))?;
-        Ok(blob)
     }
 
     pub async fn ciphertext(&self, blob: Hash) -> Result<impl AsyncRead + Unpin + Send + use<>> {
@@ -113,12 +125,17 @@ impl Media {
         file: &Attachment,
         consume: impl FnOnce(&mut dyn Read) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let (ciphertext, key) = (SyncIoBridge::new(self.ciphertext(file.blob).await?), file.key.clone());
+        let (mut ciphertext, key) = (SyncIoBridge::new(self.ciphertext(file.blob).await?), file.key.clone());
         blocking(move || {
             let unreadable = || {
                 Error::new(ErrorKind::Damaged, "This file does not open. Ask its sender to send it again.")
             };
             let identity = age_identity(&key).map_err(|_| unreadable())?;
+            // age would parse a header of any length, in quadratic time.
+            let mut start = Vec::new();
+            (&mut ciphertext).take(MAX_HEADER_BYTES).read_to_end(&mut start).map_err(|_| unreadable())?;
+            age::Decryptor::new_buffered(start.as_slice()).map_err(|_| unreadable())?;
+            let ciphertext = Read::chain(start.as_slice(), ciphertext);
             let decryptor =
                 age::Decryptor::new_buffered(io::BufReader::with_capacity(PIPE_BYTES, ciphertext))
                     .map_err(|_| unreadable())?;
@@ -168,9 +185,14 @@ impl Media {
     }
 }
 
+/// Windows flushes only what is open for writing, and no folder.
+fn open_to_flush(path: &Path) -> io::Result<File> {
+    File::options().read(true).write(cfg!(windows)).open(path)
+}
+
 fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
     if from.is_file() {
-        return std::fs::copy(from, to).and_then(|_| File::open(to)?.sync_all());
+        return std::fs::copy(from, to).and_then(|_| open_to_flush(to)?.sync_all());
     }
     if from.is_dir() {
         std::fs::create_dir_all(to)?;

@@ -18,7 +18,7 @@ use covey_core::{
 };
 use iroh::{
     Endpoint, EndpointAddr, EndpointId, RelayMode, RelayUrl, SecretKey, TransportAddr, Watcher,
-    endpoint::{BindOpts, Connection, PortmapperConfig, QuicTransportConfig, presets},
+    endpoint::{BindOpts, Connection, IncomingAddr, PortmapperConfig, QuicTransportConfig, presets},
 };
 use tokio::{
     sync::{OwnedSemaphorePermit, Semaphore, watch},
@@ -48,6 +48,8 @@ pub mod alpn {
 
 /// Two of iroh's heartbeats. A peer that is silent for longer is shown as offline.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(10);
+/// What one connection can have this device buffer.
+const RECEIVE_WINDOW_BYTES: u32 = 2_500_000;
 /// Closing waits this long for peers to hear of it.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 /// A closed endpoint's port is waited for this long.
@@ -147,7 +149,7 @@ impl Network {
         (self.plan.mode == NetworkMode::Anywhere).then(connected)
     }
 
-    /// Tries every address at once.
+    /// Tries every address at once, unless a connection to the device is open already.
     pub async fn dial(&self, device: DeviceId, known: &Addresses, alpn: &[u8]) -> Result<Connection> {
         let direct = known.direct.iter().filter(|address| addresses::is_within(self.plan.mode, address.ip()));
         let mut routes: Vec<_> = direct.copied().map(TransportAddr::Ip).collect();
@@ -168,10 +170,14 @@ impl Network {
         F: Future<Output = ()> + Send + 'static,
     {
         let (endpoint, tasks, serve) = (self.endpoint.clone(), self.tasks.clone(), Arc::new(serve));
-        let places = Arc::new(Semaphore::new(MAX_UNPROVEN_CONNECTIONS));
+        let (places, mode) = (Arc::new(Semaphore::new(MAX_UNPROVEN_CONNECTIONS)), self.plan.mode);
         self.tasks.spawn(async move {
             while let Some(incoming) = endpoint.accept().await {
-                let Ok(place) = places.clone().try_acquire_owned() else {
+                if matches!(incoming.remote_addr(), IncomingAddr::Ip(from) if !addresses::is_within(mode, from.ip())) {
+incoming.ignore();
+continue;
+}
+let Ok(place) = places.clone().try_acquire_owned() else {
                     incoming.refuse();
                     continue;
                 };
@@ -261,7 +267,10 @@ async fn bind_endpoint(
     let transport = QuicTransportConfig::builder()
         .max_idle_timeout(Some(IDLE_TIMEOUT.try_into()?))
         .max_concurrent_bidi_streams(4u32.into())
-        .max_concurrent_uni_streams(4u32.into());
+        // Nothing reads these, so nothing may be buffered for them.
+        .max_concurrent_uni_streams(0u32.into())
+        .datagram_receive_buffer_size(None)
+        .receive_window(RECEIVE_WINDOW_BYTES.into());
     let builder = builder.secret_key(SecretKey::from_bytes(Secret::from(key.clone()).expose()));
     Ok(builder
         .alpns(alpns.iter().map(|alpn| alpn.to_vec()).collect())

@@ -16,7 +16,7 @@ use covey_core::{
 };
 use covey_store::Snapshot;
 use iroh::endpoint::{Connection, Side};
-use tokio::sync::{Notify, watch};
+use tokio::sync::{Notify, Semaphore, watch};
 
 use super::{
     outbound::Outbound,
@@ -27,7 +27,7 @@ use crate::{
     account::{Account, Persona},
     api::{Error, ErrorKind, Result},
     failures::protocol,
-    limits::{MAX_FRAME_BYTES, MAX_QUEUED_REPLIES},
+    limits::{MAX_FILES_SERVED, MAX_FRAME_BYTES, MAX_QUEUED_REPLIES},
     net::{self, Unproven, alpn, frames},
     runtime::{locked, log_failure, now},
 };
@@ -41,6 +41,8 @@ pub struct Session {
     pub did: Did,
     /// The one app whose stores may pass, if either end is an app.
     pub app: Option<AppId>,
+    /// For the files that the peer is being sent.
+    pub file_places: Semaphore,
     pub(super) run: Hash,
     /// Known to this connection's two ends and no one else.
     channel_secret: [u8; 32],
@@ -176,6 +178,7 @@ impl Session {
             connection,
             did: hello.did,
             app: hello.app,
+            file_places: Semaphore::new(MAX_FILES_SERVED),
             run: hello.run,
             channel_secret,
             heard: Mutex::default(),
