@@ -52,3 +52,17 @@ async fn diagnostics_hold_counts_and_no_name_key_address_or_content() {
         assert!(!text.contains(secret), "{secret} is in {text}");
     }
 }
+
+#[tokio::test]
+async fn a_newer_versions_settings_are_refused_untouched_whatever_their_shape() {
+    for name in ["network.json", "profiles.json"] {
+        let world = World::default();
+        let mut device = world.person("ada").await;
+        device.stop().await;
+        let newer = r#"{"format": 2, "port": [], "added": 7}"#;
+        std::fs::write(device.data().join(name), newer).unwrap();
+        let output = device.command().arg("status").output().await.unwrap();
+        assert!(contains(&output.stderr, b"newer version"), "{output:?}");
+        assert_eq!(std::fs::read_to_string(device.data().join(name)).unwrap(), newer);
+    }
+}

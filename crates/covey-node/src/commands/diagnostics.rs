@@ -14,8 +14,8 @@ impl Node {
         let alerts: Vec<_> = status.alerts.iter().map(|alert| alert.kind).collect();
         let mut lines = vec![
             format!("Covey {} on {}", env!("CARGO_PKG_VERSION"), system.join(" ")),
-            format!("State: {:?}, lock {:?}, role {:?}", status.state, status.lock, status.role),
-            format!("Network: {:?}, relay connected {:?}", status.network, status.relay_connected),
+            format!("State: {:?}, lock {}, role {}", status.state, shown(status.lock), shown(status.role)),
+            format!("Network: {}, relay connected {}", shown(status.network), shown(status.relay_connected)),
             format!("Alerts: {alerts:?}"),
         ];
         if let Some(account) = self.host.current_account() {
@@ -31,11 +31,11 @@ impl Node {
             for (device, number) in self.get_linked_devices().await?.into_iter().zip(1..) {
                 let progress = sync.devices.iter().find(|it| it.device_pubkey == device.device_pubkey);
                 lines.push(format!(
-                    "Device {number}: {:?}, primary {}, online {}, route {:?}, entries left {}",
+                    "Device {number}: {:?}, primary {}, online {}, route {}, entries left {}",
                     device.role,
                     device.is_primary,
                     device.online,
-                    device.route,
+                    shown(device.route),
                     progress.map_or(0, |progress| progress.total - progress.done),
                 ));
             }
@@ -44,4 +44,8 @@ impl Node {
         lines.extend(failures.map(|(what, kind, count)| format!("Failed {count} times: {what} ({kind:?})")));
         Ok(Diagnostics { text: lines.join("\n") })
     }
+}
+
+fn shown(value: Option<impl std::fmt::Debug>) -> String {
+    value.map_or("-".into(), |value| format!("{value:?}"))
 }

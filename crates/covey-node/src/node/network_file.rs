@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use covey_store::files;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::api::{NetworkMode, Result};
 
@@ -25,14 +25,20 @@ impl NetworkFile {
     /// A damaged one only means that the network question is asked again.
     pub fn read(folder: &Path) -> Result<Self> {
         let bytes = files::read(&folder.join(FILE), 64 * 1024).unwrap_or_default();
-        let file: Self = serde_json::from_str(&files::decode_text(&bytes)).unwrap_or_default();
-        if file.format > FORMAT {
-            return Err(covey_store::Error::NewerVersion("data folder").into());
-        }
+        let file: Self = versioned(&bytes, FORMAT)?.unwrap_or_default();
         Ok(Self { format: FORMAT, ..file })
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
         Ok(files::write(&folder.join(FILE), &serde_json::to_vec_pretty(self).unwrap_or_default())?)
     }
+}
+
+/// `None` if it is damaged. The format is read first, since a newer file may have any shape.
+pub(super) fn versioned<T: DeserializeOwned>(bytes: &[u8], known: u32) -> Result<Option<T>> {
+    let file: serde_json::Value = serde_json::from_str(&files::decode_text(bytes)).unwrap_or_default();
+    if file["format"].as_u64() > Some(known.into()) {
+        return Err(covey_store::Error::NewerVersion("data folder").into());
+    }
+    Ok(serde_json::from_value(file).ok())
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use covey_store::{DataFolder, files};
 use serde::{Deserialize, Serialize};
 
-use super::Options;
+use super::{Options, network_file::versioned};
 use crate::{
     api::{ProfileChoice, Result},
     commands::checked_name,
@@ -32,12 +32,8 @@ impl List {
         if !root.join(FILE).exists() {
             return Ok(Self { format: FORMAT, ..Self::default() });
         }
-        let text = files::decode_text(&files::read(&root.join(FILE), 1024 * 1024)?);
-        match serde_json::from_str::<Self>(&text) {
-            Ok(list) if list.format <= FORMAT => Ok(list),
-            Ok(_) => Err(covey_store::Error::NewerVersion("data folder").into()),
-            Err(_) => Err(covey_store::Error::Damaged("list of profiles").into()),
-        }
+        let list = versioned(&files::read(&root.join(FILE), 1024 * 1024)?, FORMAT)?;
+        Ok(list.ok_or(covey_store::Error::Damaged("list of profiles"))?)
     }
 
     fn write(&self, root: &Path) -> Result<()> {
