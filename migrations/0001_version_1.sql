@@ -31,19 +31,22 @@ CREATE INDEX logs_by_owner ON logs (owner, store, key);
 CREATE TABLE entries (
     -- (log << 40) + sequence number, so that a log is one run of the table.
     id INTEGER PRIMARY KEY,
-    time INTEGER NOT NULL,
-    kind INTEGER NOT NULL,
-    digest BLOB NOT NULL,
+    item BLOB NOT NULL,
     hash BLOB NOT NULL,
-    carried BLOB,
     signature BLOB,
-    -- Set once a deletion names the entry. Content that is still there is the trash.
+    -- 1 while the payload is absent, in the trash too.
+    is_absent INTEGER NOT NULL,
+    -- Set once a deletion names the entry.
     deleted_at INTEGER,
-    content BLOB
+    -- Encoded as it is passed on, so that a batch is these values end to end.
+    entry BLOB NOT NULL,
+    -- The entry with its payload, for 30 days after another device deleted it.
+    trash BLOB
 );
-CREATE INDEX entries_by_time ON entries (time);
-CREATE INDEX entries_missing ON entries (id) WHERE content IS NULL AND deleted_at IS NULL;
-CREATE INDEX entries_in_trash ON entries (deleted_at) WHERE content IS NOT NULL AND deleted_at IS NOT NULL;
+CREATE INDEX entries_by_item ON entries (item);
+CREATE INDEX entries_missing ON entries (id) WHERE is_absent AND deleted_at IS NULL;
+CREATE INDEX entries_deleted ON entries (id) WHERE deleted_at IS NOT NULL;
+CREATE INDEX entries_in_trash ON entries (deleted_at) WHERE trash IS NOT NULL;
 
 -- Views: all of them can be rebuilt from the above.
 
@@ -81,7 +84,12 @@ CREATE TABLE posts (
 ) WITHOUT ROWID;
 CREATE INDEX posts_by_time ON posts (id);
 
-CREATE TABLE conversations (peer BLOB PRIMARY KEY) WITHOUT ROWID;
+-- Counts of the rows of `messages`, which would take too long to count each time.
+CREATE TABLE conversations (
+    peer BLOB PRIMARY KEY,
+    shown INTEGER NOT NULL,
+    unread INTEGER NOT NULL
+) WITHOUT ROWID;
 
 CREATE TABLE messages (
     peer BLOB NOT NULL,
@@ -96,6 +104,21 @@ CREATE INDEX messages_unread ON messages (peer, id) WHERE marks & 33 = 32;
 CREATE INDEX messages_outbox ON messages (peer, id) WHERE marks & 72 = 64;
 CREATE INDEX messages_owing_receipts ON messages (peer, id) WHERE marks & 6 = 2;
 CREATE INDEX messages_notices ON messages (peer, id) WHERE marks & 128 = 128;
+
+-- Insertions are counted in bulk by their writer.
+CREATE TRIGGER count_changed_message AFTER UPDATE ON messages
+WHEN (old.entry IS NULL) != (new.entry IS NULL) OR (old.marks & 33 = 32) != (new.marks & 33 = 32)
+BEGIN
+    UPDATE conversations SET
+        shown = shown + (new.entry IS NOT NULL) - (old.entry IS NOT NULL),
+        unread = unread + (new.marks & 33 = 32) - (old.marks & 33 = 32)
+    WHERE peer = new.peer;
+END;
+CREATE TRIGGER count_deleted_message AFTER DELETE ON messages
+BEGIN
+    UPDATE conversations SET shown = shown - (old.entry IS NOT NULL), unread = unread - (old.marks & 33 = 32)
+    WHERE peer = old.peer;
+END;
 
 CREATE TABLE acknowledgements (
     peer BLOB NOT NULL,

@@ -118,7 +118,7 @@ async fn shown(store: &Store) -> String {
         shown += &format!("post {} {}\n", stored.id, stored.post.text);
     }
     for peer in PEERS {
-        shown += &format!("unread {}\n", store.unread_count(peer).await.unwrap());
+        shown += &format!("unread {}\n", unread_as_counted(store, peer).await);
         for stored in store.messages(peer, ItemId::LAST, 1000).await.unwrap().0 {
             shown += &format!(
                 "message {} {} {} {}\n",
@@ -179,4 +179,18 @@ async fn replicas_agree_in_any_order_of_arrival() {
         ["post ", "message ", " true", "[did:covey:"].iter().all(|part| everything.contains(part)),
         "the histories are too plain"
     );
+}
+
+/// The running counts must be those of the rows, in whatever order those came.
+async fn unread_as_counted(store: &covey_store::Store, peer: covey_core::Did) -> u64 {
+    let (mut shown, mut unread) = (0, 0);
+    for other in store.conversations().await.unwrap() {
+        let (messages, _) = store.messages(other, covey_core::ItemId::LAST, 10_000).await.unwrap();
+        shown += messages.len() as u64;
+        unread += messages.iter().filter(|it| it.peer == peer && it.marks.is_unread()).count() as u64;
+    }
+    let list = store.conversation_list().await.unwrap();
+    let counted = list.iter().filter(|(last, ..)| last.peer == peer).map(|(_, unread, _)| unread).sum();
+    assert_eq!((store.message_count().await.unwrap(), counted), (shown, unread));
+    unread
 }

@@ -11,6 +11,12 @@ pub fn encode(value: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(value).expect("encodable")
 }
 
+/// Appends the encoding to `bytes`.
+pub fn encode_onto(value: &impl Serialize, bytes: &mut Vec<u8>) {
+    #[expect(clippy::expect_used, reason = "as above")]
+    postcard::to_io(value, bytes).expect("encodable");
+}
+
 pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, Invalid> {
     postcard::from_bytes(bytes).map_err(|_| Invalid::Malformed)
 }

@@ -238,18 +238,23 @@ impl Field {
             Self::SetsChanged => "sets_changed".into(),
             Self::DeviceName(device) => format!("device_name/{device}"),
             Self::RemovalReason(device) => format!("removal_reason/{device}"),
-            Self::Nickname(did) => format!("nickname/{did}"),
-            Self::GivenName(did) => format!("given_name/{did}"),
-            Self::Card(did) => format!("card/{did}"),
-            Self::Dismissed(did) => format!("dismissed/{did}"),
-            Self::Muted(did) => format!("muted/{did}"),
-            Self::FollowedSince(did) => format!("followed_since/{did}"),
-            Self::TheirFollowing(did) => format!("their_following/{did}"),
-            Self::Pairwise(did) => format!("pairwise/{did}"),
-            Self::KnownAs(did) => format!("known_as/{did}"),
-            Self::TrusteeSecrets(did) => format!("trustee_secrets/{did}"),
+            Self::Nickname(did) => of_person("nickname", did),
+            Self::GivenName(did) => of_person("given_name", did),
+            Self::Card(did) => of_person("card", did),
+            Self::Dismissed(did) => of_person("dismissed", did),
+            Self::Muted(did) => of_person("muted", did),
+            Self::FollowedSince(did) => of_person("followed_since", did),
+            Self::TheirFollowing(did) => of_person("their_following", did),
+            Self::Pairwise(did) => of_person("pairwise", did),
+            Self::KnownAs(did) => of_person("known_as", did),
+            Self::TrusteeSecrets(did) => of_person("trustee_secrets", did),
         }
     }
+}
+
+/// In hex, since base58 would take longer than looking the field up.
+fn of_person(field: &str, did: Did) -> String {
+    format!("{field}/{}", Hash(did.0))
 }
 
 /// A set of people, in which a concurrent addition beats a removal.

@@ -15,7 +15,7 @@ use sqlx::{
 };
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
 
-use crate::{Error, Local, Result, Snapshot, files};
+use crate::{Error, Local, Result, Snapshot, files, snapshot::Stale};
 
 pub(crate) const FILE: &str = "covey.db";
 static MIGRATIONS: Migrator = sqlx::migrate!("../../migrations");
@@ -67,8 +67,7 @@ pub struct Writer {
     pub(crate) changes: Changes,
     /// The wall clock, which only dates the trash and the envelopes.
     pub(crate) now: u64,
-    /// This person's fields or sets changed in the database, and `next` lags.
-    pub(crate) own_views_changed: bool,
+    pub(crate) stale: Stale,
     published: (watch::Sender<Arc<Snapshot>>, mpsc::UnboundedSender<Changes>),
 }
 
@@ -88,7 +87,13 @@ impl Store {
         let options = options(folder, key);
         let writing = options.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
         let writing = writing.synchronous(SqliteSynchronous::Full).pragma("fullfsync", "ON");
-        let mut db = writing.pragma("secure_delete", "ON").pragma("cache_size", "-8192").connect().await?;
+        let mut db = writing
+            .pragma("secure_delete", "ON")
+            .pragma("cache_size", "-4096")
+            .pragma("wal_autocheckpoint", "2048")
+            .pragma("journal_size_limit", "33554432")
+            .connect()
+            .await?;
         MIGRATIONS.run_direct(None, &mut db, false).await.map_err(|error| match error {
             MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
             _ => Error::NewerVersion("database"),
@@ -144,7 +149,7 @@ impl Store {
             next: Snapshot::clone(&self.snapshot()),
             changes: Changes::default(),
             now,
-            own_views_changed: false,
+            stale: Stale::default(),
             published: (self.snapshot.clone(), self.changes.clone()),
         })
     }
@@ -170,10 +175,7 @@ impl Writer {
 
     /// Brings the snapshot's fields and sets up to date.
     pub async fn refresh(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.own_views_changed) {
-            self.next.reload_own_views(&mut self.connection.db).await?;
-        }
-        Ok(())
+        self.next.refresh(&mut self.connection.db, std::mem::take(&mut self.stale)).await
     }
 
     /// On disk when it returns.
@@ -199,6 +201,9 @@ fn options(folder: &Path, key: &Secret) -> SqliteConnectOptions {
     SqliteConnectOptions::new()
         .filename(folder.join(FILE))
         .pragma("key", format!("\"x'{}'\"", data_encoding::HEXLOWER.encode(key.expose())))
+        // Both halve what a page costs, on processors that have SHA-256 in hardware.
+        .pragma("cipher_page_size", "8192")
+        .pragma("cipher_hmac_algorithm", "HMAC_SHA256")
         .pragma("temp_store", "MEMORY")
         .statement_cache_capacity(200)
         .row_buffer_size(512)
@@ -208,5 +213,7 @@ fn options(folder: &Path, key: &Secret) -> SqliteConnectOptions {
 
 fn readers(options: SqliteConnectOptions) -> SqlitePool {
     let pool = SqlitePoolOptions::new().max_connections(READERS).test_before_acquire(false);
-    pool.idle_timeout(None).max_lifetime(None).connect_lazy_with(options.pragma("query_only", "ON"))
+    pool.idle_timeout(None)
+        .max_lifetime(None)
+        .connect_lazy_with(options.pragma("query_only", "ON").pragma("cache_size", "-1280"))
 }

@@ -13,6 +13,7 @@ pub mod keystore;
 mod logs;
 mod mailbox;
 mod read;
+mod rows;
 mod snapshot;
 mod sql;
 mod views;

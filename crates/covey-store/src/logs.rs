@@ -3,22 +3,16 @@
 use covey_core::{
     Hash,
     encoding::encode,
-    entry::{Chained, Content, Entry, Head, LogId, StoreId, VerifiedBatch},
+    entry::{Chained, Entry, Head, LogId, StoreId, VerifiedBatch},
     identity::Standing,
 };
 use sqlx::{query, query_scalar};
 
-use crate::{
-    Log, Result, Writer,
-    read::entries,
-    sql::{entry_row, insert_all},
-    views::Item,
-};
+use crate::{Log, Result, Writer, read::entries, sql::entry_row, views::Item};
 
 pub(crate) const LIVE: i64 = 0;
 pub(crate) const SET_ASIDE: i64 = 1;
 const PREVIEW: i64 = 2;
-const TRASH_MILLIS: u64 = 30 * 24 * 60 * 60 * 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -57,7 +51,7 @@ impl Writer {
         if log.head.seq == 0 {
             log.row = self.create_log(&id, LIVE).await?;
         }
-        self.insert_entries(log.row, fresh, batch.signature.map(|signature| encode(&signature))).await?;
+        self.insert_entries(log.row, fresh, batch.signature).await?;
         log.head = batch.head;
         log.bytes += fresh.iter().map(|chained| chained.entry.size() as u64 + 100).sum::<u64>();
         let shows_at_once = self.next.standing(&id) == Standing::Writing && log.shown == overlap;
@@ -92,25 +86,17 @@ impl Writer {
 
     /// Puts back a payload that was missing. False if it is not the one that the entry names.
     pub async fn refill(&mut self, id: &LogId, seq: u64, bytes: Vec<u8>) -> Result<bool> {
-        let (log, content) = (self.next.log(id), Content::Present(bytes));
-        let fill = query(
-            "UPDATE entries SET content = ? WHERE id = ? AND digest = ? AND content IS NULL AND deleted_at IS NULL",
-        );
-        let fill = fill.bind(content.bytes()).bind(entry_row(log.row, seq)).bind(content.digest().0.to_vec());
-        let filled = fill.execute(self.db()).await?.rows_affected() > 0;
+        let (log, size) = (self.next.log(id), bytes.len() as u64);
+        let filled = self.fill_payload(entry_row(log.row, seq), bytes).await?;
+        if filled {
+            self.save_log(*id, Log { bytes: log.bytes + size, ..log }).await?;
+        }
         if filled && seq <= log.shown {
             self.apply_stored(id, log, seq - 1, seq).await?;
             self.changes.refilled = true;
             self.changes.people.insert(id.owner);
         }
         Ok(filled)
-    }
-
-    pub async fn empty_old_trash(&mut self) -> Result<()> {
-        let before = self.now.saturating_sub(TRASH_MILLIS) as i64;
-        let empty = "UPDATE entries SET content = NULL WHERE content IS NOT NULL AND deleted_at IS NOT NULL AND deleted_at < ?";
-        query(empty).bind(before).execute(self.db()).await?;
-        Ok(())
     }
 
     /// The head of a log's first `seq` entries.
@@ -148,6 +134,16 @@ impl Writer {
         Ok(())
     }
 
+    /// Once the logs hold all that the preview showed, it goes, and no later cut need rebuild the views.
+    pub async fn drop_redundant_preview(&mut self) -> Result<()> {
+        let is_used = "SELECT 1 FROM logs WHERE purpose = ? AND EXISTS (SELECT 1 FROM (SELECT entry FROM fields \
+            UNION ALL SELECT entry FROM members UNION ALL SELECT entry FROM messages) WHERE entry >> 40 = logs.id)";
+        if query(is_used).bind(PREVIEW).fetch_optional(self.db()).await?.is_none() {
+            self.drop_preview().await?;
+        }
+        Ok(())
+    }
+
     /// Says whether there was one. The views must be rebuilt after it.
     pub(crate) async fn drop_preview(&mut self) -> Result<bool> {
         let rows: Vec<i64> =
@@ -172,26 +168,5 @@ impl Writer {
         self.next.person_mut(id.owner).map(|person| person.logs.insert(id, log));
         self.changes.people.insert(id.owner);
         Ok(())
-    }
-
-    async fn insert_entries(
-        &mut self,
-        log: i64,
-        entries: &[Chained],
-        signature: Option<Vec<u8>>,
-    ) -> Result<()> {
-        let last = entries.last().map(|chained| chained.head.seq);
-        let insert = "INSERT INTO entries (id, time, kind, digest, hash, carried, signature, content)";
-        insert_all(self.db(), insert, "", entries, |values, Chained { entry, digest, head }| {
-            values.push_bind(entry_row(log, head.seq)).push_bind(entry.time.0 as i64).push_bind(entry.kind);
-            values
-                .push_bind(&digest.0[..])
-                .push_bind(&head.hash.0[..])
-                .push_bind(entry.carried.as_ref().map(encode));
-            values
-                .push_bind(signature.as_deref().filter(|_| Some(head.seq) == last))
-                .push_bind(entry.content.bytes());
-        })
-        .await
     }
 }

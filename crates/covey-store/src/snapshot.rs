@@ -6,10 +6,10 @@ use std::{
 };
 
 use covey_core::{
-    DeviceId, Did, Time, VerifyingKey,
+    DeviceId, Did, Hash, Time, VerifyingKey,
     address::{Addresses, Whereabouts},
     app::{Installation, Installations},
-    encoding::decode,
+    encoding::{decode, encode},
     entry::{Head, LogId, StoreId},
     identity::{Identity, Standing},
     payload::{Field, Set},
@@ -39,6 +39,17 @@ pub struct Snapshot {
     pub(crate) siblings: Arc<BTreeMap<DeviceId, SiblingRecord>>,
     pub(crate) local: Arc<HashMap<String, Vec<u8>>>,
 }
+
+/// This person's fields and sets that have changed in the database since the snapshot read them.
+#[derive(Default)]
+pub(crate) struct Stale {
+    pub everything: bool,
+    pub fields: BTreeSet<(StoreId, String)>,
+    pub members: BTreeSet<(Set, Did)>,
+}
+
+/// More are read again all at once.
+const FEW_CHANGES: usize = 64;
 
 #[derive(Clone)]
 pub struct Person {
@@ -131,11 +142,11 @@ impl Snapshot {
     /// Every value of a field that is kept for each person.
     pub fn fields_by_person<T: DeserializeOwned>(&self, field: fn(Did) -> Field) -> Vec<(Did, T)> {
         let sample = field(self.me);
-        let prefix = sample.name().replace(&self.me.to_string(), "");
+        let prefix = sample.name().replace(&Hash(self.me.0).to_string(), "");
         let named = self.fields.range((sample.store(), prefix.clone())..);
         named
             .map_while(|((_, name), value)| Some((name.strip_prefix(&prefix)?, value)))
-            .filter_map(|(did, value)| Some((did.parse().ok()?, decode(value).ok()?)))
+            .filter_map(|(did, value)| Some((Did(did.parse::<Hash>().ok()?.0), decode(value).ok()?)))
             .collect()
     }
 
@@ -219,7 +230,25 @@ impl Snapshot {
         Ok(snapshot)
     }
 
-    pub(crate) async fn reload_own_views(&mut self, db: &mut SqliteConnection) -> Result<()> {
+    pub(crate) async fn refresh(&mut self, db: &mut SqliteConnection, stale: Stale) -> Result<()> {
+        if stale.everything || stale.fields.len() + stale.members.len() > FEW_CHANGES {
+            return self.reload_own_views(db).await;
+        }
+        for (store, name) in stale.fields {
+            let find = query("SELECT value FROM fields WHERE owner = ? AND store = ? AND name = ?");
+            let row = find.bind(&self.me.0[..]).bind(encode(&store)).bind(&name).fetch_one(&mut *db).await?;
+            Arc::make_mut(&mut self.fields).insert((store, name), row.try_get(0)?);
+        }
+        for (set, did) in stale.members {
+            let find = query("SELECT 1 FROM members WHERE set_id = ? AND did = ? AND entry IS NOT NULL");
+            let is_member = find.bind(set.0).bind(&did.0[..]).fetch_optional(&mut *db).await?.is_some();
+            let members = Arc::make_mut(&mut self.members);
+            let _changed = if is_member { members.insert((set, did)) } else { members.remove(&(set, did)) };
+        }
+        Ok(())
+    }
+
+    async fn reload_own_views(&mut self, db: &mut SqliteConnection) -> Result<()> {
         let mut fields = BTreeMap::new();
         let own_fields = query("SELECT store, name, value FROM fields WHERE owner = ?").bind(&self.me.0[..]);
         for row in own_fields.fetch_all(&mut *db).await? {

@@ -1,8 +1,15 @@
 //! Between SQLite's values and Covey's.
 
+use std::fmt::Write;
+
 use covey_core::{Invalid, encoding::decode};
 use serde::de::DeserializeOwned;
-use sqlx::{QueryBuilder, Row, Sqlite, SqliteConnection, query_builder::Separated, sqlite::SqliteRow};
+use sqlx::{
+    QueryBuilder, Row, Sqlite, SqliteConnection,
+    query::Query,
+    query_builder::Separated,
+    sqlite::{SqliteArguments, SqliteRow},
+};
 
 use crate::Result;
 
@@ -69,4 +76,26 @@ pub async fn insert_all<T: Sync>(
         rows = later;
     }
     Ok(())
+}
+
+/// Rows as one blob and a JSON array with a number for each, which a statement takes apart as `?1` and
+/// `json_each(?2)`. Binding thousands of values one by one costs more than inserting them.
+pub struct Packed {
+    pub bytes: Vec<u8>,
+    numbers: String,
+}
+
+impl Packed {
+    pub fn with_capacity(bytes: usize) -> Self {
+        Self { bytes: Vec::with_capacity(bytes), numbers: String::new() }
+    }
+
+    pub fn end_row(&mut self, number: i64) {
+        let _ = write!(self.numbers, "{}{number}", if self.numbers.is_empty() { '[' } else { ',' });
+    }
+
+    pub fn bind_to(self, statement: &'static str) -> Query<'static, Sqlite, SqliteArguments> {
+        let numbers = if self.numbers.is_empty() { "[]".into() } else { self.numbers + "]" };
+        sqlx::query(statement).bind(self.bytes).bind(numbers)
+    }
 }

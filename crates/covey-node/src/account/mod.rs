@@ -168,15 +168,18 @@ impl Account {
 
     /// The nickname, else the person's own name, else the end of their DID.
     pub async fn name_of(&self, view: &Snapshot, did: Did) -> Result<String> {
-        let own = self.store.field_of::<String>(did, Field::DisplayName).await?;
+        Ok(Self::name_from(view, did, self.store.field_of(did, Field::DisplayName).await?))
+    }
+
+    pub fn name_from(view: &Snapshot, did: Did, own: Option<String>) -> String {
         let names = [view.field(Field::Nickname(did)), own, view.field(Field::GivenName(did))];
         let name = names
             .into_iter()
             .flatten()
             .find(|name| !name.is_empty() && name.len() <= covey_core::limits::MAX_NAME_BYTES);
-        Ok(name.unwrap_or_else(|| {
+        name.unwrap_or_else(|| {
             let did = did.to_string();
             format!("Someone (…{})", &did[did.len() - 6..])
-        }))
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! Conversations.
 
 use covey_core::{
-    Did, ItemId,
+    Did,
     encoding::{decode, encode},
     limits::MAX_MARKED_IDS,
     payload::{self, Field, Mark, Marks, Member, Notice, Payload, Set},
@@ -100,9 +100,9 @@ impl Node {
         let account = self.host.account()?;
         let (view, mut conversations) = (account.view(), Vec::new());
         let circle = account.circle(&view);
-        for peer in account.store.conversations().await? {
-            let (last, _) = account.store.messages(peer, ItemId::LAST, 1).await?;
-            if last.is_empty() || circle.is_blocked(peer) {
+        for (last, unread, own_name) in account.store.conversation_list().await? {
+            let peer = last.peer;
+            if circle.is_blocked(peer) {
                 continue;
             }
             conversations.push(Conversation {
@@ -110,10 +110,10 @@ impl Node {
                 name: if peer == account.did {
                     "Note to self".into()
                 } else {
-                    account.name_of(&view, peer).await?
+                    Account::name_from(&view, peer, own_name)
                 },
-                unread: account.store.unread_count(peer).await?,
-                last: account.describe_messages(last).await?.pop(),
+                unread,
+                last: account.describe_messages(vec![last]).await?.pop(),
                 request: !circle.has_accepted(peer),
             });
         }

@@ -1,8 +1,8 @@
 //! Frames on a QUIC stream: a four-byte big-endian length, then that many bytes.
 
 use bytes::BytesMut;
-use covey_core::encoding::{decode, encode};
-use futures_util::StreamExt;
+use covey_core::encoding::{decode, encode_onto};
+use futures_util::{FutureExt, StreamExt};
 use iroh::endpoint::{Connection, RecvStream, SendStream};
 use serde::{Serialize, de::DeserializeOwned};
 use tokio::time::timeout;
@@ -17,7 +17,11 @@ use crate::{
 pub struct Sender(SendStream);
 
 /// Takes only small frames until told otherwise.
-pub struct Receiver(FramedRead<RecvStream, LengthDelimitedCodec>);
+pub struct Receiver {
+    frames: FramedRead<RecvStream, LengthDelimitedCodec>,
+    /// It was looked at and left.
+    next: Option<Result<BytesMut>>,
+}
 
 /// The other side sees the stream only once something is sent on it.
 pub async fn open(connection: &Connection) -> Result<(Sender, Receiver)> {
@@ -36,18 +40,29 @@ pub async fn step<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 pub fn wrap((send, receive): (SendStream, RecvStream)) -> (Sender, Receiver) {
     (
         Sender(send),
-        Receiver(LengthDelimitedCodec::builder().max_frame_length(MAX_GREETING_BYTES).new_read(receive)),
+        Receiver {
+            frames: LengthDelimitedCodec::builder().max_frame_length(MAX_GREETING_BYTES).new_read(receive),
+            next: None,
+        },
     )
 }
 
 impl Sender {
     pub async fn send_bytes(&mut self, bytes: &[u8]) -> Result<()> {
-        let frame = [&(bytes.len() as u32).to_be_bytes(), bytes].concat();
-        self.0.write_chunk(frame.into()).await.map_err(|_| connection_lost())
+        self.send_frame([&[0; 4], bytes].concat()).await
     }
 
     pub async fn send(&mut self, value: &(impl Serialize + Sync)) -> Result<()> {
-        self.send_bytes(&encode(value)).await
+        let mut frame = vec![0; 4];
+        encode_onto(value, &mut frame);
+        self.send_frame(frame).await
+    }
+
+    /// Its first four bytes are left for the length.
+    async fn send_frame(&mut self, mut frame: Vec<u8>) -> Result<()> {
+        let length = frame.len() as u32 - 4;
+        frame[..4].copy_from_slice(&length.to_be_bytes());
+        self.0.write_chunk(frame.into()).await.map_err(|_| connection_lost())
     }
 
     /// Waits a moment for the other side to get everything: dropping a connection discards the rest.
@@ -60,18 +75,29 @@ impl Sender {
 
 impl Receiver {
     pub fn allow(&mut self, frame_bytes: usize) {
-        self.0.decoder_mut().set_max_frame_length(frame_bytes);
+        self.frames.decoder_mut().set_max_frame_length(frame_bytes);
     }
 
     /// Loses nothing when cancelled.
     pub async fn receive_bytes(&mut self) -> Result<BytesMut> {
-        match self.0.next().await {
+        if let Some(next) = self.next.take() {
+            return next;
+        }
+        match self.frames.next().await {
             Some(Ok(frame)) => Ok(frame),
             Some(Err(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
                 Err(protocol("a frame is too large"))
             }
             _ => Err(connection_lost()),
         }
+    }
+
+    /// The next frame, if it has come already and `pick` takes it.
+    pub fn take_ready<T>(&mut self, pick: impl FnOnce(&[u8]) -> Option<T>) -> Option<T> {
+        let next = tokio::task::unconstrained(self.receive_bytes()).now_or_never()?;
+        let picked = next.as_ref().ok().and_then(|bytes| pick(bytes));
+        self.next = picked.is_none().then_some(next);
+        picked
     }
 
     pub async fn receive<T: DeserializeOwned>(&mut self) -> Result<T> {

@@ -39,12 +39,12 @@ impl Session {
             let Some(frame) = Frame::read(&bytes)? else { continue };
             drop(bytes);
             let counts = !matches!(frame, Frame::Ping(_) | Frame::Pong(_));
-            self.take(frame, peer).await?;
+            self.take(frame, peer, &mut receiver).await?;
             self.pulse.send_modify(|pulse| pulse.frames += u64::from(counts));
         }
     }
 
-    async fn take(&self, frame: Frame, peer: Option<Certificate>) -> Result<()> {
+    async fn take(&self, frame: Frame, peer: Option<Certificate>, receiver: &mut Receiver) -> Result<()> {
         match (frame, peer) {
             (Frame::Proof(proofs), _) => self.take_proof(&proofs)?,
             (Frame::Trust(trusts_me), _) => {
@@ -68,7 +68,7 @@ impl Session {
             (_, None) => self.schedule(|work| work.dropped = true),
 
             (Frame::Addresses(did, signed), Some(peer)) => self.take_addresses(did, signed, &peer).await?,
-            (Frame::Batch(batch), Some(peer)) => self.take_entries(batch, &peer).await?,
+            (Frame::Batch(batch), Some(_)) => self.take_batches(batch, receiver).await?,
             (Frame::Missing(wanted), _) => {
                 self.schedule(|work| work.payloads = wanted.into_iter().take(MAX_MISSING_PAYLOADS).collect())
             }
@@ -170,8 +170,12 @@ impl Session {
         } else if merged(view.identity(did).cloned())?.is_some() {
             let mut writer = self.account.store.begin(now()).await?;
             if let Some(identity) = merged(writer.snapshot().identity(did).cloned())? {
-                self.check_room_for(writer.snapshot(), &identity)?;
-                writer.save_identity(identity).await?;
+                match self.check_room_for(writer.snapshot(), &identity) {
+                    Ok(()) => writer.save_identity(identity).await?,
+                    // A third person's size is not the peer's fault.
+                    Err(_) if did != self.did => {}
+                    refusal => refusal?,
+                }
             }
             writer.commit().await?;
         }

@@ -144,6 +144,11 @@ impl Session {
             }
             writer.commit().await?;
         }
+        if self.account.identity(view)?.primary() == self.device {
+            let mut writer = self.account.store.begin(now()).await?;
+            writer.drop_redundant_preview().await?;
+            writer.commit().await?;
+        }
         if locked(&self.progress).moved == 0 {
             self.account
                 .host

@@ -1,29 +1,67 @@
 //! Entries that were written elsewhere, on their way into the store.
 
-use covey_core::{
-    entry::{Batch, LogId},
-    identity::Certificate,
-};
-use covey_store::{Appended, Local, Origin, Writer};
+use std::time::{Duration, Instant};
 
-use super::{Session, scope::takes_until};
+use covey_core::entry::{Batch, LogId};
+use covey_store::{Appended, Local, Origin, Snapshot, Writer};
+
+use super::{Frame, Session, scope::takes_until};
 use crate::{
     api::Result,
+    net::frames::Receiver,
     runtime::{locked, now},
 };
 
+/// The person's own writes wait for it.
+const LONGEST_COMMIT: Duration = Duration::from_millis(100);
+
 impl Session {
-    pub(super) async fn take_entries(&self, batch: Batch, peer: &Certificate) -> Result<()> {
-        let (account, log, view) = (&self.account, batch.log, self.account.view());
-        let is_wanted =
-            self.scope(&view, Some(peer), log.owner).is_some_and(|scope| self.takes_log(&view, scope, &log));
-        if !is_wanted || !account.app_usage(&view, log.owner).has_room_for(&log) {
+    /// Batches that have come already share the first one's commit.
+    pub(super) async fn take_batches(&self, first: Batch, receiver: &mut Receiver) -> Result<()> {
+        let account = &self.account;
+        if !self.wants(&account.view(), &first.log) {
             return Ok(());
         }
+        let (mut writer, started) = (account.store.begin(now()).await?, Instant::now());
+        let mut outcomes = vec![(first.log, self.take_entries(&mut writer, first).await?)];
+        while started.elapsed() < LONGEST_COMMIT
+            && let Some(batch) = receiver.take_ready(Frame::read_batch)
+        {
+            outcomes.push((batch.log, self.take_entries(&mut writer, batch).await?));
+        }
+        writer.commit().await?;
+        let view = account.view();
+        for (log, appended) in outcomes {
+            if log.owner == account.did && log.key == view.own_key {
+                view.people().for_each(|(did, _)| account.peers.review_mail(did));
+            }
+            match appended {
+                Appended::Entries(count) => self.count_moved(count),
+                Appended::Conflict => {
+                    locked(&self.heard).conflicts.insert(log);
+                    self.schedule(|work| work.evidence.extend([log]));
+                }
+                Appended::Gap => {}
+            }
+            self.schedule(|work| work.people.extend([log.owner]));
+        }
+        Ok(())
+    }
+
+    fn wants(&self, view: &Snapshot, log: &LogId) -> bool {
+        let scope = self.peer(view).and_then(|peer| self.scope(view, Some(&peer), log.owner));
+        scope.is_some_and(|scope| self.takes_log(view, scope, log))
+            && self.account.app_usage(view, log.owner).has_room_for(log)
+    }
+
+    async fn take_entries(&self, writer: &mut Writer, batch: Batch) -> Result<Appended> {
+        let (account, log) = (&self.account, batch.log);
+        if !self.wants(writer.snapshot(), &log) {
+            return Ok(Appended::Gap);
+        }
         let origin = if self.pulse.borrow().is_live { Origin::News } else { Origin::History };
-        let mut writer = account.store.begin(now()).await?;
         let collects = account.collects(writer.snapshot());
-        let appended = take_batch(&mut writer, batch, collects, origin).await?;
+        let appended = take_batch(writer, batch, collects, origin).await?;
         let is_own_log = log.owner == account.did && log.key == writer.snapshot().own_key;
         match appended {
             // This data folder was rolled back, and its ratchets with it.
@@ -34,23 +72,15 @@ impl Session {
             Appended::Conflict if is_own_log => writer.set_local(Local::ForkedKey, &log.key).await?,
             _ => {}
         }
-        writer.commit().await?;
-        if is_own_log {
-            view.people().for_each(|(did, _)| account.peers.review_mail(did));
-        }
-        match appended {
-            Appended::Entries(count) => self.count_moved(count),
-            Appended::Conflict => {
-                locked(&self.heard).conflicts.insert(log);
-                self.schedule(|work| work.evidence.extend([log]));
-            }
-            Appended::Gap => {}
-        }
-        self.schedule(|work| work.people.extend([log.owner]));
-        Ok(())
+        Ok(appended)
     }
 
     pub(super) async fn take_payload(&self, log: LogId, seq: u64, bytes: Vec<u8>) -> Result<()> {
+        let view = self.account.view();
+        let has_room = log.owner == view.me || seq <= takes_until(&view, &log, false);
+        if !has_room || !self.wants(&view, &log) {
+            return Ok(());
+        }
         let mut writer = self.account.store.begin(now()).await?;
         let is_new = writer.refill(&log, seq, bytes).await?;
         writer.commit().await?;

@@ -1,27 +1,25 @@
 //! Reading logs.
 
 use covey_core::{
-    Hash, Time,
+    Hash,
+    encoding::{decode, encode},
     entry::{Batch, Chained, Content, Entry, Head, LogId},
     limits::MAX_BATCH_ENTRIES,
     signing::Signature,
 };
 use futures_util::TryStreamExt;
-use sqlx::{Row, SqliteConnection, query, sqlite::SqliteRow};
+use sqlx::{Row, SqliteConnection, query, query_scalar, sqlite::SqliteRow};
 
 use crate::{
-    Log, Result, Snapshot, Store,
+    Error, Log, Result, Snapshot, Store,
     sql::{Columns, entry_row, log_of, seq_of},
 };
 
 /// A batch ends at the last signature before either of these.
-const BATCH_BYTES: usize = 512 * 1024;
-const BATCH_ENTRIES: usize = MAX_BATCH_ENTRIES / 2;
+const BATCH_BYTES: usize = 768 * 1024;
+const BATCH_ENTRIES: u64 = MAX_BATCH_ENTRIES as u64 / 2;
 /// Payloads that would take a batch past this are left out, and are fetched as missing.
 const MAX_BATCH_BYTES: usize = 3 * 1024 * 1024;
-
-const RANGE: &str = "SELECT id, time, kind, digest, hash, carried, signature, deleted_at, content \
-    FROM entries WHERE id > ? AND id <= ? ORDER BY id LIMIT ?";
 
 pub struct StoredEntry {
     pub chained: Chained,
@@ -32,13 +30,10 @@ pub struct StoredEntry {
 
 impl StoredEntry {
     fn read(row: &SqliteRow) -> Result<Self> {
-        let digest = row.id(3)?;
-        let content = row.try_get::<Option<Vec<u8>>, _>(8)?.map_or(Content::Absent(digest), Content::Present);
-        let entry =
-            Entry { time: Time(row.number(1)?), kind: row.try_get(2)?, content, carried: row.optional(5)? };
-        let head = Head { seq: seq_of(row.try_get(0)?), hash: row.id(4)? };
-        let deleted = row.try_get::<Option<i64>, _>(7)?.is_some();
-        Ok(Self { chained: Chained { entry, digest, head }, signature: row.optional(6)?, deleted })
+        let (entry, head) =
+            (row.decoded::<Entry>(4)?, Head { seq: seq_of(row.try_get(0)?), hash: row.id(1)? });
+        let chained = Chained { digest: entry.content.digest(), entry, head };
+        Ok(Self { chained, signature: row.optional(2)?, deleted: row.try_get(3)? })
     }
 }
 
@@ -56,8 +51,10 @@ pub(crate) async fn page(
     after: u64,
     until: u64,
 ) -> Result<Vec<StoredEntry>> {
+    let range = "SELECT id, hash, signature, deleted_at IS NOT NULL, coalesce(trash, entry) FROM entries \
+        WHERE id > ? AND id <= ? ORDER BY id";
     let range =
-        query(RANGE).bind(entry_row(log, after)).bind(entry_row(log, until)).bind(BATCH_ENTRIES as i64);
+        query(range).bind(entry_row(log, after)).bind(entry_row(log, until.min(after + BATCH_ENTRIES)));
     let (mut rows, mut entries, mut bytes) = (range.fetch(db), Vec::new(), 0);
     while bytes < BATCH_BYTES
         && let Some(row) = rows.try_next().await?
@@ -69,10 +66,46 @@ pub(crate) async fn page(
     Ok(entries)
 }
 
-/// Reads the columns `time, kind, content`, from `first` on.
-pub(super) fn present_entry(row: &SqliteRow, first: usize) -> Result<Entry> {
-    let content = Content::Present(row.try_get(first + 2)?);
-    Ok(Entry { time: Time(row.number(first)?), kind: row.try_get(first + 1)?, content, carried: None })
+/// One log as it is passed on. SQLite joins its rows, since handing them over singly takes twice as long.
+struct Passing<'a> {
+    db: &'a mut SqliteConnection,
+    log: i64,
+    cut: Option<u64>,
+}
+
+type End = (u64, Option<Signature>);
+
+impl Passing<'_> {
+    /// The last place in a range at which a batch can end; with `first`, the first.
+    async fn end_within(&mut self, after: u64, until: u64, first: bool) -> Result<Option<End>> {
+        let find = if first {
+            "SELECT id, signature FROM entries WHERE id > ? AND id <= ? AND (signature NOT NULL OR id = ?) ORDER BY id LIMIT 1"
+        } else {
+            "SELECT id, signature FROM entries WHERE id > ? AND id <= ? AND (signature NOT NULL OR id = ?) ORDER BY id DESC LIMIT 1"
+        };
+        let find = query(find).bind(entry_row(self.log, after)).bind(entry_row(self.log, until));
+        let row =
+            find.bind(self.cut.map(|cut| entry_row(self.log, cut))).fetch_optional(&mut *self.db).await?;
+        row.map(|row| Ok((seq_of(row.try_get(0)?), row.optional(1)?))).transpose()
+    }
+
+    /// At least one entry past `after`, and no more than fill a batch.
+    async fn run(&mut self, after: u64, mut until: u64) -> Result<Vec<Entry>> {
+        let range = |sql, until| query(sql).bind(entry_row(self.log, after)).bind(entry_row(self.log, until));
+        loop {
+            let size =
+                range("SELECT coalesce(sum(length(entry)), 0) FROM entries WHERE id > ? AND id <= ?", until);
+            let batches = size.fetch_one(&mut *self.db).await?.number(0)?.div_ceil(BATCH_BYTES as u64);
+            if batches <= 1 || until == after + 1 {
+                break;
+            }
+            until = after + ((until - after) / batches).max(1);
+        }
+        let joined =
+            "SELECT CAST(?3 || group_concat(entry, '') AS BLOB) FROM entries WHERE id > ?1 AND id <= ?2";
+        let joined = range(joined, until).bind(encode(&(until - after))).fetch_one(&mut *self.db).await?;
+        joined.optional(0)?.ok_or(Error::Damaged("database"))
+    }
 }
 
 impl Store {
@@ -90,47 +123,56 @@ impl Store {
         until: u64,
         cut: Option<u64>,
     ) -> Result<Option<Batch>> {
-        let (log, mut db) = (view.log(id).row, self.readers.acquire().await?);
-        let start = Head { seq: after, hash: hash_at(&mut db, log, after).await? };
-        let range = query(RANGE)
-            .bind(entry_row(log, after))
-            .bind(entry_row(log, until))
-            .bind(MAX_BATCH_ENTRIES as i64);
-        let (mut rows, mut entries, mut bytes, mut end) = (range.fetch(&mut *db), Vec::new(), 0, None);
-        while (end.is_none() || (bytes < BATCH_BYTES && entries.len() < BATCH_ENTRIES))
-            && let Some(row) = rows.try_next().await?
+        let mut db = self.readers.acquire().await?;
+        let mut log = Passing { db: &mut db, log: view.log(id).row, cut };
+        let end = match log.end_within(after, until.min(after + BATCH_ENTRIES), false).await? {
+            None => log.end_within(after, until.min(after + MAX_BATCH_ENTRIES as u64), true).await?,
+            end => end,
+        };
+        let Some((mut last, mut signature)) = end else { return Ok(None) };
+        let (mut entries, mut bytes) = (Vec::new(), 0);
+        while let read = after + entries.len() as u64
+            && read < last
         {
-            let StoredEntry { chained: Chained { mut entry, digest, head }, signature, deleted } =
-                StoredEntry::read(&row)?;
-            if deleted || bytes + entry.size() > MAX_BATCH_BYTES {
-                entry.content = Content::Absent(digest);
+            if bytes >= BATCH_BYTES / 2
+                && let Some(sooner) = log.end_within(after, read, false).await?
+            {
+                (last, signature) = sooner;
+                break;
             }
-            bytes += entry.size();
-            entries.push(entry);
-            if signature.is_some() || Some(head.seq) == cut {
-                end = Some((entries.len(), signature));
+            for mut entry in log.run(read, last).await? {
+                if bytes + entry.size() > MAX_BATCH_BYTES {
+                    entry.content = Content::Absent(entry.content.digest());
+                }
+                bytes += entry.size();
+                entries.push(entry);
             }
         }
-        Ok(end.map(|(length, signature)| {
-            entries.truncate(length);
-            Batch { log: *id, after: start, entries, signature }
-        }))
+        entries.truncate((last - after) as usize);
+        let after = Head { seq: after, hash: hash_at(log.db, log.log, after).await? };
+        Ok(Some(Batch { log: *id, after, entries, signature }))
     }
 
     /// Entries that count, whose payload is absent although no deletion names them.
     pub async fn missing_payloads(&self, view: &Snapshot, limit: usize) -> Result<Vec<(LogId, u64)>> {
         let missing = "SELECT entries.id FROM entries INDEXED BY entries_missing \
-            CROSS JOIN logs ON logs.id = entries.id >> 40 WHERE content IS NULL AND deleted_at IS NULL \
+            CROSS JOIN logs ON logs.id = entries.id >> 40 WHERE is_absent AND deleted_at IS NULL \
             AND purpose = 0 AND entries.id - (logs.id << 40) <= shown_seq ORDER BY random() LIMIT ?";
-        let rows: Vec<i64> = sqlx::query_scalar(missing).bind(limit as i64).fetch_all(&self.readers).await?;
-        let logs = || view.people().flat_map(|(_, person)| &person.logs);
-        let place = |row| logs().find(|(_, log)| log.row == log_of(row)).map(|(id, _)| (*id, seq_of(row)));
-        Ok(rows.into_iter().filter_map(place).collect())
+        let rows: Vec<i64> = query_scalar(missing).bind(limit as i64).fetch_all(&self.readers).await?;
+        if rows.is_empty() {
+            return Ok(Vec::new());
+        }
+        let logs: std::collections::HashMap<_, _> =
+            view.people().flat_map(|(_, person)| &person.logs).map(|(id, log)| (log.row, *id)).collect();
+        Ok(rows.into_iter().filter_map(|row| Some((*logs.get(&log_of(row))?, seq_of(row)))).collect())
     }
 
     /// `None` if it is absent or in the trash.
     pub async fn payload(&self, view: &Snapshot, id: &LogId, seq: u64) -> Result<Option<Vec<u8>>> {
-        let find = sqlx::query_scalar("SELECT content FROM entries WHERE id = ? AND deleted_at IS NULL");
-        Ok(find.bind(entry_row(view.log(id).row, seq)).fetch_optional(&self.readers).await?.flatten())
+        let find =
+            query_scalar("SELECT entry FROM entries WHERE id = ?").bind(entry_row(view.log(id).row, seq));
+        let found: Option<Vec<u8>> = find.fetch_optional(&self.readers).await?;
+        let entry = found.map(|bytes| decode::<Entry>(&bytes)).transpose()?;
+        Ok(entry.and_then(|entry| entry.content.bytes().map(<[u8]>::to_vec)))
     }
 }

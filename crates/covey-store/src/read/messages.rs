@@ -4,12 +4,12 @@ use covey_core::{
     Did, ExchangeKey, ItemId, Time,
     encoding::encode,
     entry::{Entry, StoreId},
-    payload::{Message, Payload},
+    payload::{Field, Message, Payload},
 };
 use futures_util::TryStreamExt;
 use sqlx::{AssertSqlSafe, Row, query, sqlite::SqliteRow};
 
-use super::{MAX_PAGE_BYTES, entries::present_entry};
+use super::MAX_PAGE_BYTES;
 use crate::{Result, Store, Writer, sql::Columns, views::bits};
 
 #[derive(Clone, Copy)]
@@ -43,7 +43,7 @@ pub struct StoredMessage {
 
 impl StoredMessage {
     fn read(row: &SqliteRow) -> Result<Option<Self>> {
-        let entry = present_entry(row, 3)?;
+        let entry = row.decoded::<Entry>(3)?;
         let Some(Payload::Sent(message) | Payload::Received(message)) = Payload::of(StoreId::PRIVATE, &entry)
         else {
             return Ok(None);
@@ -78,8 +78,8 @@ impl MessageFilter {
     }
 }
 
-const COLUMNS: &str = "SELECT peer, messages.id, marks, time, kind, content";
-const WITH_ENTRIES: &str = "CROSS JOIN entries ON entries.id = entry";
+const COLUMNS: &str = "SELECT peer, messages.id, marks, entries.entry";
+const WITH_ENTRIES: &str = "CROSS JOIN entries ON entries.id = messages.entry";
 
 impl Store {
     /// The latest first, and whether there are more.
@@ -164,10 +164,21 @@ impl Store {
         Ok(!self.filtered_ids(peer, MessageFilter::Unread, 1).await?.is_empty())
     }
 
-    pub async fn unread_count(&self, peer: Did) -> Result<u64> {
-        let count =
-            "SELECT count(*) FROM messages INDEXED BY messages_unread WHERE peer = ? AND marks & 33 = 32";
-        query(count).bind(&peer.0[..]).fetch_one(&self.readers).await?.number(0)
+    /// Each conversation's last message, how many are unread, and the other person's own name.
+    pub async fn conversation_list(&self) -> Result<Vec<(StoredMessage, u64, Option<String>)>> {
+        let select = "SELECT conversations.peer, messages.id, marks, entries.entry, unread, value FROM conversations \
+            CROSS JOIN messages ON messages.peer = conversations.peer AND messages.id = (SELECT id FROM messages \
+                WHERE peer = conversations.peer AND entry IS NOT NULL ORDER BY id DESC LIMIT 1) \
+            CROSS JOIN entries ON entries.id = messages.entry \
+            LEFT JOIN fields ON owner = conversations.peer AND store = ? AND name = ? \
+            WHERE shown > 0";
+        let select = query(select).bind(encode(&StoreId::SOCIAL)).bind(Field::DisplayName.name());
+        let mut list = Vec::new();
+        for row in select.fetch_all(&self.readers).await? {
+            let (unread, name) = (row.number(4)?, row.optional(5).ok().flatten());
+            list.extend(StoredMessage::read(&row)?.map(|last| (last, unread, name)));
+        }
+        Ok(list)
     }
 
     pub async fn conversations(&self) -> Result<Vec<Did>> {
@@ -180,7 +191,7 @@ impl Store {
     }
 
     pub async fn message_count(&self) -> Result<u64> {
-        query("SELECT count(entry) FROM messages").fetch_one(&self.readers).await?.number(0)
+        query("SELECT coalesce(sum(shown), 0) FROM conversations").fetch_one(&self.readers).await?.number(0)
     }
 
     async fn matching_messages(
@@ -242,8 +253,8 @@ impl Writer {
 
     /// How many messages a conversation holds, and their bytes.
     pub async fn conversation_size(&mut self, peer: Did) -> Result<(u64, u64)> {
-        let size = "SELECT count(*), coalesce(sum(length(content)), 0) FROM messages \
-            CROSS JOIN entries ON entries.id = entry WHERE peer = ?";
+        let size = "SELECT count(*), coalesce(sum(length(entries.entry)), 0) FROM messages \
+            CROSS JOIN entries ON entries.id = messages.entry WHERE peer = ?";
         let row = query(size).bind(&peer.0[..]).fetch_one(self.db()).await?;
         Ok((row.number(0)?, row.number(1)?))
     }

@@ -3,14 +3,14 @@
 use covey_core::{
     Did, Hash, ItemId,
     encoding::{decode, encode},
-    entry::StoreId,
+    entry::{Entry, StoreId},
     payload::{Attachment, Field, KIND_POST, KIND_SENT, Member, Payload, Post},
 };
 use futures_util::TryStreamExt;
 use serde::de::DeserializeOwned;
 use sqlx::{Row, query, query_scalar, sqlite::SqliteRow};
 
-use super::{MAX_PAGE_BYTES, entries::present_entry};
+use super::MAX_PAGE_BYTES;
 use crate::{Result, Store, sql::Columns};
 
 pub struct StoredPost {
@@ -34,7 +34,7 @@ pub struct StoredAttachment {
 impl StoredAttachment {
     fn read(row: &SqliteRow, me: Did) -> Result<Option<Self>> {
         let (item, position, source) = (row.id(0)?, row.try_get::<u8, _>(1)?, row.id(2)?);
-        let entry = present_entry(row, 3)?;
+        let entry = row.decoded::<Entry>(3)?;
         let is_on_post = entry.kind == KIND_POST;
         let is_own = source == me || entry.kind == KIND_SENT;
         let files = match Payload::of(if is_on_post { StoreId::SOCIAL } else { StoreId::PRIVATE }, &entry) {
@@ -63,13 +63,13 @@ impl Store {
     ) -> Result<(Vec<StoredPost>, bool)> {
         let select = match authors {
             [author] => query(
-                "SELECT author, posts.id, time, kind, content FROM posts CROSS JOIN entries ON entries.id = entry \
+                "SELECT author, posts.id, entries.entry FROM posts CROSS JOIN entries ON entries.id = posts.entry \
                  WHERE author = ? AND posts.id < ? ORDER BY posts.id DESC LIMIT ?",
             )
             .bind(author.0.to_vec()),
             _ => query(
-                "SELECT author, posts.id, time, kind, content FROM posts INDEXED BY posts_by_time \
-                 CROSS JOIN entries ON entries.id = entry \
+                "SELECT author, posts.id, entries.entry FROM posts INDEXED BY posts_by_time \
+                 CROSS JOIN entries ON entries.id = posts.entry \
                  WHERE instr(?, author) AND posts.id < ? ORDER BY posts.id DESC LIMIT ?",
             )
             .bind(encode(&authors)),
@@ -80,7 +80,7 @@ impl Store {
             if posts.len() == limit || bytes > MAX_PAGE_BYTES {
                 return Ok((posts, true));
             }
-            let entry = present_entry(&row, 2)?;
+            let entry = row.decoded::<Entry>(2)?;
             bytes += entry.size();
             if let Some(Payload::Post(post)) = Payload::of(StoreId::SOCIAL, &entry) {
                 posts.push(StoredPost { author: row.id(0)?, id: row.id(1)?, post });
@@ -114,8 +114,8 @@ impl Store {
     }
 
     pub async fn attachment(&self, item: ItemId, position: u8) -> Result<Option<StoredAttachment>> {
-        let find = "SELECT item, position, source, time, kind, content FROM attachments \
-            CROSS JOIN entries ON entries.id = entry WHERE item = ? AND position = ?";
+        let find = "SELECT attachments.item, position, source, entries.entry FROM attachments \
+            CROSS JOIN entries ON entries.id = attachments.entry WHERE attachments.item = ? AND position = ?";
         let row = query(find).bind(&item.0[..]).bind(position).fetch_optional(&self.readers).await?;
         Ok(row.map(|row| StoredAttachment::read(&row, self.snapshot().me)).transpose()?.flatten())
     }
@@ -132,8 +132,8 @@ impl Store {
 
     /// The posts and messages that name a file.
     pub async fn attachments_of_blob(&self, blob: Hash, limit: usize) -> Result<Vec<StoredAttachment>> {
-        let find = "SELECT item, position, source, time, kind, content FROM attachments \
-            CROSS JOIN entries ON entries.id = entry WHERE blob = ? LIMIT ?";
+        let find = "SELECT attachments.item, position, source, entries.entry FROM attachments \
+            CROSS JOIN entries ON entries.id = attachments.entry WHERE blob = ? LIMIT ?";
         let rows = query(find).bind(&blob.0[..]).bind(limit as i64).fetch_all(&self.readers).await?;
         rows.iter().filter_map(|row| StoredAttachment::read(row, self.snapshot().me).transpose()).collect()
     }

@@ -9,7 +9,7 @@ use covey_core::{
 use futures_util::TryStreamExt;
 use sqlx::query;
 
-use super::{MAX_PAGE_BYTES, entries::present_entry};
+use super::MAX_PAGE_BYTES;
 use crate::{Result, Store, StoredMessage, sql::Columns};
 
 const MESSAGES_PER_CONVERSATION: usize = 20;
@@ -17,7 +17,7 @@ const MESSAGES_PER_CONVERSATION: usize = 20;
 impl Store {
     /// The entries behind this person's fields and sets as they stand, until they hold `limit` bytes.
     pub async fn entries_in_force(&self, store: StoreId, limit: usize) -> Result<Vec<Entry>> {
-        let select = "SELECT time, kind, content FROM entries WHERE id IN (\
+        let select = "SELECT entries.entry FROM entries WHERE id IN (\
             SELECT entry FROM fields WHERE owner = ?1 AND store = ?2 UNION SELECT entry FROM members WHERE ?2 = ?3)";
         let select = query(select)
             .bind(self.snapshot().me.0.to_vec())
@@ -27,7 +27,7 @@ impl Store {
         while bytes < limit
             && let Some(row) = rows.try_next().await?
         {
-            let entry = present_entry(&row, 0)?;
+            let entry = row.decoded::<Entry>(0)?;
             bytes += entry.size();
             entries.push(entry);
         }

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use covey_core::{
-    Did, ItemId, Time,
+    Did, ItemId,
     encoding::encode,
-    entry::StoreId,
+    entry::{Entry, StoreId},
     payload::{KIND_POST, KIND_RECEIVED, KIND_SENT},
 };
 use sqlx::{Row, query};
@@ -37,7 +37,7 @@ impl Writer {
         let (deleted, kept): (Vec<_>, _) =
             items.iter().partition(|item| is_deletable(item.entry.kind) && named.contains(&item.id));
         for item in deleted {
-            self.trash(item.row, Origin::History).await?;
+            self.drop_payload(item.row, item.entry, true).await?;
         }
         Ok(kept)
     }
@@ -53,15 +53,13 @@ impl Writer {
     ) -> Result<()> {
         let note = query("INSERT OR IGNORE INTO deletions VALUES (?, ?, ?)");
         note.bind(&owner.0[..]).bind(encode(&store)).bind(&id.0[..]).execute(self.db()).await?;
-        let holders = "SELECT entries.id, kind FROM entries INDEXED BY entries_by_time \
-            CROSS JOIN logs ON logs.id = entries.id >> 40 \
-            WHERE time = ? AND substr(digest, 1, 16) = ? AND owner = ? AND store = ?";
-        let holders =
-            query(holders).bind(id.time().0 as i64).bind(&id.0[8..]).bind(&owner.0[..]).bind(encode(&store));
+        let holders = "SELECT entries.id, entry FROM entries CROSS JOIN logs ON logs.id = entries.id >> 40 \
+            WHERE item = ? AND owner = ? AND store = ?";
+        let holders = query(holders).bind(&id.0[..]).bind(&owner.0[..]).bind(encode(&store));
         for holder in holders.fetch_all(self.db()).await? {
-            let row: i64 = holder.try_get(0)?;
-            if is_deletable(holder.try_get(1)?) {
-                self.trash(row, origin).await?;
+            let (row, entry): (i64, Entry) = (holder.try_get(0)?, holder.decoded(1)?);
+            if is_deletable(entry.kind) {
+                self.drop_payload(row, &entry, origin != Origin::Here).await?;
                 let unlist =
                     query("DELETE FROM attachments WHERE item = ? AND entry = ?").bind(&id.0[..]).bind(row);
                 self.changes.attachments |= unlist.execute(self.db()).await?.rows_affected() > 0;
@@ -82,26 +80,13 @@ impl Writer {
     pub(crate) async fn restore_from_trash(&mut self, owner: Did) -> Result<()> {
         let logs = self.next.person(owner).map(|person| person.logs.clone()).unwrap_or_default();
         for (id, log) in logs {
-            let deleted = query(
-                "SELECT id, time, digest FROM entries WHERE id BETWEEN ? AND ? AND deleted_at IS NOT NULL",
-            );
-            let deleted = deleted.bind(entry_row(log.row, 0)).bind(entry_row(log.row, u64::MAX));
-            for entry in deleted.fetch_all(self.db()).await? {
-                let (row, item) =
-                    (entry.try_get::<i64, _>(0)?, ItemId::new(Time(entry.number(1)?), &entry.id(2)?));
-                let restore = "UPDATE entries SET deleted_at = NULL WHERE id = ? \
-                    AND NOT EXISTS (SELECT 1 FROM deletions WHERE owner = ? AND store = ? AND deletions.id = ?)";
-                let restore =
-                    query(restore).bind(row).bind(&owner.0[..]).bind(encode(&id.store)).bind(&item.0[..]);
-                restore.execute(self.db()).await?;
-            }
+            let restore = "UPDATE entries INDEXED BY entries_deleted \
+                SET deleted_at = NULL, is_absent = trash IS NULL, entry = coalesce(trash, entry), trash = NULL \
+                WHERE id BETWEEN ? AND ? AND deleted_at IS NOT NULL \
+                AND NOT EXISTS (SELECT 1 FROM deletions WHERE owner = ? AND store = ? AND deletions.id = item)";
+            let restore = query(restore).bind(entry_row(log.row, 0)).bind(entry_row(log.row, u64::MAX));
+            restore.bind(&owner.0[..]).bind(encode(&id.store)).execute(self.db()).await?;
         }
-        Ok(())
-    }
-
-    async fn trash(&mut self, row: i64, origin: Origin) -> Result<()> {
-        let trash = "UPDATE entries SET deleted_at = coalesce(deleted_at, ?), content = iif(?, NULL, content) WHERE id = ?";
-        query(trash).bind(self.now as i64).bind(origin == Origin::Here).bind(row).execute(self.db()).await?;
         Ok(())
     }
 }

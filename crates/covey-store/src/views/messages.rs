@@ -1,6 +1,6 @@
 //! The `messages` view. Marks are bits that only accumulate, so one may come before its message.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use covey_core::{
     Did, ExchangeKey, ItemId,
@@ -12,7 +12,7 @@ use super::Item;
 use crate::{
     Origin, Result, Writer,
     cuts::gone_seals,
-    sql::{Columns, insert_all},
+    sql::{Columns, Packed, entry_row, insert_all, log_of, seq_of},
 };
 
 /// The schema's partial indexes, and the queries that use them, spell these out as numbers.
@@ -50,6 +50,16 @@ impl MessageRow {
     }
 }
 
+/// Their entries are all of one log.
+fn pack(rows: &[MessageRow]) -> Packed {
+    let mut packed = Packed::with_capacity(56 * rows.len());
+    for row in rows {
+        packed.bytes.extend(row.peer.0.iter().chain(&row.id.0));
+        packed.end_row((row.entry.map_or(0, seq_of) << 8) as i64 | i64::from(row.marks));
+    }
+    packed
+}
+
 impl Writer {
     pub(super) async fn collect_marks(&mut self, marks: &Marks, rows: &mut Vec<MessageRow>) -> Result<()> {
         let bits = match marks.mark {
@@ -81,29 +91,54 @@ impl Writer {
         Ok(())
     }
 
-    pub(super) async fn save_messages(&mut self, rows: &[MessageRow], origin: Origin) -> Result<()> {
-        let peers: BTreeSet<_> = rows.iter().map(|row| row.peer).collect();
+    pub(super) async fn save_messages(&mut self, mut rows: Vec<MessageRow>, origin: Origin) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
         for row in rows.iter().filter(|row| origin != Origin::History && row.marks & bits::INCOMING != 0) {
             let known = query("SELECT 1 FROM messages WHERE peer = ? AND id = ? AND marks & 33 != 0");
             if known.bind(&row.peer.0[..]).bind(&row.id.0[..]).fetch_optional(self.db()).await?.is_none() {
                 self.changes.arrived.push((row.peer, row.id));
             }
         }
-        let merge = "ON CONFLICT DO UPDATE SET entry = coalesce(excluded.entry, entry), marks = marks | excluded.marks";
-        insert_all(self.db(), "INSERT INTO messages", merge, rows, |values, row| {
-            values
-                .push_bind(&row.peer.0[..])
-                .push_bind(&row.id.0[..])
-                .push_bind(row.entry)
-                .push_bind(row.marks);
-        })
+        rows.sort_by_key(|row| (row.peer, row.id));
+        rows.dedup_by(|later, row| {
+            let is_same = (later.peer, later.id) == (row.peer, row.id);
+            if is_same {
+                (row.entry, row.marks) = (later.entry.or(row.entry), row.marks | later.marks);
+            }
+            is_same
+        });
+        self.changes.conversations.extend(rows.iter().map(|row| row.peer));
+
+        // Rows that are here already are merged, and a trigger counts what that changes.
+        let known = "SELECT key FROM json_each(?2) CROSS JOIN messages \
+            ON peer = substr(?1, 56 * key + 1, 32) AND messages.id = substr(?1, 56 * key + 33, 24)";
+        let known = pack(&rows).bind_to(known).fetch_all(self.db()).await?;
+        let known = known.iter().map(|row| row.number(0)).collect::<Result<BTreeSet<_>>>()?;
+        let mut counts = BTreeMap::<Did, (i64, i64)>::new();
+        for (row, _) in rows.iter().zip(0..).filter(|(_, index)| !known.contains(index)) {
+            let (shown, unread) = counts.entry(row.peer).or_default();
+            *shown += i64::from(row.entry.is_some());
+            *unread += i64::from(row.marks & (bits::INCOMING | bits::SEEN) == bits::INCOMING);
+        }
+        let add =
+            "ON CONFLICT DO UPDATE SET shown = shown + excluded.shown, unread = unread + excluded.unread";
+        insert_all(
+            self.db(),
+            "INSERT INTO conversations",
+            add,
+            &Vec::from_iter(counts),
+            |values, (peer, counts)| {
+                values.push_bind(&peer.0[..]).push_bind(counts.0).push_bind(counts.1);
+            },
+        )
         .await?;
-        let peers = Vec::from_iter(peers);
-        insert_all(self.db(), "INSERT OR IGNORE INTO conversations", "", &peers, |values, peer| {
-            values.push_bind(&peer.0[..]);
-        })
-        .await?;
-        self.changes.conversations.extend(peers);
+        let merge = "INSERT OR FAIL INTO messages SELECT substr(?1, 56 * key + 1, 32), substr(?1, 56 * key + 33, 24), \
+            iif(value >> 8, ?3 + (value >> 8), NULL), value & 255 FROM json_each(?2) WHERE true \
+            ON CONFLICT DO UPDATE SET entry = coalesce(excluded.entry, entry), marks = marks | excluded.marks";
+        let log = rows.iter().find_map(|row| row.entry).map(log_of);
+        pack(&rows).bind_to(merge).bind(log.map(|log| entry_row(log, 0))).execute(self.db()).await?;
         Ok(())
     }
 

@@ -86,7 +86,7 @@ impl Writer {
             values.push_bind(&owner.0[..]).push_bind(&item.id.0[..]).push_bind(item.row);
         })
         .await?;
-        self.save_messages(&messages, origin).await?;
+        self.save_messages(messages, origin).await?;
         for (source, id) in deleted {
             self.delete(owner, store, source, id, origin).await?;
         }
@@ -106,7 +106,7 @@ impl Writer {
             self.drop_preview().await?;
             self.clear_messages().await?;
             query("DELETE FROM members").execute(self.db()).await?;
-            self.own_views_changed = true;
+            self.stale.everything = true;
         }
         self.changes.fields.insert(owner);
         self.changes.posts = true;
@@ -118,9 +118,9 @@ impl Writer {
         let latest_wins = "INSERT INTO fields VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE \
             SET id = excluded.id, value = excluded.value, entry = excluded.entry WHERE excluded.id >= id";
         let save =
-            query(latest_wins).bind(&owner.0[..]).bind(encode(&store)).bind(edit.name).bind(&item.id.0[..]);
+            query(latest_wins).bind(&owner.0[..]).bind(encode(&store)).bind(&edit.name).bind(&item.id.0[..]);
         save.bind(edit.value).bind(item.row).execute(self.db()).await?;
-        self.own_views_changed |= owner == self.next.me;
+        self.stale.fields.extend((owner == self.next.me).then_some((store, edit.name)));
         self.changes.fields.insert(owner);
         Ok(())
     }
@@ -131,7 +131,7 @@ impl Writer {
             SET entry = excluded.entry WHERE entry IS NOT NULL";
         let save = query(save).bind(member.set.0).bind(&member.did.0[..]).bind(&addition.0[..]).bind(entry);
         save.execute(self.db()).await?;
-        self.own_views_changed = true;
+        self.stale.members.insert((member.set, member.did));
         self.changes.fields.insert(self.next.me);
         Ok(())
     }
