@@ -262,6 +262,42 @@ async fn two_copies_that_both_wrote_stop_and_go_on_with_nothing_lost() {
 }
 
 #[tokio::test]
+async fn what_a_device_wrote_under_keys_that_were_never_listed_comes_back_with_the_phrase() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    let mut tablet = world.sibling(&phone, "tablet").await;
+    let (did, laptop_key, copy) = (phone.did().await, laptop.key().await, world.switched_off("copy"));
+    laptop.sync_with(2).await;
+    phone.stop().await;
+
+    // Leaving a fork is the one way to take new keys while the primary is off.
+    laptop.stop().await;
+    laptop.copy_to(&copy);
+    laptop.start().await;
+    laptop.post("first copy").await;
+    until_eq!(tablet.posts_by(&did).await, ["first copy"]);
+    laptop.stop().await;
+    tablet.stop().await;
+    copy.copy_to(&laptop);
+    laptop.start().await;
+    laptop.post("second copy").await;
+    tablet.start().await;
+    until!(laptop.has_alert(AlertKind::CopiedFolder).await);
+    laptop.continue_as_new_device().await.unwrap();
+    laptop.post("under new keys").await;
+    laptop.stop().await;
+    tablet.stop().await;
+
+    phone.start().await;
+    phone.unlink_device(laptop_key, None).await.unwrap();
+    laptop.start().await;
+    until_eq!(laptop.state().await, State::Unlinked);
+    laptop.recover(&phone.phrase, None, &[]).await.unwrap();
+    until_eq!(laptop.posts_by(&did).await, ["first copy", "second copy", "under new keys"]);
+}
+
+#[tokio::test]
 async fn a_delivered_message_that_a_rollback_took_is_sent_again() {
     let world = World::default();
     let (mut phone, friend, copy) =

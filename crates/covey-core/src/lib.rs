@@ -5,6 +5,7 @@
 pub mod address;
 pub mod app;
 pub mod code;
+pub mod counting;
 pub mod encoding;
 pub mod entry;
 pub mod identity;

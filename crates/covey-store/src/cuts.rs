@@ -6,11 +6,7 @@ use std::{
 };
 
 use covey_core::{
-    Did, ExchangeKey,
-    app::Installation,
-    encoding::encode,
-    entry::StoreId,
-    identity::{Identity, Standing},
+    Did, ExchangeKey, app::Installation, counting, encoding::encode, entry::StoreId, identity::Identity,
 };
 use sqlx::query;
 
@@ -79,17 +75,12 @@ impl Writer {
     pub(crate) async fn follow_cuts(&mut self, did: Did, mut rebuild: bool) -> Result<()> {
         let mut counted = BTreeMap::new();
         for (id, log) in self.next.person(did).map(|person| person.logs.clone()).unwrap_or_default() {
-            let count = match self.next.standing(&id) {
-                Standing::Writing => log.head.seq,
-                Standing::AwaitingCut => log.shown,
-                // Short of the cut it is not known to be the branch that counts, so nothing new shows.
-                Standing::Cut(cut) if cut.seq > log.head.seq => log.shown,
-                Standing::Cut(cut) if self.hash_at(log, cut.seq).await? == cut.hash => cut.seq,
-                Standing::Cut(_) => {
-                    self.retire(&id).await?;
-                    rebuild |= !id.store.is_apps();
-                    continue;
-                }
+            let standing = self.next.standing(&id);
+            let held = self.head_at(&id, standing.cut().map_or(u64::MAX, |cut| cut.seq)).await?;
+            let Some(count) = counting::counted(standing, held, log.shown) else {
+                self.retire(&id).await?;
+                rebuild |= !id.store.is_apps();
+                continue;
             };
             rebuild |= count < log.shown && !id.store.is_apps();
             counted.insert(id, (log, count));

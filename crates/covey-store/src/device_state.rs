@@ -23,6 +23,8 @@ pub enum Local {
     RotationWanted,
     /// The primary is to fetch what lower epochs' keys wrote before it cuts them.
     AdoptingHistory,
+    /// The key that this device last wrote with while the identity log did not list it.
+    UnlistedKey,
     /// It joined with no preview, so it does not yet know who is blocked.
     AwaitingFirstSync,
     /// Files that nothing names any more, and since when.
@@ -50,6 +52,7 @@ impl Local {
             Self::Alerts => "alerts".into(),
             Self::ForkedKey => "forked_key".into(),
             Self::RotationWanted => "rotation_wanted".into(),
+            Self::UnlistedKey => "unlisted_key".into(),
             Self::AdoptingHistory => "adopting_history".into(),
             Self::AwaitingFirstSync => "awaiting_first_sync".into(),
             Self::UnusedFiles => "unused_files".into(),

@@ -2,6 +2,7 @@
 
 use covey_core::{
     Hash,
+    counting::{self, Fit},
     encoding::encode,
     entry::{Chained, Entry, Head, LogId, StoreId, VerifiedBatch},
     identity::Standing,
@@ -37,14 +38,15 @@ impl Writer {
     /// Whether the batch's key may write is the caller's question; what of it shows is decided here.
     pub async fn append(&mut self, batch: VerifiedBatch, origin: Origin) -> Result<Appended> {
         let (id, mut log) = (batch.log, self.next.log(&batch.log));
-        if batch.after.seq > log.head.seq || self.next.person(id.owner).is_none() {
+        if self.next.person(id.owner).is_none() {
             return Ok(Appended::Gap);
         }
-        let overlap = log.head.seq.min(batch.head.seq);
-        if batch.hash_at(overlap) != Some(self.hash_at(log, overlap).await?) {
-            return Ok(Appended::Conflict);
-        }
-        let fresh = &batch.entries[(overlap - batch.after.seq) as usize..];
+        let overlap = self.head_at(&id, batch.head.seq).await?;
+        let fresh = match counting::fit(&batch, overlap) {
+            Fit::Fresh(fresh) => fresh,
+            Fit::Gap => return Ok(Appended::Gap),
+            Fit::Conflict => return Ok(Appended::Conflict),
+        };
         if fresh.is_empty() {
             return Ok(Appended::Entries(0));
         }
@@ -54,7 +56,7 @@ impl Writer {
         self.insert_entries(log.row, fresh, batch.signature).await?;
         log.head = batch.head;
         log.bytes += fresh.iter().map(|chained| chained.entry.size() as u64 + 100).sum::<u64>();
-        let shows_at_once = self.next.standing(&id) == Standing::Writing && log.shown == overlap;
+        let shows_at_once = self.next.standing(&id) == Standing::Writing && log.shown == overlap.seq;
         if shows_at_once {
             log.shown = log.head.seq;
             let items: Vec<_> = fresh.iter().map(|chained| Item::new(log.row, chained)).collect();

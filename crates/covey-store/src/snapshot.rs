@@ -9,6 +9,7 @@ use covey_core::{
     DeviceId, Did, Hash, Time, VerifyingKey,
     address::{Addresses, Whereabouts},
     app::{Installation, Installations},
+    counting,
     encoding::{decode, encode},
     entry::{Head, LogId, StoreId},
     identity::{Identity, Standing},
@@ -127,11 +128,7 @@ impl Snapshot {
             let installation = self.installation(log.owner, &log.key);
             return installation.map_or(Standing::AwaitingCut, |it| it.standing(identity, log.store));
         }
-        let is_own = log.owner == self.me && log.key == self.own_key;
-        if is_own && identity.certificates().all(|certificate| certificate.signing_key() != log.key) {
-            return Standing::Writing;
-        }
-        identity.standing(&log.key, log.store)
+        counting::standing(identity, log, self.me, self.own_key)
     }
 
     /// One of this person's own fields.

@@ -166,6 +166,10 @@ impl Epoch {
         Hash::of("covey 1 epoch digest", &[&encode(&(self.head(), known))])
     }
 
+    pub(super) fn cut_keys(&self) -> impl Iterator<Item = VerifyingKey> {
+        self.cuts.keys().copied()
+    }
+
     /// `None` where this epoch says nothing about the key.
     pub(super) fn standing(&self, key: &VerifyingKey, store: StoreId) -> Option<Standing> {
         let mut listed = self.devices.values().filter(|certificate| certificate.signing_key() == *key);

@@ -2,8 +2,10 @@
 
 mod certificate;
 mod charter;
+mod cutting;
 mod epoch;
 mod event;
+mod recovery;
 #[cfg(test)]
 mod tests;
 
@@ -11,7 +13,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use rand::CryptoRng;
 
-pub use self::{certificate::*, charter::*, epoch::*, event::*};
+pub use self::{certificate::*, charter::*, cutting::*, epoch::*, event::*};
 use crate::{
     DeviceId, Did, Hash, Invalid, VerifyingKey,
     encoding::encode,
@@ -121,10 +123,12 @@ impl Identity {
             .filter(|old| self.device(&old.device()).is_none_or(|now| now.seal() != old.seal()))
     }
 
-    /// Every key that could write to `store` at some time.
+    /// Every key that could write to `store` at some time. A cut vouches for a key too: its certificate may
+    /// lie on a branch of a forked epoch that is not held here.
     pub fn writers(&self, store: StoreId) -> BTreeSet<VerifyingKey> {
         let writers = self.certificates().filter(|certificate| certificate.capabilities.may_write(store));
-        writers.map(Certificate::signing_key).collect()
+        let counts = |key: &VerifyingKey| self.standing(key, store).cut().is_some_and(|cut| cut.seq > 0);
+        writers.map(Certificate::signing_key).chain(self.current.cut_keys().filter(counts)).collect()
     }
 
     /// Cuts of lower epochs do not count: a thief may have written them.
@@ -133,7 +137,7 @@ impl Identity {
     }
 
     /// The word of the highest lower epoch that has one, as a starting point for a new primary's cut.
-    pub fn earlier_standing(&self, key: &VerifyingKey, store: StoreId) -> Standing {
+    fn earlier_standing(&self, key: &VerifyingKey, store: StoreId) -> Standing {
         self.lower.iter().rev().find_map(|epoch| epoch.standing(key, store)).unwrap_or(Standing::AwaitingCut)
     }
 

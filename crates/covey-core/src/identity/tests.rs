@@ -202,6 +202,22 @@ fn a_fork_keeps_what_was_accepted_and_the_evidence() {
 }
 
 #[test]
+fn a_cut_vouches_for_a_key_that_only_the_other_branch_of_a_fork_lists() {
+    let (mut rng, recovery, phone, mut ours) = founded(1);
+    let (mut theirs, laptop) = (ours.clone(), Device::new(&mut rng));
+    let (key, head) = (laptop.signing.public(), Head { seq: 2, hash: Hash([2; 32]) });
+    ours.append(&phone.signing, &Change::CutTheRest, 0).unwrap();
+    theirs.append(&phone.signing, &laptop.certify(), 0).unwrap();
+    theirs.merge(charter(&recovery, 1, &[&phone], Trustees::default()).into()).unwrap();
+    theirs.cut(&phone.signing, key, &[(StoreId::SOCIAL, head)], 0, &mut rng).unwrap();
+    for record in theirs.records(true) {
+        ours.merge(record).unwrap();
+    }
+    assert!(!ours.has_listed(laptop.id()));
+    assert_eq!(StoreId::BUILT_IN.map(|store| ours.writers(store).contains(&key)), [true, false]);
+}
+
+#[test]
 fn only_the_primary_writes_and_only_in_order() {
     let (mut rng, _, phone, mut identity) = founded(1);
     let (laptop, mut behind) = (Device::new(&mut rng), identity.clone());

@@ -6,7 +6,7 @@ use covey_core::{
     DeviceId, Invalid, Secret, VerifyingKey,
     app::InstallationRecord,
     entry::{Head, LogId, StoreId},
-    identity::{Certificate, Change, DeviceKeys, Identity, Standing},
+    identity::{Certificate, Change, DeviceKeys, Identity},
     payload::{Field, Payload},
     signing::SigningKey,
 };
@@ -107,21 +107,12 @@ impl Roster {
         LogId { owner: self.identity.did(), store, key }
     }
 
-    /// A store that is cut already stays so; the others are cut at what is held here.
     pub fn cut_for(&self, key: VerifyingKey) -> Vec<(StoreId, Head)> {
-        let head = |store| match self.identity.standing(&key, store) {
-            Standing::Cut(cut) => cut,
-            _ => self.writer.snapshot().log(&self.log(store, key)).head,
-        };
-        StoreId::BUILT_IN.map(|store| (store, head(store))).to_vec()
+        self.identity.cut_for(&key, |store| self.writer.snapshot().log(&self.log(store, key)).head)
     }
 
     fn cut_if_stopped(&mut self, before: Certificate, heads: &[(StoreId, Head)]) -> Result<()> {
-        let key = before.signing_key();
-        let has_stopped = |store| {
-            before.capabilities.may_write(store) && self.identity.standing(&key, store) != Standing::Writing
-        };
-        if StoreId::BUILT_IN.into_iter().any(has_stopped) { self.cut(key, heads) } else { Ok(()) }
+        if self.identity.has_stopped(&before) { self.cut(before.signing_key(), heads) } else { Ok(()) }
     }
 }
 

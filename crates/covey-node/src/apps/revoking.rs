@@ -6,7 +6,7 @@ use covey_core::{
     DeviceId, ExchangeKey,
     app::{AppId, AppRevocation, Installation},
     entry::{Head, LogId, StoreId},
-    identity::{Certificate, Change, PrivateHeads, Standing},
+    identity::{Certificate, Change, PrivateHeads, Recut, Standing},
     signing::Signed,
 };
 use covey_store::{Log, Snapshot};
@@ -18,7 +18,6 @@ use crate::{
     account::{Account, Roster},
     api::Result,
     failures::{not_allowed, not_found},
-    recovery::Recut,
     runtime::now,
 };
 

@@ -1,14 +1,11 @@
 //! Deciding what counts from the keys that a new epoch leaves behind, and moving that line later.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::Arc,
-};
+use std::{collections::BTreeSet, sync::Arc};
 
 use covey_core::{
     DeviceId, VerifyingKey,
-    entry::{Head, LogId, StoreId},
-    identity::{Certificate, Change, Identity, Standing},
+    entry::{LogId, StoreId},
+    identity::{Certificate, Change, Identity, Reach, Recut, Standing},
     payload::Set,
 };
 use covey_store::{Local, Snapshot};
@@ -31,17 +28,6 @@ struct Adoption {
     contact_to_meet: bool,
 }
 
-/// How a key's new cut relates to the one that a lower epoch gave it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Recut {
-    /// As it was.
-    Same,
-    /// What is held here, up to the earlier cut.
-    Held,
-    /// What is held here; the earlier cut may be a thief's.
-    AllHeld,
-}
-
 impl Roster {
     /// Cuts each key for which `rule` has an answer, and every other key at nothing.
     pub(super) async fn recut(&mut self, rule: impl Fn(&Certificate) -> Option<Recut>) -> Result<()> {
@@ -54,26 +40,17 @@ impl Roster {
     /// Never moves a cut back.
     async fn advance_cuts(&mut self, rule: impl Fn(&Certificate) -> Option<Recut>) -> Result<()> {
         self.recut_apps(&rule).await?;
-        let rules: BTreeMap<_, _> =
-            self.identity.certificates().filter_map(|old| Some((old.signing_key(), rule(old)?))).collect();
-        for (key, rule) in rules {
-            let (mut heads, mut moves) = (Vec::new(), false);
-            for store in StoreId::BUILT_IN {
-                let current = match self.identity.standing(&key, store) {
-                    Standing::Writing => continue,
-                    Standing::Cut(current) => current,
-                    Standing::AwaitingCut => Head::default(),
-                };
+        for (key, reaches) in self.identity.reaches(rule) {
+            let mut reached = Vec::new();
+            for (store, reach) in reaches {
                 let log = self.log(store, key);
-                let head = match (self.identity.earlier_standing(&key, store), rule) {
-                    (Standing::Cut(earlier), Recut::Same) => earlier,
-                    (Standing::Cut(earlier), Recut::Held) => self.writer.head_at(&log, earlier.seq).await?,
-                    _ => self.writer.head_at(&log, u64::MAX).await?,
+                let head = match reach {
+                    Reach::Exactly(head) => head,
+                    Reach::HeldUpTo(seq) => self.writer.head_at(&log, seq).await?,
                 };
-                moves |= head.seq > current.seq;
-                heads.push((store, if head.seq > current.seq { head } else { current }));
+                reached.push((store, head));
             }
-            if moves {
+            if let Some(heads) = self.identity.advanced_cut(&key, &reached) {
                 self.cut(key, &heads)?;
             }
         }
@@ -93,9 +70,8 @@ impl Roster {
             self.advance_cuts(|old| (old.seal() == own.seal()).then_some(Recut::AllHeld)).await?;
         } else {
             let was_primary = before.is_some_and(|before| before.primary() == own.device());
-            let stays = |old: &Certificate| kept.iter().chain([&own]).any(|kept| kept.seal() == old.seal());
-            self.recut(|old| Some(if stays(old) && !was_primary { Recut::AllHeld } else { Recut::Held }))
-                .await?;
+            let staying = [kept, &[own]].concat();
+            self.recut(|old| Some(Recut::in_recovery(old, &staying, was_primary))).await?;
             self.repeat_proofs(before.filter(|_| was_primary))?;
         }
         let adoption =
@@ -116,11 +92,8 @@ impl Roster {
     }
 
     async fn adopt(&mut self, is_from: impl Fn(DeviceId) -> bool) -> Result<()> {
-        // Keys that this epoch listed have had their cuts from the owner's own hand.
-        let own: Vec<_> =
-            self.identity.current().certificates().iter().map(Certificate::signing_key).collect();
-        self.recut(|old| (is_from(old.device()) && !own.contains(&old.signing_key())).then_some(Recut::Held))
-            .await
+        let identity = self.identity.clone();
+        self.recut(|old| identity.recut_on_adoption(old).filter(|_| is_from(old.device()))).await
     }
 }
 

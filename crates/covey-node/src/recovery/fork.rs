@@ -1,14 +1,14 @@
-//! Going on after two copies of one data folder have both written.
+//! Going on after two copies of one data folder have both written, or after new keys were never listed.
 //!
 //! The branch that the others hold stands. This copy takes new keys, and writes its own branch again.
 
 use std::sync::Arc;
 
 use covey_core::{
-    VerifyingKey,
+    VerifyingKey, counting,
     entry::{LogId, StoreId},
 };
-use covey_store::{Local, Log};
+use covey_store::{Local, Log, Snapshot, Writer};
 use futures_util::future::join_all;
 
 use crate::{
@@ -59,9 +59,8 @@ impl Account {
 
     /// An item keeps its id in any log, so writing one twice shows it once.
     pub async fn finish_leaving_fork(&self) -> Result<()> {
-        let is_due = |view: &covey_store::Snapshot| {
-            view.local::<VerifyingKey>(Local::ForkedKey).filter(|key| *key != view.own_key)
-        };
+        let is_due =
+            |view: &Snapshot| view.local::<VerifyingKey>(Local::ForkedKey).filter(|key| *key != view.own_key);
         if is_due(&self.view()).is_none() {
             return Ok(());
         }
@@ -69,24 +68,51 @@ impl Account {
         let Some(key) = is_due(writer.snapshot()) else { return Ok(()) };
         for store in StoreId::BUILT_IN {
             let id = LogId { owner: self.did, store, key };
-            let standing: Log = writer.snapshot().log(&id);
             for branch in self.store.set_aside_logs(&id).await? {
-                let mut after = 0;
-                loop {
-                    let page = self.store.entries(branch, after, u64::MAX).await?;
-                    let Some(last) = page.last().map(|stored| stored.chained.head) else { break };
-                    after = last.seq;
-                    if last.seq > standing.shown || writer.head_at(&id, last.seq).await? != last {
-                        let entries = page
-                            .into_iter()
-                            .filter(|stored| !stored.deleted)
-                            .map(|stored| stored.chained.entry);
-                        self.adopt_in(&mut writer, store, entries.collect()).await?;
-                    }
-                }
+                self.write_again(&mut writer, &id, branch).await?;
             }
         }
         writer.clear_local(Local::ForkedKey).await?;
         Ok(writer.commit().await?)
+    }
+
+    /// A device that is unlinked while its new keys wait to be listed comes back with yet other keys.
+    pub async fn rewrite_stranded(&self) -> Result<()> {
+        let noted = |view: &Snapshot| view.local::<VerifyingKey>(Local::UnlistedKey);
+        let unlisted = |view: &Snapshot| self.has_unlisted_keys(view).then_some(view.own_key);
+        let view = self.view();
+        if noted(&view) == unlisted(&view) {
+            return Ok(());
+        }
+        let mut writer = self.store.begin(now()).await?;
+        let view = writer.snapshot().clone();
+        let identity = self.identity(&view)?;
+        if let Some(key) = noted(&view).filter(|key| counting::is_stranded(identity, *key, view.own_key)) {
+            for store in StoreId::BUILT_IN {
+                let id = LogId { owner: self.did, store, key };
+                self.write_again(&mut writer, &id, view.log(&id)).await?;
+            }
+        }
+        match unlisted(&view) {
+            Some(key) => writer.set_local(Local::UnlistedKey, &key).await?,
+            None => writer.clear_local(Local::UnlistedKey).await?,
+        }
+        Ok(writer.commit().await?)
+    }
+
+    /// Passes over the pages of `branch` that count already.
+    async fn write_again(&self, writer: &mut Writer, id: &LogId, branch: Log) -> Result<()> {
+        let (shown, mut after) = (writer.snapshot().log(id).shown, 0);
+        while after < branch.head.seq {
+            let page = self.store.entries(branch, after, u64::MAX).await?;
+            let Some(last) = page.last().map(|stored| stored.chained.head) else { break };
+            after = last.seq;
+            if last.seq > shown || writer.head_at(id, last.seq).await? != last {
+                let entries =
+                    page.into_iter().filter(|stored| !stored.deleted).map(|stored| stored.chained.entry);
+                self.adopt_in(writer, id.store, entries.collect()).await?;
+            }
+        }
+        Ok(())
     }
 }

@@ -10,5 +10,4 @@ mod restore;
 mod takeover;
 mod trustees;
 
-pub use self::cuts::Recut;
 pub use self::{import::read_old_key, takeover::first_charter};

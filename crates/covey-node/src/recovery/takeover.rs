@@ -4,7 +4,7 @@ use std::{path::PathBuf, sync::Arc};
 
 use covey_core::{
     DeviceId, Secret,
-    identity::{Certificate, DeviceKeys, Identity, Occasion, SignedCharter, Terms, Trustees},
+    identity::{Certificate, Identity, Occasion, SignedCharter, Terms, Trustees},
     payload::{Field, Payload},
     phrase::{Phrase, RecoveryKeys},
     signing::SigningKey,
@@ -213,7 +213,7 @@ impl Host {
         };
         let before = writer.snapshot().identity(recovery.did()).cloned();
         let kept = kept_certificates(before.as_ref(), keep, device)?;
-        let charter = recovery_charter(recovery, before.as_ref(), keys, &kept);
+        let charter = SignedCharter::of_recovery(recovery, before.as_ref(), keys, &kept, now());
         let mut roster = begin_epoch(writer, charter, signing).await?;
         roster.cut_after_recovery(before.as_ref(), &kept).await?;
         for kept in &kept {
@@ -246,33 +246,10 @@ impl Host {
     }
 }
 
-/// Each as it was last listed, but with the expiry of its first listing and no capability that it
-/// lacked then: no thief can have set those.
 fn kept_certificates(known: Option<&Identity>, keep: &[DeviceId], own: DeviceId) -> Result<Vec<Certificate>> {
     let wanted: std::collections::BTreeSet<_> = keep.iter().filter(|device| **device != own).collect();
-    let find = |device: &DeviceId| {
-        let last = known?.certificates().rfind(|listed| listed.device() == *device)?;
-        let first = known?.certificates().find(|listed| listed.seal() == last.seal())?;
-        Some(Certificate {
-            expires_at: first.expires_at,
-            capabilities: first.capabilities.common(last.capabilities),
-            ..*last
-        })
-    };
+    let find = |device: &DeviceId| known?.kept_certificate(*device);
     let unknown = "This device has never known one of the devices to keep. Recover on one of your old devices, or with \
         a backup, or keep none and link them again.";
     wanted.into_iter().map(|device| find(device).ok_or_else(|| not_found(unknown))).collect()
-}
-
-fn recovery_charter(
-    recovery: &RecoveryKeys,
-    known: Option<&Identity>,
-    keys: DeviceKeys,
-    kept: &[Certificate],
-) -> SignedCharter {
-    let trustees =
-        known.map(|known| known.current().start().charter.terms.trustees.clone()).unwrap_or_default();
-    let devices = [Certificate::full(keys, now())].into_iter().chain(kept.iter().copied()).collect();
-    let terms = Terms { occasion: Occasion::Recovery, primary: keys.device, devices, trustees };
-    SignedCharter::by_phrase(recovery, known.map_or(now(), |known| known.next_rank(now())), terms, now())
 }

@@ -7,7 +7,7 @@ use covey_core::{
     code::{Code, TrusteeAnswer},
     encoding::decode,
     entry::StoreId,
-    identity::{Approval, Occasion, RecoveryRequest, SignedCharter, Terms, Trustees},
+    identity::{Approval, Occasion, RecoveryRequest, Recut, SignedCharter, Terms, Trustees},
     limits::MAX_TRUSTEES,
     payload::{Field, Notice, Payload, Set},
     phrase::RecoveryKeys,
@@ -18,7 +18,7 @@ use covey_store::{
     keystore::{Applicant, Membership},
 };
 
-use super::{cuts::Recut, takeover::begin_epoch};
+use super::takeover::begin_epoch;
 use crate::{
     account::{Account, new_topic, public_keys},
     api::{self, CheckedCode, Error, ErrorKind, Result},
@@ -211,9 +211,8 @@ impl Host {
             let mut roster =
                 begin_epoch(account.store.begin(now()).await?, charter, account.persona.signing_key())
                     .await?;
-            roster
-                .recut(|old| Some(if old.seal() == account.seal { Recut::AllHeld } else { Recut::Held }))
-                .await?;
+            let own = [*roster.identity.current().primary()];
+            roster.recut(|old| Some(Recut::in_recovery(old, &own, false))).await?;
             roster.write(payloads).await?;
             roster.commit().await?;
             self.change_keys(|keys| keys.applicant = None).await?;

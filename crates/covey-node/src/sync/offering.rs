@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use covey_core::{
     Did,
+    counting::offers_until,
     entry::LogId,
     identity::{Certificate, Standing},
 };
@@ -11,7 +12,7 @@ use covey_store::Snapshot;
 
 use super::{
     outbound::Outbound,
-    scope::{Scope, offers_until},
+    scope::Scope,
     wire::{Frame, Held},
 };
 use crate::{api::Result, runtime::locked};

@@ -2,11 +2,12 @@
 
 use covey_core::{
     DeviceId,
+    counting::offers_until,
     entry::{Head, LogId},
 };
 use covey_store::Snapshot;
 
-use super::{Session, scope::offers_until, wire::Have};
+use super::{Session, wire::Have};
 use crate::{
     account::Account,
     api::{Event, Result, SyncProgress},

@@ -1,9 +1,9 @@
 //! What may pass in a session. Every rule on who gets what is here, or for apps in [`super::app_scope`].
 
 use covey_core::{
-    Did,
-    entry::{Head, LogId, StoreId},
-    identity::{Capabilities, Certificate, Identity, Standing},
+    Did, counting,
+    entry::{LogId, StoreId},
+    identity::{Capabilities, Certificate, Identity},
     payload::Field,
 };
 use covey_store::Snapshot;
@@ -136,16 +136,13 @@ impl Session {
         self.is_sibling() || (self.app.is_some() && self.account.shelf.is_some())
     }
 
-    /// Only the primary takes a retired key's entries from a contact: anyone can become one, a thief
-    /// with that key included, and only the primary is sure to hold the branch that counts.
     pub(super) fn takes_log(&self, view: &Snapshot, scope: Scope, log: &LogId) -> bool {
         if log.store.is_apps() {
             return self.takes_app_log(view, scope, log);
         }
         scope.takes(log.store)
             && (!scope.is_handed_back
-                || view.standing(log) == Standing::Writing
-                || self.account.is_primary(view))
+                || counting::takes_back(view.standing(log), self.account.is_primary(view)))
     }
 
     /// The peer is the primary of the log's owner, or an app on it, and so may fetch what a cut hides.
@@ -160,22 +157,10 @@ impl Session {
 pub(super) fn takes_until(view: &Snapshot, log: &LogId, collects: bool) -> u64 {
     let held_bytes =
         || view.person(log.owner).map_or(0, |person| person.logs.values().map(|log| log.bytes).sum());
-    match view.standing(log) {
-        _ if log.owner != view.me && !log.store.is_apps() && held_bytes() > MAX_CONTACT_STORE_BYTES => 0,
-        Standing::Writing => u64::MAX,
-        _ if log.owner == view.me && collects && view.log(log).bytes <= MAX_CONTACT_STORE_BYTES => u64::MAX,
-        Standing::Cut(cut) => cut.seq,
-        Standing::AwaitingCut => 0,
+    let is_own = log.owner == view.me;
+    if !is_own && !log.store.is_apps() && held_bytes() > MAX_CONTACT_STORE_BYTES {
+        return 0;
     }
-}
-
-/// How far a device that holds `head` passes a log on. A cut log goes only from those who hold it up
-/// to the cut, since only then is it known to be the branch that counts.
-pub(super) fn offers_until(standing: Standing, head: Head, receiver_collects: bool) -> u64 {
-    match standing {
-        Standing::Writing => head.seq,
-        _ if receiver_collects => head.seq,
-        Standing::Cut(cut) if head.seq >= cut.seq => cut.seq,
-        _ => 0,
-    }
+    let has_room = view.log(log).bytes <= MAX_CONTACT_STORE_BYTES;
+    counting::takes_until(view.standing(log), is_own && collects && has_room)
 }

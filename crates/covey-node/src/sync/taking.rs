@@ -2,7 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use covey_core::entry::{Batch, LogId};
+use covey_core::{
+    counting,
+    entry::{Batch, LogId},
+};
 use covey_store::{Appended, Local, Origin, Snapshot, Writer};
 
 use super::{Frame, Session, scope::takes_until};
@@ -98,21 +101,18 @@ pub async fn take_batch(
     origin: Origin,
 ) -> Result<Appended> {
     let (log, view) = (batch.log, writer.snapshot());
-    let last = batch.after.seq.saturating_add(batch.entries.len() as u64);
     let is_writer = if log.store.is_apps() {
         view.installation(log.owner, &log.key).is_some()
     } else {
         view.identity(log.owner).is_some_and(|identity| identity.writers(log.store).contains(&log.key))
     };
-    let cut = view.standing(&log).cut();
-    let is_vouched_for = batch.signature.is_some() || cut.is_some_and(|cut| cut.seq == last);
-    if !is_writer || !is_vouched_for || last > takes_until(view, &log, collects) {
+    let standing = view.standing(&log);
+    if !is_writer || !counting::admits(&batch, standing, takes_until(view, &log, collects)) {
         return Ok(Appended::Gap);
     }
-    let lacks_the_cut = cut.is_some_and(|cut| view.log(&log).head.seq < cut.seq);
-    let appended = writer.append(batch.verify(cut)?, origin).await?;
-    if appended == Appended::Conflict && lacks_the_cut {
-        // What is held here is not the branch that the cut names.
+    let gives_way = counting::gives_way(standing, view.log(&log).head);
+    let appended = writer.append(batch.verify(standing.cut())?, origin).await?;
+    if appended == Appended::Conflict && gives_way {
         writer.set_aside(&log).await?;
         return Ok(Appended::Gap);
     }

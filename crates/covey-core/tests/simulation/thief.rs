@@ -1,0 +1,124 @@
+//! What a thief does with a stolen device, whatever its owner has done since.
+
+use covey_core::{
+    Secret, Time,
+    encoding::encode,
+    entry::{Head, StoreId},
+    identity::{Approval, Change, EpochRecord, Event, RecoveryRequest, SignedCharter},
+    payload::{Field, Payload},
+    phrase::RecoveryKeys,
+    signing::{Signed, SigningKey},
+};
+use rand::RngExt;
+
+use crate::{
+    network::Frame,
+    world::{State, World},
+};
+
+impl World {
+    pub fn steal(&mut self, at: usize) {
+        let device = &mut self.devices[at];
+        (device.state, device.folder.forked_key) = (State::Stolen, None);
+        self.ledger.disturbed.insert(device.person);
+        self.note(at, "is stolen", "");
+    }
+
+    pub fn abuse(&mut self, at: usize) {
+        match self.rng.random_range(0..12) {
+            0..3 => self.write_backdated(at),
+            3 => self.rewrite_history(at),
+            4 => self.oust_owner(at),
+            5 => self.link(at),
+            6..8 => self.meet_someone(at),
+            _ => {
+                let Some(target) = self.pick(|it| it.state == State::Running) else { return };
+                self.note(at, "thief pushes entries and forgeries", format!("to device {target}"));
+                let frames = self.loot(at, target);
+                let packets: Vec<_> =
+                    frames.into_iter().map(|frame| self.packet(at, target, frame)).collect();
+                self.in_flight.extend(packets);
+            }
+        }
+    }
+
+    pub fn write_backdated(&mut self, at: usize) {
+        let field = if self.rng.random_bool(0.7) {
+            Field::Status
+        } else {
+            Field::Nickname(self.devices[at].folder.me)
+        };
+        let time = Time(self.rng.random_range(0..=self.devices[at].folder.latest_time().0));
+        let entry = Payload::edit(field, &"Stolen").entry(time, &mut self.rng);
+        self.append(at, field.store(), vec![entry], "thief writes, backdated");
+    }
+
+    /// All that the stolen key has signed, wanted or not, and identity logs that it has no right to sign.
+    pub fn loot(&mut self, at: usize, target: usize) -> Vec<Frame> {
+        let forgeries = self.forgeries(at);
+        let (folder, is_owners) =
+            (&self.devices[at].folder, self.devices[at].person == self.devices[target].person);
+        let records = folder.identity().records(is_owners).into_iter().chain(forgeries);
+        let mut frames: Vec<_> = records.map(|record| Frame::Epoch(folder.me, Box::new(record))).collect();
+        let batches =
+            |store| folder.batches(&folder.log_of(folder.key.public(), store), 0, u64::MAX).into_iter();
+        frames.extend(batches(StoreId::SOCIAL).map(Frame::Batch));
+        if is_owners {
+            frames.extend(batches(StoreId::PRIVATE).map(Frame::Batch));
+            frames.extend(batches(StoreId::SOCIAL).map(Frame::HandedBack));
+        }
+        frames
+    }
+
+    /// Signs another entry at a place that is taken.
+    fn rewrite_history(&mut self, at: usize) {
+        let folder = &mut self.devices[at].folder;
+        let id = folder.log_of(folder.key.public(), StoreId::SOCIAL);
+        let Some(log) = folder.logs.get_mut(&id) else { return };
+        log.entries.truncate(self.rng.random_range(0..log.entries.len()));
+        log.shown = log.entries.len() as u64;
+        if log.entries.is_empty() {
+            folder.logs.remove(&id);
+        }
+        self.note(at, "thief rewrites history", "");
+        self.write_backdated(at);
+    }
+
+    /// Revokes a device, and cuts it at nothing.
+    fn oust_owner(&mut self, at: usize) {
+        let Some(victim) = self.listed_sibling(at) else { return };
+        let device = self.devices[victim].folder.device;
+        let ousted = self.as_primary(at, |roster| {
+            let key = roster.identity.device(&device).unwrap().signing_key();
+            roster.revoke(device);
+            roster.cut(key, &StoreId::BUILT_IN.map(|store| (store, Head::default())));
+        });
+        if ousted {
+            self.note(at, "thief revokes", format!("device {victim}"));
+        }
+    }
+
+    /// A charter from another phrase, one that a single trustee approved twice, and a secondary's event.
+    fn forgeries(&mut self, at: usize) -> Vec<EpochRecord> {
+        let (folder, rng) = (&self.devices[at].folder, &mut self.rng);
+        let (epoch, keys) = (folder.identity().current(), folder.public_keys());
+        let phrase = RecoveryKeys { signing: SigningKey::random(rng), exchange: Secret::random(rng) };
+        let foreign = SignedCharter::of_recovery(&phrase, None, keys, &[], u64::MAX);
+
+        let by_phrase = epoch.signed_charter().by_phrase.clone();
+        let request = RecoveryRequest { keys, rank: u64::MAX, issued_at: 0 };
+        let approval = Approval::new(&self.people[self.devices[at].person].trustees[0], &by_phrase, &request);
+        let usurped = SignedCharter { by_phrase, by_trustees: Some((request, vec![approval; 2])) };
+
+        let mut forgeries = vec![foreign.into(), usurped.into()];
+        if !folder.is_primary() {
+            let (version, change) =
+                (epoch.event_count() as u32 + 1, encode(&Change::HandOver(folder.device)));
+            let mut record = epoch.record(false);
+            let event = Event { version, previous: epoch.head(), issued_at: 0, change };
+            record.events.push(Signed::new(&event, &folder.key));
+            forgeries.push(record);
+        }
+        forgeries
+    }
+}
