@@ -85,7 +85,7 @@ story("two trustees let someone back in who lost the phrase too", async (world) 
   await bob.press("A friend lost everything");
   await bob.press("Ada");
   await bob.paste("Their request", request);
-  await bob.fill("The 6 digits that they read out", digits);
+  await bob.fill("The 20 digits that they read out", digits);
   await bob.press("It is really them: approve");
   const cleos = await cleo.call("approve_social_recovery", { request, did, check_code: digits });
 

@@ -253,7 +253,7 @@ export type Certificate = {
 	expires_at: number | null,
 };
 
-/**  A code, and six digits that the other side types to show that it got this very one. */
+/**  A code, and 20 digits that the other side types to show that it got this very one. */
 export type CheckedCode = {
 	code: string,
 	check_code: string,

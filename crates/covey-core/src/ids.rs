@@ -69,6 +69,12 @@ impl Hash {
     pub fn check_code(&self) -> String {
         format!("{:06}", big_endian(&self.0[..8]) % 1_000_000)
     }
+
+    /// Twenty digits, for a request that travels slowly: whoever would swap it has time to try many.
+    pub fn long_check_code(&self) -> String {
+        let [high, low] = [&self.0[..8], &self.0[8..16]].map(|half| u128::from(big_endian(half)));
+        format!("{:020}", (high << 64 | low) % 10u128.pow(20))
+    }
 }
 
 pub(crate) fn big_endian(bytes: &[u8]) -> u64 {

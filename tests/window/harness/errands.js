@@ -61,7 +61,7 @@ export async function enterLinkCode(window, code, deviceName) {
 
 /** @param {Window} window */
 export async function checkCodeOn(window) {
-  return (await until("the check code", () => window.text('[aria-label="Check code"]'))).replace(" ", "");
+  return (await until("the check code", () => window.text('[aria-label="Check code"]'))).replaceAll(" ", "");
 }
 
 /**

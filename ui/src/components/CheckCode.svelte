@@ -2,9 +2,12 @@
   import { t } from "@/text";
 
   let { code }: { code: string } = $props();
+
+  const isLong = $derived(code.length > 6);
+  const groups = $derived(code.match(isLong ? /.{1,4}/g : /.{1,3}/g) ?? []);
 </script>
 
-<output class="digits" aria-label={t("common.checkCode")}>{code.slice(0, 3)} {code.slice(3)}</output>
+<output class="digits" class:long={isLong} aria-label={t("common.checkCode")}>{groups.join(" ")}</output>
 
 <style>
   output {
@@ -15,5 +18,10 @@
     font-size: 2.3rem;
     letter-spacing: 0.06em;
     text-align: center;
+  }
+
+  .long {
+    font-size: 1.15rem;
+    letter-spacing: normal;
   }
 </style>

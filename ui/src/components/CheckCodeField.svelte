@@ -1,17 +1,19 @@
-<!-- @component Six digits, however they are spaced. `value` is empty until there are six. -->
+<!-- @component Digits, however they are spaced. `value` is empty until all are there. -->
 <script lang="ts">
   import type { HTMLInputAttributes } from "svelte/elements";
 
   interface Props extends HTMLInputAttributes {
     label: string;
     value: string;
+    /** A request that is carried by hand has the longer code. */
+    length?: 6 | 20;
   }
 
-  let { label, value = $bindable(), ...attributes }: Props = $props();
+  let { label, value = $bindable(), length = 6, ...attributes }: Props = $props();
 
   function read(typed: string) {
     const digits = typed.replace(/\P{Nd}/gu, "");
-    value = digits.length === 6 ? digits : "";
+    value = digits.length === length ? digits : "";
   }
 </script>
 
@@ -19,6 +21,7 @@
   <span>{label}</span>
   <input
     class="digits"
+    class:long={length > 6}
     inputmode="numeric"
     autocomplete="off"
     {...attributes}
@@ -31,5 +34,10 @@
     font-size: 1.5rem;
     letter-spacing: 0.15em;
     text-align: center;
+  }
+
+  .long {
+    font-size: 1.15rem;
+    letter-spacing: normal;
   }
 </style>

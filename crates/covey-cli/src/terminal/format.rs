@@ -25,7 +25,8 @@ pub fn word(value: &impl ValueEnum) -> String {
 }
 
 pub fn check_code(digits: &str) -> String {
-    digits.split_at_checked(3).map_or(digits.into(), |(first, last)| format!("{first} {last}"))
+    let group = if digits.len() > 6 { 4 } else { 3 };
+    digits.as_bytes().chunks(group).map(String::from_utf8_lossy).collect::<Vec<_>>().join(" ")
 }
 
 /// The labels that apply, with commas between.

@@ -82,7 +82,7 @@ pub struct LinkRequest {
 
 impl LinkRequest {
     pub fn check_code(&self) -> String {
-        Hash::of("covey 1 link request", &[&encode(self)]).check_code()
+        Hash::of("covey 1 link request", &[&encode(self)]).long_check_code()
     }
 }
 

@@ -117,7 +117,7 @@ pub struct Code {
     pub code: String,
 }
 
-/// A code, and six digits that the other side types to show that it got this very one.
+/// A code, and 20 digits that the other side types to show that it got this very one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
 pub struct CheckedCode {
     pub code: String,

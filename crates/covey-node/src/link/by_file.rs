@@ -74,7 +74,7 @@ impl Account {
         check_code: &str,
     ) -> Result<api::Code> {
         if digits(check_code) != request.check_code() {
-            let message = "That is not this request's check code. Type the six digits that the new device showed with it.";
+            let message = "That is not this request's check code. Type the 20 digits that the new device showed with it.";
             return Err(Error::new(ErrorKind::WrongCheckCode, message));
         }
         let (view, device) = (self.view(), request.keys.device);

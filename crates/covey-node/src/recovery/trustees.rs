@@ -146,8 +146,8 @@ impl Account {
         did: Did,
         check_code: &str,
     ) -> Result<api::Code> {
-        if digits(check_code) != request.hash().check_code() {
-            let message = "That is not this request's check code. Ask them, by voice or in person, to read out the six digits on their screen.";
+        if digits(check_code) != request.hash().long_check_code() {
+            let message = "That is not this request's check code. Ask them, by voice or in person, to read out the 20 digits on their screen.";
             return Err(Error::new(ErrorKind::WrongCheckCode, message));
         }
         let view = self.view();
@@ -184,7 +184,7 @@ impl Host {
         let request =
             self.recovery_request(&self.applicant(device_name, known.unwrap_or(0).saturating_add(1)).await?)?;
         Ok(CheckedCode {
-            check_code: request.hash().check_code(),
+            check_code: request.hash().long_check_code(),
             code: Code::RecoveryRequest(request).to_string(),
         })
     }

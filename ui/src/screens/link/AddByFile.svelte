@@ -29,7 +29,7 @@
     <Form submit={t("link.linkDevice")} ready={request.trim() !== "" && checkCode !== ""} run={approve}>
       <LinkWarning />
       <CodeField label={t("link.newDevicesRequest")} bind:value={request} />
-      <CheckCodeField label={t("link.checkCodeLabel")} bind:value={checkCode} />
+      <CheckCodeField label={t("link.requestDigitsLabel")} length={20} bind:value={checkCode} />
       {#snippet others()}<a class="button quiet" data-escape href="#/settings/devices">
           {t("common.cancel")}
         </a>{/snippet}

@@ -49,7 +49,7 @@
             {/each}
           </fieldset>
           <CodeField label={t("security.theirRequest")} bind:value={request} />
-          <CheckCodeField label={t("security.digitsReadOut")} bind:value={checkCode} />
+          <CheckCodeField label={t("security.digitsReadOut")} length={20} bind:value={checkCode} />
         </Form>
       {/snippet}
     </Loaded>

@@ -49,6 +49,7 @@ export const link = {
   "link.yourPrimaryDevicesAnswer": "Your primary device’s answer",
   "link.requestTitle": "Take this to your primary device",
   "link.requestSteps": "There, choose “Link new device”, “Scan its code instead”, then “Link with files”.",
+  "link.requestDigitsLabel": "The 20 digits on the new device",
   "link.requestDigits": "It will ask for these digits:",
   "link.iHaveItsAnswer": "I have its answer",
   "link.byFilesIntro": "You carry a request to your primary device, and bring its answer back.",

@@ -30,11 +30,11 @@ export const security = {
   "security.helpFriendBackIn": "Help a friend back in",
   "security.sendApproval": "Send them this approval. It works only for their request.",
   "security.vouchWarning":
-    "<b>Call them, or meet them.</b> A message is not enough: whoever you approve can become them. Have them read you the 6 digits on their screen.",
+    "<b>Call them, or meet them.</b> A message is not enough: whoever you approve can become them. Have them read you the 20 digits on their screen.",
   "security.vouch": "It is really them: approve",
   "security.whoIsAsking": "Who is asking?",
   "security.theirRequest": "Their request",
-  "security.digitsReadOut": "The 6 digits that they read out",
+  "security.digitsReadOut": "The 20 digits that they read out",
   "security.didDocument": "DID document, version {version, number}",
   "security.importOlderIdentity": "Import an older identity",
   "security.imported": "Done. Your contacts can now check that this older identity is also you:",
