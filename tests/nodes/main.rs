@@ -5,6 +5,7 @@ mod cli;
 mod couriers;
 mod gossip;
 mod json_rpc;
+mod limits;
 mod linking;
 mod loss;
 mod media;

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import {
-  approveLink,
   checkCodeOn,
   createIdentity,
   DEVICES,
@@ -28,7 +27,8 @@ story("a device is linked by files", async (world) => {
   await phone.press("No network between them? Link with files");
   await phone.press("Open a file or picture");
   await phone.answerFileDialog("Open a code", world.path("request.txt"));
-  await approveLink(phone, await checkCodeOn(laptop));
+  await phone.fill("The 20 digits on the new device", await checkCodeOn(laptop));
+  await phone.press("Link device");
 
   await laptop.press("I have its answer");
   await laptop.paste("Your primary device’s answer", await phone.copyCode());

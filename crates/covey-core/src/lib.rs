@@ -1,6 +1,8 @@
 //! Covey's rules and formats. Nothing here does I/O, reads a clock or draws global randomness.
 //!
-//! This crate serves Covey's other crates; programs build on `covey-node`.
+//! This crate serves Covey's other crates, and may change with any release.
+
+#![doc(hidden)]
 
 pub mod address;
 pub mod app;

@@ -1,10 +1,14 @@
 //! A running Covey device. [`Node`] is the one API that every front end calls.
+//!
+//! This crate serves Covey's own front ends, and may change with any release. Other programs build on
+//! `covey-sdk` or on JSON-RPC.
+
+#![doc(hidden)]
 
 mod account;
 pub mod api;
 mod apps;
 mod commands;
-#[doc(hidden)]
 pub mod embedded;
 mod failures;
 mod gossip;

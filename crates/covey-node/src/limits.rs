@@ -16,6 +16,11 @@ pub const MAX_PAGE_ITEMS: u32 = 1000;
 pub const MAX_RELAYS: usize = 8;
 pub const MAX_PROFILES: usize = 32;
 
+/// Free space that peers may use only in shares: the smaller of these two, as on Android.
+pub const MAX_DISK_RESERVE_BYTES: u64 = 512 * MIB as u64;
+pub const DISK_RESERVE_PERCENT: u64 = 5;
+pub const DAILY_SHARES_OF_RESERVE: u64 = 32;
+
 /// Incoming connections that have not yet shown who they are.
 pub const MAX_UNPROVEN_CONNECTIONS: usize = 128;
 /// What a key that no identity log lists may send, and for how long it may stay.
@@ -110,6 +115,8 @@ pub const MAX_APP_LOGS: usize = 2048;
 pub const MAX_LOGS_OF_APPS: usize = 8 * MAX_APP_LOGS;
 /// In an app: what all those write together whom no store names.
 pub const MAX_STRANGERS_BYTES: u64 = 256 * MIB as u64;
+/// In an app: what all other people write together, however many an admin names.
+pub const MAX_MEMBERS_BYTES: u64 = 1024 * MIB as u64;
 /// In an app: the installations of all the people with whom it shares stores.
 pub const MAX_MEMBERS_INSTALLATIONS: usize = 8192;
 pub const INVITATION_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);

@@ -54,6 +54,7 @@ impl TryFrom<String> for User {
 
 /// What a user may do in a store. Each role may do what those before it may.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Role {
     /// Is sent the store.
     Reader,

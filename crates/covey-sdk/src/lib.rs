@@ -13,6 +13,7 @@ mod machine;
 mod signer;
 mod store;
 
+#[doc(inline)]
 pub use covey_node::api::{Error, ErrorKind, Result};
 
 pub use self::{

@@ -1,6 +1,9 @@
 //! One store, with the state that its operations add up to.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{
+    Arc, Mutex, MutexGuard, PoisonError,
+    atomic::{AtomicU64, Ordering},
+};
 
 use covey_core::{
     VerifyingKey,
@@ -20,6 +23,8 @@ pub struct Store<M> {
     node: AppNode,
     id: StoreId,
     seen: Arc<Mutex<Seen<M>>>,
+    /// The version that this clone last read.
+    shown: AtomicU64,
 }
 
 #[derive(Default)]
@@ -31,13 +36,14 @@ struct Seen<M> {
 
 impl<M> Clone for Store<M> {
     fn clone(&self) -> Self {
-        Self { node: self.node.clone(), id: self.id, seen: self.seen.clone() }
+        let shown = self.shown.load(Ordering::Relaxed).into();
+        Self { node: self.node.clone(), id: self.id, seen: self.seen.clone(), shown }
     }
 }
 
 impl<M: StateMachine> Store<M> {
     pub(crate) fn new(node: AppNode, id: StoreId) -> Self {
-        Self { node, id, seen: Arc::default() }
+        Self { node, id, seen: Arc::default(), shown: AtomicU64::default() }
     }
 
     /// The same on every device and for every member.
@@ -47,13 +53,15 @@ impl<M: StateMachine> Store<M> {
 
     /// Looks at the state as it is now. `look` must not use this store.
     pub fn read<T>(&self, look: impl FnOnce(&M) -> T) -> T {
-        look(&self.caught_up().applied.state)
+        let seen = self.caught_up();
+        self.shown.store(seen.version, Ordering::Relaxed);
+        look(&seen.applied.state)
     }
 
-    /// Returns once there is something that [`Self::read`] has not shown.
+    /// Returns once there is something that [`Self::read`] has not shown through this clone.
     pub async fn changed(&self) -> Result<()> {
         let mut events = self.node.events();
-        while self.node.read(self.id.0, |store| store.version)? == self.seen().version {
+        while self.node.read(self.id.0, |store| store.version)? == self.shown.load(Ordering::Relaxed) {
             let _ = events.recv().await;
         }
         Ok(())
@@ -122,13 +130,9 @@ impl<M: StateMachine> Store<M> {
         self.node.copies(self.id.0).await
     }
 
-    fn seen(&self) -> MutexGuard<'_, Seen<M>> {
-        self.seen.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Once the store is unsubscribed or the app closed, its state stays as it last was.
     fn caught_up(&self) -> MutexGuard<'_, Seen<M>> {
-        let mut seen = self.seen();
+        let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
         let _ = self.node.read(self.id.0, |store| {
             if seen.revision != store.revision {
                 seen.applied = Applied::default();
@@ -140,9 +144,7 @@ impl<M: StateMachine> Store<M> {
     }
 
     fn verdict(&self, position: Position) -> Result<()> {
-        let mut seen = self.caught_up();
-        // A reader that waits in `changed` has not been shown this.
-        seen.version = 0;
+        let seen = self.caught_up();
         match seen.applied.rejected.iter().rfind(|(rejected, _)| *rejected == position) {
             Some((_, Rejection { reason, .. })) => {
                 Err(Error::new(ErrorKind::NotAllowed, format!("The store rejected this: {reason}.")))

@@ -1,6 +1,8 @@
 //! Everything that Covey keeps on disk: the keystore, and one SQLCipher database for each link.
 //!
-//! This crate serves Covey's other crates; programs build on `covey-node`.
+//! This crate serves Covey's other crates, and may change with any release.
+
+#![doc(hidden)]
 
 mod branches;
 mod cuts;

@@ -24,6 +24,7 @@ pub enum Concern {
     PrivateContactsStranded(DeviceId),
     BackupFailed,
     HiddenWrites(DeviceId),
+    LowDisk,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -166,6 +167,11 @@ impl Account {
                     name(device)
                 );
                 (self.hidden_writes(view, device) > 0).then_some((AlertKind::Recovered, message))?
+            }
+            Concern::LowDisk => {
+                let message = "This device is nearly out of space. Files wait, and posts and messages may be \
+                    late. Free some space and they will come.";
+                self.room.is_low().then(|| (AlertKind::LowDisk, message.into()))?
             }
             Concern::BackupFailed => {
                 let message =

@@ -51,6 +51,11 @@ impl<'a> Circle<'a> {
         did == self.view.me || self.view.is_in(Set::FOLLOWS, did) || self.view.is_in(Set::ACCEPTED, did)
     }
 
+    /// On a device without the private store: they are among the contacts that it was told of.
+    pub fn is_served(&self, did: Did) -> bool {
+        self.told.as_ref().is_some_and(|audience| audience.contacts.contains(&did))
+    }
+
     pub fn their_following(&self, did: Did) -> Following {
         self.view.field(Field::TheirFollowing(did)).unwrap_or_default()
     }

@@ -6,6 +6,7 @@ mod keys;
 mod notifications;
 mod pairwise;
 mod reactions;
+mod room;
 mod roster;
 mod upkeep;
 mod writing;
@@ -30,6 +31,7 @@ pub use self::{
     circle::{Audience, Circle, Following},
     keys::{Persona, new_speaking_keys, olm_account, public_keys},
     pairwise::Pairwise,
+    room::Source,
     roster::{Roster, new_topic},
     writing::{append_entries, append_own},
 };
@@ -65,6 +67,7 @@ pub struct Account {
     pub gossip: Gossip,
     pub media: Media,
     pub resets: Resets,
+    pub room: room::Room,
     pub tasks: Tasks,
     pairwise: Mutex<Vec<(Arc<Persona>, Tasks)>>,
     waiting_writes: Mutex<Vec<writing::Waiting>>,
@@ -88,6 +91,7 @@ impl Account {
             gossip: Gossip::default(),
             media: Media::new(host.folder.link(membership.seal)),
             resets: Resets::default(),
+            room: room::Room::new(host.folder.link(membership.seal)),
             tasks: host.tasks.child(),
             pairwise: Mutex::default(),
             waiting_writes: Mutex::default(),

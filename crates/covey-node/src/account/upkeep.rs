@@ -31,6 +31,7 @@ impl Account {
                 log_failure("forgetting old keys", self.forget_replaced_keys().await);
                 log_failure("leaving a forked key", self.finish_leaving_fork().await);
                 log_failure("writing stranded entries again", self.rewrite_stranded().await);
+                log_failure("watching the free space", self.watch_room().await);
                 log_failure("reminding", self.remind().await);
                 log_failure("forgetting the phrase", self.forget_confirmed_phrase().await);
                 log_failure("pointing out hidden writes", self.point_out_hidden_writes().await);

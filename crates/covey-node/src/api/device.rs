@@ -77,6 +77,7 @@ pub enum AlertKind {
     Outranked,
     PrivateContactsStranded,
     BackupFailed,
+    LowDisk,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

@@ -7,14 +7,14 @@ use covey_store::Snapshot;
 
 use crate::{
     account::Account,
-    limits::{MAX_APP_BYTES, MAX_APP_LOGS, MAX_LOGS_OF_APPS, MAX_STRANGERS_BYTES},
+    limits::{MAX_APP_BYTES, MAX_APP_LOGS, MAX_LOGS_OF_APPS, MAX_MEMBERS_BYTES, MAX_STRANGERS_BYTES},
 };
 
 pub struct AppUsage<'a> {
     view: &'a Snapshot,
     bytes_and_logs: HashMap<&'a AppId, (u64, usize)>,
     stores: HashMap<VerifyingKey, usize>,
-    is_one_stranger_too_many: bool,
+    shares_a_spent_budget: bool,
 }
 
 impl AppUsage<'_> {
@@ -28,7 +28,7 @@ impl AppUsage<'_> {
                 && self.stores.get(&log.key).is_none_or(|stores| *stores < MAX_APP_STORES)
                 && self.stores.values().sum::<usize>() < MAX_LOGS_OF_APPS
         };
-        !self.is_one_stranger_too_many
+        !self.shares_a_spent_budget
             && bytes < MAX_APP_BYTES
             && (self.view.log(log).head.seq > 0 || may_begin())
     }
@@ -39,14 +39,17 @@ impl Account {
         let is_stranger = |did| {
             did != view.me && self.shelf.as_ref().is_some_and(|shelf| !shelf.any(|store| store.names(did)))
         };
-        let strangers =
-            || view.people().filter(|(did, _)| is_stranger(*did)).flat_map(|(_, it)| it.logs.values());
+        let is_member = |did| did != view.me && self.shelf.is_some();
+        let has_spent = |is_one: &dyn Fn(Did) -> bool, budget| {
+            let logs = view.people().filter(|(did, _)| is_one(*did)).flat_map(|(_, it)| it.logs.values());
+            is_one(owner) && logs.map(|log| log.bytes).sum::<u64>() >= budget
+        };
         let mut usage = AppUsage {
             view,
             bytes_and_logs: HashMap::new(),
             stores: HashMap::new(),
-            is_one_stranger_too_many: is_stranger(owner)
-                && strangers().map(|log| log.bytes).sum::<u64>() >= MAX_STRANGERS_BYTES,
+            shares_a_spent_budget: has_spent(&is_stranger, MAX_STRANGERS_BYTES)
+                || has_spent(&is_member, MAX_MEMBERS_BYTES),
         };
         // What a cut hides is not charged, or a thief could use up an app's room for good.
         for (id, log) in view.logs(owner).filter(|(id, log)| id.store.is_apps() && log.shown > 0) {

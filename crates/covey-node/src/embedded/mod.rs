@@ -1,6 +1,6 @@
 //! The node inside another app: the same store and sessions, under an app's keys.
 //!
-//! This module serves `covey-sdk` alone, and may change with any release.
+//! This module serves `covey-sdk` alone.
 
 mod access;
 mod extension;

@@ -27,6 +27,12 @@ use crate::{
 
 impl Session {
     pub async fn take_mail(&self, mail: Mail) -> Result<()> {
+        // Unanswered, it stays with its sender or their courier.
+        let view = self.account.view();
+        if !self.has_room(&view) {
+            return Ok(());
+        }
+        self.charge(&view, mail.envelope.ciphertext.len());
         if mail.envelope.to != self.persona.device {
             return self.hold(mail.envelope).await;
         }
@@ -135,7 +141,7 @@ impl Session {
                 continue;
             }
             let id = entry.id();
-            if writer.marks_of(with, id).await?.is_none() {
+            if !writer.has_message(with, id).await? {
                 let Some(room) = count.checked_sub(1).zip(bytes.checked_sub(entry.size() as u64)) else {
                     break;
                 };
@@ -154,7 +160,10 @@ impl Session {
                     unmarked(writer, with, letter.delivered, MessageMarks::is_delivered).await?,
                 ),
                 (Mark::Read, unmarked(writer, with, letter.read, MessageMarks::is_read).await?),
-                (Mark::ReceiptSent, letter.receipts_taken),
+                (
+                    Mark::ReceiptSent,
+                    unmarked(writer, with, letter.receipts_taken, MessageMarks::is_receipt_sent).await?,
+                ),
             ];
             let marks = marks.into_iter().filter(|(_, ids)| !ids.is_empty());
             account
@@ -181,6 +190,7 @@ impl Session {
     }
 }
 
+/// Saying the same again must write nothing.
 async fn unmarked(
     writer: &mut Writer,
     with: Did,
@@ -189,7 +199,7 @@ async fn unmarked(
 ) -> Result<Vec<ItemId>> {
     let mut fresh = Vec::new();
     for id in ids {
-        if !writer.marks_of(with, id).await?.is_some_and(is_marked) {
+        if !is_marked(writer.marks_of(with, id).await?) {
             fresh.push(id);
         }
     }

@@ -1,10 +1,6 @@
 //! Fetching the files that posts and messages name, from whichever connected device has them.
 
-use std::{
-    collections::{HashMap, HashSet},
-    sync::Arc,
-    time::Duration,
-};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use covey_core::{Hash, ItemId, address::Addresses};
 use covey_store::{Local, Snapshot, StoredAttachment};
@@ -26,7 +22,9 @@ use crate::{
     sync::Session,
 };
 
-const FETCHES_AT_ONCE: usize = 3;
+const FETCHES_AT_ONCE: usize = 6;
+/// So that one who sends slowly holds up no one else.
+const FETCHES_FROM_ONE_DEVICE: usize = 3;
 /// A device that lacked a file may be fetching it itself.
 const LONGEST_WAIT: Duration = Duration::from_secs(5 * 60);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
@@ -42,7 +40,7 @@ impl Account {
         let mut fetches = FuturesUnordered::new();
         // For each file and connection: how often it has failed, and when to try again.
         let mut retries: HashMap<(Hash, usize), (u32, Instant)> = HashMap::new();
-        let mut running = HashSet::new();
+        let mut running = HashMap::new();
         loop {
             let sessions = self.peers.trusted();
             retries.retain(|(_, id), _| sessions.iter().any(|session| session.connection.stable_id() == *id));
@@ -63,14 +61,19 @@ impl Account {
                         .get(&(blob, session.connection.stable_id()))
                         .is_none_or(|(_, at)| *at <= Instant::now())
                 };
+                let is_free = |session: &&Arc<Session>| {
+                    running.values().filter(|from| **from == session.device).count() < FETCHES_FROM_ONE_DEVICE
+                };
                 let source = sessions
                     .iter()
                     .filter(may_have)
                     .filter(is_due)
+                    .filter(is_free)
                     .min_by_key(|session| !session.is_sibling());
                 if let Some(session) =
-                    source.filter(|_| running.len() < FETCHES_AT_ONCE && running.insert(blob))
+                    source.filter(|_| running.len() < FETCHES_AT_ONCE && !running.contains_key(&blob))
                 {
+                    running.insert(blob, session.device);
                     let (account, session, id) =
                         (self.clone(), session.clone(), session.connection.stable_id());
                     let tasks = self.tasks.clone();
@@ -145,9 +148,11 @@ impl Account {
         let (circle, size) = (self.circle(view), named.file.size);
         let is_chosen =
             if named.is_on_post { circle.follows(named.source) } else { circle.has_accepted(named.source) };
+        let received = || locked(&self.media.moving).get(&named.file.blob).copied().unwrap_or(0);
         let limit = match () {
             () if locked(&self.media.asked_for).contains(&named.file.blob) => MAX_FILE_BYTES,
             () if !named.is_own && (!is_chosen || circle.is_blocked(named.source)) => return false,
+            () if !self.room.fits(size.saturating_sub(received())) => return false,
             () if self.is_metered(view) => MAX_METERED_FILE_BYTES,
             () if named.is_own => MAX_FILE_BYTES,
             () => MAX_UNASKED_FILE_BYTES,

@@ -4,6 +4,7 @@ mod addresses;
 pub mod frames;
 mod metered;
 mod nearby;
+mod places;
 mod returning;
 
 use std::{
@@ -18,18 +19,20 @@ use covey_core::{
 };
 use iroh::{
     Endpoint, EndpointAddr, EndpointId, RelayMode, RelayUrl, SecretKey, TransportAddr, Watcher,
+    dns::{DnsResolver, FallbackMode},
     endpoint::{BindOpts, Connection, IncomingAddr, PortmapperConfig, QuicTransportConfig, presets},
 };
 use tokio::{
-    sync::{OwnedSemaphorePermit, Semaphore, watch},
+    sync::watch,
     time::{sleep, timeout},
 };
 
 use self::nearby::Nearby;
+pub use self::places::Unproven;
 use crate::{
     api::{Error, ErrorKind, NetworkMode, Result, Route},
     failures::invalid,
-    limits::{DIAL_TIMEOUT, MAX_RELAYS, MAX_UNPROVEN_CONNECTIONS, STEP_TIMEOUT},
+    limits::{DIAL_TIMEOUT, MAX_RELAYS, STEP_TIMEOUT},
     runtime::Tasks,
 };
 
@@ -54,9 +57,6 @@ const RECEIVE_WINDOW_BYTES: u32 = 2_500_000;
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 /// A closed endpoint's port is waited for this long.
 const RELEASE_TIMEOUT: Duration = Duration::from_secs(5);
-
-/// Held by an incoming connection until it has shown who it is.
-pub type Unproven = OwnedSemaphorePermit;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NetworkPlan {
@@ -170,21 +170,27 @@ impl Network {
         F: Future<Output = ()> + Send + 'static,
     {
         let (endpoint, tasks, serve) = (self.endpoint.clone(), self.tasks.clone(), Arc::new(serve));
-        let (places, mode) = (Arc::new(Semaphore::new(MAX_UNPROVEN_CONNECTIONS)), self.plan.mode);
+        let (places, mode) = (places::Places::default(), self.plan.mode);
         self.tasks.spawn(async move {
             while let Some(incoming) = endpoint.accept().await {
-                if matches!(incoming.remote_addr(), IncomingAddr::Ip(from) if !addresses::is_within(mode, from.ip())) {
-incoming.ignore();
-continue;
-}
-let Ok(place) = places.clone().try_acquire_owned() else {
-                    incoming.refuse();
+                let origin =
+                    if let IncomingAddr::Ip(from) = incoming.remote_addr() { Some(from.ip()) } else { None };
+                if origin.is_some_and(|ip| !addresses::is_within(mode, ip)) {
+                    incoming.ignore();
                     continue;
-                };
-                let serve = serve.clone();
+                }
+                // A forged address must not cost anyone their place.
+                if origin.is_some() && places.is_crowded() && !incoming.remote_addr_validated() {
+                    let _ = incoming.retry();
+                    continue;
+                }
+                let (serve, (place, evicted)) = (serve.clone(), places.take(origin));
                 tasks.spawn(async move {
-                    if let Ok(Ok(connection)) = timeout(STEP_TIMEOUT, incoming).await {
-                        serve(connection, place).await;
+                    let accepted = evicted.run_until_cancelled(timeout(STEP_TIMEOUT, incoming)).await;
+                    let Some(Ok(Ok(connection))) = accepted else { return };
+                    let handle = connection.weak_handle();
+                    if evicted.run_until_cancelled(serve(connection, place)).await.is_none() {
+                        handle.upgrade().inspect(|connection| connection.close(0u8.into(), b"crowded"));
                     }
                 });
             }
@@ -271,7 +277,12 @@ async fn bind_endpoint(
         .max_concurrent_uni_streams(0u32.into())
         .datagram_receive_buffer_size(None)
         .receive_window(RECEIVE_WINDOW_BYTES.into());
-    let builder = builder.secret_key(SecretKey::from_bytes(Secret::from(key.clone()).expose()));
+    // By default iroh also asks public resolvers for a name that the system's does not know.
+    let resolver =
+        DnsResolver::builder().with_system_defaults().with_fallback_mode(FallbackMode::IfSystemEmpty);
+    let builder = builder
+        .dns_resolver(resolver.build())
+        .secret_key(SecretKey::from_bytes(Secret::from(key.clone()).expose()));
     Ok(builder
         .alpns(alpns.iter().map(|alpn| alpn.to_vec()).collect())
         .transport_config(transport.build())

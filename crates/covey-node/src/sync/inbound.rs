@@ -171,7 +171,10 @@ impl Session {
             let mut writer = self.account.store.begin(now()).await?;
             if let Some(identity) = merged(writer.snapshot().identity(did).cloned())? {
                 match self.check_room_for(writer.snapshot(), &identity) {
-                    Ok(()) => writer.save_identity(identity).await?,
+                    Ok(()) => {
+                        self.charge(writer.snapshot(), identity.size());
+                        writer.save_identity(identity).await?;
+                    }
                     // A third person's size is not the peer's fault.
                     Err(_) if did != self.did => {}
                     refusal => refusal?,

@@ -85,6 +85,10 @@ impl Session {
     /// People whom this person did not choose share one budget, since anyone can make up more of them.
     pub(super) fn check_room_for(&self, view: &Snapshot, identity: &Identity) -> Result<()> {
         let (circle, did) = (self.account.circle(view), identity.did());
+        // A person who is known may always revoke a device.
+        if view.person(did).is_none() && !self.has_room(view) {
+            return Err(protocol("a new person, and no room on the disk"));
+        }
         let is_member = self.account.shelf.as_ref().is_some_and(|shelf| shelf.any(|store| store.names(did)));
         if self.is_sibling() || did == self.persona.did || circle.has_accepted(did) || is_member {
             return Ok(());

@@ -148,10 +148,14 @@ impl Peers {
                 return None;
             }
             Some(old) => old.connection.close(0u8.into(), b"replaced"),
-            None if is_guest(new)
-                && sessions.values().filter(|open| is_guest(open)).count() >= MAX_GUESTS =>
-            {
-                return None;
+            // The oldest makes way, or strangers who stay would shut out all others.
+            None if is_guest(new) => {
+                let guests: Vec<_> = sessions.iter().filter(|(_, open)| is_guest(open)).collect();
+                let oldest = guests.iter().min_by_key(|(_, open)| open.opened).map(|(pair, _)| **pair);
+                let surplus = oldest.filter(|_| guests.len() >= MAX_GUESTS);
+                if let Some(old) = surplus.and_then(|pair| sessions.remove(&pair)) {
+                    old.connection.close(0u8.into(), b"crowded");
+                }
             }
             None => {}
         }

@@ -107,8 +107,9 @@ impl Session {
             writers.into_iter().map(move |key| LogId { owner: subject, store, key })
         });
         let (collects, usage) = (self.account.collects(view), self.account.app_usage(view, subject));
+        let has_room = self.has_room(view);
         let held = |log: LogId| {
-            let takes = self.takes_log(view, scope, &log) && usage.has_room_for(&log);
+            let takes = has_room && self.takes_log(view, scope, &log) && usage.has_room_for(&log);
             let until = if takes { takes_until(view, &log, collects) } else { 0 };
             ((log.store, log.key), Held { head: view.log(&log).head, until })
         };

@@ -3,6 +3,7 @@
 use std::{
     collections::{BTreeMap, BTreeSet, HashMap, VecDeque},
     sync::{Arc, Mutex},
+    time::Instant,
 };
 
 use covey_core::{
@@ -24,7 +25,7 @@ use super::{
     wire::{Frame, Have, Hello, Introduction},
 };
 use crate::{
-    account::{Account, Persona},
+    account::{Account, Persona, Source},
     api::{Error, ErrorKind, Result},
     failures::protocol,
     limits::{MAX_FILES_SERVED, MAX_FRAME_BYTES, MAX_QUEUED_REPLIES},
@@ -44,6 +45,7 @@ pub struct Session {
     /// For the files that the peer is being sent.
     pub file_places: Semaphore,
     pub(super) run: Hash,
+    pub(super) opened: Instant,
     /// Known to this connection's two ends and no one else.
     channel_secret: [u8; 32],
     pub(super) heard: Mutex<Heard>,
@@ -180,6 +182,7 @@ impl Session {
             app: hello.app,
             file_places: Semaphore::new(MAX_FILES_SERVED),
             run: hello.run,
+            opened: Instant::now(),
             channel_secret,
             heard: Mutex::default(),
             work: Mutex::new(Work { everything: true, ..Work::default() }),
@@ -193,6 +196,27 @@ impl Session {
 
     pub fn is_sibling(&self) -> bool {
         self.did == self.account.did && self.persona.did == self.did && self.app.is_none()
+    }
+
+    /// Whether the disk has room for more from this peer.
+    pub fn has_room(&self, view: &Snapshot) -> bool {
+        self.account.room.admits(self.source(view))
+    }
+
+    /// Counts what the peer has had this device store.
+    pub fn charge(&self, view: &Snapshot, bytes: usize) {
+        self.account.room.charge(self.source(view), bytes);
+    }
+
+    fn source(&self, view: &Snapshot) -> Source {
+        let is_member =
+            || self.account.shelf.as_ref().is_some_and(|it| it.any(|store| store.names(self.did)));
+        let circle = self.account.circle(view);
+        match self.did {
+            did if did == self.account.did => Source::Own(self.device),
+            did if circle.has_accepted(did) || circle.is_served(did) || is_member() => Source::Person(did),
+            _ => Source::Strangers,
+        }
     }
 
     pub fn is_mutual(&self) -> bool {

@@ -55,6 +55,7 @@ impl Session {
         let scope = self.peer(view).and_then(|peer| self.scope(view, Some(&peer), log.owner));
         scope.is_some_and(|scope| self.takes_log(view, scope, log))
             && self.account.app_usage(view, log.owner).has_room_for(log)
+            && self.has_room(view)
     }
 
     async fn take_entries(&self, writer: &mut Writer, batch: Batch) -> Result<Appended> {
@@ -64,7 +65,9 @@ impl Session {
         }
         let origin = if self.pulse.borrow().is_live { Origin::News } else { Origin::History };
         let collects = account.collects(writer.snapshot());
+        let held = writer.snapshot().log(&log).bytes;
         let appended = take_batch(writer, batch, collects, origin).await?;
+        self.charge(writer.snapshot(), writer.snapshot().log(&log).bytes.saturating_sub(held) as usize);
         let is_own_log = log.owner == account.did && log.key == writer.snapshot().own_key;
         match appended {
             // This data folder was rolled back, and its ratchets with it.
@@ -84,6 +87,7 @@ impl Session {
         if !has_room || !self.wants(&view, &log) {
             return Ok(());
         }
+        self.charge(&view, bytes.len());
         let mut writer = self.account.store.begin(now()).await?;
         let is_new = writer.refill(&log, seq, bytes).await?;
         writer.commit().await?;
@@ -111,7 +115,12 @@ pub async fn take_batch(
         return Ok(Appended::Gap);
     }
     let gives_way = counting::gives_way(standing, view.log(&log).head);
-    let appended = writer.append(batch.verify(standing.cut())?, origin).await?;
+    let (is_signed, verified) = (batch.signature.is_some(), batch.verify(standing.cut()));
+    // It ends at a cut that the sender knows with another hash.
+    if !is_signed && verified.is_err() {
+        return Ok(Appended::Gap);
+    }
+    let appended = writer.append(verified?, origin).await?;
     if appended == Appended::Conflict && gives_way {
         writer.set_aside(&log).await?;
         return Ok(Appended::Gap);

@@ -28,6 +28,10 @@ impl MessageMarks {
         self.0 & bits::DELIVERED != 0
     }
 
+    pub fn is_receipt_sent(self) -> bool {
+        self.0 & bits::RECEIPT_SENT != 0
+    }
+
     pub fn is_read(self) -> bool {
         self.0 & bits::READ != 0
     }
@@ -234,12 +238,19 @@ impl Writer {
         Ok(last.map(|row| row.id::<ItemId>(0)).transpose()?.map(|id| id.time()).unwrap_or_default())
     }
 
-    /// `None` unless the message is here. A deleted one counts as here, with no marks.
-    pub async fn marks_of(&mut self, peer: Did, id: ItemId) -> Result<Option<MessageMarks>> {
-        let find = "SELECT marks FROM messages WHERE peer = ?1 AND id = ?2 AND entry IS NOT NULL \
-            UNION ALL SELECT 0 FROM deletions WHERE owner = ?3 AND store = ?4 AND id = ?2";
-        let find = sqlx::query_scalar(find).bind(&peer.0[..]).bind(&id.0[..]).bind(self.next.me.0.to_vec());
-        Ok(find.bind(encode(&StoreId::PRIVATE)).fetch_optional(self.db()).await?.map(MessageMarks))
+    /// A deleted one counts.
+    pub async fn has_message(&mut self, peer: Did, id: ItemId) -> Result<bool> {
+        let find = "SELECT 1 FROM messages WHERE peer = ?1 AND id = ?2 AND entry IS NOT NULL \
+            UNION ALL SELECT 1 FROM deletions WHERE owner = ?3 AND store = ?4 AND id = ?2";
+        let find = query(find).bind(&peer.0[..]).bind(&id.0[..]).bind(self.next.me.0.to_vec());
+        Ok(find.bind(encode(&StoreId::PRIVATE)).fetch_optional(self.db()).await?.is_some())
+    }
+
+    /// Whether or not the message has come.
+    pub async fn marks_of(&mut self, peer: Did, id: ItemId) -> Result<MessageMarks> {
+        let find = sqlx::query_scalar("SELECT marks FROM messages WHERE peer = ? AND id = ?");
+        let marks = find.bind(&peer.0[..]).bind(&id.0[..]).fetch_optional(self.db()).await?;
+        Ok(MessageMarks(marks.unwrap_or(0)))
     }
 
     pub async fn conversations(&mut self) -> Result<Vec<Did>> {

@@ -1,0 +1,67 @@
+use std::fs;
+
+use covey_core::entry::{Content, Entry, Head};
+use covey_tests::{namespace::lacks_namespaces, puppet::*, *};
+
+use crate::syncing::post_entry;
+
+/// Its disk holds 1 GiB, of which 5% is the reserve, and all but 72 MiB is taken by a file named `ballast`.
+async fn person_on_a_small_disk(world: &World) -> Device {
+    let mut device = world.switched_off("ada");
+    let script = r#"mkdir "$0" && mount -t tmpfs -o size=1g tmpfs "$0" && fallocate -l 952M "$0/ballast" && exec "$@""#;
+    let data = device.data();
+    device.launcher =
+        ["unshare", "--mount", "sh", "-c", script, data.to_str().unwrap()].map(String::from).into();
+    device.start().await;
+    device.become_person().await;
+    device
+}
+
+/// Sends a MiB at a time until one is not taken.
+async fn flood(flooder: &Puppet, call: &mut Call) {
+    let (mut head, mut number) = (Head::default(), 0);
+    loop {
+        number += 1;
+        let entry =
+            Entry { kind: 999, content: Content::Present(vec![0; 1 << 20]), ..post_entry(number, "") };
+        let (batch, next) = flooder.batch(head, vec![entry]);
+        let log = batch.log;
+        call.say(Frame::Batch(batch)).await;
+        assert!(call.settle().await, "the session ended, as it does on a full disk");
+        if call.their_head(log) != Some(next.seq) {
+            return assert!(number > 1, "nothing at all was taken");
+        }
+        head = next;
+    }
+}
+
+#[tokio::test]
+async fn a_contact_and_a_sibling_that_flood_leave_room_for_everyone_else() {
+    if lacks_namespaces("a_contact_and_a_sibling_that_flood_leave_room_for_everyone_else") {
+        return;
+    }
+    let world = World::default();
+    let (ada, bo) = (person_on_a_small_disk(&world).await, world.person("bo").await);
+    let (card, adas, bos) = (ada.card().await, ada.did().await, bo.did().await);
+    let (contact, sibling) = (Puppet::stranger().await, Puppet::sibling_of(&ada).await);
+    befriend(&ada, &bo).await;
+    let mut call = contact.call(&card).await.unwrap();
+    call.follow().await;
+    ada.follow_back(contact.did().to_string()).await.unwrap();
+    flood(&contact, &mut call).await;
+    flood(&sibling, &mut sibling.call(&card).await.unwrap()).await;
+    until!(ada.has_alert(AlertKind::LowDisk).await);
+
+    fs::write(world.path("file"), [1; 100_000]).unwrap();
+    bo.send_message(adas, "with a file".into(), None, Some(vec![world.path("file")])).await.unwrap();
+    bo.post("a post").await;
+    ada.post("her own").await;
+    until_eq!(ada.posts_by(&bos).await, ["a post"]);
+    until_eq!(ada.messages_with(&bos).await, ["with a file"]);
+    let file = async || ada.messages(&bos).await[0].attachments[0].state;
+    assert_eq!(file().await, FileState::OnRequest);
+
+    fs::remove_file(format!("/proc/{}/root{}/ballast", ada.pid(), ada.data().display())).unwrap();
+    until_eq!(file().await, FileState::Here);
+    assert!(!ada.has_alert(AlertKind::LowDisk).await);
+}
