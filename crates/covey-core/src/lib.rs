@@ -4,6 +4,7 @@
 
 pub mod address;
 pub mod app;
+pub mod backup;
 pub mod code;
 pub mod counting;
 pub mod encoding;
@@ -18,6 +19,7 @@ pub mod phrase;
 mod secret;
 pub mod signing;
 mod time;
+pub mod wire;
 
 pub use self::{
     ids::{DeviceId, Did, ExchangeKey, Hash, ItemId, VerifyingKey},

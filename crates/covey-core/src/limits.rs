@@ -13,6 +13,8 @@ pub const MAX_THUMBNAIL_BYTES: usize = 48 * KIB;
 pub const MAX_PAYLOAD_BYTES: usize = 1024 * KIB;
 /// One signature covers this many entries at most.
 pub const MAX_BATCH_ENTRIES: usize = 4096;
+/// A frame of a session or a record of a backup: the largest batch, with room for its headers.
+pub const MAX_FRAME_BYTES: usize = 4 * 1024 * KIB;
 /// Messages that one entry marks.
 pub const MAX_MARKED_IDS: usize = 4096;
 

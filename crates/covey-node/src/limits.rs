@@ -5,8 +5,6 @@ use std::time::Duration;
 const KIB: usize = 1024;
 const MIB: usize = 1024 * KIB;
 
-/// The largest batch, with room for its headers.
-pub const MAX_FRAME_BYTES: usize = 4 * MIB;
 /// A link's bundle: an identity log and a preview of each store.
 pub const MAX_BUNDLE_BYTES: usize = 48 * MIB;
 /// Every other message of a link, and the first of any protocol.

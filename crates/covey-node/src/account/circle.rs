@@ -3,30 +3,14 @@
 use std::collections::BTreeSet;
 
 use covey_core::{
-    Did, Time,
+    Did,
     payload::{Field, Member, Payload, Removal, Set},
+    wire::sync::{Audience, Following},
 };
 use covey_store::{Local, Snapshot};
-use serde::{Deserialize, Serialize};
 
 use super::Account;
 use crate::{api::Result, runtime::now};
-
-/// Whether one person follows another. The later word wins, so a stale device changes nothing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Following {
-    pub follows: bool,
-    pub since: Time,
-}
-
-/// What a device without the private store is told in its place.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Audience {
-    /// The identity log's version comes first, so that a revocation voids what a thief has told.
-    pub as_of: (u64, Time),
-    pub contacts: BTreeSet<Did>,
-    pub readers: BTreeSet<Did>,
-}
 
 pub struct Circle<'a> {
     view: &'a Snapshot,

@@ -27,7 +27,7 @@ use tokio::sync::{Notify, mpsc};
 
 pub use self::{
     alerts::Concern,
-    circle::{Audience, Circle, Following},
+    circle::Circle,
     keys::{Persona, new_speaking_keys, olm_account, public_keys},
     pairwise::Pairwise,
     roster::{Roster, new_topic},

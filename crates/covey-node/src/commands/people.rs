@@ -7,6 +7,7 @@ use covey_core::{
     code::{Card, Code},
     entry::StoreId,
     payload::{Field, Payload, Set},
+    wire::sync::Following,
 };
 use covey_store::Snapshot;
 use tokio::time::timeout;
@@ -14,7 +15,7 @@ use tokio::time::timeout;
 use super::{codes::misplaced, input};
 use crate::{
     Node,
-    account::{Account, Following, Persona, new_topic},
+    account::{Account, Persona, new_topic},
     api::{Contact, ContactCard, Follower, Named, Person, Result},
     failures::{self, invalid, not_allowed, unknown_person},
     limits::DIAL_TIMEOUT,

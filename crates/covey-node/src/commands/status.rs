@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use covey_core::payload::{Field, Payload, Set};
+use covey_core::{
+    payload::{Field, Payload, Set},
+    wire::sync::Following,
+};
 use covey_store::{
     Local,
     keystore::{Keystore, Locked, Unlinking},
@@ -11,7 +14,6 @@ use zeroize::Zeroizing;
 
 use crate::{
     Node,
-    account::Following,
     api::{Alert, AlertKind, Lock, NetworkMode, Result, SettingChanges, Settings, State, Status, Topic},
     failures::{invalid, not_allowed},
     net::parse_relays,

@@ -1,13 +1,13 @@
 //! The signed hint that an identity log has grown, and fetching the log that it speaks of.
 
 use covey_core::{
-    Did, Hash, VerifyingKey,
-    identity::{EpochRecord, Identity, Rank},
-    signing::{Domain, Signed, Statement},
+    Did,
+    identity::EpochRecord,
+    signing::Signed,
+    wire::gossip::{Announcement, Version},
 };
 use covey_store::Snapshot;
 use iroh::endpoint::Connection;
-use serde::{Deserialize, Serialize};
 
 use super::allowance::Allowance;
 use crate::{
@@ -18,54 +18,6 @@ use crate::{
     net::{self, frames},
     runtime::now,
 };
-
-/// Ordered as epochs are, so that no number of events by a thief outranks a recovery.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Version {
-    rank: Rank,
-    charter: Hash,
-    events: u64,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Announcement {
-    did: Did,
-    pub version: Version,
-    /// Of the public part of the current epoch.
-    digest: Hash,
-    /// The signing key of one of the person's devices.
-    signer: VerifyingKey,
-}
-
-impl Statement for Announcement {
-    const DOMAIN: Domain = Domain::Announcement;
-}
-
-impl Version {
-    pub fn of(identity: &Identity) -> Self {
-        let epoch = identity.current();
-        Self { rank: epoch.start().rank, charter: epoch.start().hash, events: epoch.event_count() as u64 }
-    }
-}
-
-impl Announcement {
-    /// Only these are kept and passed on, so that a claim of a high version can hide no true one.
-    fn is_borne_out_by(&self, identity: &Identity) -> bool {
-        let held = Version::of(identity);
-        identity.devices().any(|listed| listed.signing_key() == self.signer)
-            && (self.version < held
-                || (self.version == held && self.digest == identity.current().digest(false)))
-    }
-
-    /// An unknown signer may be a device that only the newer log lists; a retired one cannot be.
-    fn is_worth_fetching(&self, identity: &Identity) -> bool {
-        let held = Version::of(identity);
-        let is_retired = self.version.charter == held.charter
-            && identity.current().certificates().iter().any(|old| old.signing_key() == self.signer)
-            && identity.devices().all(|listed| listed.signing_key() != self.signer);
-        self.version > held && !is_retired
-    }
-}
 
 impl Account {
     pub(super) fn sign_announcement(&self, view: &Snapshot) -> Option<Signed<Announcement>> {

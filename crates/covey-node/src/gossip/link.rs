@@ -6,6 +6,7 @@ use covey_core::{
     DeviceId, Did, Hash,
     encoding::{decode, encode},
     signing::Signed,
+    wire::gossip::Announcement,
 };
 use iroh::endpoint::{Connection, Side};
 use iroh_gossip::proto::{DeliveryScope, topic::Message};
@@ -15,7 +16,7 @@ use tokio::{
     time::Instant,
 };
 
-use super::{allowance::Allowance, announcement::Announcement, swarm::News, topic::Meeting};
+use super::{allowance::Allowance, swarm::News, topic::Meeting};
 use crate::{
     account::Account,
     api::Result,

@@ -1,12 +1,14 @@
 //! What a device keeps of a swarm across restarts, so that it needs none of the person's devices.
 
-use covey_core::{Did, Secret, address::Whereabouts, signing::Signed};
+use covey_core::{
+    Did, Secret,
+    address::Whereabouts,
+    signing::Signed,
+    wire::gossip::{Announcement, Version},
+};
 use serde::{Deserialize, Serialize};
 
-use super::{
-    announcement::{Announcement, Version},
-    topic::Topic,
-};
+use super::topic::Topic;
 use crate::limits::{MAX_KEPT_NEIGHBOURS, MAX_KEPT_TOPICS};
 
 #[derive(Default, Serialize, Deserialize)]

@@ -6,7 +6,13 @@ use std::{
     time::Duration,
 };
 
-use covey_core::{DeviceId, Did, Hash, encoding::encode, payload::Field, signing::Signed};
+use covey_core::{
+    DeviceId, Did, Hash,
+    encoding::encode,
+    payload::Field,
+    signing::Signed,
+    wire::gossip::{Announcement, Version},
+};
 use covey_store::Local;
 use iroh::endpoint::Connection;
 use iroh_gossip::proto::{
@@ -21,7 +27,6 @@ use tokio::{
 
 use super::{
     allowance::Allowance,
-    announcement::{Announcement, Version},
     link::{Frame, Link},
     membership::Membership,
     memory::Memory,

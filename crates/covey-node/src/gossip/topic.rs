@@ -1,8 +1,7 @@
 //! Two devices show each other that they know a topic, without saying it.
 
-use covey_core::{DeviceId, Did, Hash, Secret};
+use covey_core::{DeviceId, Did, Hash, Secret, wire::gossip::Claim};
 use iroh::endpoint::Connection;
-use serde::{Deserialize, Serialize};
 
 use crate::{
     account::Account,
@@ -22,14 +21,6 @@ pub struct Topic {
     pub secret: Secret,
     /// No later one is known here.
     pub is_current: bool,
-}
-
-/// The dialler sends one for each topic that it keeps, the newest first, and gets one back.
-#[derive(Serialize, Deserialize)]
-struct Claim {
-    name: Hash,
-    proof: Hash,
-    is_current: bool,
 }
 
 /// A connection whose other end knows `topic`.

@@ -6,10 +6,11 @@ use covey_core::{
     Secret,
     code::{Code, LinkAnswer, LinkRequest},
     identity::{Capabilities, Identity},
+    wire::link::Bundle,
 };
 use covey_store::keystore::{Applicant, Membership};
 
-use super::{Terms, channel::Bundle, digits};
+use super::{Terms, digits};
 use crate::{
     account::{Account, new_speaking_keys, public_keys},
     api::{self, Certificate, CheckedCode, Error, ErrorKind, Result},

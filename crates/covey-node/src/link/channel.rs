@@ -1,66 +1,21 @@
-//! What the two devices say once the Noise handshake is done.
+//! The connection of a link, once the Noise handshake is done.
 
 use covey_core::{
-    DeviceId, Did, ExchangeKey,
-    address::{Addresses, Whereabouts},
+    DeviceId,
     encoding::{decode, encode},
-    entry::Entry,
-    identity::{DeviceKeys, EpochRecord},
     noise,
-    signing::Signed,
+    wire::link::{Farewell, Fate, Message},
 };
 use iroh::endpoint::Connection;
-use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
-use super::{Fate, Linking};
+use super::Linking;
 use crate::{
     api::{Error, ErrorKind, Result},
     failures::protocol,
     limits::{MAX_BUNDLE_BYTES, MAX_GREETING_BYTES},
     net::{self, frames},
 };
-
-#[derive(Serialize, Deserialize)]
-pub enum Message {
-    /// From the primary.
-    Welcome {
-        did: Did,
-        recovery_exchange_key: ExchangeKey,
-        name: String,
-    },
-    /// From the new device.
-    Request {
-        keys: Box<DeviceKeys>,
-        device_name: String,
-    },
-    /// From the new device: its user agrees, and its keys are on disk.
-    Consent,
-    /// From the primary, which has added the device.
-    Bundle(Box<Bundle>),
-    /// From the new device.
-    Joined,
-    Farewell(Farewell),
-}
-
-#[derive(Default, Serialize, Deserialize)]
-pub struct Bundle {
-    pub identity: Vec<EpochRecord>,
-    pub addresses: Vec<Signed<Whereabouts>>,
-    /// Where siblings were seen that have not signed their addresses yet.
-    pub hints: Vec<(DeviceId, Addresses)>,
-    /// The previews of the `social` and the `private` store.
-    pub previews: Option<[Vec<Entry>; 2]>,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub enum Farewell {
-    Code(Fate),
-    Cancelled,
-    TimedOut,
-    TooManyTries,
-    Failed,
-}
 
 impl From<Farewell> for Error {
     fn from(farewell: Farewell) -> Self {

@@ -8,6 +8,7 @@ use covey_core::{
     entry::StoreId,
     identity::Identity,
     limits::{MAX_DEVICES, MAX_NAME_BYTES},
+    wire::link::{Bundle, Farewell, Message},
 };
 use covey_store::{
     KnownAddresses, Local, Store,
@@ -17,7 +18,7 @@ use tokio::{sync::oneshot, time::timeout};
 
 use super::{
     Attempt, cancelled_here,
-    channel::{Bundle, Channel, Farewell, Message, out_of_turn},
+    channel::{Channel, out_of_turn},
 };
 use crate::{
     account::{Account, new_speaking_keys, public_keys},

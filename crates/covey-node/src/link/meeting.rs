@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use covey_core::{
-    ExchangeKey, Secret,
+    Secret,
     code::{Code, LinkCode, LinkSecret, Shower},
     noise::{Ends, Initiator, Responder},
+    wire::link::{Fate, Knock, Reply},
 };
 use iroh::endpoint::Connection;
-use serde::{Deserialize, Serialize};
 use tokio::{
     sync::oneshot,
     time::{Instant, timeout_at},
 };
 
-use super::{Attempt, Fate, Offer, cancelled_here, channel::Channel};
+use super::{Attempt, Offer, cancelled_here, channel::Channel};
 use crate::{
     api::{Certificate, Error, ErrorKind, Event, LinkOffer, LinkStep, Result},
     limits::CODE_LIFETIME,
@@ -22,15 +22,6 @@ use crate::{
     node::Host,
     runtime::locked,
 };
-
-/// The scanner's first frame.
-#[derive(Serialize, Deserialize)]
-struct Knock {
-    code: ExchangeKey,
-    handshake: Vec<u8>,
-}
-
-type Reply = Result<Vec<u8>, Fate>;
 
 impl Host {
     /// `joining_as` is a new device's name; the primary has none.

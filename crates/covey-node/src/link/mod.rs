@@ -13,8 +13,7 @@ use std::{
     time::Duration,
 };
 
-use covey_core::{DeviceId, ExchangeKey, Secret, code::LinkSecret};
-use serde::{Deserialize, Serialize};
+use covey_core::{DeviceId, ExchangeKey, Secret, code::LinkSecret, wire::link::Fate};
 use tokio::{
     sync::{Notify, mpsc, oneshot, watch},
     time::{Instant, timeout},
@@ -78,13 +77,6 @@ impl Approval {
     fn refuse(self, error: Error) {
         let _ = self.outcome.send(Err(error));
     }
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub enum Fate {
-    Expired,
-    Used,
-    Cancelled,
 }
 
 impl From<Fate> for Error {

@@ -8,6 +8,7 @@ use covey_core::{
     identity::{Capabilities, Certificate, DeviceKeys},
     limits::MAX_NAME_BYTES,
     payload::{Field, Payload},
+    wire::link::{Bundle, Farewell, Message},
 };
 use covey_store::{KnownAddresses, SiblingRecord};
 use tokio::{
@@ -17,7 +18,7 @@ use tokio::{
 
 use super::{
     Approval, Attempt, cancelled_here,
-    channel::{Bundle, Channel, Farewell, Message, out_of_turn},
+    channel::{Channel, out_of_turn},
 };
 use crate::{
     account::Account,

@@ -3,14 +3,16 @@
 
 use std::{sync::Arc, time::Duration};
 
-use covey_core::{DeviceId, Did, ExchangeKey, Secret, address::Addresses};
+use covey_core::{
+    DeviceId,
+    address::Addresses,
+    wire::link::{Answer, Bundle, Question},
+};
 use covey_store::keystore::{Membership, Sealed, Unlinking};
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use iroh::endpoint::Connection;
-use serde::{Deserialize, Serialize};
 use tokio::time::sleep;
 
-use super::channel::Bundle;
 use crate::{
     account::{Account, new_speaking_keys},
     api::Result,
@@ -24,23 +26,6 @@ use crate::{
 const LONGEST_WAIT: Duration = Duration::from_secs(10 * 60);
 /// However often others knock.
 const SHORTEST_WAIT: Duration = Duration::from_millis(100);
-
-#[derive(Serialize, Deserialize)]
-struct Question {
-    did: Did,
-    seal: ExchangeKey,
-}
-
-#[derive(Serialize, Deserialize)]
-enum Answer {
-    Listed {
-        bundle: Box<Bundle>,
-        database_key: Option<Secret>,
-    },
-    NotListed,
-    /// A link is still open here.
-    Undecided,
-}
 
 /// The endpoint key vouches for the caller, which gets no more than any stranger could, but for the
 /// key to its own database.

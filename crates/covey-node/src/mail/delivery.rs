@@ -7,13 +7,14 @@ use covey_core::{
     identity::{Capabilities, Certificate},
     limits::MAX_MARKED_IDS,
     payload::{KIND_RECEIVED, Mark, Marks, Payload},
+    wire::{
+        mail::{Envelope, Letter},
+        sync::{Frame, Mail},
+    },
 };
 use covey_store::{MessageMarks, Writer};
 
-use super::{
-    Envelope, Letter,
-    ratchet::{Opened, Pair},
-};
+use super::ratchet::{Opened, Pair};
 use crate::{
     api::Result,
     failures::protocol,
@@ -22,7 +23,7 @@ use crate::{
         MAX_REQUEST_BYTES, MAX_REQUEST_MESSAGES,
     },
     runtime::{locked, now},
-    sync::{Frame, Mail, Session},
+    sync::Session,
 };
 
 impl Session {

@@ -10,9 +10,7 @@ use std::{
     time::Duration,
 };
 
-use covey_core::{DeviceId, Did, ItemId, Time};
-use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
+use covey_core::DeviceId;
 use tokio::time::Instant;
 
 pub use self::outbox::Outbox;
@@ -20,32 +18,6 @@ use crate::runtime::locked;
 
 /// A backlog that no longer decrypts needs one new session, not one for each envelope.
 const RESET_INTERVAL: Duration = Duration::from_secs(2);
-
-/// All that a courier sees.
-#[derive(Serialize, Deserialize)]
-pub struct Envelope {
-    from: DeviceId,
-    to: DeviceId,
-    /// Olm's message type.
-    kind: u8,
-    ciphertext: ByteBuf,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-struct Letter {
-    /// Inside the ciphertext, so that no one can pass another's letter off as their own.
-    from: (Did, DeviceId),
-    to: Did,
-    /// The time and content of each message's entry.
-    messages: Vec<(Time, ByteBuf)>,
-    /// These are on the sender's disk.
-    delivered: Vec<ItemId>,
-    read: Vec<ItemId>,
-    /// These read receipts are on the sender's disk.
-    receipts_taken: Vec<ItemId>,
-    /// An envelope did not decrypt: send again whatever is unacknowledged.
-    reset: bool,
-}
 
 /// Sessions that were started anew, by device.
 #[derive(Default)]

@@ -8,15 +8,19 @@ use covey_core::{
     entry::{Content, Entry, StoreId},
     identity::{Capabilities, Certificate},
     limits::MAX_MARKED_IDS,
+    wire::{
+        mail::Letter,
+        sync::{Frame, Mail},
+    },
 };
 use covey_store::{MessageFilter, Snapshot};
 
-use super::{Letter, ratchet::Pair};
+use super::ratchet::Pair;
 use crate::{
     api::Result,
     limits::{LETTER_BYTES, MAX_LETTER_MESSAGES, MAX_RESENT_LETTERS, MAX_RESENT_MESSAGES},
     runtime::{locked, now},
-    sync::{Frame, Mail, Session},
+    sync::Session,
 };
 
 /// Messages that may be on their way to one device with no acknowledgement.

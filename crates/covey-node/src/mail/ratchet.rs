@@ -4,6 +4,7 @@ use covey_core::{
     ExchangeKey,
     encoding::{decode, encode},
     identity::Certificate,
+    wire::mail::{Envelope, Letter},
 };
 use covey_store::{Writer, keystore::SpeakingKeys};
 use vodozemac::{
@@ -12,7 +13,6 @@ use vodozemac::{
 };
 use zeroize::Zeroizing;
 
-use super::{Envelope, Letter};
 use crate::{account::olm_account, api::Result, failures::protocol};
 
 pub(super) struct Pair<'a> {

@@ -5,14 +5,17 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use covey_core::{ExchangeKey, Secret, entry::StoreId};
+use covey_core::{
+    ExchangeKey, Secret,
+    backup::{AGE_MAGIC, FORMAT, MAGIC, Record},
+    entry::StoreId,
+};
 use covey_store::{
     Local, files,
     keystore::{age_identity, age_recipient},
 };
 use tokio::{io::AsyncReadExt, sync::mpsc};
 
-use super::backup_format::{AGE_MAGIC, FORMAT, MAGIC, Record};
 use crate::{
     account::{Account, Concern},
     api::Result,

@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use covey_core::{Secret, identity::identifiers_of, signing::SigningKey};
+use covey_core::{Secret, backup::AGE_MAGIC, identity::identifiers_of, signing::SigningKey};
 use covey_store::files;
 use serde::Deserialize;
 use zeroize::Zeroizing;
 
-use super::backup_format::AGE_MAGIC;
 use crate::{
     api::{Error, ErrorKind, Result},
     failures::invalid,

@@ -1,7 +1,6 @@
 //! Surviving the loss of a device, of all of them, or of the phrase.
 
 mod backup;
-mod backup_format;
 mod cuts;
 mod fork;
 mod import;

@@ -5,11 +5,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use covey_core::{Did, Secret, identity::Identity, phrase::RecoveryKeys};
+use covey_core::{
+    Did, Secret,
+    backup::{AGE_MAGIC, FORMAT, MAGIC, Record},
+    identity::Identity,
+    phrase::RecoveryKeys,
+};
 use covey_store::{Origin, Store, files, keystore::age_identity};
 use tokio::{io::AsyncWriteExt, sync::mpsc};
 
-use super::backup_format::{AGE_MAGIC, FORMAT, MAGIC, Record};
 use crate::{
     api::{Error, ErrorKind, Result},
     failures::invalid,

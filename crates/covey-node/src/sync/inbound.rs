@@ -8,15 +8,12 @@ use covey_core::{
     identity::{Capabilities, Certificate, EpochRecord, Identity},
     limits::MAX_DEVICES,
     signing::{Domain, Signature, Signed},
+    wire::sync::{Audience, Frame, Have},
 };
 use covey_store::{KnownAddresses, Local};
 
-use super::{
-    Session,
-    wire::{Frame, Have},
-};
+use super::Session;
 use crate::{
-    account::Audience,
     api::Result,
     failures::protocol,
     limits::{MAX_LOGS_NAMED, MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_UNPROVEN_BYTES},

@@ -10,10 +10,11 @@ use covey_core::{
     identity::Certificate,
     limits::{MAX_APP_STORES, MAX_INSTALLATIONS},
     signing::Signed,
+    wire::sync::{Frame, Have},
 };
 use covey_store::{KnownAddresses, Snapshot};
 
-use super::{Frame, Session, outbound::Outbound, wire::Have};
+use super::{Session, outbound::Outbound};
 use crate::{
     api::Result,
     apps::merge_installation,

@@ -1,16 +1,16 @@
 //! How a stranger becomes a contact, and what two people tell each other about following.
 
-use covey_core::entry::StoreId;
 use covey_core::{
+    entry::StoreId,
     identity::Identity,
     limits::MAX_NAME_BYTES,
     payload::{Field, Member, Payload, Set},
+    wire::sync::{Following, Introduction},
 };
 use covey_store::{Snapshot, Writer};
 
-use super::{Session, inbound::newer_addresses, wire::Introduction};
+use super::{Session, inbound::newer_addresses};
 use crate::{
-    account::Following,
     api::Result,
     failures::protocol,
     limits::{MAX_PEOPLE, MAX_UNCHOSEN_BYTES, MAX_UNCHOSEN_IDENTITY_BYTES},

@@ -18,13 +18,7 @@ mod rounds;
 mod scope;
 mod session;
 mod taking;
-mod wire;
 
 pub use self::{
-    dialling::Wanted,
-    inbound::newer_addresses,
-    peers::Peers,
-    session::Session,
-    taking::take_batch,
-    wire::{Frame, Mail},
+    dialling::Wanted, inbound::newer_addresses, peers::Peers, session::Session, taking::take_batch,
 };

@@ -7,14 +7,11 @@ use covey_core::{
     counting::offers_until,
     entry::LogId,
     identity::{Certificate, Standing},
+    wire::sync::{Frame, Held},
 };
 use covey_store::Snapshot;
 
-use super::{
-    outbound::Outbound,
-    scope::Scope,
-    wire::{Frame, Held},
-};
+use super::{outbound::Outbound, scope::Scope};
 use crate::{api::Result, runtime::locked};
 
 impl Outbound<'_> {

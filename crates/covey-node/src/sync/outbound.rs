@@ -8,19 +8,15 @@ use covey_core::{
     entry::{LogId, StoreId},
     identity::{Capabilities, Certificate, DeviceRequest},
     signing::{Domain, Signed},
+    wire::sync::{Audience, Frame, Have, Introduction},
 };
 use covey_store::Snapshot;
 use tokio::time::{Instant, timeout_at};
 
-use super::{
-    Session,
-    installations::ToldOfApps,
-    session::Work,
-    wire::{Frame, Have, Introduction},
-};
+use super::{Session, installations::ToldOfApps, session::Work};
 use crate::{
-    account::Audience, api::Result, failures::timed_out, limits::UNPROVEN_TIMEOUT, mail::Outbox,
-    net::frames::Sender, runtime::locked,
+    api::Result, failures::timed_out, limits::UNPROVEN_TIMEOUT, mail::Outbox, net::frames::Sender,
+    runtime::locked,
 };
 
 pub(super) struct Outbound<'a> {

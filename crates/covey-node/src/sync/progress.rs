@@ -4,10 +4,11 @@ use covey_core::{
     DeviceId,
     counting::offers_until,
     entry::{Head, LogId},
+    wire::sync::{Have, Held},
 };
 use covey_store::Snapshot;
 
-use super::{Session, wire::Have};
+use super::Session;
 use crate::{
     account::Account,
     api::{Event, Result, SyncProgress},
@@ -41,7 +42,7 @@ impl Session {
         let remaining = {
             let heard = locked(&self.heard);
             let Some(theirs) = heard.haves.get(&self.did) else { return };
-            let behind = |(log, held): (LogId, &super::wire::Held)| {
+            let behind = |(log, held): (LogId, &Held)| {
                 let other = theirs.held(&log).filter(|_| !heard.conflicts.contains(&log))?;
                 let standing = view.standing(&log);
                 let coming =

@@ -4,10 +4,11 @@ use covey_core::{
     entry::{LogId, StoreId},
     identity::{Certificate, DeviceRequest},
     signing::Signed,
+    wire::sync::Frame,
 };
 use covey_store::{Local, Snapshot};
 
-use super::{Frame, Session};
+use super::Session;
 use crate::{
     api::{RemovalReason, Result},
     failures::protocol,

@@ -6,12 +6,13 @@ use covey_core::{
     DeviceId, Did,
     entry::{Head, LogId, StoreId},
     identity::Certificate,
+    wire::sync::Frame,
 };
 use covey_store::{Local, SiblingRecord, Snapshot};
 use futures_util::future::join_all;
 use tokio::time::timeout;
 
-use super::{Frame, Session};
+use super::Session;
 use crate::{
     account::Account,
     api::{Event, Result, SyncOutcome},

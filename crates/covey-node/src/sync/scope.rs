@@ -5,13 +5,11 @@ use covey_core::{
     entry::{LogId, StoreId},
     identity::{Capabilities, Certificate, Identity},
     payload::Field,
+    wire::sync::{Have, Held},
 };
 use covey_store::Snapshot;
 
-use super::{
-    Session,
-    wire::{Have, Held},
-};
+use super::Session;
 use crate::limits::MAX_CONTACT_STORE_BYTES;
 
 /// Beyond one person's identity log, which is in every scope.

@@ -12,22 +12,20 @@ use covey_core::{
     encoding::encode,
     entry::{LogId, StoreId},
     identity::{Certificate, Identity},
+    limits::MAX_FRAME_BYTES,
     signing::Signed,
+    wire::sync::{Frame, Have, Hello, Introduction},
 };
 use covey_store::Snapshot;
 use iroh::endpoint::{Connection, Side};
 use tokio::sync::{Notify, Semaphore, watch};
 
-use super::{
-    outbound::Outbound,
-    progress::Progress,
-    wire::{Frame, Have, Hello, Introduction},
-};
+use super::{outbound::Outbound, progress::Progress};
 use crate::{
     account::{Account, Persona},
     api::{Error, ErrorKind, Result},
     failures::protocol,
-    limits::{MAX_FILES_SERVED, MAX_FRAME_BYTES, MAX_QUEUED_REPLIES},
+    limits::{MAX_FILES_SERVED, MAX_QUEUED_REPLIES},
     net::{self, Unproven, alpn, frames},
     runtime::{locked, log_failure, now},
 };

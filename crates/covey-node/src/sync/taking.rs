@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 use covey_core::{
     counting,
     entry::{Batch, LogId},
+    wire::sync::Frame,
 };
 use covey_store::{Appended, Local, Origin, Snapshot, Writer};
 
-use super::{Frame, Session, scope::takes_until};
+use super::{Session, scope::takes_until};
 use crate::{
     api::Result,
     net::frames::Receiver,

@@ -1,22 +1,18 @@
 //! What the two sides of a session say.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use covey_core::{
-    Did, Hash, VerifyingKey,
+use serde::{Deserialize, Serialize};
+
+use super::mail::Envelope;
+use crate::{
+    Did, Hash, Invalid, Time, VerifyingKey,
     address::Whereabouts,
     app::{AppId, InstallationRecord, NetworkChoice, Ticket},
     encoding::decode,
     entry::{Batch, Head, LogId, StoreId},
     identity::{DeviceRequest, EpochRecord},
     signing::{Signature, Signed},
-};
-use serde::{Deserialize, Serialize};
-
-use crate::{
-    account::{Audience, Following},
-    api::Result,
-    mail::Envelope,
 };
 
 /// The first frame in each direction. The dialler's goes first.
@@ -64,7 +60,7 @@ const KNOWN_FRAMES: u32 = 18;
 
 impl Frame {
     /// `None` for a frame of a later version, which is passed over.
-    pub fn read(bytes: &[u8]) -> Result<Option<Self>> {
+    pub fn read(bytes: &[u8]) -> Result<Option<Self>, Invalid> {
         Ok(if decode::<u32>(bytes)? < KNOWN_FRAMES { Some(decode(bytes)?) } else { None })
     }
 
@@ -111,6 +107,22 @@ pub struct Introduction {
     pub name: String,
     pub following: Following,
     pub lets_you_read: bool,
+}
+
+/// Whether one person follows another. The later word wins, so a stale device changes nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Following {
+    pub follows: bool,
+    pub since: Time,
+}
+
+/// What a device without the private store is told in its place.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Audience {
+    /// The identity log's version comes first, so that a revocation voids what a thief has told.
+    pub as_of: (u64, Time),
+    pub contacts: BTreeSet<Did>,
+    pub readers: BTreeSet<Did>,
 }
 
 #[derive(Serialize, Deserialize)]

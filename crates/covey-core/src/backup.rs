@@ -2,26 +2,26 @@
 
 use std::io::{self, Read, Write};
 
-use covey_core::{
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::{
     Did, Hash,
     address::Whereabouts,
     app::InstallationRecord,
     encoding::{decode, encode},
     entry::Batch,
     identity::EpochRecord,
+    limits::MAX_FRAME_BYTES,
     signing::Signed,
 };
-use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
 
-use crate::limits::MAX_FRAME_BYTES;
-
-pub(super) const FORMAT: u32 = 1;
-pub(super) const MAGIC: [u8; 12] = *b"covey backup";
-pub(super) const AGE_MAGIC: &[u8] = b"age-encryption.org/";
+pub const FORMAT: u32 = 1;
+pub const MAGIC: [u8; 12] = *b"covey backup";
+pub const AGE_MAGIC: &[u8] = b"age-encryption.org/";
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Record {
+pub enum Record {
     Start {
         magic: [u8; 12],
         format: u32,

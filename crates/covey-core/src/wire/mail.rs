@@ -1,0 +1,33 @@
+//! Private messages between two devices.
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::{DeviceId, Did, ItemId, Time};
+
+/// All that a courier sees.
+#[derive(Serialize, Deserialize)]
+pub struct Envelope {
+    pub from: DeviceId,
+    pub to: DeviceId,
+    /// Olm's message type.
+    pub kind: u8,
+    pub ciphertext: ByteBuf,
+}
+
+/// The plaintext of an [`Envelope`].
+#[derive(Default, Serialize, Deserialize)]
+pub struct Letter {
+    /// Inside the ciphertext, so that no one can pass another's letter off as their own.
+    pub from: (Did, DeviceId),
+    pub to: Did,
+    /// The time and content of each message's entry.
+    pub messages: Vec<(Time, ByteBuf)>,
+    /// These are on the sender's disk.
+    pub delivered: Vec<ItemId>,
+    pub read: Vec<ItemId>,
+    /// These read receipts are on the sender's disk.
+    pub receipts_taken: Vec<ItemId>,
+    /// An envelope did not decrypt: send again whatever is unacknowledged.
+    pub reset: bool,
+}

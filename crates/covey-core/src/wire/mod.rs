@@ -1,0 +1,6 @@
+//! What devices say to each other.
+
+pub mod gossip;
+pub mod link;
+pub mod mail;
+pub mod sync;
