@@ -28,7 +28,7 @@ use tokio::sync::{Notify, mpsc};
 
 pub use self::{
     alerts::Concern,
-    circle::{Audience, Circle, Following},
+    circle::Circle,
     keys::{Persona, new_speaking_keys, olm_account, public_keys},
     pairwise::Pairwise,
     room::Source,
