@@ -3,7 +3,8 @@
 import { join } from "node:path";
 import { fail, root, run } from "./run.js";
 
-if (process.platform !== "linux") fail("The benchmark reads /proc and needs network namespaces, so it runs on Linux.");
+if (process.platform !== "linux")
+  fail("The benchmark reads /proc and needs network namespaces, so it runs on Linux.");
 
 run("cargo", ["build", "--release", "--package", "covey-cli", "--package", "covey-bench"]);
 const program = join(process.env["CARGO_TARGET_DIR"] ?? join(root, "target"), "release/covey-bench");

@@ -1,12 +1,5 @@
 import assert from "node:assert/strict";
-import {
-  checkCodeOn,
-  createIdentity,
-  DEVICES,
-  linkPeer,
-  post,
-  TIMELINE,
-} from "./harness/errands.js";
+import { checkCodeOn, createIdentity, DEVICES, linkPeer, post, TIMELINE } from "./harness/errands.js";
 import { until } from "./harness/until.js";
 import { story } from "./harness/world.js";
 
@@ -33,6 +26,7 @@ story("a device is linked by files", async (world) => {
   await laptop.press("I have its answer");
   await laptop.paste("Your primary device’s answer", await phone.copyCode());
   await laptop.press("Finish linking");
+  await laptop.press("Yes, join");
   await laptop.press("Devices");
   await laptop.sees("Secondary This device", DEVICES);
 });

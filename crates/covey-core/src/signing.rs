@@ -141,6 +141,10 @@ impl<T: Statement> Signed<T> {
         Hash::of("covey 1 statement", &[&T::DOMAIN.message(&self.body)])
     }
 
+    pub(crate) fn body(&self) -> &[u8] {
+        &self.body
+    }
+
     pub(crate) fn size(&self) -> usize {
         self.body.len() + self.signature.0.len()
     }

@@ -81,7 +81,12 @@ impl From<covey_store::Error> for Error {
 
 impl From<Invalid> for Error {
     fn from(invalid: Invalid) -> Self {
-        protocol(invalid)
+        match invalid {
+            Invalid::NewerVersion => {
+                Self::new(ErrorKind::NewerVersion, "This comes from a newer version of Covey. Update Covey.")
+            }
+            _ => protocol(invalid),
+        }
     }
 }
 

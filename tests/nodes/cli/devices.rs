@@ -59,7 +59,9 @@ async fn links_by_files() {
     let approve = ["--json", "device", "approve", "../desktop/covey-request.txt"];
     piped(&phone, &approve, "12\n").await.refused(ErrorKind::WrongCheckCode);
     piped(&phone, &approve, string(&request["check_code"])).await.json();
-    assert_eq!(json(&desktop, &["device", "finish", "../Ada/covey-answer.txt"]).await["did"], did);
+    let finish = ["--json", "device", "finish", "../Ada/covey-answer.txt"];
+    piped(&desktop, &finish, "n\n").await.refused(ErrorKind::LinkCancelled);
+    assert_eq!(piped(&desktop, &finish, "y\n").await.json()["did"], did);
 
     let _serving = serve(&phone).await;
     until_eq!(json(&desktop, &["sync"]).await["devices"], 1);

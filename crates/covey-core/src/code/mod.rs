@@ -53,8 +53,8 @@ pub enum CodeError {
 }
 
 impl From<Invalid> for CodeError {
-    fn from(_: Invalid) -> Self {
-        Self::Damaged
+    fn from(invalid: Invalid) -> Self {
+        if invalid == Invalid::NewerVersion { Self::NewerVersion } else { Self::Damaged }
     }
 }
 
@@ -131,7 +131,8 @@ impl Code {
                 invitation.check()?;
                 Self::Invitation(invitation)
             }
-            _ => return Err(CodeError::Damaged),
+            // Its checksum covers its kind, so this is no slip of the hand.
+            _ => return unpack::<()>(query).and(Err(CodeError::NewerVersion)),
         };
         if let Self::Contact(card)
         | Self::LinkAnswer(LinkAnswer { card, .. })

@@ -63,6 +63,9 @@ fn each_fault_has_its_own_error() {
     for code in samples() {
         assert_eq!(Code::find(&code[..code.len() - 9]).unwrap_err(), CodeError::Damaged);
         assert_eq!(Code::find(&code.replace("&v=1", "&v=2")).unwrap_err(), CodeError::NewerVersion);
+        let later = format!("covey://group?d={}&v=1", BASE32.encode(&checksum("group", &[])));
+        assert_eq!(Code::find(&later).unwrap_err(), CodeError::NewerVersion);
+        assert_eq!(Code::find(&later.replace("group", "grouq")).unwrap_err(), CodeError::Damaged);
         assert_eq!(Code::find(&code.replace("covey:", "https:")).unwrap_err(), CodeError::Absent);
     }
     let [_, mut card] = samples();

@@ -58,6 +58,11 @@ impl Capabilities {
         Self(self.0 & other.0)
     }
 
+    /// It neither reads nor writes, whatever later versions let it do.
+    pub fn is_courier(self) -> bool {
+        self.common(Self::FULL) == Self::NONE
+    }
+
     pub fn may_read(self, store: StoreId) -> bool {
         store == StoreId::SOCIAL || self.include(Self::ENCRYPT)
     }

@@ -136,8 +136,9 @@ impl SignedCharter {
     }
 
     pub fn verify(&self) -> Result<VerifiedCharter, Invalid> {
+        // Before the rest is read, which a later format may lay out otherwise.
+        require(self.by_phrase.body().first() == Some(&FORMAT), Invalid::NewerVersion)?;
         let mut charter = self.by_phrase.verify(&self.by_phrase.unverified()?.recovery_key)?;
-        require(charter.format == FORMAT, Invalid::NewerVersion)?;
         let Trustees { keys, threshold } = &charter.terms.trustees;
         require(keys.len() <= MAX_TRUSTEES, Invalid::Limit("trustees"))?;
         let mut rank = Rank { phrase: charter.rank, trustees: 0 };

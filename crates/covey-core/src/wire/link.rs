@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    DeviceId, Did, ExchangeKey, Secret,
+    DeviceId, Did, ExchangeKey, Invalid, Secret,
     address::{Addresses, Whereabouts},
+    encoding::decode,
     entry::Entry,
     identity::{DeviceKeys, EpochRecord},
     signing::Signed,
@@ -50,6 +51,16 @@ pub enum Message {
     Farewell(Farewell),
 }
 
+/// The number of variants of [`Message`].
+const KNOWN_MESSAGES: u32 = 6;
+
+impl Message {
+    /// `None` for a message of a later version, which is passed over.
+    pub fn read(bytes: &[u8]) -> Result<Option<Self>, Invalid> {
+        (decode::<u32>(bytes)? < KNOWN_MESSAGES).then(|| decode(bytes)).transpose()
+    }
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub struct Bundle {
     pub identity: Vec<EpochRecord>,
@@ -79,8 +90,9 @@ pub struct Question {
 #[derive(Serialize, Deserialize)]
 pub enum Answer {
     Listed {
-        bundle: Box<Bundle>,
         database_key: Option<Secret>,
+        /// Last, so that it can grow.
+        bundle: Box<Bundle>,
     },
     NotListed,
     /// A link is still open here.

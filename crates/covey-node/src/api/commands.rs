@@ -48,6 +48,8 @@ macro_rules! with_commands {
             request_link_by_file(device_name: String) -> CheckedCode;
             /// On the primary: adds the device and gives the answer to carry back.
             approve_link_by_file(request: String, check_code: String) -> Code;
+            /// On the new device: whose identity an answer joins. Anyone who saw the request can answer it.
+            inspect_link_answer(answer: String) -> Named;
             /// On the new device: joins the identity that answered.
             finish_link_by_file(answer: String) -> Certificate;
             /// The Covey code in a text file or a picture.

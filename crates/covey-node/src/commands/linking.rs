@@ -79,6 +79,16 @@ impl Node {
         }
     }
 
+    pub async fn inspect_link_answer(&self, answer: String) -> Result<api::Named> {
+        match Code::find(&answer)? {
+            Code::LinkAnswer(answer) => {
+                let did = covey_core::identity::Identity::from_records(answer.identity)?.did();
+                Ok(api::Named { did: did.to_string(), name: answer.card.name })
+            }
+            other => Err(misplaced(&other)),
+        }
+    }
+
     pub async fn finish_link_by_file(&self, answer: String) -> Result<Certificate> {
         self.host.check_no_identity()?;
         let (host, answer) = match Code::find(&answer)? {

@@ -2,7 +2,7 @@
 
 use covey_core::{
     DeviceId,
-    encoding::{decode, encode},
+    encoding::encode,
     noise,
     wire::link::{Farewell, Fate, Message},
 };
@@ -93,7 +93,7 @@ impl Channel {
                 return Err(protocol("an oversized message"));
             }
             if is_whole {
-                let message = decode(&std::mem::take(&mut self.partial))?;
+                let Some(message) = Message::read(&std::mem::take(&mut self.partial))? else { continue };
                 let Message::Farewell(farewell) = message else { return Ok(message) };
                 self.heard_farewell = true;
                 return Err(farewell.into());

@@ -4,7 +4,7 @@ use covey_core::{
     Did, ItemId,
     encoding::encode,
     entry::{Content, Entry, StoreId},
-    identity::{Capabilities, Certificate},
+    identity::Certificate,
     limits::MAX_MARKED_IDS,
     payload::{KIND_RECEIVED, Mark, Marks, Payload},
     wire::{
@@ -60,7 +60,7 @@ impl Session {
         let mut writer = account.store.begin(now()).await?;
         let view = writer.snapshot();
         let is_for_this_person = account.identity(view)?.device(&envelope.to).is_some();
-        let is_courier = account.capabilities(view) == Capabilities::NONE;
+        let is_courier = account.capabilities(view).is_courier();
         if !is_courier || envelope.from != self.device || !(is_for_this_person || self.is_sibling()) {
             return Ok(());
         }

@@ -6,7 +6,7 @@ use covey_core::{
     DeviceId, Did, ExchangeKey, ItemId,
     encoding::decode,
     entry::{Content, Entry, StoreId},
-    identity::{Capabilities, Certificate},
+    identity::Certificate,
     limits::MAX_MARKED_IDS,
     wire::{
         mail::Letter,
@@ -118,7 +118,7 @@ impl Outbox {
         knows: impl Fn(Did) -> bool,
     ) -> Result<Option<Frame>> {
         let account = &session.account;
-        while account.capabilities(view) == Capabilities::NONE
+        while account.capabilities(view).is_courier()
             && let Some((id, sender, sealed)) =
                 account.store.next_envelope(session.device, self.last_held).await?
         {
@@ -166,14 +166,14 @@ async fn acknowledged_again(session: &Session, to: Did, theirs: &Certificate) ->
 fn recipients(session: &Session, view: &Snapshot, peer: &Certificate, did: Did) -> Vec<Certificate> {
     let takes_mail = |certificate: &Certificate| certificate.capabilities.may_write(StoreId::PRIVATE);
     let is_on_the_way = session.did == did || session.is_sibling();
-    if did == view.me || !is_on_the_way || (peer.capabilities != Capabilities::NONE && session.did != did) {
+    if did == view.me || !is_on_the_way || (!peer.capabilities.is_courier() && session.did != did) {
         return Vec::new();
     }
     let circle = session.account.circle(view);
     if circle.known_as(did) != session.persona.did || circle.is_blocked(did) {
         return Vec::new();
     }
-    if peer.capabilities != Capabilities::NONE {
+    if !peer.capabilities.is_courier() {
         return Vec::from_iter(Some(*peer).filter(takes_mail));
     }
     let sessions = session.account.peers.trusted();

@@ -60,9 +60,16 @@ pub(crate) async fn ask_for_access(data_folder: &Path, link: &str) -> Result<Str
     output.write_all(format!("{link}\n").as_bytes()).await.map_err(|_| absent())?;
     let answer = read_line(&mut input, MAX_CODE_TEXT_BYTES).await.map_err(|_| absent())?;
     match answer.strip_prefix(REFUSAL) {
-        Some(error) => Err(serde_json::from_str(error).unwrap_or_else(crate::failures::protocol)),
+        Some(error) => Err(refusal(error)),
         None => Ok(answer),
     }
+}
+
+/// An app may be years older than Covey, and then does not know every kind.
+fn refusal(json: &str) -> Error {
+    let error: serde_json::Value = serde_json::from_str(json).unwrap_or_default();
+    let kind = serde_json::from_value(error["kind"].clone()).unwrap_or(ErrorKind::NewerVersion);
+    Error::new(kind, error["message"].as_str().unwrap_or("Covey gave no access. Ask again."))
 }
 
 async fn read_line(input: &mut (impl AsyncRead + Unpin), limit: usize) -> Result<String> {

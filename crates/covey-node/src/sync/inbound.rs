@@ -14,7 +14,7 @@ use covey_store::{KnownAddresses, Local};
 
 use super::Session;
 use crate::{
-    api::Result,
+    api::{ErrorKind, Result},
     failures::protocol,
     limits::{MAX_LOGS_NAMED, MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_UNPROVEN_BYTES},
     net::frames::Receiver,
@@ -49,7 +49,11 @@ impl Session {
                 self.schedule(|work| (work.everything, work.rewind_all) = (true, true));
             }
             (Frame::Have(have), _) => self.take_have(have, peer.is_some()),
-            (Frame::Epoch(did, record), _) => self.take_epoch(did, *record, peer).await?,
+            (Frame::Epoch(did, record), _) => match self.take_epoch(did, *record, peer).await {
+                // One contact's upgrade must not part this device from the sibling that passes their log on.
+                Err(error) if error.kind == ErrorKind::NewerVersion && did != self.did => {}
+                taken => taken?,
+            },
             (Frame::Ping(number), _) => {
                 self.schedule(|work| (work.pong, work.everything) = (Some(number), true))
             }

@@ -6,7 +6,7 @@ use covey_core::{
     Did, Hash, VerifyingKey,
     address::Whereabouts,
     entry::{LogId, StoreId},
-    identity::{Capabilities, Certificate, DeviceRequest},
+    identity::{Certificate, DeviceRequest},
     signing::{Domain, Signed},
     wire::sync::{Audience, Frame, Have, Introduction},
 };
@@ -111,9 +111,7 @@ impl<'a> Outbound<'a> {
         if work.rewind_all || all_answered {
             self.cursors.clear();
         }
-        if work.rewind_all
-            || (all_answered && peer.is_some_and(|peer| peer.capabilities != Capabilities::NONE))
-        {
+        if work.rewind_all || (all_answered && peer.is_some_and(|peer| !peer.capabilities.is_courier())) {
             self.outbox.forget_in_flight();
         }
         self.cursors.retain(|log, _| !work.rewinds.contains(log));

@@ -1,6 +1,6 @@
 <!-- @component Linking with no network between the two, on the new device. -->
 <script lang="ts">
-  import { commands, type CheckedCode } from "@/backend";
+  import { commands, type CheckedCode, type Named } from "@/backend";
   import CheckCode from "@/components/CheckCode.svelte";
   import CodeField from "@/components/CodeField.svelte";
   import CodeOutput from "@/components/CodeOutput.svelte";
@@ -16,9 +16,14 @@
   let request = $state.raw<CheckedCode>();
   let answering = $state(false);
   let answer = $state("");
+  let answerer = $state.raw<Named>();
 
   async function ask() {
     request = await commands.requestLinkByFile(deviceName.trim());
+  }
+
+  async function inspect() {
+    answerer = await commands.inspectLinkAnswer(answer);
   }
 
   async function finish() {
@@ -29,9 +34,16 @@
   }
 </script>
 
-{#if answering}
+{#if answerer}
+  <Step title={t("link.joinName", { name: answerer.name })}>
+    <p class="muted">{t("link.answerCaution")}</p>
+    <p class="note small identifier">{answerer.did}</p>
+    <Form submit={t("link.yesJoin")} run={finish} />
+    <button class="button quiet" data-escape onclick={() => (answerer = undefined)}>{t("link.notMe")}</button>
+  </Step>
+{:else if answering}
   <Step title={t("link.bringBackAnswer")}>
-    <Form submit={t("link.finishLinking")} ready={answer.trim() !== ""} run={finish}>
+    <Form submit={t("link.finishLinking")} ready={answer.trim() !== ""} run={inspect}>
       <CodeField submitsOnScan label={t("link.yourPrimaryDevicesAnswer")} bind:value={answer} />
     </Form>
     <button class="button quiet" data-escape onclick={() => (answering = false)}>{t("common.back")}</button>
@@ -57,3 +69,9 @@
     </div>
   </Step>
 {/if}
+
+<style>
+  .identifier {
+    overflow-wrap: anywhere;
+  }
+</style>

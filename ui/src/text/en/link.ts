@@ -34,6 +34,8 @@ export const link = {
   "link.joinName": "Join {name}?",
   "link.joinCaution":
     "Anyone who saw the code could have used it. Say yes only if this is you, and you just gave the code to your own device.",
+  "link.answerCaution":
+    "Anyone who saw your request can answer it. Join only if this answer came from your own primary device. Its identifier is:",
   "link.yesJoin": "Yes, join",
   "link.notMe": "No, that is not me",
   "link.checkCodeTitle": "Type this on your other device",

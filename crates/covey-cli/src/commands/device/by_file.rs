@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use covey_node::api::{Result, Role};
+use covey_node::api::{Error, ErrorKind, Named, Result, Role};
 
 use super::{check_no_identity, check_primary, warn_of_linking};
 use crate::{
@@ -43,7 +43,17 @@ pub async fn approve(session: &Session, request: &str, out: &Path) -> Result<Rep
 
 pub async fn finish(session: &Session, answer: &str) -> Result<Report> {
     session.prepare_any().await?;
-    let certificate = session.finish_link_by_file(input::code(session, answer).await?).await?;
+    let answer = input::code(session, answer).await?;
+    let Named { did, name } = session.inspect_link_answer(answer.clone()).await?;
+    note(format!("Anyone who saw the request can answer it. This answer is from {did}"));
+    // A script has no one to ask.
+    if prompt::agrees(&format!("Join {name}?")).await == Some(false) {
+        return Err(Error::new(
+            ErrorKind::LinkCancelled,
+            "Nothing was linked. Get your own primary's answer.",
+        ));
+    }
+    let certificate = session.finish_link_by_file(answer).await?;
     let next = "Your history comes when it first meets another of your devices.".into();
     Ok(Report::change(&certificate, format!("This device has joined {}", certificate.did)).and([next]))
 }
