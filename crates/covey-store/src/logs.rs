@@ -1,10 +1,12 @@
 //! Appending entries to logs.
 
+use std::sync::Arc;
+
 use covey_core::{
     Hash,
     counting::{self, Fit},
     encoding::encode,
-    entry::{Chained, Entry, Head, LogId, StoreId, VerifiedBatch},
+    entry::{Batch, Chained, Entry, Head, LogId, StoreId, VerifiedBatch},
     identity::Standing,
 };
 use sqlx::{query, query_scalar};
@@ -14,6 +16,7 @@ use crate::{Log, Result, Writer, read::entries, sql::entry_row, views::Item};
 pub(crate) const LIVE: i64 = 0;
 pub(crate) const SET_ASIDE: i64 = 1;
 const PREVIEW: i64 = 2;
+const LATEST_BATCH_BYTES: u64 = 64 * 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -54,8 +57,12 @@ impl Writer {
             log.row = self.create_log(&id, LIVE).await?;
         }
         self.insert_entries(log.row, fresh, batch.signature).await?;
-        log.head = batch.head;
-        log.bytes += fresh.iter().map(|chained| chained.entry.size() as u64 + 100).sum::<u64>();
+        let bytes = fresh.iter().map(|chained| chained.entry.size() as u64 + 100).sum::<u64>();
+        self.next.latest = (bytes <= LATEST_BATCH_BYTES && batch.signature.is_some()).then(|| {
+            let entries = fresh.iter().map(|chained| chained.entry.clone()).collect();
+            Arc::new((Batch { log: id, after: overlap, entries, signature: batch.signature }, batch.head))
+        });
+        (log.head, log.bytes) = (batch.head, log.bytes + bytes);
         let shows_at_once = self.next.standing(&id) == Standing::Writing && log.shown == overlap.seq;
         if shows_at_once {
             log.shown = log.head.seq;

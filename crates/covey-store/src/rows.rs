@@ -61,6 +61,7 @@ impl Writer {
         if whole.content.digest() != digest || whole.check_limits().is_err() {
             return Ok(false);
         }
+        self.next.latest = None;
         let fill = query("UPDATE entries SET entry = ?, is_absent = 0 WHERE id = ?");
         fill.bind(encode(&whole)).bind(row).execute(self.db()).await?;
         Ok(true)
@@ -68,6 +69,7 @@ impl Writer {
 
     /// Takes the payload out of the entry at `row`, and with `keep` into the trash.
     pub(crate) async fn drop_payload(&mut self, row: i64, entry: &Entry, keep: bool) -> Result<()> {
+        self.next.latest = None;
         let absent = Entry { content: Content::Absent(entry.content.digest()), carried: None, ..*entry };
         let drop = "UPDATE entries SET deleted_at = coalesce(deleted_at, ?), is_absent = 1, entry = ?, \
             trash = iif(?, iif(is_absent, trash, entry), NULL) WHERE id = ?";

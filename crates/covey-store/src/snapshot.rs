@@ -11,7 +11,7 @@ use covey_core::{
     app::{Installation, Installations},
     counting,
     encoding::{decode, encode},
-    entry::{Head, LogId, StoreId},
+    entry::{Batch, Head, LogId, StoreId},
     identity::{Identity, Standing},
     payload::{Field, Set},
     signing::Signed,
@@ -39,6 +39,8 @@ pub struct Snapshot {
     pub(crate) members: Arc<BTreeSet<(Set, Did)>>,
     pub(crate) siblings: Arc<BTreeMap<DeviceId, SiblingRecord>>,
     pub(crate) local: Arc<HashMap<String, Vec<u8>>>,
+    /// The last batch that was appended, if small, and its head. Every peer is about to be sent it.
+    pub(crate) latest: Option<Arc<(Batch, Head)>>,
 }
 
 /// This person's fields and sets that have changed in the database since the snapshot read them.
@@ -122,6 +124,12 @@ impl Snapshot {
         self.person(id.owner).and_then(|person| person.logs.get(id)).copied().unwrap_or_default()
     }
 
+    /// The batch that ends its log, if it is at hand.
+    pub fn latest_batch(&self, id: &LogId) -> Option<&Batch> {
+        let (batch, head) = self.latest.as_deref()?;
+        (batch.log == *id && self.log(id).head == *head).then_some(batch)
+    }
+
     pub fn standing(&self, log: &LogId) -> Standing {
         let Some(identity) = self.identity(log.owner) else { return Standing::AwaitingCut };
         if log.store.is_apps() {
@@ -195,6 +203,7 @@ impl Snapshot {
             members: Arc::default(),
             siblings: Arc::new(load_siblings(db).await?),
             local: Arc::default(),
+            latest: None,
         };
         for row in query("SELECT epochs FROM identities").fetch_all(&mut *db).await? {
             let identity = Identity::from_records(row.decoded(0)?)?;

@@ -34,6 +34,8 @@ use crate::{
 const LONGEST_SIBLING_WAIT: Duration = Duration::from_secs(30);
 const LONGEST_CONTACT_WAIT: Duration = Duration::from_secs(10 * 60);
 const CONTACT_DIALS_AT_ONCE: usize = 64;
+/// A dial takes a quarter of a MiB, so while a history moves each counts as this many.
+const TURNS_WHILE_CATCHING_UP: u32 = 8;
 
 /// Whose an endpoint is, where it may be, and the app that a session with it is for.
 pub struct Wanted {
@@ -205,7 +207,8 @@ impl Account {
             let outcome = if let Some(session) = self.peers.session(persona.did, target.device) {
                 Ok(session.ended().await)
             } else {
-                let turn = if is_sibling { None } else { turns.acquire().await.ok() };
+                let weight = if self.is_catching_up() { TURNS_WHILE_CATCHING_UP } else { 1 };
+                let turn = if is_sibling { None } else { turns.acquire_many(weight).await.ok() };
                 let addresses = locked(&target.addresses).clone();
                 let dialled = tokio::select! {
                     dialled = network.dial(target.device, &addresses, protocol) => dialled,

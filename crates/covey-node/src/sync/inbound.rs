@@ -3,18 +3,16 @@
 use std::sync::Arc;
 
 use covey_core::{
-    Did, VerifyingKey,
-    address::Whereabouts,
-    identity::{Capabilities, Certificate, EpochRecord, Identity},
-    limits::MAX_DEVICES,
-    signing::{Domain, Signature, Signed},
+    VerifyingKey,
+    identity::{Capabilities, Certificate},
+    signing::{Domain, Signature},
     wire::sync::{Audience, Frame, Have},
 };
-use covey_store::{KnownAddresses, Local};
+use covey_store::Local;
 
 use super::Session;
 use crate::{
-    api::{ErrorKind, Result},
+    api::Result,
     failures::protocol,
     limits::{MAX_LOGS_NAMED, MAX_MISSING_PAYLOADS, MAX_PEER_UPDATES, MAX_UNPROVEN_BYTES},
     net::frames::Receiver,
@@ -49,11 +47,9 @@ impl Session {
                 self.schedule(|work| (work.everything, work.rewind_all) = (true, true));
             }
             (Frame::Have(have), _) => self.take_have(have, peer.is_some()),
-            (Frame::Epoch(did, record), _) => match self.take_epoch(did, *record, peer).await {
-                // One contact's upgrade must not part this device from the sibling that passes their log on.
-                Err(error) if error.kind == ErrorKind::NewerVersion && did != self.did => {}
-                taken => taken?,
-            },
+            (frame @ Frame::Epoch(..), _) | (frame @ Frame::Addresses(..), Some(_)) => {
+                self.take_people(frame, peer, receiver).await?
+            }
             (Frame::Ping(number), _) => {
                 self.schedule(|work| (work.pong, work.everything) = (Some(number), true))
             }
@@ -68,7 +64,6 @@ impl Session {
             // It may have been sent before the peer learnt that it is not trusted.
             (_, None) => self.schedule(|work| work.dropped = true),
 
-            (Frame::Addresses(did, signed), Some(peer)) => self.take_addresses(did, signed, &peer).await?,
             (Frame::Batch(batch), Some(_)) => self.take_batches(batch, receiver).await?,
             (Frame::Missing(wanted), _) => {
                 self.schedule(|work| work.payloads = wanted.into_iter().take(MAX_MISSING_PAYLOADS).collect())
@@ -110,7 +105,7 @@ impl Session {
         Ok(())
     }
 
-    fn take_have(&self, have: Have, is_trusted: bool) {
+    pub(super) fn take_have(&self, have: Have, is_trusted: bool) {
         let (did, view) = (have.did, self.account.view());
         let mut heard = locked(&self.heard);
         let is_ours = [self.did, self.persona.did].contains(&did);
@@ -145,78 +140,6 @@ impl Session {
         });
     }
 
-    async fn take_epoch(&self, did: Did, mut record: EpochRecord, peer: Option<Certificate>) -> Result<()> {
-        let view = self.account.view();
-        let Some(scope) = self.scope(&view, peer.as_ref(), did) else { return Ok(()) };
-        if !scope.private {
-            record.private_heads.clear();
-        }
-        let merged = |known: Option<Identity>| -> Result<Option<Identity>> {
-            let Some(mut identity) = known else {
-                let identity = Identity::new(record.clone())?;
-                return if identity.did() == did {
-                    Ok(Some(identity))
-                } else {
-                    Err(protocol("another person's identity log"))
-                };
-            };
-            Ok(identity.merge(record.clone())?.then_some(identity))
-        };
-        if view.identity(did).is_none() && !self.is_sibling() && self.app.is_none() {
-            let guest = locked(&self.heard).guest.clone();
-            if let Some(guest) = merged(guest)? {
-                self.check_room_for(&view, &guest)?;
-                locked(&self.heard).guest = Some(guest);
-            }
-        } else if merged(view.identity(did).cloned())?.is_some() {
-            let mut writer = self.account.store.begin(now()).await?;
-            if let Some(identity) = merged(writer.snapshot().identity(did).cloned())? {
-                match self.check_room_for(writer.snapshot(), &identity) {
-                    Ok(()) => {
-                        self.charge(writer.snapshot(), identity.size());
-                        writer.save_identity(identity).await?;
-                    }
-                    // A third person's size is not the peer's fault.
-                    Err(_) if did != self.did => {}
-                    refusal => refusal?,
-                }
-            }
-            writer.commit().await?;
-        }
-        self.schedule(|work| {
-            work.everything |= did == self.did;
-            work.people.insert(did);
-        });
-        Ok(())
-    }
-
-    async fn take_addresses(
-        &self,
-        did: Did,
-        signed: Vec<Signed<Whereabouts>>,
-        peer: &Certificate,
-    ) -> Result<()> {
-        let view = self.account.view();
-        if self.scope(&view, Some(peer), did).is_none() {
-            return Ok(());
-        }
-        let Some(identity) = view.identity(did) else {
-            locked(&self.heard).guest_addresses =
-                signed.into_iter().take(MAX_DEVICES).filter(|_| did == self.did).collect();
-            return Ok(());
-        };
-        let newer = newer_addresses(&view, identity, signed)?;
-        if !newer.is_empty() {
-            self.allow_update()?;
-            let mut writer = self.account.store.begin(now()).await?;
-            for known in newer {
-                writer.save_addresses(did, known).await?;
-            }
-            writer.commit().await?;
-        }
-        Ok(())
-    }
-
     async fn take_audience(&self, audience: Audience, peer: &Certificate) -> Result<()> {
         let view = self.account.view();
         let known: Audience = view.local(Local::Audience).unwrap_or_default();
@@ -229,22 +152,4 @@ impl Session {
         }
         Ok(())
     }
-}
-
-pub fn newer_addresses(
-    view: &covey_store::Snapshot,
-    identity: &Identity,
-    signed: Vec<Signed<Whereabouts>>,
-) -> Result<Vec<KnownAddresses>> {
-    let mut newer = Vec::new();
-    for signed in signed.into_iter().take(MAX_DEVICES) {
-        let claimed = signed.unverified()?;
-        let known = view.addresses(identity.did()).find(|known| known.whereabouts.device == claimed.device);
-        if identity.device(&claimed.device).is_some()
-            && known.is_none_or(|known| known.whereabouts.serial < claimed.serial)
-        {
-            newer.push(KnownAddresses { whereabouts: signed.open()?, signed: Some(signed) });
-        }
-    }
-    Ok(newer)
 }

@@ -12,6 +12,7 @@ mod offering;
 mod ousted;
 mod outbound;
 mod peers;
+mod people;
 mod progress;
 mod requests;
 mod rounds;
@@ -20,5 +21,5 @@ mod session;
 mod taking;
 
 pub use self::{
-    dialling::Wanted, inbound::newer_addresses, peers::Peers, session::Session, taking::take_batch,
+    dialling::Wanted, peers::Peers, people::newer_addresses, session::Session, taking::take_batch,
 };

@@ -15,6 +15,9 @@ use crate::{
     runtime::locked,
 };
 
+/// More entries than this are a history, and not the day's news.
+const BACKLOG: u64 = 10_000;
+
 #[derive(Default)]
 pub(super) struct Progress {
     /// Entries stored here or confirmed there, over the whole session.
@@ -73,6 +76,14 @@ impl Session {
 }
 
 impl Account {
+    /// A history is moving to or from a sibling, or is about to come to this new device.
+    pub(super) fn is_catching_up(&self) -> bool {
+        let view = self.view();
+        let siblings = view.identity(self.did).into_iter().flat_map(|identity| identity.devices());
+        let mut sessions = siblings.filter_map(|sibling| self.peers.session(self.did, sibling.device()));
+        view.logs(self.did).next().is_none() || sessions.any(|it| locked(&it.progress).remaining > BACKLOG)
+    }
+
     /// For a sibling that is off, what it lacked when it was last seen and what was written since.
     pub async fn sync_progress(&self, view: &Snapshot, device: DeviceId) -> Result<SyncProgress> {
         let (done, total) = match self.peers.session(self.did, device).filter(|session| session.is_mutual()) {

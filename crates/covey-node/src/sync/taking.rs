@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use covey_core::{
     counting,
-    entry::{Batch, LogId},
+    entry::{Batch, LogId, VerifiedBatch},
+    identity::Standing,
     wire::sync::Frame,
 };
 use covey_store::{Appended, Local, Origin, Snapshot, Writer};
@@ -17,21 +18,27 @@ use crate::{
 };
 
 /// The person's own writes wait for it.
-const LONGEST_COMMIT: Duration = Duration::from_millis(100);
+pub(super) const LONGEST_COMMIT: Duration = Duration::from_millis(100);
 
 impl Session {
     /// Batches that have come already share the first one's commit.
     pub(super) async fn take_batches(&self, first: Batch, receiver: &mut Receiver) -> Result<()> {
         let account = &self.account;
-        if !self.wants(&account.view(), &first.log) {
-            return Ok(());
-        }
+        let Some(first) = self.admit(first)? else { return Ok(()) };
         let (mut writer, started) = (account.store.begin(now()).await?, Instant::now());
-        let mut outcomes = vec![(first.log, self.take_entries(&mut writer, first).await?)];
-        while started.elapsed() < LONGEST_COMMIT
-            && let Some(batch) = receiver.take_ready(Frame::read_batch)
-        {
-            outcomes.push((batch.log, self.take_entries(&mut writer, batch).await?));
+        let (mut next, mut outcomes) = (Some(first), Vec::new());
+        while let Some(admitted) = next {
+            let log = admitted.batch.log;
+            // The database works on its own thread, so the next batch is verified meanwhile.
+            let verifying = async {
+                let ready =
+                    (started.elapsed() < LONGEST_COMMIT).then(|| receiver.take_ready(Frame::read_batch));
+                ready.flatten().map_or(Ok(None), |batch| self.admit(batch))
+            };
+            let (appended, following) =
+                tokio::join!(biased; self.take_entries(&mut writer, admitted), verifying);
+            outcomes.push((log, appended?));
+            next = following?;
         }
         writer.commit().await?;
         let view = account.view();
@@ -59,15 +66,24 @@ impl Session {
             && self.has_room(view)
     }
 
-    async fn take_entries(&self, writer: &mut Writer, batch: Batch) -> Result<Appended> {
-        let (account, log) = (&self.account, batch.log);
+    /// Every sibling passes a write on, so most batches among many are copies of the last.
+    fn admit(&self, batch: Batch) -> Result<Option<Admitted>> {
+        let view = self.account.view();
+        if view.latest_batch(&batch.log) == Some(&batch) || !self.wants(&view, &batch.log) {
+            return Ok(None);
+        }
+        Admitted::verify(&view, batch, self.account.collects(&view))
+    }
+
+    async fn take_entries(&self, writer: &mut Writer, admitted: Admitted) -> Result<Appended> {
+        let (account, log) = (&self.account, admitted.batch.log);
         if !self.wants(writer.snapshot(), &log) {
             return Ok(Appended::Gap);
         }
         let origin = if self.pulse.borrow().is_live { Origin::News } else { Origin::History };
         let collects = account.collects(writer.snapshot());
         let held = writer.snapshot().log(&log).bytes;
-        let appended = take_batch(writer, batch, collects, origin).await?;
+        let appended = admitted.store(writer, collects, origin).await?;
         self.charge(writer.snapshot(), writer.snapshot().log(&log).bytes.saturating_sub(held) as usize);
         let is_own_log = log.owner == account.did && log.key == writer.snapshot().own_key;
         match appended {
@@ -105,26 +121,48 @@ pub async fn take_batch(
     collects: bool,
     origin: Origin,
 ) -> Result<Appended> {
-    let (log, view) = (batch.log, writer.snapshot());
-    let is_writer = if log.store.is_apps() {
-        view.installation(log.owner, &log.key).is_some()
-    } else {
-        view.identity(log.owner).is_some_and(|identity| identity.writers(log.store).contains(&log.key))
-    };
-    let standing = view.standing(&log);
-    if !is_writer || !counting::admits(&batch, standing, takes_until(view, &log, collects)) {
-        return Ok(Appended::Gap);
+    match Admitted::verify(writer.snapshot(), batch, collects)? {
+        Some(admitted) => admitted.store(writer, collects, origin).await,
+        None => Ok(Appended::Gap),
     }
-    let gives_way = counting::gives_way(standing, view.log(&log).head);
-    let (is_signed, verified) = (batch.signature.is_some(), batch.verify(standing.cut()));
-    // It ends at a cut that the sender knows with another hash.
-    if !is_signed && verified.is_err() {
-        return Ok(Appended::Gap);
+}
+
+/// A batch that holds, and the standing of its log by which it does.
+struct Admitted {
+    batch: VerifiedBatch,
+    standing: Standing,
+}
+
+impl Admitted {
+    fn verify(view: &Snapshot, batch: Batch, collects: bool) -> Result<Option<Self>> {
+        let (log, standing) = (batch.log, view.standing(&batch.log));
+        let is_writer = if log.store.is_apps() {
+            view.installation(log.owner, &log.key).is_some()
+        } else {
+            view.identity(log.owner).is_some_and(|identity| identity.writers(log.store).contains(&log.key))
+        };
+        if !is_writer || !counting::admits(&batch, standing, takes_until(view, &log, collects)) {
+            return Ok(None);
+        }
+        match (batch.signature.is_some(), batch.verify(standing.cut())) {
+            // It ends at a cut that the sender knows with another hash.
+            (false, Err(_)) => Ok(None),
+            (_, verified) => Ok(Some(Self { batch: verified?, standing })),
+        }
     }
-    let appended = writer.append(verified?, origin).await?;
-    if appended == Appended::Conflict && gives_way {
-        writer.set_aside(&log).await?;
-        return Ok(Appended::Gap);
+
+    /// The log may have been cut, or have filled its room, since the batch was verified.
+    async fn store(self, writer: &mut Writer, collects: bool, origin: Origin) -> Result<Appended> {
+        let (log, view) = (self.batch.log, writer.snapshot());
+        if view.standing(&log) != self.standing || self.batch.head.seq > takes_until(view, &log, collects) {
+            return Ok(Appended::Gap);
+        }
+        let gives_way = counting::gives_way(self.standing, view.log(&log).head);
+        let appended = writer.append(self.batch, origin).await?;
+        if appended == Appended::Conflict && gives_way {
+            writer.set_aside(&log).await?;
+            return Ok(Appended::Gap);
+        }
+        Ok(appended)
     }
-    Ok(appended)
 }

@@ -123,6 +123,10 @@ impl Store {
         until: u64,
         cut: Option<u64>,
     ) -> Result<Option<Batch>> {
+        let is_due = |batch: &&Batch| batch.after.seq == after && view.log(id).head.seq <= until;
+        if let Some(latest) = view.latest_batch(id).filter(is_due) {
+            return Ok(Some(latest.clone()));
+        }
         let mut db = self.readers.acquire().await?;
         let mut log = Passing { db: &mut db, log: view.log(id).row, cut };
         let end = match log.end_within(after, until.min(after + BATCH_ENTRIES), false).await? {

@@ -27,6 +27,7 @@ pub(crate) mod bits {
     pub const NOTICE: u8 = 128;
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct MessageRow {
     peer: Did,
     id: ItemId,
@@ -48,6 +49,17 @@ impl MessageRow {
         let notice = if message.notice.is_empty() { 0 } else { bits::NOTICE };
         Self { peer, id: item.id, entry: Some(item.row), marks: marks | notice }
     }
+}
+
+/// Takes apart what [`pack`] made.
+macro_rules! insert_rows {
+    ($on_conflict:literal) => {
+        concat!(
+            "INSERT OR FAIL INTO messages SELECT substr(?1, 56 * key + 1, 32), substr(?1, 56 * key + 33, 24), \
+            iif(value >> 8, ?3 + (value >> 8), NULL), value & 255 FROM json_each(?2) WHERE true ",
+            $on_conflict
+        )
+    };
 }
 
 /// Their entries are all of one log.
@@ -112,12 +124,9 @@ impl Writer {
         self.changes.conversations.extend(rows.iter().map(|row| row.peer));
 
         // Rows that are here already are merged, and a trigger counts what that changes.
-        let known = "SELECT key FROM json_each(?2) CROSS JOIN messages \
-            ON peer = substr(?1, 56 * key + 1, 32) AND messages.id = substr(?1, 56 * key + 33, 24)";
-        let known = pack(&rows).bind_to(known).fetch_all(self.db()).await?;
-        let known = known.iter().map(|row| row.number(0)).collect::<Result<BTreeSet<_>>>()?;
+        let known = self.known_rows(&rows).await?;
         let mut counts = BTreeMap::<Did, (i64, i64)>::new();
-        for (row, _) in rows.iter().zip(0..).filter(|(_, index)| !known.contains(index)) {
+        for row in rows.iter().filter(|row| !known.contains(&(row.peer, row.id))) {
             let (shown, unread) = counts.entry(row.peer).or_default();
             *shown += i64::from(row.entry.is_some());
             *unread += i64::from(row.marks & (bits::INCOMING | bits::SEEN) == bits::INCOMING);
@@ -134,12 +143,41 @@ impl Writer {
             },
         )
         .await?;
-        let merge = "INSERT OR FAIL INTO messages SELECT substr(?1, 56 * key + 1, 32), substr(?1, 56 * key + 33, 24), \
-            iif(value >> 8, ?3 + (value >> 8), NULL), value & 255 FROM json_each(?2) WHERE true \
-            ON CONFLICT DO UPDATE SET entry = coalesce(excluded.entry, entry), marks = marks | excluded.marks";
+        let merge = if known.is_empty() {
+            insert_rows!("")
+        } else {
+            insert_rows!(
+                "ON CONFLICT DO UPDATE SET entry = coalesce(excluded.entry, entry), marks = marks | excluded.marks"
+            )
+        };
         let log = rows.iter().find_map(|row| row.entry).map(log_of);
         pack(&rows).bind_to(merge).bind(log.map(|log| entry_row(log, 0))).execute(self.db()).await?;
         Ok(())
+    }
+
+    /// Those of the sorted `rows` that the view has. History mostly falls where it has none, which one
+    /// look at each conversation shows.
+    async fn known_rows(&mut self, rows: &[MessageRow]) -> Result<BTreeSet<(Did, ItemId)>> {
+        let (runs, mut ranges) =
+            (Vec::from_iter(rows.chunk_by(|a, b| a.peer == b.peer)), Packed::with_capacity(80));
+        for (first, last) in runs.iter().filter_map(|run| run.first().zip(run.last())) {
+            ranges.bytes.extend(first.peer.0.iter().chain(&first.id.0).chain(&last.id.0));
+            ranges.end_row(0);
+        }
+        let overlapping = "SELECT key FROM json_each(?2) WHERE EXISTS (SELECT 1 FROM messages \
+            WHERE peer = substr(?1, 80 * key + 1, 32) \
+            AND messages.id BETWEEN substr(?1, 80 * key + 33, 24) AND substr(?1, 80 * key + 57, 24))";
+        let mut suspects = Vec::new();
+        for row in ranges.bind_to(overlapping).fetch_all(self.db()).await? {
+            suspects.extend_from_slice(runs[row.number(0)? as usize]);
+        }
+        if suspects.is_empty() {
+            return Ok(BTreeSet::new());
+        }
+        let known = "SELECT peer, messages.id FROM json_each(?2) CROSS JOIN messages \
+            ON peer = substr(?1, 56 * key + 1, 32) AND messages.id = substr(?1, 56 * key + 33, 24)";
+        let known = pack(&suspects).bind_to(known).fetch_all(self.db()).await?;
+        known.iter().map(|row| Ok((row.id(0)?, row.id(1)?))).collect()
     }
 
     /// What only removed devices of `peer` acknowledged goes back into the outbox.

@@ -45,6 +45,7 @@ impl Writer {
         }
         let items = self.without_deleted(owner, store, items).await?;
         let (mut posts, mut messages, mut deleted) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut edits, mut members) = (Vec::new(), Vec::new());
         for item in items {
             let Some(payload) = Payload::of(store, item.entry) else { continue };
             if is_own
@@ -58,9 +59,7 @@ impl Writer {
                     posts.push(item);
                 }
                 Payload::PostDeletion(id) => deleted.push((owner, id)),
-                Payload::PublicField(edit) | Payload::PrivateField(edit) => {
-                    self.edit(owner, store, item, edit).await?
-                }
+                Payload::PublicField(edit) | Payload::PrivateField(edit) => edits.push((item, edit)),
                 Payload::Sent(message) => {
                     self.list_attachments(owner, message.to, item, &message.attachments).await?;
                     messages.push(MessageRow::sent(item, &message, owner));
@@ -73,14 +72,16 @@ impl Writer {
                     deleted.extend(marks.ids.iter().map(|id| (marks.with, *id)));
                 }
                 Payload::Marks(marks) => self.collect_marks(&marks, &mut messages).await?,
-                Payload::Addition(member) => self.change_member(member, item.id, Some(item.row)).await?,
+                Payload::Addition(member) => members.push((member, item.id, Some(item.row))),
                 Payload::Removal(removal) => {
-                    for addition in removal.additions {
-                        self.change_member(removal.member, addition, None).await?;
-                    }
+                    members.extend(
+                        removal.additions.into_iter().map(|addition| (removal.member, addition, None)),
+                    );
                 }
             }
         }
+        self.save_edits(owner, store, edits).await?;
+        self.save_members(members).await?;
         self.changes.posts |= !posts.is_empty();
         insert_all(self.db(), "INSERT OR REPLACE INTO posts", "", &posts, |values, item| {
             values.push_bind(&owner.0[..]).push_bind(&item.id.0[..]).push_bind(item.row);
@@ -114,25 +115,42 @@ impl Writer {
         Ok(())
     }
 
-    async fn edit(&mut self, owner: Did, store: StoreId, item: &Item<'_>, edit: Edit) -> Result<()> {
-        let latest_wins = "INSERT INTO fields VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE \
+    async fn save_edits(&mut self, owner: Did, store: StoreId, edits: Vec<(&Item<'_>, Edit)>) -> Result<()> {
+        let latest_wins = "ON CONFLICT DO UPDATE \
             SET id = excluded.id, value = excluded.value, entry = excluded.entry WHERE excluded.id >= id";
-        let save =
-            query(latest_wins).bind(&owner.0[..]).bind(encode(&store)).bind(&edit.name).bind(&item.id.0[..]);
-        save.bind(edit.value).bind(item.row).execute(self.db()).await?;
-        self.stale.fields.extend((owner == self.next.me).then_some((store, edit.name)));
-        self.changes.fields.insert(owner);
+        insert_all(self.db(), "INSERT INTO fields", latest_wins, &edits, |values, (item, edit)| {
+            values.push_bind(&owner.0[..]).push_bind(encode(&store)).push_bind(&edit.name);
+            values.push_bind(&item.id.0[..]).push_bind(&edit.value).push_bind(item.row);
+        })
+        .await?;
+        for (_, edit) in edits {
+            self.stale.fields.extend((owner == self.next.me).then_some((store, edit.name)));
+            self.changes.fields.insert(owner);
+        }
         Ok(())
     }
 
-    /// Without an entry, the addition is removed for good.
-    async fn change_member(&mut self, member: Member, addition: ItemId, entry: Option<i64>) -> Result<()> {
-        let save = "INSERT INTO members VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE \
-            SET entry = excluded.entry WHERE entry IS NOT NULL";
-        let save = query(save).bind(member.set.0).bind(&member.did.0[..]).bind(&addition.0[..]).bind(entry);
-        save.execute(self.db()).await?;
-        self.stale.members.insert((member.set, member.did));
-        self.changes.fields.insert(self.next.me);
+    /// An addition without an entry is removed for good.
+    async fn save_members(&mut self, additions: Vec<(Member, ItemId, Option<i64>)>) -> Result<()> {
+        let removal_stays = "ON CONFLICT DO UPDATE SET entry = excluded.entry WHERE entry IS NOT NULL";
+        insert_all(
+            self.db(),
+            "INSERT INTO members",
+            removal_stays,
+            &additions,
+            |values, (member, id, entry)| {
+                values
+                    .push_bind(member.set.0)
+                    .push_bind(&member.did.0[..])
+                    .push_bind(&id.0[..])
+                    .push_bind(*entry);
+            },
+        )
+        .await?;
+        for (member, ..) in additions {
+            self.stale.members.insert((member.set, member.did));
+            self.changes.fields.insert(self.next.me);
+        }
         Ok(())
     }
 
