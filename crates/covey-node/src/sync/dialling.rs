@@ -201,7 +201,11 @@ impl Account {
         };
         // Apps are mostly closed.
         let is_mostly_off = !is_sibling || (target.app.is_some() && self.shelf.is_none());
-        let longest_wait = if is_mostly_off { LONGEST_CONTACT_WAIT } else { LONGEST_SIBLING_WAIT };
+        let wait_after = |failures: u32| match is_mostly_off {
+            // Four times as long each time: there may be hundreds of them.
+            true => backoff(failures.saturating_mul(2), LONGEST_CONTACT_WAIT),
+            false => backoff(failures, LONGEST_SIBLING_WAIT),
+        };
         let mut failures = 0;
         loop {
             let outcome = if let Some(session) = self.peers.session(persona.did, target.device) {
@@ -248,7 +252,7 @@ impl Account {
                 self.host.changed(&[Topic::Devices]);
             }
             tokio::select! {
-                _ = timeout(backoff(failures, longest_wait), target.hurry.notified()) => {}
+                _ = timeout(wait_after(failures), target.hurry.notified()) => {}
                 () = target.moved.notified() => failures = 0,
             }
         }
