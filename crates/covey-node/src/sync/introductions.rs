@@ -9,7 +9,7 @@ use covey_core::{
 };
 use covey_store::{Snapshot, Writer};
 
-use super::{Session, inbound::newer_addresses};
+use super::{Session, people::newer_addresses};
 use crate::{
     api::Result,
     failures::protocol,
