@@ -19,8 +19,22 @@ const MISUSED: i32 = 2;
 /// What shells report for a program that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 
+fn main() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    share_one_heap();
+    run();
+}
+
+/// glibc gives each thread a heap of its own, and each keeps what it once held: 5 MiB more during a
+/// link on two cores.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[expect(unsafe_code, reason = "it takes two numbers, and no other thread runs yet")]
+fn share_one_heap() {
+    unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+}
+
 #[tokio::main]
-async fn main() {
+async fn run() {
     let arguments = Arguments::try_parse().unwrap_or_else(|error| refuse_usage(&error));
     covey_node::init_logging();
     let json = arguments.json;
