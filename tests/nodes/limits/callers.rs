@@ -60,7 +60,7 @@ async fn what_is_far_past_a_limit_is_refused_without_being_read() {
             ada.decode_qr_image(path.into()).await.err(),
             ada.read_code_file(path.into()).await.err(),
             ada.import_identity(path.into(), None).await.err(),
-            ada.list_recovery_candidates(ada.phrase.clone(), Some(path.into())).await.err(),
+            ada.recover(&ada.phrase, Some(path.into()), &[]).await.err(),
         ];
         for kind in refusals.map(|error| error.map(|error| error.kind)) {
             assert!(

@@ -199,10 +199,11 @@ impl Account {
                             );
                         }
                     });
-                    own.send_replace(Some(network.clone()));
+                    // First, since a card may name the port as soon as the network is there.
                     if std::mem::replace(&mut port, network.port()) != port {
                         log_failure("saving a port", self.save_pairwise_port(persona.did, port).await);
                     }
+                    own.send_replace(Some(network));
                 }
             }
             if main.changed().await.is_err() {
