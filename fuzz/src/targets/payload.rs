@@ -1,0 +1,88 @@
+//! What an entry of any kind says, once its signature has held. The input is the kind, then the payload.
+
+use covey_core::{
+    Did, ExchangeKey, Hash, ItemId, Secret, Time,
+    code::Card,
+    encoding::encode,
+    entry::{Content, Entry, Head, SALT_BYTES, StoreId, VerifiedBatch},
+    limits::{MAX_ATTACHMENTS, MAX_NAME_BYTES},
+    payload::{Attachment, Field, Mark, Marks, Member, Message, Move, Notice, Payload, Post, Removal, Set},
+    signing::Signed,
+    wire::sync::Following,
+};
+
+use crate::{
+    cast::{self, device},
+    checks::reread,
+    genuine,
+};
+
+pub fn message() -> Message {
+    let (from, to) = (cast::did(), Did([1; 32]));
+    let notice = encode(&Notice::Moved(Signed::new(&Move { from, to }, &device(0).signing)));
+    let (text, reply_to) = ("Hello 🐦".into(), Some(ItemId::LAST));
+    Message { from, to, sent_at: 1, text, reply_to, attachments: Vec::new(), notice }
+}
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let (did, ids, key) = (Did([1; 32]), vec![ItemId::LAST], Secret::from_bytes([2; 32]));
+    let file = Attachment { name: "a.jpg".into(), size: 1, blob: Hash([3; 32]), key, thumbnail: vec![0xff] };
+    let member = Member { set: Set::FOLLOWS, did };
+    let payloads = [
+        Payload::Post(Post { text: "Hello".into(), created_at: 1, attachments: vec![file] }),
+        Payload::PostDeletion(ItemId::LAST),
+        Payload::edit(Field::DisplayName, &"Zoë"),
+        Payload::Sent(message()),
+        Payload::Received(message()),
+        Payload::Marks(Marks {
+            with: did,
+            mark: Mark::Delivered { by: ExchangeKey([4; 32]) },
+            ids: ids.clone(),
+        }),
+        Payload::edit(Field::Card(did), &genuine::card()),
+        Payload::Addition(member),
+        Payload::Removal(Removal { member, additions: ids }),
+    ];
+    let seed = |entry: Entry| [&encode(&entry.kind), &entry.content.bytes().unwrap()[SALT_BYTES..]].concat();
+    payloads.map(|payload| seed(payload.entry(Time(1), &mut cast::rng()))).into()
+}
+
+pub fn check(input: &[u8]) -> Option<()> {
+    let (kind, bytes) = postcard::take_from_bytes(input).ok()?;
+    let entry =
+        Entry { time: Time(1), kind, content: Content::salted(bytes, &mut cast::rng()), carried: None };
+    let (store, payload) = read(&entry)?;
+    let again = payload.entry(entry.time, &mut cast::rng());
+    let batch = VerifiedBatch::write(&device(0).signing, cast::did(), store, Head::default(), vec![again]);
+    let written = &batch.unwrap().entries[0].entry;
+    assert!(written.kind == kind && written.size() <= entry.size());
+    assert_eq!(read(written).unwrap().1.entry(entry.time, &mut cast::rng()), *written);
+    Some(())
+}
+
+pub fn read(entry: &Entry) -> Option<(StoreId, Payload)> {
+    let [social, private] = StoreId::BUILT_IN.map(|store| Some((store, Payload::of(store, entry)?)));
+    assert!(social.is_none() || private.is_none());
+    let (store, payload) = social.or(private)?;
+    assert_eq!(payload.store(), store);
+    match &payload {
+        Payload::Post(post) => files_fit(&post.attachments),
+        Payload::Sent(message) | Payload::Received(message) => {
+            files_fit(&message.attachments);
+            if let Some(Notice::Moved(signed)) = reread(&message.notice) {
+                let _ = signed.unverified();
+            }
+        }
+        Payload::PublicField(edit) | Payload::PrivateField(edit) => {
+            let _ = (reread::<Card>(&edit.value), reread::<Following>(&edit.value));
+        }
+        _ => {}
+    }
+    Some((store, payload))
+}
+
+/// A size must be exact in JavaScript.
+fn files_fit(files: &[Attachment]) {
+    assert!(files.len() <= MAX_ATTACHMENTS);
+    assert!(files.iter().all(|file| file.name.len() <= MAX_NAME_BYTES && file.size < 1 << 53));
+}
