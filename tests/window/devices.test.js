@@ -1,13 +1,5 @@
 import assert from "node:assert/strict";
-import {
-  approveLink,
-  checkCodeOn,
-  createIdentity,
-  DEVICES,
-  linkPeer,
-  post,
-  TIMELINE,
-} from "./harness/errands.js";
+import { checkCodeOn, createIdentity, DEVICES, linkPeer, post, TIMELINE } from "./harness/errands.js";
 import { until } from "./harness/until.js";
 import { story } from "./harness/world.js";
 
@@ -28,11 +20,13 @@ story("a device is linked by files", async (world) => {
   await phone.press("No network between them? Link with files");
   await phone.press("Open a file or picture");
   await phone.answerFileDialog("Open a code", world.path("request.txt"));
-  await approveLink(phone, await checkCodeOn(laptop));
+  await phone.fill("The 20 digits on the new device", await checkCodeOn(laptop));
+  await phone.press("Link device");
 
   await laptop.press("I have its answer");
   await laptop.paste("Your primary device’s answer", await phone.copyCode());
   await laptop.press("Finish linking");
+  await laptop.press("Yes, join");
   await laptop.press("Devices");
   await laptop.sees("Secondary This device", DEVICES);
 });

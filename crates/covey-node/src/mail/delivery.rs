@@ -4,7 +4,7 @@ use covey_core::{
     Did, ItemId,
     encoding::encode,
     entry::{Content, Entry, StoreId},
-    identity::{Capabilities, Certificate},
+    identity::Certificate,
     limits::MAX_MARKED_IDS,
     payload::{KIND_RECEIVED, Mark, Marks, Payload},
     wire::{
@@ -28,6 +28,12 @@ use crate::{
 
 impl Session {
     pub async fn take_mail(&self, mail: Mail) -> Result<()> {
+        // Unanswered, it stays with its sender or their courier.
+        let view = self.account.view();
+        if !self.has_room(&view) {
+            return Ok(());
+        }
+        self.charge(&view, mail.envelope.ciphertext.len());
         if mail.envelope.to != self.persona.device {
             return self.hold(mail.envelope).await;
         }
@@ -54,7 +60,7 @@ impl Session {
         let mut writer = account.store.begin(now()).await?;
         let view = writer.snapshot();
         let is_for_this_person = account.identity(view)?.device(&envelope.to).is_some();
-        let is_courier = account.capabilities(view) == Capabilities::NONE;
+        let is_courier = account.capabilities(view).is_courier();
         if !is_courier || envelope.from != self.device || !(is_for_this_person || self.is_sibling()) {
             return Ok(());
         }
@@ -136,7 +142,7 @@ impl Session {
                 continue;
             }
             let id = entry.id();
-            if writer.marks_of(with, id).await?.is_none() {
+            if !writer.has_message(with, id).await? {
                 let Some(room) = count.checked_sub(1).zip(bytes.checked_sub(entry.size() as u64)) else {
                     break;
                 };
@@ -155,7 +161,10 @@ impl Session {
                     unmarked(writer, with, letter.delivered, MessageMarks::is_delivered).await?,
                 ),
                 (Mark::Read, unmarked(writer, with, letter.read, MessageMarks::is_read).await?),
-                (Mark::ReceiptSent, letter.receipts_taken),
+                (
+                    Mark::ReceiptSent,
+                    unmarked(writer, with, letter.receipts_taken, MessageMarks::is_receipt_sent).await?,
+                ),
             ];
             let marks = marks.into_iter().filter(|(_, ids)| !ids.is_empty());
             account
@@ -182,6 +191,7 @@ impl Session {
     }
 }
 
+/// Saying the same again must write nothing.
 async fn unmarked(
     writer: &mut Writer,
     with: Did,
@@ -190,7 +200,7 @@ async fn unmarked(
 ) -> Result<Vec<ItemId>> {
     let mut fresh = Vec::new();
     for id in ids {
-        if !writer.marks_of(with, id).await?.is_some_and(is_marked) {
+        if !is_marked(writer.marks_of(with, id).await?) {
             fresh.push(id);
         }
     }

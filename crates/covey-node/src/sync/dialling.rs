@@ -34,6 +34,8 @@ use crate::{
 const LONGEST_SIBLING_WAIT: Duration = Duration::from_secs(30);
 const LONGEST_CONTACT_WAIT: Duration = Duration::from_secs(10 * 60);
 const CONTACT_DIALS_AT_ONCE: usize = 64;
+/// A dial takes a quarter of a MiB, so while a history moves each counts as this many.
+const TURNS_WHILE_CATCHING_UP: u32 = 8;
 
 /// Whose an endpoint is, where it may be, and the app that a session with it is for.
 pub struct Wanted {
@@ -199,13 +201,18 @@ impl Account {
         };
         // Apps are mostly closed.
         let is_mostly_off = !is_sibling || (target.app.is_some() && self.shelf.is_none());
-        let longest_wait = if is_mostly_off { LONGEST_CONTACT_WAIT } else { LONGEST_SIBLING_WAIT };
+        let wait_after = |failures: u32| match is_mostly_off {
+            // Four times as long each time: there may be hundreds of them.
+            true => backoff(failures.saturating_mul(2), LONGEST_CONTACT_WAIT),
+            false => backoff(failures, LONGEST_SIBLING_WAIT),
+        };
         let mut failures = 0;
         loop {
             let outcome = if let Some(session) = self.peers.session(persona.did, target.device) {
                 Ok(session.ended().await)
             } else {
-                let turn = if is_sibling { None } else { turns.acquire().await.ok() };
+                let weight = if self.is_catching_up() { TURNS_WHILE_CATCHING_UP } else { 1 };
+                let turn = if is_sibling { None } else { turns.acquire_many(weight).await.ok() };
                 let addresses = locked(&target.addresses).clone();
                 let dialled = tokio::select! {
                     dialled = network.dial(target.device, &addresses, protocol) => dialled,
@@ -245,7 +252,7 @@ impl Account {
                 self.host.changed(&[Topic::Devices]);
             }
             tokio::select! {
-                _ = timeout(backoff(failures, longest_wait), target.hurry.notified()) => {}
+                _ = timeout(wait_after(failures), target.hurry.notified()) => {}
                 () = target.moved.notified() => failures = 0,
             }
         }

@@ -34,6 +34,8 @@ export const link = {
   "link.joinName": "Join {name}?",
   "link.joinCaution":
     "Anyone who saw the code could have used it. Say yes only if this is you, and you just gave the code to your own device.",
+  "link.answerCaution":
+    "Anyone who saw your request can answer it. Join only if this answer came from your own primary device. Its identifier is:",
   "link.yesJoin": "Yes, join",
   "link.notMe": "No, that is not me",
   "link.checkCodeTitle": "Type this on your other device",
@@ -49,6 +51,7 @@ export const link = {
   "link.yourPrimaryDevicesAnswer": "Your primary device’s answer",
   "link.requestTitle": "Take this to your primary device",
   "link.requestSteps": "There, choose “Link new device”, “Scan its code instead”, then “Link with files”.",
+  "link.requestDigitsLabel": "The 20 digits on the new device",
   "link.requestDigits": "It will ask for these digits:",
   "link.iHaveItsAnswer": "I have its answer",
   "link.byFilesIntro": "You carry a request to your primary device, and bring its answer back.",
