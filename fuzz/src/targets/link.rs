@@ -67,7 +67,7 @@ pub fn check(input: &[u8]) -> Option<()> {
             let (responder, reply) = answer(&first).unwrap();
             responder.confirm(&proof).ok().map(|_| assert_eq!(proof, initiator.finish(&reply).unwrap().1))
         }
-        (3, bytes) => match reread(bytes)? {
+        (3, bytes) => match read_message(bytes)? {
             Message::Request { keys, .. } => genuine::take_keys(&keys),
             Message::Bundle(bundle) => take_bundle(*bundle),
             _ => Some(()),
@@ -79,6 +79,13 @@ pub fn check(input: &[u8]) -> Option<()> {
         },
         _ => None,
     }
+}
+
+/// This version passes over no message that it could read.
+fn read_message(bytes: &[u8]) -> Option<Message> {
+    let message = Message::read(bytes).ok().flatten();
+    assert_eq!(message.as_ref().map(encode), reread::<Message>(bytes).as_ref().map(encode));
+    message
 }
 
 fn take_bundle(bundle: Bundle) -> Option<()> {
