@@ -12,6 +12,8 @@ use crate::{Did, Secret, limits::MAX_PHRASE_TEXT_BYTES, pasted::without_colours,
 const WORDS: usize = 24;
 /// BIP-39's English words differ within their first four letters.
 const SHORTEST_PREFIX: usize = 4;
+/// Twice the longest word. Comparing thousands of letters with the whole list is slow.
+const COMPARED_LETTERS: usize = 16;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Phrase {
@@ -122,8 +124,9 @@ fn listed(typed: &str) -> Option<&'static str> {
 
 fn complete(typed: &str, position: usize) -> Result<&'static str, PhraseError> {
     listed(typed).ok_or_else(|| {
+        let start = typed.char_indices().nth(COMPARED_LETTERS).map_or(typed, |(end, _)| &typed[..end]);
         let mut suggestions = Language::English.word_list().to_vec();
-        suggestions.sort_by_cached_key(|word| strsim::damerau_levenshtein(typed, word));
+        suggestions.sort_by_cached_key(|word| strsim::damerau_levenshtein(start, word));
         suggestions.truncate(3);
         PhraseError::UnknownWord { position, suggestions }
     })
@@ -173,5 +176,13 @@ mod tests {
         words[6] = "gardne".into();
         let error = Phrase::parse(&words.join(" ")).unwrap_err().to_string();
         assert!(error.starts_with("Word 7 ") && error.contains("mean garden"), "{error}");
+    }
+
+    #[test]
+    fn only_the_start_of_a_very_long_word_is_compared_with_the_list() {
+        let (_, mut words) = sample(1);
+        words[0] = format!("garden{}{}", "x".repeat(10), "abstract".repeat(20));
+        let error = Phrase::parse(&words.join(" ")).unwrap_err().to_string();
+        assert!(error.contains("mean garden"), "{error}");
     }
 }
