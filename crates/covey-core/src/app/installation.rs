@@ -194,8 +194,8 @@ impl Installations {
             return Ok(None);
         }
         let mut merged = known.cloned().unwrap_or(InstallationRecord { cut: None, ..offered.clone() });
-        // Of two revocations, every node keeps the same one.
-        merged.revocation = merged.revocation.into_iter().chain(offered.revocation).max_by_key(Signed::hash);
+        // Of two revocations, every node keeps the same one. Of two signatures on one, it keeps the known.
+        merged.revocation = offered.revocation.into_iter().chain(merged.revocation).max_by_key(Signed::hash);
         let commitment = identity.current().app_cut(&claimed.signing);
         merged.cut = offered.cut.filter(|cut| Some(cut.commitment()) == commitment).or(merged.cut);
         (known != Some(&merged)).then(|| Installation::verify(merged)).transpose()

@@ -98,6 +98,17 @@ fn a_removed_device_no_longer_says_what_counts_from_its_apps() {
     assert_eq!(standing(&record, &identity), Standing::Cut(at(4)));
 }
 
+/// Two nodes that each took the other's signature would swap them without end.
+#[test]
+fn a_known_revocation_under_another_signature_is_nothing_new() {
+    let (mut known, mut installations) = (record(2, 2), Installations::default());
+    let revocation = AppRevocation { signing: key(50).public(), heads: Vec::new() };
+    known.revocation = Some(Signed::new(&revocation, &key(2)));
+    installations.insert(Installation::verify(known.clone()).unwrap());
+    known.revocation = Some(Signed::new(&revocation, &key(3)));
+    assert!(installations.merged(&identity(), known).unwrap().is_none());
+}
+
 fn request(callback: &str) -> AccessRequest {
     let eph = Secret::from_bytes([7; 32]).exchange_key();
     AccessRequest { app: notes(), name: "Notes & more".into(), eph, callback: Some(callback.into()) }
