@@ -2,8 +2,15 @@
 
 use std::fs;
 
-use covey_core::{Secret, identity::identifiers_of, signing::SigningKey};
-use covey_tests::*;
+use covey_core::{
+    Did, Secret,
+    backup::{FORMAT, MAGIC, Record},
+    identity::identifiers_of,
+    phrase::Phrase,
+    signing::SigningKey,
+};
+use covey_store::keystore::age_recipient;
+use covey_tests::{puppet::Puppet, *};
 
 #[tokio::test]
 async fn the_phrase_alone_and_one_contact_bring_the_identity_and_its_posts_back() {
@@ -150,6 +157,25 @@ async fn a_bad_backup_is_refused_and_changes_nothing() {
     phone.export_backup(world.path("backup")).await.unwrap();
     refused(phone.export_backup(world.path("absent/backup")).await, ErrorKind::NotFound);
     assert_eq!(fs::read(world.path("bad")).unwrap(), b"notes");
+}
+
+/// Anyone can write a backup for a recovery key, which every contact knows.
+#[tokio::test]
+async fn a_backup_cannot_replace_an_identity_log_with_an_older_one() {
+    let world = World::default();
+    let phone = world.person("phone").await;
+    let older = Puppet::sibling_of(&phone).await.identity.current().record(false);
+    let _laptop = world.sibling(&phone, "laptop").await;
+    let recovery = Phrase::parse(&phone.phrase).unwrap().keys();
+    let start = Record::Start { magic: MAGIC, format: FORMAT, did: recovery.did() };
+    let mut plaintext = Vec::new();
+    for record in [start, Record::Epoch(Did::default(), Box::new(older)), Record::End] {
+        record.write(&mut plaintext).unwrap();
+    }
+    let recipient = age_recipient(&recovery.exchange.exchange_key()).unwrap();
+    fs::write(world.path("forged"), age::encrypt(&recipient, &plaintext).unwrap()).unwrap();
+    refused(phone.recover(&phone.phrase, Some(world.path("forged")), &[]).await, ErrorKind::Damaged);
+    assert!(phone.device_names().await.contains(&"laptop".into()));
 }
 
 #[tokio::test]

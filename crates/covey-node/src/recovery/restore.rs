@@ -116,6 +116,10 @@ async fn store_records(
                     .identity(did)
                     .cloned()
                     .map_or_else(|| Identity::new((*record).clone()), Ok)?;
+                // Under an unknown name, it would replace the log of the person whose it is.
+                if identity.did() != did {
+                    return Err(damaged());
+                }
                 identity.merge(*record)?;
                 writer.save_identity(identity).await?;
             }
