@@ -2,7 +2,12 @@
 //!
 //! Bytes after a value are ignored, so a later version may add fields at the end of a top-level struct.
 
-use serde::{Deserialize, Serialize};
+use std::{fmt, marker::PhantomData};
+
+use serde::{
+    Deserialize, Deserializer, Serialize,
+    de::{Error, SeqAccess, Visitor},
+};
 
 use crate::Invalid;
 
@@ -19,4 +24,35 @@ pub fn encode_onto(value: &impl Serialize, bytes: &mut Vec<u8>) {
 
 pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, Invalid> {
     postcard::from_bytes(bytes).map_err(|_| Invalid::Malformed)
+}
+
+/// For a list or map whose items take far more memory than bytes on the wire. Postcard writes both alike.
+pub(crate) fn at_most<'de, const LIMIT: usize, D, C>(deserializer: D) -> Result<C, D::Error>
+where
+    D: Deserializer<'de>,
+    C: IntoIterator<Item: Deserialize<'de>> + FromIterator<C::Item>,
+{
+    let items = deserializer.deserialize_seq(AtMost::<C::Item>(LIMIT, PhantomData))?;
+    Ok(items.into_iter().collect())
+}
+
+struct AtMost<T>(usize, PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for AtMost<T> {
+    type Value = Vec<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "up to {} items", self.0)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<T>, A::Error> {
+        let mut items = Vec::new();
+        while let Some(item) = list.next_element()? {
+            if items.len() == self.0 {
+                return Err(A::Error::invalid_length(self.0 + 1, &self));
+            }
+            items.push(item);
+        }
+        Ok(items)
+    }
 }

@@ -1,7 +1,7 @@
 //! Hash-linked logs: one for each signing key in each store.
 
 use rand::CryptoRng;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 use crate::{
     Did, Hash, Invalid, ItemId, Time, VerifyingKey,
@@ -69,8 +69,14 @@ pub struct Entry {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Content {
     /// A salt, then the payload. The salt keeps a deleted payload from being guessed from its digest.
-    Present(#[serde(with = "serde_bytes")] Vec<u8>),
+    Present(#[serde(serialize_with = "serde_bytes::serialize", deserialize_with = "with_salt")] Vec<u8>),
     Absent(Hash),
+}
+
+/// Shorter ones are refused as they are read: a list of them would take ten times its size in memory.
+fn with_salt<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+    let bytes: Vec<u8> = serde_bytes::deserialize(deserializer)?;
+    if bytes.len() < SALT_BYTES { Err(D::Error::invalid_length(bytes.len(), &"a salt")) } else { Ok(bytes) }
 }
 
 impl Content {

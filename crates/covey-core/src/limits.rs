@@ -15,6 +15,7 @@ pub const MAX_PAYLOAD_BYTES: usize = 1024 * KIB;
 pub const MAX_BATCH_ENTRIES: usize = 4096;
 /// A frame of a session or a record of a backup: the largest batch, with room for its headers.
 pub const MAX_FRAME_BYTES: usize = 4 * 1024 * KIB;
+pub const MAX_LETTER_MESSAGES: usize = 256;
 /// Messages that one entry marks.
 pub const MAX_MARKED_IDS: usize = 4096;
 
@@ -24,10 +25,11 @@ pub const MAX_TRUSTEES: usize = 16;
 pub const MAX_EPOCH_BYTES: usize = 512 * KIB;
 /// Past this the lowest epoch is forgotten, so that a recovery always fits.
 pub const MAX_EPOCHS: usize = 64;
-/// Stores that one cut covers. An epoch that is all cuts still fits one frame.
-pub const MAX_CUT_STORES: usize = 16;
+/// Stores that one cut covers. An epoch that is all cuts still fits one frame, with a fork's evidence.
+pub const MAX_CUT_STORES: usize = 8;
 
 pub const MAX_ADDRESSES: usize = 16;
+pub const MAX_RELAYS: usize = 8;
 pub const MAX_RELAY_URL_BYTES: usize = 100;
 pub const MAX_APP_ID_BYTES: usize = 128;
 /// An app's request for access.

@@ -11,7 +11,6 @@ pub const MAX_BUNDLE_BYTES: usize = 48 * MIB;
 pub const MAX_GREETING_BYTES: usize = 8 * KIB;
 pub const MAX_REQUEST_LINE_BYTES: usize = 16 * MIB;
 pub const MAX_PAGE_ITEMS: u32 = 1000;
-pub const MAX_RELAYS: usize = 8;
 pub const MAX_PROFILES: usize = 32;
 
 /// Free space that peers may use only in shares: the smaller of these two, as on Android.
@@ -48,12 +47,11 @@ pub const MAX_EPOCH_BYTES_FOR_REQUESTS: usize = covey_core::limits::MAX_EPOCH_BY
 pub const MAX_MESSAGE_REQUESTS: usize = 200;
 pub const MAX_REQUEST_MESSAGES: u64 = 1000;
 pub const MAX_REQUEST_BYTES: u64 = 4 * MIB as u64;
-pub const MAX_LETTER_MESSAGES: usize = 256;
 /// A letter takes no further message once it holds this.
 pub const LETTER_BYTES: usize = 256 * KIB;
 /// What a device that has lost its ratchet is sent again of what it had acknowledged.
 pub const MAX_RESENT_LETTERS: usize = 8;
-pub const MAX_RESENT_MESSAGES: usize = MAX_RESENT_LETTERS * MAX_LETTER_MESSAGES;
+pub const MAX_RESENT_MESSAGES: usize = MAX_RESENT_LETTERS * covey_core::limits::MAX_LETTER_MESSAGES;
 pub const MAX_COURIER_BYTES_PER_SENDER: u64 = 64 * MIB as u64;
 pub const MAX_COURIER_BYTES: u64 = 1024 * MIB as u64;
 pub const ENVELOPE_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);

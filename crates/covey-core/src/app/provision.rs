@@ -17,10 +17,10 @@ use crate::{
     ExchangeKey, Secret,
     address::Whereabouts,
     code::Query,
-    encoding::{decode, encode},
+    encoding::{at_most, decode, encode},
     identity::EpochRecord,
     ids::from_base58,
-    limits::{MAX_APP_LINK_BYTES, MAX_CODE_TEXT_BYTES, MAX_NAME_BYTES},
+    limits::{MAX_APP_LINK_BYTES, MAX_CODE_TEXT_BYTES, MAX_NAME_BYTES, MAX_RELAYS},
     signing::{Signed, SigningKey},
 };
 
@@ -78,7 +78,7 @@ pub enum NetworkChoice {
     Loopback,
     Local,
     /// With these relays; none means the public ones.
-    Anywhere(Vec<String>),
+    Anywhere(#[serde(deserialize_with = "at_most::<MAX_RELAYS, _, _>")] Vec<String>),
 }
 
 impl AccessRequest {

@@ -143,6 +143,12 @@ impl Epoch {
         self.size
     }
 
+    /// With what lies beside the chain, and so outside its limit.
+    pub(super) fn stored_size(&self) -> usize {
+        let takeover = self.signed.by_trustees.as_ref().map_or(0, |takeover| encode(takeover).len());
+        self.size + takeover + self.fork.as_ref().map_or(0, Signed::size)
+    }
+
     pub fn event_count(&self) -> usize {
         self.chain.len()
     }

@@ -91,8 +91,9 @@ impl Identity {
         self.epochs().map(|epoch| 1 + epoch.event_count() as u64).sum()
     }
 
+    /// About what a contact stores of it.
     pub fn size(&self) -> usize {
-        self.epochs().map(Epoch::size).sum()
+        self.epochs().map(Epoch::stored_size).sum()
     }
 
     /// Whether any epoch has listed it at any time.

@@ -7,7 +7,10 @@ use rand::{
 use super::*;
 use crate::{
     Secret,
+    limits::{MAX_CUT_STORES, MAX_EPOCH_BYTES, MAX_FRAME_BYTES},
     phrase::{Phrase, RecoveryKeys},
+    signing::Signed,
+    wire::sync::Frame,
 };
 
 #[derive(Clone)]
@@ -271,4 +274,50 @@ fn a_full_log_leaves_room_for_a_recovery() {
         assert_eq!(identity.primary(), device.id());
     }
     assert_eq!(identity.epochs().count(), MAX_EPOCHS);
+}
+
+/// The largest evidence that the first event has a rival.
+fn long_rival(identity: &Identity, primary: &Device) -> Signed<Event> {
+    let (previous, change) = (identity.current().start().hash, vec![0xff; MAX_EPOCH_BYTES - 101]);
+    Signed::new(&Event { version: 1, previous, issued_at: 0, change }, &primary.signing)
+}
+
+#[test]
+fn its_size_counts_the_evidence_of_a_fork_and_trustees_approvals() {
+    let (mut rng, recovery, phone, mut identity) = founded(1);
+    let uncounted = |identity: &Identity| encode(&identity.records(false)).len().abs_diff(identity.size());
+    identity.append(&phone.signing, &Change::CutTheRest, 0).unwrap();
+    let fork = Some(long_rival(&identity, &phone));
+    assert_eq!(identity.merge(EpochRecord { fork, ..identity.current().record(false) }), Ok(true));
+    assert!(uncounted(&identity) < 50, "{}", uncounted(&identity));
+
+    let trustee = SigningKey::random(&mut rng);
+    let naming = charter(&recovery, 1, &[&phone], Trustees { keys: vec![trustee.public()], threshold: 1 });
+    let request = RecoveryRequest { keys: phone.certificate.keys, rank: 1, issued_at: 0 };
+    let approvals = vec![Approval::new(&trustee, &naming.by_phrase, &request); 16];
+    identity.merge(SignedCharter { by_trustees: Some((request, approvals)), ..naming }.into()).unwrap();
+    assert!(uncounted(&identity) < 50, "{}", uncounted(&identity));
+}
+
+/// Otherwise a thief with the primary's key could end all syncing and all backups for good.
+#[test]
+fn the_largest_epoch_fits_a_frame() {
+    let (_, _, phone, mut identity) = founded(1);
+    let heads =
+        vec![(StoreId::App(Hash::default()), Head { seq: u64::MAX, ..Head::default() }); MAX_CUT_STORES];
+    let cut = |number: u128| {
+        let private = PrivateHeads { salt: number.to_be_bytes(), heads: heads.clone() };
+        let commitment = private.commitment();
+        let cut = Cut { key: VerifyingKey(commitment.0), social: Head::default(), private: commitment };
+        identity.append(&phone.signing, &Change::Cut(cut), 0).ok().map(|()| private)
+    };
+    let private_heads = (0..).map_while(cut).collect();
+    let fork = Some(long_rival(&identity, &phone));
+    let offered = EpochRecord { fork, private_heads, ..identity.current().record(true) };
+    identity.merge(offered).unwrap();
+
+    let record = identity.current().record(true);
+    assert!(record.fork.is_some() && record.private_heads.len() == record.events.len());
+    let size = encode(&Frame::Epoch(identity.did(), Box::new(record))).len();
+    assert!(size <= MAX_FRAME_BYTES, "{size}");
 }

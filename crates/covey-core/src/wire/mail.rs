@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use crate::{DeviceId, Did, ItemId, Time};
+use crate::{DeviceId, Did, ItemId, Time, encoding::at_most, limits::MAX_LETTER_MESSAGES};
 
 /// All that a courier sees.
 #[derive(Serialize, Deserialize)]
@@ -22,6 +22,7 @@ pub struct Letter {
     pub from: (Did, DeviceId),
     pub to: Did,
     /// The time and content of each message's entry.
+    #[serde(deserialize_with = "at_most::<MAX_LETTER_MESSAGES, _, _>")]
     pub messages: Vec<(Time, ByteBuf)>,
     /// These are on the sender's disk.
     pub delivered: Vec<ItemId>,

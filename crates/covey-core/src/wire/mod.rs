@@ -4,3 +4,5 @@ pub mod gossip;
 pub mod link;
 pub mod mail;
 pub mod sync;
+#[cfg(test)]
+mod tests;

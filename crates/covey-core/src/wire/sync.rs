@@ -9,9 +9,10 @@ use crate::{
     Did, Hash, Invalid, Time, VerifyingKey,
     address::Whereabouts,
     app::{AppId, InstallationRecord, NetworkChoice, Ticket},
-    encoding::decode,
+    encoding::{at_most, decode},
     entry::{Batch, Head, LogId, StoreId},
     identity::{DeviceRequest, EpochRecord},
+    limits::MAX_APP_STORES,
     signing::{Signature, Signed},
 };
 
@@ -50,7 +51,10 @@ pub enum Frame {
     /// An app's certificate, and where that app is.
     Installation(Box<InstallationRecord>, Option<Signed<Whereabouts>>),
     /// Between two people's apps: the stores that the sender shares with the receiver, or asks to.
-    Stores(BTreeMap<StoreId, Option<Signed<Ticket>>>),
+    Stores(
+        #[serde(deserialize_with = "at_most::<MAX_APP_STORES, _, _>")]
+        BTreeMap<StoreId, Option<Signed<Ticket>>>,
+    ),
     /// From Covey to the apps on its own device.
     Network(NetworkChoice),
 }

@@ -19,8 +19,8 @@ use crate::{
     api::Result,
     failures::protocol,
     limits::{
-        MAX_COURIER_BYTES, MAX_COURIER_BYTES_PER_SENDER, MAX_LETTER_MESSAGES, MAX_MESSAGE_REQUESTS,
-        MAX_REQUEST_BYTES, MAX_REQUEST_MESSAGES,
+        MAX_COURIER_BYTES, MAX_COURIER_BYTES_PER_SENDER, MAX_MESSAGE_REQUESTS, MAX_REQUEST_BYTES,
+        MAX_REQUEST_MESSAGES,
     },
     runtime::{locked, now},
     sync::Session,
@@ -120,7 +120,7 @@ impl Session {
     ) -> Result<()> {
         let (account, (with, _)) = (&self.account, letter.from);
         let longest = letter.delivered.len().max(letter.read.len()).max(letter.receipts_taken.len());
-        if letter.messages.len() > MAX_LETTER_MESSAGES || longest > MAX_MARKED_IDS {
+        if longest > MAX_MARKED_IDS {
             return Err(protocol("an oversized letter"));
         }
         let is_accepted = account.circle(writer.snapshot()).has_accepted(with);

@@ -7,7 +7,7 @@ use covey_core::{
     encoding::decode,
     entry::{Content, Entry, StoreId},
     identity::Certificate,
-    limits::MAX_MARKED_IDS,
+    limits::{MAX_LETTER_MESSAGES, MAX_MARKED_IDS},
     wire::{
         mail::Letter,
         sync::{Frame, Mail},
@@ -18,7 +18,7 @@ use covey_store::{MessageFilter, Snapshot};
 use super::ratchet::Pair;
 use crate::{
     api::Result,
-    limits::{LETTER_BYTES, MAX_LETTER_MESSAGES, MAX_RESENT_LETTERS, MAX_RESENT_MESSAGES},
+    limits::{LETTER_BYTES, MAX_RESENT_LETTERS, MAX_RESENT_MESSAGES},
     runtime::{locked, now},
     sync::Session,
 };

@@ -14,7 +14,10 @@ use std::{
 };
 
 use covey_core::{
-    DeviceId, Secret, address::Addresses, app::NetworkChoice, limits::MAX_RELAY_URL_BYTES,
+    DeviceId, Secret,
+    address::Addresses,
+    app::NetworkChoice,
+    limits::{MAX_RELAY_URL_BYTES, MAX_RELAYS},
     signing::SigningKey,
 };
 use iroh::{
@@ -32,7 +35,7 @@ pub use self::places::Unproven;
 use crate::{
     api::{Error, ErrorKind, NetworkMode, Result, Route},
     failures::invalid,
-    limits::{DIAL_TIMEOUT, MAX_RELAYS, STEP_TIMEOUT},
+    limits::{DIAL_TIMEOUT, STEP_TIMEOUT},
     runtime::Tasks,
 };
 

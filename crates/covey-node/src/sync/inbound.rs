@@ -60,7 +60,7 @@ impl Session {
             (Frame::Installation(record, address), _) => {
                 self.take_installation(*record, address, peer).await?
             }
-            (Frame::Stores(stores), _) => self.take_stores(stores)?,
+            (Frame::Stores(stores), _) => self.take_stores(stores),
             // It may have been sent before the peer learnt that it is not trusted.
             (_, None) => self.schedule(|work| work.dropped = true),
 

@@ -8,7 +8,7 @@ use covey_core::{
     app::{AppCertificate, InstallationRecord, NetworkChoice, Ticket, User},
     entry::StoreId,
     identity::Certificate,
-    limits::{MAX_APP_STORES, MAX_INSTALLATIONS},
+    limits::MAX_INSTALLATIONS,
     signing::Signed,
     wire::sync::{Frame, Have},
 };
@@ -19,7 +19,6 @@ use crate::{
     api::Result,
     apps::merge_installation,
     embedded::OpenStore,
-    failures::protocol,
     limits::MAX_MEMBERS_INSTALLATIONS,
     runtime::{locked, log_failure, now},
 };
@@ -138,13 +137,9 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn take_stores(&self, stores: Stores) -> Result<()> {
-        if stores.len() > MAX_APP_STORES {
-            return Err(protocol("too many stores"));
-        }
+    pub(super) fn take_stores(&self, stores: Stores) {
         locked(&self.heard).stores = stores;
         self.schedule(|work| work.everything = true);
-        Ok(())
     }
 
     pub(super) fn take_network(&self, choice: NetworkChoice, peer: &Certificate) {
