@@ -4,10 +4,10 @@ use covey_node::{
     Node, Options,
     api::{Error, ErrorKind, Result},
 };
-use tauri::AppHandle;
+use tauri::{AppHandle, Manager};
 use tokio::{sync::Mutex, task::JoinSet};
 
-use crate::events;
+use crate::{events, preferences::PreferenceFile};
 
 /// Starts with the first command, so that a failure to start is shown like any other error and the next
 /// command tries again.
@@ -36,6 +36,7 @@ impl LazyNode {
         if slot.has_ended {
             return Err(Error::new(ErrorKind::ShuttingDown, "Covey is closing. Open it again."));
         }
+        self.app.state::<PreferenceFile>().check_version()?;
         // From here on by name, or `covey` could change which profile this window believes it shows.
         let current = slot.options.profiles()?.into_iter().find(|profile| profile.is_current);
         slot.options.profile = current.map(|profile| profile.name);

@@ -4,7 +4,8 @@ use clap::{Parser, Subcommand};
 use covey_node::Options;
 
 use crate::commands::{
-    apps, backup, contacts, device, identity, messages, posts, profile, profiles, recovery, send, settings,
+    apps, backup, check, contacts, device, identity, messages, posts, profile, profiles, recovery, send,
+    settings,
 };
 
 #[derive(Parser)]
@@ -53,6 +54,8 @@ pub enum Brief {
     },
     /// Print states and counts for someone who helps, with no name, key or content
     Diagnostics,
+    /// Verify this device's data, and repair it from your other devices
+    Check(check::Request),
     /// Create or show your identity, and confirm its recovery phrase
     #[command(subcommand)]
     Id(identity::Action),

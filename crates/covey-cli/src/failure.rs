@@ -39,6 +39,13 @@ fn commands_for(kind: ErrorKind) -> Option<&'static str> {
         ErrorKind::Unlinked => "Run `covey device join` or `covey recovery restore`.",
         ErrorKind::NotPrimary => "`covey device list` shows which one that is.",
         ErrorKind::CopiedFolder => "Run `covey device continue-as-new`.",
+        ErrorKind::Damaged => {
+            "For this device's data, run `covey check --refill`; for its keystore, `covey id start-over`."
+        }
+        ErrorKind::Refilling => {
+            "Run `covey check --refill` again, `covey recovery restore --backup FILE`, or \
+             `covey check --refill --alone`."
+        }
         ErrorKind::Blocked => "Run `covey contacts unblock PERSON`.",
         ErrorKind::CodeMisplaced => {
             "Here, codes go to `covey device link|join|approve|finish`, `covey contacts follow` and \

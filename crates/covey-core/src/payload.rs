@@ -196,6 +196,8 @@ pub enum Field {
     SetsChanged,
     DeviceName(DeviceId),
     RemovalReason(DeviceId),
+    /// A device's new signing key over the one that it gave up in a refill, all of whose entries are to count.
+    Refilled(DeviceId),
     Nickname(Did),
     /// The name that a person gave on their card or when they connected.
     GivenName(Did),
@@ -238,6 +240,7 @@ impl Field {
             Self::SetsChanged => "sets_changed".into(),
             Self::DeviceName(device) => format!("device_name/{device}"),
             Self::RemovalReason(device) => format!("removal_reason/{device}"),
+            Self::Refilled(device) => format!("refilled/{device}"),
             Self::Nickname(did) => of_person("nickname", did),
             Self::GivenName(did) => of_person("given_name", did),
             Self::Card(did) => of_person("card", did),

@@ -28,6 +28,7 @@ pub enum Domain {
     IdentityEvent,
     LogHead,
     Move,
+    Refill,
     Ticket,
 }
 
@@ -49,6 +50,7 @@ impl Domain {
             Self::IdentityEvent => "identity event",
             Self::LogHead => "log head",
             Self::Move => "move",
+            Self::Refill => "refill",
             Self::Ticket => "ticket",
         };
         [b"covey 1 ", label.as_bytes(), b"\0", bytes].concat()

@@ -68,7 +68,7 @@ impl From<covey_store::Error> for Error {
             Store::File { source, .. } if source.kind() == std::io::ErrorKind::NotFound => {
                 ErrorKind::NotFound
             }
-            Store::File { .. } | Store::Database(_) => ErrorKind::Storage,
+            Store::File { .. } | Store::Database(_) | Store::DiskFull | Store::Busy => ErrorKind::Storage,
             Store::Damaged(_) => ErrorKind::Damaged,
             Store::NewerVersion(_) => ErrorKind::NewerVersion,
             Store::WrongPassphrase => ErrorKind::WrongPassphrase,

@@ -7,21 +7,18 @@ use std::{
 };
 
 use covey_core::{Did, ItemId, Secret, VerifyingKey, identity::Identity};
-use sqlx::{
-    ConnectOptions, Connection, SqliteConnection, SqlitePool,
-    migrate::{MigrateError, Migrator},
-    query,
-    sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
-};
+use sqlx::{Connection, Row, SqliteConnection, SqlitePool, query};
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
 
-use crate::{Error, Local, Result, Snapshot, files, snapshot::Stale};
+use crate::{
+    Error, Local, Result, Snapshot,
+    connection::{FILE, check_version, connect_to_write, migrate, readers},
+    files,
+    snapshot::Stale,
+};
 
-pub(crate) const FILE: &str = "covey.db";
-static MIGRATIONS: Migrator = sqlx::migrate!("../../migrations");
 /// Raise it when a release applies a kind of entry that earlier ones only kept.
 const VIEW_RULES: u32 = 1;
-const READERS: u32 = 3;
 
 /// What one commit changed.
 #[derive(Default)]
@@ -53,6 +50,8 @@ pub(crate) struct WriteConnection {
     must_roll_back: bool,
 }
 
+type HeldConnection = OwnedMappedMutexGuard<Option<WriteConnection>, WriteConnection>;
+
 pub struct Store {
     writer: Arc<Mutex<Option<WriteConnection>>>,
     pub(crate) readers: SqlitePool,
@@ -62,7 +61,7 @@ pub struct Store {
 
 /// One transaction. Dropping it undoes everything.
 pub struct Writer {
-    connection: OwnedMappedMutexGuard<Option<WriteConnection>, WriteConnection>,
+    connection: HeldConnection,
     pub(crate) next: Snapshot,
     pub(crate) changes: Changes,
     /// The wall clock, which only dates the trash and the envelopes.
@@ -84,43 +83,45 @@ impl Store {
         own_key: VerifyingKey,
     ) -> Result<(Self, mpsc::UnboundedReceiver<Changes>)> {
         files::create_private_folder(folder)?;
-        let options = options(folder, key);
-        let writing = options.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
-        let writing = writing.synchronous(SqliteSynchronous::Full).pragma("fullfsync", "ON");
-        let mut db = writing
-            .pragma("secure_delete", "ON")
-            .pragma("cache_size", "-4096")
-            .pragma("wal_autocheckpoint", "2048")
-            .pragma("journal_size_limit", "33554432")
-            .connect()
-            .await?;
-        MIGRATIONS.run_direct(None, &mut db, false).await.map_err(|error| match error {
-            MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
-            _ => Error::NewerVersion("database"),
-        })?;
-        let snapshot = watch::Sender::new(Arc::new(Snapshot::load(&mut db, me, own_key).await?));
-        let readers = readers(options);
+        let mut db = connect_to_write(folder, key).await?;
+        let loading = async {
+            migrate(&mut db).await?;
+            Snapshot::load(&mut db, me, own_key).await
+        };
+        let snapshot = match loading.await {
+            Ok(snapshot) => watch::Sender::new(Arc::new(snapshot)),
+            // Dropped, it would close in the background, when the files may have been moved.
+            Err(error) => {
+                let _ = db.close().await;
+                return Err(error);
+            }
+        };
+        let readers = readers(folder, key);
         let (changes, receiver) = mpsc::unbounded_channel();
         let writer = Arc::new(Mutex::new(Some(WriteConnection { db, must_roll_back: false })));
         let store = Self { writer, readers, snapshot, changes };
-        if store.snapshot().local(Local::ViewRules) != Some(VIEW_RULES) {
-            let mut writer = store.begin(0).await?;
-            writer.rebuild_all_views().await?;
-            writer.set_local(Local::ViewRules, &VIEW_RULES).await?;
-            writer.commit().await?;
+        if let Err(error) = store.follow_view_rules().await {
+            store.close().await;
+            return Err(error);
         }
         Ok((store, receiver))
     }
 
+    async fn follow_view_rules(&self) -> Result<()> {
+        if self.snapshot().local(Local::ViewRules) == Some(VIEW_RULES) {
+            return Ok(());
+        }
+        let mut writer = self.begin(0).await?;
+        writer.rebuild_all_views().await?;
+        writer.set_local(Local::ViewRules, &VIEW_RULES).await?;
+        writer.commit().await
+    }
+
     /// As it is now, beside the process that writes to it. Every write fails.
     pub async fn open_to_read(folder: &Path, key: &Secret, me: Did, own_key: VerifyingKey) -> Result<Self> {
-        let readers = readers(options(folder, key));
+        let readers = readers(folder, key);
         let mut db = readers.begin().await?;
-        let version: i64 =
-            sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations").fetch_one(&mut *db).await?;
-        if !MIGRATIONS.version_exists(version) {
-            return Err(Error::NewerVersion("database"));
-        }
+        check_version(&mut db).await?;
         let snapshot = watch::Sender::new(Arc::new(Snapshot::load(&mut db, me, own_key).await?));
         db.rollback().await?;
         Ok(Self { writer: Arc::default(), readers, snapshot, changes: mpsc::unbounded_channel().0 })
@@ -137,12 +138,8 @@ impl Store {
 
     /// Waits for the writer before this one.
     pub async fn begin(&self, now: u64) -> Result<Writer> {
-        let guard = self.writer.clone().lock_owned().await;
-        let mut connection = OwnedMutexGuard::try_map(guard, Option::as_mut).map_err(|_| Error::Closed)?;
-        if std::mem::replace(&mut connection.must_roll_back, true) {
-            // Fails when SQLite has rolled back already.
-            let _ = query("ROLLBACK").execute(&mut connection.db).await;
-        }
+        let mut connection = self.idle_writer().await?;
+        connection.must_roll_back = true;
         query("BEGIN").execute(&mut connection.db).await?;
         Ok(Writer {
             connection,
@@ -152,6 +149,24 @@ impl Store {
             stale: Stale::default(),
             published: (self.snapshot.clone(), self.changes.clone()),
         })
+    }
+
+    /// Folds the write-ahead log into the file and empties it. Until then both hold what was deleted.
+    pub async fn checkpoint(&self) -> Result<()> {
+        let mut connection = self.idle_writer().await?;
+        let outcome = query("PRAGMA wal_checkpoint(TRUNCATE)").fetch_one(&mut connection.db).await?;
+        if outcome.try_get(0)? { Err(Error::Busy) } else { Ok(()) }
+    }
+
+    async fn idle_writer(&self) -> Result<HeldConnection> {
+        let guard = self.writer.clone().lock_owned().await;
+        let mut connection = OwnedMutexGuard::try_map(guard, Option::as_mut).map_err(|_| Error::Closed)?;
+        if connection.must_roll_back {
+            // Fails when SQLite has rolled back already.
+            let _ = query("ROLLBACK").execute(&mut connection.db).await;
+            connection.must_roll_back = false;
+        }
+        Ok(connection)
     }
 
     pub async fn close(&self) {
@@ -195,25 +210,4 @@ impl Writer {
     pub(crate) fn db(&mut self) -> &mut SqliteConnection {
         &mut self.connection.db
     }
-}
-
-fn options(folder: &Path, key: &Secret) -> SqliteConnectOptions {
-    SqliteConnectOptions::new()
-        .filename(folder.join(FILE))
-        .pragma("key", format!("\"x'{}'\"", data_encoding::HEXLOWER.encode(key.expose())))
-        // Both halve what a page costs, on processors that have SHA-256 in hardware.
-        .pragma("cipher_page_size", "8192")
-        .pragma("cipher_hmac_algorithm", "HMAC_SHA256")
-        .pragma("temp_store", "MEMORY")
-        .statement_cache_capacity(200)
-        .row_buffer_size(512)
-        // Statements would show the key.
-        .disable_statement_logging()
-}
-
-fn readers(options: SqliteConnectOptions) -> SqlitePool {
-    let pool = SqlitePoolOptions::new().max_connections(READERS).test_before_acquire(false);
-    pool.idle_timeout(None)
-        .max_lifetime(None)
-        .connect_lazy_with(options.pragma("query_only", "ON").pragma("cache_size", "-1280"))
 }

@@ -8,7 +8,7 @@ use covey_core::{
     entry::{Head, LogId},
 };
 use serde::Serialize;
-use sqlx::{Row, query};
+use sqlx::{Row, query, sqlite::SqliteRow};
 
 use crate::{KnownAddresses, Result, Store, Writer, sql::Columns};
 
@@ -27,6 +27,10 @@ pub enum Local {
     UnlistedKey,
     /// It joined with no preview, so it does not yet know who is blocked.
     AwaitingFirstSync,
+    /// The database replaces a damaged one, and is not filled yet: the signing keys that it had, the latest first.
+    Refilling,
+    /// After a refill: until when contacts' devices are asked to send again, and those that have been.
+    AskedAgain,
     /// Files that nothing names any more, and since when.
     UnusedFiles,
     /// The removed devices whose hidden writes the owner has been told of.
@@ -55,6 +59,8 @@ impl Local {
             Self::UnlistedKey => "unlisted_key".into(),
             Self::AdoptingHistory => "adopting_history".into(),
             Self::AwaitingFirstSync => "awaiting_first_sync".into(),
+            Self::Refilling => "refilling".into(),
+            Self::AskedAgain => "asked_again".into(),
             Self::UnusedFiles => "unused_files".into(),
             Self::HiddenWritesShown => "hidden_writes_shown".into(),
             Self::Metered => "metered".into(),
@@ -78,14 +84,17 @@ pub struct SiblingRecord {
 
 impl Writer {
     pub async fn set_local(&mut self, name: Local, value: &(impl Serialize + Sync)) -> Result<()> {
-        let value = encode(value);
+        self.changes.local |= !matches!(name, Local::Draft(_) | Local::Swarm(_));
+        self.set_local_bytes(name.key(), encode(value)).await
+    }
+
+    pub(crate) async fn set_local_bytes(&mut self, name: String, value: Vec<u8>) -> Result<()> {
         query("INSERT OR REPLACE INTO local VALUES (?, ?)")
-            .bind(name.key())
+            .bind(&name)
             .bind(&value)
             .execute(self.db())
             .await?;
-        Arc::make_mut(&mut self.next.local).insert(name.key(), value);
-        self.changes.local |= !matches!(name, Local::Draft(_) | Local::Swarm(_));
+        Arc::make_mut(&mut self.next.local).insert(name, value);
         Ok(())
     }
 
@@ -152,19 +161,18 @@ impl Store {
     }
 }
 
+pub(crate) const SIBLINGS: &str = "SELECT device, last_seen_at, unconfirmed, return_key FROM linked_devices";
+
+pub(crate) fn read_sibling(row: &SqliteRow) -> Result<(DeviceId, SiblingRecord)> {
+    let last_seen_at = row.try_get::<Option<i64>, _>(1)?.map(|at| at as u64);
+    Ok((
+        row.id(0)?,
+        SiblingRecord { last_seen_at, unconfirmed: row.try_get(2)?, return_key: row.optional(3)? },
+    ))
+}
+
 pub(crate) async fn load_siblings(
     db: &mut sqlx::SqliteConnection,
 ) -> Result<BTreeMap<DeviceId, SiblingRecord>> {
-    let rows = query("SELECT device, last_seen_at, unconfirmed, return_key FROM linked_devices")
-        .fetch_all(db)
-        .await?;
-    rows.iter()
-        .map(|row| {
-            let last_seen_at = row.try_get::<Option<i64>, _>(1)?.map(|at| at as u64);
-            Ok((
-                row.id(0)?,
-                SiblingRecord { last_seen_at, unconfirmed: row.try_get(2)?, return_key: row.optional(3)? },
-            ))
-        })
-        .collect()
+    query(SIBLINGS).fetch_all(db).await?.iter().map(read_sibling).collect()
 }

@@ -8,14 +8,15 @@ pub enum Error {
         "Another Covey is using the data folder {0}. Close it, or choose another folder with --data-dir."
     )]
     FolderInUse(PathBuf),
-    #[error("Covey could not use {path}: {source}. Check the path, its permissions and the free space.")]
+    #[error("Covey could not use {path}: {source}. {}", file_advice(source.kind()))]
     File { path: PathBuf, source: io::Error },
     #[error("Covey could not use its database: {0}. Check the free space and the data folder's permissions.")]
     Database(sqlx::Error),
-    #[error(
-        "Covey's {0} is damaged, and was left as it is. Restore the data folder from a copy, or move it \
-         aside and then link this device again or recover with your phrase."
-    )]
+    #[error("The disk is full, so this was not saved. Free some space, and try again.")]
+    DiskFull,
+    #[error("Covey's database is busy. Try again in a moment.")]
+    Busy,
+    #[error("Covey's {0} is damaged, and was left as it is. {advice}", advice = damage_advice(.0))]
     Damaged(&'static str),
     #[error("This {0} was written by a newer version of Covey, and was left as it is. Update Covey.")]
     NewerVersion(&'static str),
@@ -29,13 +30,51 @@ pub enum Error {
     Closed,
 }
 
+fn file_advice(kind: io::ErrorKind) -> &'static str {
+    use io::ErrorKind::{QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+    match kind {
+        StorageFull | QuotaExceeded => "Free some space, and try again.",
+        ReadOnlyFilesystem => "Make that disk writable, or use a folder on another.",
+        _ => "Check the path, its permissions and the free space.",
+    }
+}
+
+fn damage_advice(what: &str) -> &'static str {
+    match what {
+        "database" => {
+            "Check this device's data, and refill it from another of your devices or from a backup."
+        }
+        "keystore" => {
+            "Put back a copy of it, or start over: your recovery phrase then opens the data that is here, or \
+             you can link this device again."
+        }
+        _ => "Restore the data folder from a copy, or move it aside and set this device up again.",
+    }
+}
+
+/// `None` for damage, which a check or a salvage expects. Any other failure stays one.
+pub(crate) fn unless_damaged<T>(outcome: Result<T>) -> Result<Option<T>> {
+    if let Err(Error::Damaged(_)) = outcome { Ok(None) } else { outcome.map(Some) }
+}
+
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
+        const GENERIC: u32 = 1;
         const CORRUPT: u32 = 11;
+        const FULL: u32 = 13;
         const NOT_A_DATABASE: u32 = 26;
-        let code = error.as_database_error().and_then(|error| error.code()?.parse::<u32>().ok());
+        let failure = error.as_database_error();
+        let code = failure.and_then(|failure| failure.code()?.parse::<u32>().ok());
+        // SQLCipher gives the first, with no detail, from the moment that a page has failed to decrypt.
+        let shows_damage = failure.is_some_and(|failure| {
+            ["SQL logic error", "no such table"].iter().any(|start| failure.message().starts_with(start))
+        });
         match (code.map(|extended| extended & 0xff), error) {
-            (Some(CORRUPT | NOT_A_DATABASE), _) => Self::Damaged("database"),
+            (Some(CORRUPT | NOT_A_DATABASE), _) | (_, sqlx::Error::ColumnDecode { .. }) => {
+                Self::Damaged("database")
+            }
+            (Some(GENERIC), _) if shows_damage => Self::Damaged("database"),
+            (Some(FULL), _) => Self::DiskFull,
             (_, sqlx::Error::PoolClosed) => Self::Closed,
             (_, error) => Self::Database(error),
         }

@@ -1,7 +1,7 @@
 //! Reading the files that people bring, and writing files that survive a power cut.
 
 use std::{
-    fs::File,
+    fs::{self, File},
     io::{self, Read, Write},
     path::Path,
 };
@@ -9,6 +9,8 @@ use std::{
 use tempfile::NamedTempFile;
 
 use crate::{Error, Result};
+
+const DRAFT_PREFIX: &str = ".covey-draft-";
 
 /// Names the path in an I/O error.
 pub fn at(path: &Path) -> impl Fn(io::Error) -> Error + '_ {
@@ -45,7 +47,22 @@ pub fn decode_text(bytes: &[u8]) -> String {
 
 /// A file beside `path` that only this user can read, for [`publish`].
 pub fn draft_for(path: &Path) -> Result<NamedTempFile> {
-    tempfile::Builder::new().prefix(".covey-").tempfile_in(parent(path)).map_err(at(path))
+    remove_abandoned_drafts(parent(path));
+    let draft = tempfile::Builder::new().prefix(DRAFT_PREFIX).tempfile_in(parent(path)).map_err(at(path))?;
+    let _ = draft.as_file().try_lock();
+    Ok(draft)
+}
+
+/// What a killed process left: half a backup, or old keys. A draft is locked before its first byte.
+fn remove_abandoned_drafts(folder: &Path) {
+    for file in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if file.file_name().to_string_lossy().starts_with(DRAFT_PREFIX)
+            && file.metadata().is_ok_and(|it| it.is_file() && it.len() > 0)
+            && File::open(file.path()).is_ok_and(|draft| draft.try_lock().is_ok())
+        {
+            let _ = fs::remove_file(file.path());
+        }
+    }
 }
 
 /// After a crash `path` holds all of the draft or what it held before.
@@ -61,12 +78,26 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     publish(draft, path)
 }
 
+/// Replaces nothing, and is on disk when it returns.
+pub fn rename(from: &Path, to: &Path) -> Result<()> {
+    if to.exists() {
+        return Err(at(to)(io::ErrorKind::AlreadyExists.into()));
+    }
+    fs::rename(from, to).map_err(at(from))?;
+    sync_parent(to).and_then(|()| sync_parent(from))
+}
+
+/// With all that is in it, if it is there.
+pub fn remove_folder(path: &Path) -> Result<()> {
+    if path.exists() { fs::remove_dir_all(path).map_err(at(path)) } else { Ok(()) }
+}
+
 pub fn create_private_folder(path: &Path) -> Result<()> {
     if path.is_dir() {
         return Ok(());
     }
     create_private_folder(parent(path))?;
-    let mut builder = std::fs::DirBuilder::new();
+    let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     builder.recursive(true).create(path).map_err(at(path))?;

@@ -9,7 +9,7 @@ use covey_core::ExchangeKey;
 
 use crate::{
     Error, Result,
-    files::{at, create_private_folder},
+    files::{at, create_private_folder, remove_folder},
 };
 
 #[derive(Debug)]
@@ -61,7 +61,7 @@ impl DataFolder {
         let folders = fs::read_dir(self.path.join("links")).into_iter().flatten().flatten();
         let mut links: Vec<_> = folders
             .filter_map(|folder| {
-                let written = folder.path().join(crate::database::FILE).metadata().ok()?.modified().ok()?;
+                let written = folder.path().join(crate::connection::FILE).metadata().ok()?.modified().ok()?;
                 Some((written, folder.file_name().to_str()?.parse().ok()?))
             })
             .collect();
@@ -70,10 +70,6 @@ impl DataFolder {
     }
 
     pub fn delete_link(&self, seal: ExchangeKey) -> Result<()> {
-        let path = self.link(seal);
-        if path.exists() {
-            fs::remove_dir_all(&path).map_err(at(&path))?;
-        }
-        Ok(())
+        remove_folder(&self.link(seal))
     }
 }

@@ -4,7 +4,10 @@
 
 #![doc(hidden)]
 
+pub mod aside;
 mod branches;
+mod check;
+mod connection;
 mod cuts;
 mod database;
 mod device_state;
@@ -12,15 +15,18 @@ mod error;
 pub mod files;
 mod folder;
 pub mod keystore;
+mod lifeline;
 mod logs;
 mod mailbox;
 mod read;
 mod rows;
+mod salvage;
 mod snapshot;
 mod sql;
 mod views;
 
 pub use self::{
+    check::{Damage, Findings},
     database::{Changes, Store, Writer},
     device_state::{Local, SiblingRecord},
     error::{Error, Result},
@@ -31,5 +37,6 @@ pub use self::{
         messages::{MessageFilter, MessageMarks, StoredMessage},
         posts::{StoredAttachment, StoredPost},
     },
+    salvage::{Remains, Salvaged},
     snapshot::{KnownAddresses, Log, Person, Snapshot},
 };

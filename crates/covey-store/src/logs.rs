@@ -15,7 +15,7 @@ use crate::{Log, Result, Writer, read::entries, sql::entry_row, views::Item};
 
 pub(crate) const LIVE: i64 = 0;
 pub(crate) const SET_ASIDE: i64 = 1;
-const PREVIEW: i64 = 2;
+pub(crate) const PREVIEW: i64 = 2;
 const LATEST_BATCH_BYTES: u64 = 64 * 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 pub mod apps;
 mod attachments;
 pub mod backup;
+pub mod check;
 pub mod contacts;
 pub mod device;
 pub mod identity;
@@ -95,6 +96,7 @@ async fn act(session: &Session, command: Brief) -> Result<Report> {
     match command {
         Brief::Status { dismiss } => status::run(session, dismiss).await,
         Brief::Diagnostics => status::diagnostics(session).await,
+        Brief::Check(request) => check::run(session, request).await,
         Brief::Id(action) => identity::run(session, action).await,
         Brief::Device(action) => device::run(session, action).await,
         Brief::Recovery { action } => recovery::run(session, action).await,

@@ -79,6 +79,9 @@ async fn say_news(session: &Session, said: &mut Vec<String>) -> Result<()> {
     let mut facts = vec![match (status.state, status.role) {
         (State::Linked, Some(role)) => format!("This device is linked, with the role {}.", word(&role)),
         (State::Unlinked, _) => "This device was unlinked. `covey device join` links it again.".into(),
+        (State::Damaged, _) => {
+            "This device's database is damaged. Run `covey check --refill` beside this.".into()
+        }
         _ => {
             "This device has no identity yet. Run `covey id init` or `covey device join` beside this.".into()
         }

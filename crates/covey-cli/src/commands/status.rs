@@ -63,6 +63,8 @@ fn state(status: &Status) -> &'static str {
         (State::Linked, _) if status.is_primary => "linked, as the primary device",
         (State::Linked, _) => "linked, as a secondary device",
         (State::Unlinked, _) => "unlinked; run `covey device join` or `covey recovery restore`",
+        (State::Damaged, _) => "linked, but its database is damaged; run `covey check --refill`",
+        (_, Some(Lock::Damaged)) => "its keystore is damaged; put back a copy, or run `covey id start-over`",
         (_, Some(Lock::Passphrase)) => "locked; set COVEY_PASSPHRASE, or run this in a terminal",
         (_, Some(Lock::KeyMissing)) => {
             "locked, and its key is missing; unlock the keychain, or add --key-file"
@@ -75,6 +77,7 @@ fn remedy(alert: &Alert, number: u32) -> String {
     let command = match alert.kind {
         AlertKind::IdentityFork | AlertKind::Outranked => "recovery restore",
         AlertKind::CopiedFolder => "device continue-as-new",
+        AlertKind::Refilling => "check --refill",
         AlertKind::ContactNeeded => "contacts follow CARD",
         AlertKind::PrivateContactsStranded => "device removed",
         AlertKind::BackupFailed => "backup --daily FOLDER",

@@ -13,6 +13,8 @@ impl Session {
         match self.get_status().await?.lock {
             None => return Ok(()),
             Some(Lock::KeyMissing) => return Err(key_missing()),
+            // The node says why it cannot.
+            Some(Lock::Damaged) => unlock(String::new()).await?,
             Some(Lock::Passphrase) => with_passphrase(unlock).await?,
             Some(Lock::ChoosePassphrase) => unlock(new_passphrase().await?).await?,
         }

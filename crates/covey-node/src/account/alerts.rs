@@ -90,6 +90,9 @@ impl Account {
                 someone else may have one: unlink this device instead.";
             alerts.push(standing("copied-folder", AlertKind::CopiedFolder, message));
         }
+        if let Err(refilling) = crate::recovery::check_refilled(view) {
+            alerts.push(standing("refilling", AlertKind::Refilling, &refilling.message));
+        }
         if self.awaits_a_contact(view) && self.may_write(view, StoreId::PRIVATE) {
             let message = "Your identity is back. Ask one of your contacts for their card and follow them: \
                 they will learn of this device, and your old posts will come back from them.";

@@ -86,7 +86,9 @@ impl<'a> Circle<'a> {
             persona != self.view.me && !is_taken && self.view.person(did).is_none() && !self.has_accepted(did)
         };
         let is_someone_else = did != self.view.me && self.view.field::<()>(Field::Pairwise(did)).is_none();
-        let knows_the_blocks = self.view.local::<()>(Local::AwaitingFirstSync).is_none();
+        let knows_the_blocks = [Local::AwaitingFirstSync, Local::Refilling]
+            .iter()
+            .all(|it| self.view.local::<()>(*it).is_none());
         is_someone_else
             && knows_the_blocks
             && !self.is_blocked(did)

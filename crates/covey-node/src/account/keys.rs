@@ -142,13 +142,16 @@ impl Account {
         let switching = async move {
             // Holding the writer keeps the old key's heads final.
             let mut writer = account.store.begin(now()).await?;
-            writer.clear_local(Local::RotationWanted).await?;
             if !account.has_unlisted_keys(writer.snapshot()) {
                 let (keys, previous) = (new_speaking_keys(), account.persona.keys());
-                writer.drop_ratchets().await?;
                 writer.set_own_key(keys.signing.public());
                 account.save_keys(keys, Some(previous)).await?;
+                // With nothing for the disk, so that a full one cannot part the store from the keystore.
+                writer.commit().await?;
+                writer = account.store.begin(now()).await?;
+                writer.drop_ratchets().await?;
             }
+            writer.clear_local(Local::RotationWanted).await?;
             Ok(writer.commit().await?)
         };
         self.tasks.finish(switching).await
@@ -160,6 +163,7 @@ impl Account {
             let is_listed =
                 |certificate: Certificate| certificate.signing_key() == self.persona.signing_key().public();
             if self.certificate(writer.snapshot()).is_some_and(is_listed) {
+                self.host.keep_lifeline(writer.snapshot()).await?;
                 self.save_keys(self.persona.keys(), None).await?;
             }
             writer.commit().await?;

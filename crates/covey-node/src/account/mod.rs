@@ -69,6 +69,7 @@ pub struct Account {
     pub resets: Resets,
     pub room: room::Room,
     pub tasks: Tasks,
+    pub finishing_refill: tokio::sync::Mutex<()>,
     pairwise: Mutex<Vec<(Arc<Persona>, Tasks)>>,
     waiting_writes: Mutex<Vec<writing::Waiting>>,
     upkeep_due: Notify,
@@ -93,6 +94,7 @@ impl Account {
             resets: Resets::default(),
             room: room::Room::new(host.folder.link(membership.seal)),
             tasks: host.tasks.child(),
+            finishing_refill: tokio::sync::Mutex::default(),
             pairwise: Mutex::default(),
             waiting_writes: Mutex::default(),
             upkeep_due: Notify::new(),
@@ -100,6 +102,7 @@ impl Account {
             persona: Arc::new(persona),
             host,
         });
+        account.resume_asking_again();
         account.tasks.spawn(account.clone().stay_connected(account.persona.clone()));
         if account.shelf.is_some() {
             account.tasks.spawn(account.clone().keep_shelf(database.changes));

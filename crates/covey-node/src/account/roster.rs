@@ -16,6 +16,7 @@ use super::{Account, append_own};
 use crate::{
     api::{Error, ErrorKind, RemovalReason, Result},
     failures,
+    node::Host,
     runtime::now,
 };
 
@@ -26,11 +27,13 @@ pub struct Roster {
     key: SigningKey,
     /// Stored once the identity log that commits to their cuts is.
     pub cut_apps: Vec<InstallationRecord>,
+    /// Its keystore gets each event before any peer can, so that a lost database forks nothing.
+    host: Option<Arc<Host>>,
 }
 
 impl Roster {
     pub fn new(writer: Writer, identity: Identity, key: SigningKey) -> Self {
-        Self { writer, identity, key, cut_apps: Vec::new() }
+        Self { writer, identity, key, cut_apps: Vec::new(), host: None }
     }
 
     pub fn listed(&self, device: DeviceId) -> Result<Certificate> {
@@ -92,6 +95,9 @@ impl Roster {
 
     pub async fn commit(mut self) -> Result<()> {
         self.save().await?;
+        if let Some(host) = &self.host {
+            host.keep_lifeline(self.writer.snapshot()).await?;
+        }
         Ok(self.writer.commit().await?)
     }
 
@@ -149,7 +155,8 @@ impl Account {
         self.check_primary(view)?;
         let (_, listed) = self.persona.listed(view).ok_or_else(failures::unlinked)?;
         let (identity, is_rotating) = (self.identity(view)?.clone(), self.has_unlisted_keys(view));
-        let mut roster = Roster::new(writer, identity, listed.signing);
+        let mut roster =
+            Roster { host: Some(self.host.clone()), ..Roster::new(writer, identity, listed.signing) };
         if is_rotating {
             roster.rotate_own(self.public_keys()?, self.persona.signing_key())?;
         }

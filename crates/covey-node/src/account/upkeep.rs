@@ -28,6 +28,9 @@ impl Account {
                 self.host.seal_soon(self.clone(), cause);
             } else {
                 log_failure("tending the device list", self.tend_roster(&mut unconfirmed_since).await);
+                log_failure("keeping the lifeline", self.keep_lifeline().await);
+                log_failure("counting late entries", self.count_late_entries().await);
+                log_failure("noting who was asked again", self.note_asked_again().await);
                 log_failure("forgetting old keys", self.forget_replaced_keys().await);
                 log_failure("leaving a forked key", self.finish_leaving_fork().await);
                 log_failure("writing stranded entries again", self.rewrite_stranded().await);
@@ -77,6 +80,15 @@ impl Account {
         Ok(())
     }
 
+    async fn keep_lifeline(&self) -> Result<()> {
+        if self.view().lifeline() == self.host.keys()?.lifeline {
+            return Ok(());
+        }
+        let writer = self.store.begin(now()).await?;
+        self.host.keep_lifeline(writer.snapshot()).await?;
+        Ok(writer.commit().await?)
+    }
+
     /// A charter signed on a sibling shows that the phrase is written down. A sibling's mere word does
     /// not: a thief could have this device forget the only copy.
     async fn forget_confirmed_phrase(&self) -> Result<()> {
@@ -118,6 +130,7 @@ impl Account {
         let mut writer = self.store.begin(now()).await?;
         writer.empty_old_trash().await?;
         writer.expire_envelopes(now().saturating_sub(ENVELOPE_LIFETIME.as_millis() as u64)).await?;
-        Ok(writer.commit().await?)
+        writer.commit().await?;
+        Ok(self.store.checkpoint().await?)
     }
 }

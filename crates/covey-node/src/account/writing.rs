@@ -18,6 +18,7 @@ use super::Account;
 use crate::{
     api::{Error, ErrorKind, Result},
     failures,
+    recovery::check_refilled,
     runtime::{locked, now},
 };
 
@@ -57,6 +58,7 @@ impl Account {
     pub fn check_may_write(&self, view: &Snapshot, store: StoreId) -> Result<()> {
         let certificate = self.certificate(view).filter(|_| !self.is_retired.load(Ordering::SeqCst));
         let capabilities = certificate.ok_or_else(failures::unlinked)?.capabilities;
+        check_refilled(view)?;
         if view.local::<VerifyingKey>(Local::ForkedKey) == Some(view.own_key) {
             let message = "This device's data was copied or restored from an older copy, so it has stopped writing. \
                 Choose to continue as a new device: nothing is lost.";
@@ -142,6 +144,7 @@ pub async fn append_entries(
     let log = LogId { owner: writer.snapshot().me, store, key: key.public() };
     let mut entries = entries.into_iter().peekable();
     while entries.peek().is_some() {
+        check_refilled(writer.snapshot())?;
         let (mut signed, mut bytes) = (Vec::new(), 0);
         while let Some(entry) = entries.next_if(|_| signed.len() < SIGNED_ENTRIES && bytes < SIGNED_BYTES) {
             bytes += entry.size();

@@ -12,7 +12,7 @@ macro_rules! with_commands {
             unlock(passphrase: String) -> ();
             /// Fails unless this is the keystore's passphrase.
             check_passphrase(passphrase: String) -> ();
-            /// Moves a keystore whose key is gone aside, deleting nothing, and makes this a new device.
+            /// Moves the keystore of a locked or damaged device aside, deleting nothing, and makes this a new device.
             start_over() -> ();
             /// Answers the network question, or changes the answer.
             set_network(mode: NetworkMode) -> ();
@@ -22,6 +22,12 @@ macro_rules! with_commands {
             dismiss_alert(id: String) -> ();
             /// States and counts for someone who helps, with no name, key, address or content.
             get_diagnostics() -> Diagnostics;
+            /// Verifies the database, every log and every attached file, then rebuilds the views.
+            check() -> Checked;
+            /// Sets what is damaged aside, keeps what verifies of it, and gets the rest from a sibling.
+            refill() -> Refill;
+            /// Stops waiting for a sibling, and goes on with what was saved.
+            finish_refill() -> ();
 
             create_identity(display_name: String, device_name: String) -> CreatedIdentity;
             /// The phrase, on the device that made it, until it has been confirmed.

@@ -10,6 +10,8 @@ pub enum State {
     Locked,
     Linked,
     Unlinked,
+    /// Linked, but its database does not open: `refill`.
+    Damaged,
 }
 
 /// Why a device is locked.
@@ -21,6 +23,8 @@ pub enum Lock {
     Passphrase,
     /// The keychain entry or the key file is gone: restore it and restart, or `start_over`.
     KeyMissing,
+    /// The keystore is damaged: restore it and restart, or `start_over`.
+    Damaged,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type, clap::ValueEnum)]
@@ -71,6 +75,8 @@ pub enum AlertKind {
     IdentityFork,
     /// Writing has stopped until `continue_as_new_device`.
     CopiedFolder,
+    /// Writing has stopped until a sibling has filled this device, or until `finish_refill`.
+    Refilling,
     /// Recovered with the phrase alone: following one contact brings the old posts back.
     ContactNeeded,
     /// On an unlinked device: a later recovery left it out.

@@ -42,6 +42,8 @@ pub enum ErrorKind {
     NotPrimary,
     NotAllowed,
     CopiedFolder,
+    /// Nothing is written until a refill has ended.
+    Refilling,
     NetworkNotChosen,
     Network,
     Unreachable,

@@ -5,7 +5,8 @@ mod commands;
 mod device;
 mod error;
 mod events;
+mod health;
 mod people;
 mod security;
 
-pub use self::{apps::*, device::*, error::*, events::*, people::*, security::*};
+pub use self::{apps::*, device::*, error::*, events::*, health::*, people::*, security::*};

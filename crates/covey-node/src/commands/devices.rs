@@ -124,7 +124,7 @@ impl Node {
     pub async fn rotate_device_key(&self) -> Result<Rotation> {
         let account = self.host.account()?;
         let (view, mut commits) = (account.view(), account.store.watch());
-        if view.local::<()>(Local::ForkedKey).is_some() {
+        if view.local::<()>(Local::ForkedKey).is_some() || account.is_refilling(&view) {
             account.check_may_write(&view, covey_core::entry::StoreId::SOCIAL)?;
         }
         if account.is_primary(&view) {

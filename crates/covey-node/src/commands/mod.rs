@@ -4,6 +4,7 @@ mod apps;
 mod codes;
 mod devices;
 mod diagnostics;
+mod health;
 mod identity;
 mod input;
 mod linking;

@@ -32,6 +32,7 @@ impl Node {
                 Locked::ChoosePassphrase => Lock::ChoosePassphrase,
                 Locked::Passphrase => Lock::Passphrase,
                 Locked::KeyMissing => Lock::KeyMissing,
+                Locked::Damaged => Lock::Damaged,
             }),
             network: host.mode(),
             relay_connected: host.network().ok().and_then(|network| network.relay_connected()),
@@ -48,6 +49,10 @@ impl Node {
             (status.is_primary, status.role) =
                 (account.is_primary(&view), Some(account.capabilities(&view).into()));
             status.alerts = account.alerts(&view);
+        } else if let Some(member) =
+            keys.as_ref().and_then(|keys| keys.membership.as_ref()).filter(|_| host.is_damaged())
+        {
+            (status.state, status.did) = (State::Damaged, Some(member.did.to_string()));
         } else if let Some(sealed) = keys.as_ref().and_then(|keys| keys.sealed.last()) {
             (status.state, status.did) = (State::Unlinked, Some(sealed.did.to_string()));
             status.alerts.extend(why_unlinked(sealed.cause));
@@ -59,7 +64,7 @@ impl Node {
         let _transition = self.host.transition.lock().await;
         match self.host.lock() {
             None => Ok(()),
-            Some(Locked::KeyMissing) => self.host.keys().map(drop),
+            Some(Locked::KeyMissing | Locked::Damaged) => self.host.keys().map(drop),
             Some(Locked::ChoosePassphrase) if passphrase.is_empty() => {
                 Err(invalid("A passphrase cannot be empty. A few unrelated words make a good one."))
             }
@@ -80,7 +85,8 @@ impl Node {
     pub async fn start_over(&self) -> Result<()> {
         let _transition = self.host.transition.lock().await;
         match self.host.lock() {
-            Some(Locked::KeyMissing | Locked::Passphrase) => self.host.start_over().await,
+            Some(Locked::KeyMissing | Locked::Passphrase | Locked::Damaged) => self.host.start_over().await,
+            None if self.host.is_damaged() => self.host.start_over().await,
             _ => Err(not_allowed("This device is not locked, so there is nothing to start over from.")),
         }
     }

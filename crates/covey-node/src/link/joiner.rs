@@ -119,7 +119,11 @@ impl Host {
                 }
             }
             let saved = pending.clone();
+            // An earlier link may just have finished by itself, and the primary would revoke it for this one.
+            let transition = self.transition.lock().await;
+            self.check_no_identity()?;
             self.change_keys(move |keys| keys.pending_link = Some(saved)).await?;
+            drop(transition);
             channel.expect_bundle();
             channel.send(&Message::Consent).await?;
             self.link_progress(LinkStep::ShowCheckCode, Some(&channel.check_code()), Some(&name));
@@ -145,6 +149,12 @@ impl Host {
             return Ok(account);
         }
         self.check_no_identity()?;
+        let is_overtaken = self.keys()?.pending_link.is_some_and(|it| it.membership.seal != membership.seal);
+        if is_overtaken && self.linking.current().is_some() {
+            return Err(failures::not_allowed(
+                "Another link is under way on this device. Finish or cancel it.",
+            ));
+        }
         let is_fresh = !Store::exists(&self.folder.link(membership.seal));
         let database = self.open_database(&membership).await;
         let joining = async {

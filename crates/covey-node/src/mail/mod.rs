@@ -35,6 +35,14 @@ impl Resets {
         locked(&self.told_of_rollback).get_or_insert_default();
     }
 
+    pub fn resume_rollback(&self, told: HashSet<DeviceId>) {
+        *locked(&self.told_of_rollback) = Some(told);
+    }
+
+    pub fn told_of_rollback(&self) -> HashSet<DeviceId> {
+        locked(&self.told_of_rollback).clone().unwrap_or_default()
+    }
+
     fn owes_reset(&self, device: DeviceId) -> bool {
         locked(&self.told_of_rollback).as_mut().is_some_and(|told| told.insert(device))
     }

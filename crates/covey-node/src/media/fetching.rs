@@ -102,7 +102,8 @@ impl Account {
     }
 
     pub async fn file_state(&self, view: &Snapshot, named: &StoredAttachment) -> Result<FileState> {
-        Ok(if self.media.has(named.file.blob).await? {
+        // The text can be read even while the files' store cannot be opened.
+        Ok(if self.media.has(named.file.blob).await.unwrap_or(false) {
             FileState::Here
         } else if locked(&self.media.moving).contains_key(&named.file.blob) {
             FileState::Downloading
@@ -173,8 +174,8 @@ impl Account {
         media.pin(blob).await?;
         let (held, mut reported) = (self.bytes_held(blob).await?, None::<Instant>);
         let mut flushing = None;
-        let mut progress =
-            std::pin::pin!(media.blobs().await?.remote().fetch(connection, blob_hash(blob)).stream());
+        let blobs = media.blobs().await?;
+        let mut progress = std::pin::pin!(blobs.remote().fetch(connection, blob_hash(blob)).stream());
         loop {
             match frames::step(async { progress.next().await.ok_or_else(connection_lost) }).await? {
                 GetProgressItem::Progress(bytes) if held + bytes > ciphertext_limit(named.file.size) => {

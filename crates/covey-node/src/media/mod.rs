@@ -1,5 +1,6 @@
 //! Attachments. Each is an age file with a key of its own, kept and moved by iroh-blobs.
 
+mod checking;
 mod fetching;
 pub mod pictures;
 mod providing;
@@ -14,17 +15,16 @@ use std::{
 
 use covey_core::Hash;
 use iroh_blobs::store::fs::FsStore;
-use tokio::sync::{Notify, OnceCell};
+use tokio::sync::Notify;
 
-pub use self::fetching::attachment_id;
+pub use self::{checking::FileFindings, fetching::attachment_id};
 use crate::runtime::locked;
 
 const FOLDER: &str = "files";
 
 pub struct Media {
     folder: PathBuf,
-    /// Opened when first needed: it brings threads of its own, and most runs never need it.
-    blobs: OnceCell<FsStore>,
+    blobs: tokio::sync::Mutex<Blobs>,
     /// Files known to be whole on this device.
     whole: Mutex<HashSet<Hash>>,
     /// Files that the person asked for, whatever their size.
@@ -34,11 +34,22 @@ pub struct Media {
     due: Notify,
 }
 
+enum Blobs {
+    /// Until it is first needed: it brings threads of its own, and most runs never need it.
+    Unopened,
+    Open(FsStore),
+    Closed,
+}
+
 impl Media {
     pub fn new(link_folder: PathBuf) -> Self {
+        Self::in_folder(link_folder.join(FOLDER))
+    }
+
+    fn in_folder(folder: PathBuf) -> Self {
         Self {
-            folder: link_folder.join(FOLDER),
-            blobs: OnceCell::new(),
+            folder,
+            blobs: Blobs::Unopened.into(),
             whole: Mutex::default(),
             asked_for: Mutex::default(),
             moving: Mutex::default(),
@@ -57,7 +68,7 @@ impl Media {
     }
 
     pub async fn close(&self) {
-        if let Some(blobs) = self.blobs.get() {
+        if let Blobs::Open(blobs) = std::mem::replace(&mut *self.blobs.lock().await, Blobs::Closed) {
             let _ = blobs.shutdown().await;
         }
     }

@@ -48,7 +48,7 @@ impl Account {
         }
         let _place = session.file_places.try_acquire().map_err(|_| not_allowed("Too many files at once."))?;
         drop(unproven);
-        let blobs = iroh_blobs::api::Store::clone(self.media.blobs().await?);
+        let blobs = iroh_blobs::api::Store::clone(&*self.media.blobs().await?);
         tokio::select! {
             _ = async { let _ = handle_get(pair, blobs, request).await; connection.closed().await } => {}
             () = session.distrusted() => {}

@@ -13,7 +13,7 @@ use covey_store::{
     Local, files,
     keystore::{age_identity, age_recipient},
 };
-use futures_util::StreamExt;
+use futures_util::TryStreamExt;
 use iroh_blobs::store::{
     GcConfig,
     fs::{FsStore, options::Options},
@@ -21,11 +21,11 @@ use iroh_blobs::store::{
 use tokio::io::AsyncRead;
 use tokio_util::io::{ReaderStream, SyncIoBridge};
 
-use super::{Media, blob_hash, pictures};
+use super::{Blobs, Media, blob_hash, pictures};
 use crate::{
     account::Account,
     api::{Error, ErrorKind, Result},
-    failures::{invalid, not_found},
+    failures::{invalid, not_found, shutting_down},
     limits::MAX_FILE_BYTES,
     runtime::{blocking, locked, now},
 };
@@ -36,20 +36,49 @@ const PIPE_BYTES: usize = 256 * 1024;
 const UNUSED_MILLIS: u64 = 30 * 24 * 60 * 60 * 1000;
 
 impl Media {
-    pub(super) async fn blobs(&self) -> Result<&FsStore> {
-        let open = || async {
-            files::create_private_folder(&self.folder)?;
-            // What a killed import left.
-            let _ = std::fs::remove_dir_all(Options::new(&self.folder).path.temp_path);
-            let gc = Some(GcConfig { interval: Duration::from_secs(60 * 60), add_protected: None });
-            FsStore::load_with_opts(
-                self.folder.join("blobs.db"),
-                Options { gc, ..Options::new(&self.folder) },
-            )
-            .await
-            .map_err(|error| self.failure(error))
-        };
-        self.blobs.get_or_try_init(open).await
+    /// The blob store stops for good when a commit fails, as on a full disk. It is then opened again.
+    pub(super) async fn blobs(&self) -> Result<FsStore> {
+        let mut state = self.blobs.lock().await;
+        match &*state {
+            Blobs::Open(blobs) if blobs.has(blob_hash(Hash::default())).await.is_ok() => {
+                return Ok(blobs.clone());
+            }
+            Blobs::Closed => return Err(shutting_down()),
+            _ => *state = Blobs::Unopened,
+        }
+        locked(&self.whole).clear();
+        // A refill was killed between its last two steps.
+        let refilled = self.folder.with_file_name(super::checking::DRAFT);
+        if !self.folder.exists() && refilled.exists() {
+            files::rename(&refilled, &self.folder)?;
+        }
+        files::create_private_folder(&self.folder)?;
+        // What a killed import left.
+        let _ = std::fs::remove_dir_all(Options::new(&self.folder).path.temp_path);
+        let (index, draft) = (self.folder.join("blobs.db"), self.folder.join("blobs.db.new"));
+        // An index whose making was cut short would never open.
+        if !index.exists() {
+            let _ = std::fs::remove_file(&draft);
+            self.load(draft.clone(), None).await?.shutdown().await.map_err(|error| self.failure(error))?;
+            files::rename(&draft, &index)?;
+        }
+        let gc = GcConfig { interval: Duration::from_secs(60 * 60), add_protected: None };
+        let blobs = self.load(index, Some(gc)).await?;
+        *state = Blobs::Open(blobs.clone());
+        Ok(blobs)
+    }
+
+    async fn load(&self, index: PathBuf, gc: Option<GcConfig>) -> Result<FsStore> {
+        let options = Options { gc, ..Options::new(&self.folder) };
+        FsStore::load_with_opts(index, options).await.map_err(|error| {
+            // The cause comes only as text.
+            if ["Not a redb database", "corrupted"].iter().any(|sign| error.to_string().contains(sign)) {
+                let message =
+                    "The list of attached files is damaged. Check this device's data, and refill it.";
+                return Error::new(ErrorKind::Damaged, message);
+            }
+            self.failure(error)
+        })
     }
 
     pub(super) fn failure(&self, error: impl ToString) -> Error {
@@ -68,6 +97,18 @@ impl Media {
     /// Keeps the file from the blob store's garbage collector.
     pub(super) async fn pin(&self, blob: Hash) -> Result<()> {
         self.blobs().await?.tags().set(blob.0, blob_hash(blob)).await.map_err(|error| self.failure(error))
+    }
+
+    pub(super) async fn unpin(&self, blob: Hash) -> Result<()> {
+        self.blobs().await?.tags().delete(blob.0).await.map_err(|error| self.failure(error))?;
+        locked(&self.whole).remove(&blob);
+        Ok(())
+    }
+
+    pub(super) async fn pinned(&self) -> Result<Vec<Hash>> {
+        let blobs = self.blobs().await?;
+        let tags = blobs.tags().list().await.map_err(|error| self.failure(error))?;
+        tags.map_ok(|tag| Hash(*tag.hash.as_bytes())).try_collect().await.map_err(|error| self.failure(error))
     }
 
     /// Stores ciphertext. On disk when it returns.
@@ -208,25 +249,18 @@ impl Account {
     /// Lets go of files that no post or message has named for as long as the trash lasts.
     pub async fn remove_unused_files(&self) -> Result<()> {
         let media = &self.media;
-        if !media.folder.exists() {
+        if !media.folder.exists() || self.is_refilling(&self.view()) {
             return Ok(());
         }
-        let tags = media.blobs().await?.tags();
-        let pinned: Vec<_> = tags.list().await.map_err(|error| media.failure(error))?.collect().await;
+        let pinned = media.pinned().await?;
         let named: std::collections::HashSet<_> =
             self.store.attachment_blobs().await?.into_iter().map(|(.., blob)| blob).collect();
         let before: BTreeMap<Hash, u64> = self.view().local(Local::UnusedFiles).unwrap_or_default();
         let mut unused = BTreeMap::new();
-        for blob in pinned
-            .into_iter()
-            .flatten()
-            .map(|tag| Hash(*tag.hash.as_bytes()))
-            .filter(|blob| !named.contains(blob))
-        {
+        for blob in pinned.into_iter().filter(|blob| !named.contains(blob)) {
             let since = before.get(&blob).copied().unwrap_or_else(now);
             if since + UNUSED_MILLIS < now() {
-                tags.delete(blob.0).await.map_err(|error| media.failure(error))?;
-                locked(&media.whole).remove(&blob);
+                media.unpin(blob).await?;
             } else {
                 unused.insert(blob, since);
             }

@@ -1,6 +1,6 @@
 //! Gaining and losing an identity. The keystore is written last, so a crash leaves no half-made one.
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering};
 
 use covey_core::{payload::Field, signing::SigningKey};
 use covey_store::{
@@ -22,18 +22,35 @@ impl Host {
         let membership = keystore.as_ref().ok().and_then(|keystore| keystore.contents().membership.clone());
         let mut database = None;
         if let Some(membership) = &membership {
-            if !Store::exists(&self.folder.link(membership.seal)) {
-                return Err(covey_store::Error::Damaged("database").into());
+            database = self.open_unless_damaged(membership).await?;
+            if database.is_none() && self.app.is_some() {
+                return Err(covey_store::Error::Damaged("copy of this app's data").into());
             }
-            database = Some(self.open_database(membership).await?);
         }
+        let is_damaged = membership.is_some() && database.is_none();
+        self.is_damaged.fetch_or(is_damaged, Ordering::SeqCst);
         *locked(&self.keystore) = keystore;
         if let Some((membership, database)) = membership.zip(database) {
             self.account.send_replace(Some(Account::start(self.clone(), &membership, database)?));
         }
+        self.is_damaged.store(is_damaged, Ordering::SeqCst);
         self.listen().await?;
         self.changed(&Topic::ALL);
         Ok(())
+    }
+
+    async fn open_unless_damaged(&self, membership: &Membership) -> Result<Option<Database>> {
+        if !Store::exists(&self.folder.link(membership.seal)) {
+            return Ok(None);
+        }
+        match self.open_database(membership).await {
+            Ok(database) if database.store.snapshot().identity(membership.did).is_none() => {
+                database.store.close().await;
+                Ok(None)
+            }
+            Err(error) if error.kind == ErrorKind::Damaged => Ok(None),
+            opened => opened.map(Some),
+        }
     }
 
     /// Opens the identity that the keystore has come to name.
@@ -46,7 +63,7 @@ impl Host {
     pub async fn start_over(self: &Arc<Self>) -> Result<()> {
         let host = self.clone();
         let keystore = blocking(move || {
-            Keystore::set_aside(host.folder.path(), now())?;
+            Keystore::set_aside(host.folder.path())?;
             Ok(Keystore::open(host.folder.path(), host.options.key_file.as_deref())?)
         });
         self.wake(keystore.await?).await
@@ -64,6 +81,7 @@ impl Host {
     }
 
     pub fn check_no_identity(&self) -> Result<()> {
+        self.check_not_damaged()?;
         if self.keys()?.membership.is_some() {
             let message =
                 "This device already belongs to an identity. Sign it out first, or use another data folder.";
@@ -98,12 +116,14 @@ impl Host {
         membership: Membership,
         mut database: Database,
     ) -> Result<Arc<Account>> {
-        let mut saved = membership.clone();
+        self.check_not_damaged()?;
+        let (mut saved, lifeline) = (membership.clone(), database.store.snapshot().lifeline());
         let saving = self.change_keys(move |keys| {
             let earlier = keys.sealed.iter_mut().filter(|sealed| sealed.did == saved.did);
             saved.phrase = saved.phrase.take().or(earlier.filter_map(|sealed| sealed.phrase.take()).last());
             keys.sealed.retain(|sealed| sealed.seal != saved.seal);
             (keys.membership, keys.pending_link, keys.applicant) = (Some(saved), None, None);
+            keys.lifeline = lifeline;
         });
         if let Err(error) = saving.await {
             database.store.close().await;
@@ -136,7 +156,7 @@ impl Host {
         account.wipe().await?;
         let sealed = account.sealed(cause)?;
         self.change_keys(move |keys| {
-            keys.membership = None;
+            (keys.membership, keys.lifeline) = Default::default();
             keys.sealed.push(sealed);
             if cause == Unlinking::Superseded {
                 // The copy goes on under the old endpoint key.

@@ -1,5 +1,6 @@
 //! A device from start to shutdown, whether or not it has an identity.
 
+mod damage;
 mod listening;
 mod membership;
 mod network_file;
@@ -7,7 +8,7 @@ mod options;
 mod platform;
 mod profiles;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, atomic::AtomicBool};
 
 use covey_core::{DeviceId, app::AppId};
 use covey_store::{
@@ -56,6 +57,7 @@ pub(crate) struct Host {
     mode: Mutex<Option<NetworkMode>>,
     keystore: Mutex<Result<Keystore, Locked>>,
     saving_keystore: Mutex<()>,
+    is_damaged: AtomicBool,
     events: broadcast::Sender<Event>,
     closed: watch::Sender<bool>,
 }
@@ -84,6 +86,7 @@ impl Node {
             network: watch::Sender::default(),
             keystore: Mutex::new(Err(Locked::KeyMissing)),
             saving_keystore: Mutex::default(),
+            is_damaged: AtomicBool::new(false),
             events: broadcast::Sender::new(EVENT_BACKLOG),
             closed: watch::Sender::default(),
         });
@@ -127,6 +130,7 @@ impl Host {
             Ok(keystore) => return Ok(keystore.contents().clone()),
             Err(Locked::ChoosePassphrase) => "Choose a passphrase for this device first.",
             Err(Locked::Passphrase) => "This device is locked. Unlock it with its passphrase.",
+            Err(Locked::Damaged) => return Err(covey_store::Error::Damaged("keystore").into()),
             Err(Locked::KeyMissing) => {
                 "The key to this data folder is missing from the keychain or the key file, and nothing was \
                  changed. Bring the key back, or link this device again, or recover with your phrase."
@@ -170,6 +174,7 @@ impl Host {
             return Err(failures::shutting_down());
         }
         let keys = self.keys()?;
+        self.check_not_damaged()?;
         if self.app.is_some() {
             return Err(failures::no_access());
         }
@@ -193,7 +198,13 @@ impl Host {
                 (opened, _) => opened,
             })
         });
-        self.wake(keystore.await?).await
+        match keystore.await {
+            // The node starts, so that the person can start over from it.
+            Err(error) if error.kind == ErrorKind::Damaged && self.app.is_none() => {
+                self.wake(Err(Locked::Damaged)).await
+            }
+            keystore => self.wake(keystore?).await,
+        }
     }
 
     async fn close_when_stopped(self: Arc<Self>) {

@@ -35,6 +35,8 @@ impl Account {
                 "This device holds no messages or contacts. Make the backup on one that does.",
             ));
         }
+        // It would put a part of the history in the place of all of it.
+        super::check_refilled(&view)?;
         self.host.check_outside_data_folder(&path)?;
         if path.exists() && !may_be_replaced(&path)? {
             return Err(invalid(
@@ -60,7 +62,10 @@ impl Account {
     /// One file for each day of the week, so that a bad day does not replace the only good backup.
     pub async fn back_up_if_due(&self) {
         let view = self.view();
-        let Some(folder) = view.local::<String>(Local::BackupFolder) else { return };
+        let Some(folder) = view.local::<String>(Local::BackupFolder).filter(|_| !self.is_refilling(&view))
+        else {
+            return;
+        };
         let path = Path::new(&folder).join(format!(
             "covey-{:.8}-{}.backup",
             self.device.to_string(),

@@ -106,8 +106,9 @@ impl Account {
     /// After a round with a peer.
     pub async fn adopt_history(self: &Arc<Self>, session: &Session) -> Result<()> {
         let is_due = |view: &Snapshot| {
-            let adoption =
-                view.local::<Adoption>(Local::AdoptingHistory).filter(|_| self.is_primary(view))?;
+            let adoption = view
+                .local::<Adoption>(Local::AdoptingHistory)
+                .filter(|_| self.check_primary(view).is_ok())?;
             let brought_history = if session.is_sibling() {
                 adoption.siblings_to_meet.contains(&session.device)
             } else {

@@ -5,8 +5,13 @@ mod cuts;
 mod fork;
 mod import;
 mod moving;
+mod refill;
 mod restore;
 mod takeover;
 mod trustees;
 
-pub use self::{import::read_old_key, takeover::first_charter};
+pub use self::{
+    import::read_old_key,
+    refill::{can_fill, check_refilled},
+    takeover::first_charter,
+};

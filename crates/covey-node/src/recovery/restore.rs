@@ -71,7 +71,8 @@ impl Backup {
         let mut plaintext = decryptor.decrypt([&identity as _].into_iter()).map_err(|error| match error {
             age::DecryptError::NoMatchingKeys => Error::new(
                 ErrorKind::PhraseOfAnotherIdentity,
-                "This phrase does not open this backup: they belong to different identities. Check both.",
+                "This phrase does not open this backup: they belong to different identities, or the backup is \
+                 damaged. Check both, or use another copy.",
             ),
             _ => damaged(),
         })?;

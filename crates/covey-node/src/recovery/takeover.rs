@@ -14,7 +14,7 @@ use covey_store::{Local, SiblingRecord, Store, Writer, keystore::Membership};
 use super::restore::Backup;
 use crate::{
     account::{Account, Database, Pairwise, Roster, new_speaking_keys, new_topic, public_keys},
-    api::{RecoveryCandidate, Result},
+    api::{ErrorKind, RecoveryCandidate, Result},
     failures::{not_found, other_identitys_phrase},
     media::Media,
     node::Host,
@@ -105,6 +105,10 @@ impl Host {
     ) -> Result<()> {
         let _transition = self.transition.lock().await;
         self.linking.cancel();
+        if self.is_damaged() {
+            self.check_own_phrase(&recovery)?;
+            self.refill().await?;
+        }
         let ground = self.ground_for(&recovery).await?;
         if let Err(error) = self.take_back(&ground, &recovery, name, backup, &keep).await {
             ground.leave(self).await;
@@ -166,6 +170,7 @@ impl Host {
                 Err(other_identitys_phrase())
             };
         }
+        self.check_own_phrase(recovery)?;
         let sealed = self.keys()?.sealed;
         if !sealed.is_empty() && sealed.iter().all(|sealed| sealed.did != recovery.did()) {
             return Err(other_identitys_phrase());
@@ -173,12 +178,20 @@ impl Host {
         let own = sealed.iter().rev().filter(|sealed| sealed.did == recovery.did()).map(|sealed| sealed.seal);
         for seal in own.chain(self.folder.links()).filter(|seal| Store::exists(&self.folder.link(*seal))) {
             let membership = Box::new(membership_for(recovery, seal));
-            if let Ok(database) = self.open_database(&membership).await {
-                return Ok(Ground::Closed { membership, database, is_fresh: false });
+            match self.open_database(&membership).await {
+                Ok(database) => return Ok(Ground::Closed { membership, database, is_fresh: false }),
+                // Another identity's database looks the same.
+                Err(error) if error.kind == ErrorKind::Damaged => {}
+                Err(error) => return Err(error),
             }
         }
         let membership = Box::new(fresh_membership(recovery));
         Ok(Ground::Closed { database: self.open_database(&membership).await?, membership, is_fresh: true })
+    }
+
+    fn check_own_phrase(&self, recovery: &RecoveryKeys) -> Result<()> {
+        let is_anothers = self.keys()?.membership.is_some_and(|membership| membership.did != recovery.did());
+        if is_anothers { Err(other_identitys_phrase()) } else { Ok(()) }
     }
 
     async fn take_back(
@@ -202,6 +215,9 @@ impl Host {
                     restored?;
                 }
             }
+        }
+        if let Ground::Open(account) = ground {
+            account.finish_refill().await?;
         }
         let writer = store.begin(now()).await?;
         let (keys, signing) = match ground {

@@ -14,6 +14,7 @@ mod outbound;
 mod peers;
 mod people;
 mod progress;
+mod refilling;
 mod requests;
 mod rounds;
 mod scope;

@@ -53,7 +53,8 @@ impl Session {
 
     /// The request of a device whose keys a thief made it wipe is good if the owner chose to keep it.
     pub(super) async fn take_request(&self, signed: &Signed<DeviceRequest>) -> Result<()> {
-        if !self.is_sibling() || !self.account.is_primary(&self.account.view()) {
+        let view = self.account.view();
+        if !self.is_sibling() || !self.account.is_primary(&view) || self.account.is_refilling(&view) {
             return Ok(());
         }
         let mut roster = self.account.roster().await?;

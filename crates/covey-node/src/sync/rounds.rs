@@ -107,6 +107,7 @@ impl Session {
         if is_first && self.is_sibling() {
             self.finish_joining(&view, &peer).await?;
         }
+        self.finish_refill_if_filled(&view, &peer).await?;
         self.record_copies().await?;
         if self.persona.did == account.did && self.app.is_none() {
             account.adopt_history(self).await?;

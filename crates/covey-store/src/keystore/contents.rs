@@ -18,6 +18,8 @@ pub struct Contents {
     pub access_request: Option<Secret>,
     /// The latest last.
     pub sealed: Vec<Sealed>,
+    /// [`Snapshot::lifeline`](crate::Snapshot::lifeline) of the membership's database; empty without one.
+    pub lifeline: Zeroizing<Vec<u8>>,
 }
 
 impl Contents {

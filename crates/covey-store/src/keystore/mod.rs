@@ -4,10 +4,7 @@ mod age_keys;
 mod contents;
 mod protection;
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use covey_core::{
     encoding::{decode, encode},
@@ -20,7 +17,7 @@ pub use self::{
     age_keys::{age_identity, age_recipient},
     contents::*,
 };
-use crate::{Error, Result, files};
+use crate::{Error, Result, aside, files};
 
 const FILE: &str = "keystore.age";
 const FORMAT: u8 = 1;
@@ -31,6 +28,7 @@ pub enum Locked {
     ChoosePassphrase,
     Passphrase,
     KeyMissing,
+    Damaged,
 }
 
 #[derive(Clone)]
@@ -46,6 +44,8 @@ impl Keystore {
     pub fn open(folder: &Path, key_file: Option<&Path>) -> Result<Result<Self, Locked>> {
         let present = key_file.filter(|path| path.exists());
         if !folder.join(FILE).exists() {
+            // The way to a lost keystore's key is kept, in case a copy of it turns up.
+            Self::set_aside(folder)?;
             let key = match (present, key_file) {
                 (Some(path), _) => protection::read_key_file(path)?.into_iter().next(),
                 (None, Some(path)) => Some(protection::create_key_file(path)?),
@@ -82,11 +82,11 @@ impl Keystore {
     }
 
     /// Moves the keystore into a folder of its own, from which it can be put back.
-    pub fn set_aside(folder: &Path, now: u64) -> Result<()> {
-        let aside = folder.join(format!("keystore-set-aside-{now}"));
-        files::create_private_folder(&aside)?;
+    pub fn set_aside(folder: &Path) -> Result<()> {
+        let aside = aside::next(folder, "keystore-set-aside");
         for name in [FILE].into_iter().chain(protection::FILES).filter(|name| folder.join(name).exists()) {
-            fs::rename(folder.join(name), aside.join(name)).map_err(files::at(&aside))?;
+            files::create_private_folder(&aside)?;
+            files::rename(&folder.join(name), &aside.join(name))?;
         }
         Ok(())
     }
@@ -112,6 +112,7 @@ impl Keystore {
             applicant: None,
             access_request: None,
             sealed: vec![],
+            lifeline: Zeroizing::default(),
         };
         let mut keystore = Self { path: folder.join(FILE), key: key.clone(), contents: contents.clone() };
         keystore.save(contents)?;
@@ -130,7 +131,8 @@ impl Keystore {
             };
             let contents = match plaintext.split_first() {
                 Some((&FORMAT, rest)) => decode(rest).map_err(|_| Error::Damaged("keystore"))?,
-                _ => return Err(Error::NewerVersion("keystore")),
+                Some((format, _)) if *format > FORMAT => return Err(Error::NewerVersion("keystore")),
+                _ => return Err(Error::Damaged("keystore")),
             };
             return Ok(Some(Self { path, key, contents }));
         }

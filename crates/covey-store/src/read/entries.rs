@@ -16,10 +16,10 @@ use crate::{
 };
 
 /// A batch ends at the last signature before either of these.
-const BATCH_BYTES: usize = 768 * 1024;
+pub(super) const BATCH_BYTES: usize = 768 * 1024;
 const BATCH_ENTRIES: u64 = MAX_BATCH_ENTRIES as u64 / 2;
 /// Payloads that would take a batch past this are left out, and are fetched as missing.
-const MAX_BATCH_BYTES: usize = 3 * 1024 * 1024;
+pub(super) const MAX_BATCH_BYTES: usize = 3 * 1024 * 1024;
 
 pub struct StoredEntry {
     pub chained: Chained,

@@ -202,7 +202,9 @@ impl Writer {
         for row in query("DELETE FROM conversations RETURNING peer").fetch_all(self.db()).await? {
             self.changes.conversations.insert(row.id(0)?);
         }
-        query("DELETE FROM messages").execute(self.db()).await?;
+        // In parts, because with a trigger SQLite holds all that one statement deletes in memory.
+        let some = "DELETE FROM messages WHERE (peer, id) IN (SELECT peer, id FROM messages LIMIT 4096)";
+        while query(some).execute(self.db()).await?.rows_affected() > 0 {}
         query("DELETE FROM acknowledgements").execute(self.db()).await?;
         Ok(())
     }

@@ -1,0 +1,95 @@
+//! Connections to the database file, and its schema.
+
+use std::path::Path;
+
+use covey_core::Secret;
+use sqlx::{
+    ConnectOptions, Connection, SqliteConnection, SqlitePool,
+    migrate::{MigrateError, Migrator},
+    query_scalar,
+    sqlite::{SqliteConnectOptions, SqlitePoolOptions},
+};
+
+use crate::{Error, Result, Store};
+
+pub(crate) const FILE: &str = "covey.db";
+pub(crate) const WRITE_AHEAD_LOG: &str = "covey.db-wal";
+static MIGRATIONS: Migrator = sqlx::migrate!("../../migrations");
+const READERS: u32 = 3;
+
+fn options(folder: &Path, key: &Secret) -> SqliteConnectOptions {
+    SqliteConnectOptions::new()
+        .filename(folder.join(FILE))
+        .pragma("key", format!("\"x'{}'\"", data_encoding::HEXLOWER.encode(key.expose())))
+        // A later SQLCipher has other defaults. sqlx sends this before the two that depart from it.
+        .pragma("cipher_compatibility", "4")
+        // Both halve what a page costs, on processors that have SHA-256 in hardware.
+        .pragma("cipher_page_size", "8192")
+        .pragma("cipher_hmac_algorithm", "HMAC_SHA256")
+        // It would print a line for each damaged page.
+        .pragma("cipher_log_level", "NONE")
+        .pragma("temp_store", "MEMORY")
+        .statement_cache_capacity(200)
+        .row_buffer_size(512)
+        // Statements would show the key.
+        .disable_statement_logging()
+}
+
+/// Makes the file if there is none.
+pub(crate) async fn connect_to_write(folder: &Path, key: &Secret) -> Result<SqliteConnection> {
+    // Closing a writer folds the write-ahead log into the file, which a refusal must leave as it is.
+    if Store::exists(folder) && folder.join(WRITE_AHEAD_LOG).metadata().is_ok_and(|log| log.len() > 0) {
+        let mut db = connect_to_inspect(folder, key).await?;
+        let checked = check_version(&mut db).await;
+        let _ = db.close().await;
+        checked?;
+    }
+    let writing = options(folder, key)
+        .create_if_missing(true)
+        // These two read the file. By their plain names sqlx would send them before the logging is off.
+        .pragma("main.journal_mode", "WAL")
+        .pragma("main.synchronous", "FULL")
+        .pragma("fullfsync", "ON")
+        .pragma("secure_delete", "ON")
+        .pragma("cache_size", "-4096")
+        .pragma("wal_autocheckpoint", "2048")
+        .pragma("journal_size_limit", "33554432");
+    Ok(writing.connect().await?)
+}
+
+/// Neither the file nor its write-ahead log changes.
+pub(crate) async fn connect_to_inspect(folder: &Path, key: &Secret) -> Result<SqliteConnection> {
+    // SQLite would delete the write-ahead log of an empty file.
+    if !Store::exists(folder) {
+        return Err(Error::Damaged("database"));
+    }
+    Ok(options(folder, key).read_only(true).row_buffer_size(16).connect().await?)
+}
+
+pub(crate) fn readers(folder: &Path, key: &Secret) -> SqlitePool {
+    let pool = SqlitePoolOptions::new().max_connections(READERS).test_before_acquire(false);
+    pool.idle_timeout(None)
+        .max_lifetime(None)
+        .connect_lazy_with(options(folder, key).pragma("query_only", "ON").pragma("cache_size", "-1280"))
+}
+
+pub(crate) async fn check_version(db: &mut SqliteConnection) -> Result<()> {
+    let has_schema = "SELECT count(*) FROM sqlite_schema WHERE name = '_sqlx_migrations'";
+    if !query_scalar::<_, bool>(has_schema).fetch_one(&mut *db).await? {
+        return Ok(());
+    }
+    let versions: Vec<i64> = query_scalar("SELECT version FROM _sqlx_migrations").fetch_all(db).await?;
+    let is_known = versions.into_iter().all(|version| MIGRATIONS.version_exists(version));
+    if is_known { Ok(()) } else { Err(Error::NewerVersion("database")) }
+}
+
+/// In one transaction, so that an upgrade which fails or is killed leaves what the older version opens.
+pub(crate) async fn migrate(db: &mut SqliteConnection) -> Result<()> {
+    let mut upgrade = db.begin().await?;
+    MIGRATIONS.run_direct(None, &mut *upgrade, false).await.map_err(|error| match error {
+        MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
+        MigrateError::Dirty(_) => Error::Damaged("database"),
+        _ => Error::NewerVersion("database"),
+    })?;
+    Ok(upgrade.commit().await?)
+}
