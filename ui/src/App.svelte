@@ -18,6 +18,7 @@
   import RecoverWithTrustees from "./screens/security/RecoverWithTrustees.svelte";
   import BiometricLock from "./screens/start/BiometricLock.svelte";
   import CreateIdentity from "./screens/start/CreateIdentity.svelte";
+  import Damaged from "./screens/start/Damaged.svelte";
   import NetworkQuestion from "./screens/start/NetworkQuestion.svelte";
   import Profiles from "./screens/start/Profiles.svelte";
   import ProfilesLink from "./screens/start/ProfilesLink.svelte";
@@ -73,6 +74,8 @@
   <NetworkQuestion />
 {:else if WayIn}
   <WayIn />
+{:else if status.value.state === "damaged"}
+  <Damaged />
 {:else if status.value.state === "new"}
   <Welcome />
 {:else if status.value.state === "unlinked" && route.path !== "/phrase"}

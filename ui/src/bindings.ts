@@ -22,7 +22,7 @@ export const commands = {
 	unlock: (passphrase: string) => __TAURI_INVOKE<null>("unlock", { passphrase }),
 	/**  Fails unless this is the keystore's passphrase. */
 	checkPassphrase: (passphrase: string) => __TAURI_INVOKE<null>("check_passphrase", { passphrase }),
-	/**  Moves a keystore whose key is gone aside, deleting nothing, and makes this a new device. */
+	/**  Moves the keystore of a locked or damaged device aside, deleting nothing, and makes this a new device. */
 	startOver: () => __TAURI_INVOKE<null>("start_over"),
 	/**  Answers the network question, or changes the answer. */
 	setNetwork: (mode: NetworkMode) => __TAURI_INVOKE<null>("set_network", { mode }),
@@ -32,6 +32,12 @@ export const commands = {
 	dismissAlert: (id: string) => __TAURI_INVOKE<null>("dismiss_alert", { id }),
 	/**  States and counts for someone who helps, with no name, key, address or content. */
 	getDiagnostics: () => __TAURI_INVOKE<Diagnostics>("get_diagnostics"),
+	/**  Verifies the database, every log and every attached file, then rebuilds the views. */
+	check: () => __TAURI_INVOKE<Checked>("check"),
+	/**  Sets what is damaged aside, keeps what verifies of it, and gets the rest from a sibling. */
+	refill: () => __TAURI_INVOKE<Refill>("refill"),
+	/**  Stops waiting for a sibling, and goes on with what was saved. */
+	finishRefill: () => __TAURI_INVOKE<null>("finish_refill"),
 	createIdentity: (displayName: string, deviceName: string) => __TAURI_INVOKE<CreatedIdentity>("create_identity", { displayName, deviceName }),
 	/**  The phrase, on the device that made it, until it has been confirmed. */
 	getRecoveryPhrase: () => __TAURI_INVOKE<RecoveryPhrase>("get_recovery_phrase"),
@@ -204,6 +210,8 @@ export type AlertKind = "device_linked" | "recovered" |
 "identity_fork" | 
 /**  Writing has stopped until `continue_as_new_device`. */
 "copied_folder" | 
+/**  Writing has stopped until a sibling has filled this device, or until `finish_refill`. */
+"refilling" | 
 /**  Recovered with the phrase alone: following one contact brings the old posts back. */
 "contact_needed" | 
 /**  On an unlinked device: a later recovery left it out. */
@@ -251,6 +259,18 @@ export type Certificate = {
 	capabilities: Capability[],
 	issued_at: number,
 	expires_at: number | null,
+};
+
+/**  The counts are of what was found in order. */
+export type Checked = {
+	/**  What is damaged, a sentence each. `refill` answers all of them. */
+	problems: string[],
+	identities: number,
+	logs: number,
+	entries: number,
+	files: number,
+	/**  False if the database is damaged, or its first sync has not ended. */
+	views_rebuilt: boolean,
 };
 
 /**  A code, and 20 digits that the other side types to show that it got this very one. */
@@ -365,7 +385,9 @@ export type Error = {
 
 export type ErrorKind = "invalid_input" | "too_large" | "not_found" | "unknown_command" | 
 /**  A file or the database could not be read or written. */
-"storage" | "damaged" | "newer_version" | "folder_in_use" | "locked" | "wrong_passphrase" | "no_identity" | "has_identity" | "unlinked" | "not_primary" | "not_allowed" | "copied_folder" | "network_not_chosen" | "network" | "unreachable" | "timed_out" | 
+"storage" | "damaged" | "newer_version" | "folder_in_use" | "locked" | "wrong_passphrase" | "no_identity" | "has_identity" | "unlinked" | "not_primary" | "not_allowed" | "copied_folder" | 
+/**  Nothing is written until a refill has ended. */
+"refilling" | "network_not_chosen" | "network" | "unreachable" | "timed_out" | 
 /**  The other side broke the protocol. */
 "protocol" | "code_malformed" | 
 /**  A Covey code, but for another purpose or for the other kind of device. */
@@ -461,7 +483,9 @@ export type Lock =
 /**  The first run, with no keychain: `unlock` sets the passphrase. */
 "choose_passphrase" | "passphrase" | 
 /**  The keychain entry or the key file is gone: restore it and restart, or `start_over`. */
-"key_missing";
+"key_missing" | 
+/**  The keystore is damaged: restore it and restart, or `start_over`. */
+"damaged";
 
 export type Message = {
 	id: string,
@@ -577,6 +601,15 @@ export type RecoveryPhrase = {
 	phrase: string,
 };
 
+export type Refill = {
+	/**  The folders that hold what was damaged. Covey never changes them. */
+	kept_in: string[],
+	/**  Entries that verified, and came over from the damaged database. */
+	entries_saved: number,
+	/**  The rest must come from a sibling; the alert `refilling` stands until it has. */
+	waiting: boolean,
+};
+
 export type RemovalReason = "removed" | "lost" | "compromised" | "stolen";
 
 export type RemovedApp = {
@@ -661,7 +694,9 @@ export type Settled = {
 	peers: number,
 };
 
-export type State = "new" | "locked" | "linked" | "unlinked";
+export type State = "new" | "locked" | "linked" | "unlinked" | 
+/**  Linked, but its database does not open: `refill`. */
+"damaged";
 
 export type Status = {
 	state: State,

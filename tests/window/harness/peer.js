@@ -28,7 +28,7 @@ import { until } from "./until.js";
  * @property {{ id: string }} create_post
  * @property {{ id: string }} send_message
  * @property {{ id: string }[]} list_app_requests
- * @property {{ items: { id: string, text: string, attachments: { name: string }[] }[] }} list_posts
+ * @property {{ items: { id: string, text: string, attachments: { id: string, name: string }[] }[] }} list_posts
  * @property {{ items: { id: string, text: string, status: string }[] }} list_messages
  */
 

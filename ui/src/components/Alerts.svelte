@@ -7,12 +7,14 @@
   import { t } from "@/text";
   import { undisguised } from "@/text/direction";
   import Action from "./Action.svelte";
+  import Confirm from "./Confirm.svelte";
   import Rich from "./Rich.svelte";
 
   const nextSteps: Partial<Record<AlertKind, { to: string; label: string }>> = {
     device_linked: { to: "/settings/devices", label: t("common.seeDevices") },
     recovered: { to: "/settings/devices", label: t("common.seeDevices") },
     identity_fork: { to: "/recover", label: t("common.recover") },
+    refilling: { to: "/recover", label: t("common.recover") },
     contact_needed: { to: "/people/add", label: t("common.addContact") },
     private_contacts_stranded: { to: "/settings/devices", label: t("common.seeDevices") },
     backup_failed: { to: "/settings/backups", label: t("common.backups") },
@@ -28,6 +30,15 @@
     </p>
     {#if alert.kind === "copied_folder"}
       <Action run={commands.continueAsNewDevice}>{t("common.continueAsNewDevice")}</Action>
+    {:else if alert.kind === "refilling"}
+      <Confirm
+        label={t("health.goOn")}
+        title={t("health.goOnTitle")}
+        submit={t("common.continue")}
+        run={commands.finishRefill}
+      >
+        <p>{t("health.goOnEffect")}</p>
+      </Confirm>
     {:else}
       <Action look="icon" label={t("common.dismiss")} run={() => commands.dismissAlert(alert.id)}>
         <X size={16} />

@@ -14,6 +14,7 @@
   import Switch from "@/components/Switch.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
+  import DataCheck from "./DataCheck.svelte";
   import Diagnostics from "./Diagnostics.svelte";
 
   const onDesktop = async () => [
@@ -56,5 +57,6 @@
       </div>
     {/snippet}
   </Loaded>
+  <DataCheck />
   <Diagnostics />
 </Screen>

@@ -43,6 +43,12 @@
     {@render startOverButton(t("start.startOverWithoutIt"), "primary")}
     <ProfilesLink />
   </Step>
+{:else if lock === "damaged"}
+  <Step title={t("health.keystoreTitle")} logo>
+    <p class="muted">{t("health.keystoreIntro")}</p>
+    {@render startOverButton(t("start.startOverWithoutIt"), "primary")}
+    <ProfilesLink />
+  </Step>
 {:else if lock === "choose_passphrase"}
   <Step title={t("start.choosePassphrase")} logo>
     <p class="muted">{t("start.passphraseIntro")}</p>

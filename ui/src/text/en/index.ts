@@ -2,6 +2,7 @@ import { apps } from "./apps";
 import { chats } from "./chats";
 import { common } from "./common";
 import { devices } from "./devices";
+import { health } from "./health";
 import { link } from "./link";
 import { opened } from "./opened";
 import { people } from "./people";
@@ -17,6 +18,7 @@ export const en = {
   ...chats,
   ...common,
   ...devices,
+  ...health,
   ...link,
   ...opened,
   ...people,

@@ -47,7 +47,7 @@ export const settings = {
   "settings.copyDiagnostics": "Copy diagnostics",
   "settings.showDiagnostics": "See what is copied",
   "settings.diagnostics": "Diagnostics",
-  "settings.thisDeviceHint": "How Covey opens, and diagnostics",
+  "settings.thisDeviceHint": "How Covey opens, checks and diagnostics",
   "settings.noBiometrics": "Set up a fingerprint or face in your phone’s settings to lock Covey with it.",
   "settings.keepRunning": "Keep running when the window closes",
   "settings.keepRunningHint": "Covey stays in the tray, so that messages arrive and your devices sync.",
