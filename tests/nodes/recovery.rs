@@ -82,13 +82,10 @@ async fn a_backup_brings_everything_back_and_the_owner_lets_in_what_came_after()
         .unwrap();
     let backup = fs::read_dir(world.path("daily"))
         .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .path()
-        .to_str()
-        .unwrap()
-        .to_owned();
+        .map(|file| file.unwrap().path().to_str().unwrap().to_owned())
+        // Housekeeping may be writing a draft beside it.
+        .find(|path| path.ends_with(".backup"))
+        .unwrap();
     phone.delete_post(regret).await.unwrap();
     phone.post("after the backup").await;
     friend.send(&me, "after the backup").await;

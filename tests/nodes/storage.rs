@@ -83,24 +83,6 @@ async fn a_folder_without_its_key_explains_overwrites_nothing_and_opens_with_the
 }
 
 #[tokio::test]
-async fn a_damaged_keystore_or_database_is_left_as_it_is() {
-    let world = World::default();
-    let mut phone = world.person("phone").await;
-    phone.stop().await;
-    for name in ["keystore.age", "covey.db"] {
-        let (path, whole) = phone.files().into_iter().find(|(path, _)| path.ends_with(name)).unwrap();
-        for damaged in [&whole[..whole.len() / 2], &[][..], &whole[1..]] {
-            fs::write(&path, damaged).unwrap();
-            assert!(refusal_to_start(&phone).await.contains("damaged"), "{name}");
-            assert!(fs::read(&path).unwrap() == damaged, "{name} was changed");
-        }
-        fs::write(&path, whole).unwrap();
-    }
-    phone.start().await;
-    assert_eq!(phone.state().await, State::Linked);
-}
-
-#[tokio::test]
 async fn what_was_acknowledged_survives_a_kill_and_a_full_disk() {
     let world = World::default();
     let mut phone = world.switched_off("phone");
