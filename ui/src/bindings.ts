@@ -62,6 +62,8 @@ export const commands = {
 	requestLinkByFile: (deviceName: string) => __TAURI_INVOKE<CheckedCode>("request_link_by_file", { deviceName }),
 	/**  On the primary: adds the device and gives the answer to carry back. */
 	approveLinkByFile: (request: string, checkCode: string) => __TAURI_INVOKE<Code>("approve_link_by_file", { request, checkCode }),
+	/**  On the new device: whose identity an answer joins. Anyone who saw the request can answer it. */
+	inspectLinkAnswer: (answer: string) => __TAURI_INVOKE<Named>("inspect_link_answer", { answer }),
 	/**  On the new device: joins the identity that answered. */
 	finishLinkByFile: (answer: string) => __TAURI_INVOKE<Certificate>("finish_link_by_file", { answer }),
 	/**  The Covey code in a text file or a picture. */
@@ -215,7 +217,7 @@ export type AlertKind = "device_linked" | "recovered" |
 /**  Recovered with the phrase alone: following one contact brings the old posts back. */
 "contact_needed" | 
 /**  On an unlinked device: a later recovery left it out. */
-"outranked" | "private_contacts_stranded" | "backup_failed";
+"outranked" | "private_contacts_stranded" | "backup_failed" | "low_disk";
 
 export type AppAnswer = {
 	/**  The link that carries the sealed answer, for the front end to open. */
