@@ -280,8 +280,10 @@ async fn while_backing_up() {
             let beside = fs::read_dir(world.folder()).unwrap().map(|it| it.unwrap().metadata().unwrap());
             assert_eq!(beside.filter(|it| it.is_file() && it.len() > 0).count(), 1, "half a backup is left");
         }
+        let posts = post_ids(&phone).await;
+        phone.stop().await;
         reader.recover(&phone.phrase, Some(path), &[]).await.unwrap();
-        assert_eq!(post_ids(&reader).await.len(), phone.posts(&reader.did().await).await.len());
+        assert_eq!(post_ids(&reader).await, posts);
         assert!(has_file(&reader, &file, &[7; 200_000]).await);
     }
 }

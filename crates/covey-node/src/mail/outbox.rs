@@ -91,7 +91,8 @@ impl Outbox {
                     }
                 }
             }
-            letter.reset = account.resets.owes_reset(theirs.device());
+            // What is sent again comes once, so it must not be sealed to keys that are about to go.
+            letter.reset = !account.has_unlisted_keys(view) && account.resets.owes_reset(theirs.device());
             let mut letters = vec![letter];
             if locked(&account.resets.forgetful).remove(&theirs.device()) {
                 letters.extend(acknowledged_again(session, did, &theirs).await?);
