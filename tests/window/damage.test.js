@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { TIMELINE } from "./harness/errands.js";
 import { Tour } from "./harness/tour.js";
@@ -14,7 +14,7 @@ import { story } from "./harness/world.js";
 function cutShort(folder, pattern) {
   const name = readdirSync(folder, { recursive: true, encoding: "utf8" }).find((it) => pattern.test(it));
   const path = join(folder, name ?? assert.fail(`no file is ${pattern}`));
-  truncateSync(path, statSync(path).size >> 1);
+  truncateSync(path, 300);
 }
 
 story("a damaged device is refilled, and its data can be checked", async (world) => {
@@ -34,7 +34,7 @@ story("a damaged device is refilled, and its data can be checked", async (world)
 
   const laptop = await world.window("laptop");
   const tour = new Tour(world, laptop);
-  if (process.env.PHOTOGRAPH !== "wide") await laptop.resize(SMALLEST);
+  await laptop.resize(SMALLEST);
   await tour.visit([], "This device’s data is damaged");
   await tour.visit(["Refill this device"], "Turn on another of your devices");
   await tour.glance(["Go on with what was saved"], "Stop waiting?");
