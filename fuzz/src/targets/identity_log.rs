@@ -115,6 +115,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         step(0, Act::Certify { device, signing, seal: device, capabilities, expires_at: None })
     };
     let cut = |seq| step(0, Act::Cut { key: 1, seq, private: vec![(StoreId::PRIVATE, seq)] });
+    let takeover = |trustees| step(0, Act::Takeover { by: 2, rank: 1, trustees });
     let older = cast::key("older", 0);
     let (proof, [identifier, _]) =
         (older.sign(Domain::AlsoKnownAs, &cast::did().0), identifiers_of(&older.public()));
@@ -126,7 +127,8 @@ pub fn seeds() -> Vec<Vec<u8>> {
         script(&[change(Change::CutApp(older.public(), Hash([1; 32]))), step(1, Act::Revoke(1))]),
         script(&[step(0, Act::Event(encode(&unknown))), step(0, Act::Rival { version: 1, change: vec![5] })]),
         script(&[step(0, Act::Charter { rank: 1, devices: vec![1, 2] }), cut(1)]),
-        script(&[step(0, Act::Takeover { by: 2, rank: 1, trustees: vec![0, 1] }), cut(1)]),
+        script(&[takeover(vec![0, 1]), cut(1)]),
+        script(&[takeover(vec![0, 1]), takeover(vec![7])]),
     ]
 }
 
@@ -145,8 +147,10 @@ pub fn check(input: &[u8]) -> Option<()> {
             assert_eq!(device(signer).signing.public(), base.current().primary().signing_key());
         }
         checks::identity_is_sound(&next);
+        // A known epoch keeps its own approvals, and those are what a node passes on.
+        let held = next.epochs().find(|epoch| epoch.start().hash == record.charter.hash()).unwrap();
+        accepted.push(EpochRecord { charter: held.signed_charter().clone(), ..record });
         states.push(next);
-        accepted.push(record);
     }
     if accepted.is_empty() {
         return None;
