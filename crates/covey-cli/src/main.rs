@@ -7,6 +7,8 @@ mod input;
 mod naming;
 mod session;
 mod signals;
+#[cfg(test)]
+mod surface;
 mod terminal;
 
 use clap::Parser;

@@ -1,0 +1,199 @@
+//! Opens copies of the samples, and goes on with them.
+
+use std::fs::File;
+
+use covey_core::Did;
+use covey_store::{DataFolder, Store, keystore::Keystore};
+use covey_tests::{apps::NOTES, *};
+use serde_json::Value;
+use vodozemac::olm::Session;
+
+use super::{
+    BACKUP, DEVICES, EXPECTED, FOLDER, PASSPHRASE, copy,
+    showing::{content_of, differences, shown_by, stores_of},
+    switched_off,
+};
+use crate::{read_json, recorded, write_json};
+
+struct Samples {
+    world: World,
+    expected: Value,
+    /// All copies have the same keys, so two at once could find each other, even from two processes.
+    _turn: File,
+}
+
+impl Samples {
+    fn copy() -> Self {
+        let turn = File::create(std::env::temp_dir().join("covey-samples.lock")).unwrap();
+        turn.lock().unwrap();
+        let world = World::default();
+        copy(&recorded(FOLDER), world.folder());
+        Self { expected: read_json(&world.folder().join(EXPECTED)), world, _turn: turn }
+    }
+
+    fn device(&self, name: &str) -> Device {
+        switched_off(&self.world, name)
+    }
+
+    /// As if the port that it had were taken.
+    async fn on_another_port(&self, name: &str) -> Device {
+        let mut device = self.device(name);
+        let path = device.data().join("network.json");
+        let mut network: Value = read_json(&path);
+        network["port"] = 0.into();
+        write_json(&path, &network);
+        device.start().await;
+        device
+    }
+
+    fn text(&self, pointer: &str) -> String {
+        self.expected.pointer(pointer).and_then(Value::as_str).unwrap().into()
+    }
+
+    #[track_caller]
+    fn assert_shown(&self, pointer: &str, shown: &Value) {
+        let differences = differences(pointer, self.expected.pointer(pointer).unwrap(), shown);
+        assert!(differences.is_empty(), "{}", differences.join("\n"));
+    }
+
+    async fn assert_whole(&self, mut device: Device) {
+        // The mode is to come from `network.json`.
+        device.flags.drain(..2);
+        device.start().await;
+        self.assert_shown(&format!("/{}", device.name), &shown_by(&device).await);
+        device.stop().await;
+    }
+}
+
+/// Of a device that is off.
+async fn database_of(device: &Device) -> Store {
+    let (data, key_file) = (device.data(), device.folder.join("key"));
+    let keystore = if key_file.exists() {
+        Keystore::open(&data, Some(&key_file)).unwrap().ok().unwrap()
+    } else {
+        Keystore::open_with_passphrase(&data, PASSPHRASE).unwrap()
+    };
+    let member = keystore.contents().membership.as_ref().unwrap();
+    let link = DataFolder::link_in(&data, member.seal);
+    Store::open(&link, &member.database_key, member.did, member.keys.signing.public()).await.unwrap().0
+}
+
+/// The id and state of each Olm session that the desk has with Bob's device, sorted.
+async fn sessions_with_bob(samples: &Samples) -> Vec<(String, Vec<u8>)> {
+    let store = database_of(&samples.device("desk")).await;
+    let [own, theirs] = ["desk", "bob"].map(|name| {
+        let did: Did = samples.text(&format!("/{name}/status/did")).parse().unwrap();
+        store.snapshot().identity(did).unwrap().current().primary().keys.public.encryption
+    });
+    let states = store.begin(0).await.unwrap().ratchets(own, theirs).await.unwrap();
+    store.close().await;
+    let id = |state: &[u8]| Session::from_pickle(serde_json::from_slice(state).unwrap()).session_id();
+    let mut sessions: Vec<_> = states.iter().map(|state| (id(state), state.to_vec())).collect();
+    sessions.sort();
+    sessions
+}
+
+#[tokio::test]
+async fn every_folder_opens_whole() {
+    let samples = Samples::copy();
+    for name in DEVICES {
+        samples.assert_whole(samples.device(name)).await;
+    }
+    let app = samples.device("desk").open_app(NOTES).await;
+    assert_eq!(app.access(), covey_sdk::Access::Granted);
+    samples.assert_shown("/app", &stores_of(&app).await);
+    app.store::<covey_sdk::KeyValue>("main").await.unwrap().set("tea", "green").await.unwrap();
+    app.close().await;
+}
+
+#[tokio::test]
+async fn the_logs_alone_give_the_same_in_thirty_years() {
+    let samples = Samples::copy();
+    for name in ["desk", "phone", "bob"] {
+        let mut device = samples.device(name);
+        let store = database_of(&device).await;
+        let mut writer = store.begin(i64::MAX as u64).await.unwrap();
+        writer.empty_old_trash().await.unwrap();
+        writer.rebuild_all_views().await.unwrap();
+        writer.commit().await.unwrap();
+        store.close().await;
+
+        let own = std::mem::take(&mut device.env);
+        device.skew_clock("+30y");
+        device.env.extend(own);
+        samples.assert_whole(device).await;
+    }
+}
+
+#[tokio::test]
+async fn contacts_go_on_with_their_olm_sessions() {
+    let samples = Samples::copy();
+    let before = sessions_with_bob(&samples).await;
+    let (mut desk, mut bob) = (samples.on_another_port("desk").await, samples.on_another_port("bob").await);
+    let (ada, with) = (desk.did().await, bob.did().await);
+    desk.follow(bob.card().await, None).await.unwrap();
+    until_eq!(bob.messages_with(&ada).await.last().unwrap(), "Still in the outbox");
+    bob.send(&ada, "After all these years").await;
+    until_eq!(bob.statuses(&ada).await.last(), Some(&MessageStatus::Delivered));
+    assert_eq!(desk.messages_with(&with).await.last().unwrap(), "After all these years");
+    bob.stop().await;
+    desk.stop().await;
+
+    // A session that could not be read would have been replaced without a word.
+    let after = sessions_with_bob(&samples).await;
+    assert!(!before.is_empty() && before != after);
+    assert!(before.iter().map(|(id, _)| id).eq(after.iter().map(|(id, _)| id)));
+}
+
+#[tokio::test]
+async fn siblings_and_a_private_contact_go_on() {
+    let samples = Samples::copy();
+    let (desk, phone) = (samples.on_another_port("desk").await, samples.on_another_port("phone").await);
+    let (bob, cleo) = (samples.on_another_port("bob").await, samples.on_another_port("cleo").await);
+    // The siblings learn of each other's new ports from Bob.
+    for device in [&desk, &phone] {
+        device.follow(bob.card().await, None).await.unwrap();
+    }
+    let ada = desk.did().await;
+    phone.send(&ada, "A new note").await;
+    until_eq!(desk.messages_with(&ada).await.last().unwrap(), "A new note");
+
+    let pairwise = cleo.list_conversations().await.unwrap().remove(0).with;
+    desk.send(&desk.follow(cleo.card().await, None).await.unwrap().did, "Still me").await;
+    until_eq!(cleo.messages_with(&pairwise).await.last().unwrap(), "Still me");
+}
+
+#[tokio::test]
+async fn the_backup_restores_whole() {
+    let samples = Samples::copy();
+    let new = samples.world.device("new").await;
+    new.recover(&samples.text("/phrase"), Some(samples.world.path(BACKUP)), &[]).await.unwrap();
+    samples.assert_shown("/desk/content", &content_of(&new).await);
+    samples.assert_shown(
+        "/desk/security/trustees",
+        &serde_json::json!(new.get_security().await.unwrap().trustees),
+    );
+
+    let (app, own) = new.install(NOTES).await;
+    until_eq!(own.read(|map| serde_json::json!(**map)), samples.expected["app"]["main"]["values"]);
+    app.close().await;
+}
+
+#[tokio::test]
+async fn the_phrase_opens_the_unlinked_device() {
+    let samples = Samples::copy();
+    let tablet = samples.on_another_port("tablet").await;
+    let ada = tablet.recover(&samples.text("/phrase"), None, &[]).await.unwrap().did;
+    let posts = ["With two files", "From the phone's first key", "From the tablet", "Past the cut"];
+    assert_eq!(tablet.posts_by(&ada).await, posts);
+}
+
+#[tokio::test]
+async fn the_trustee_can_still_approve() {
+    let samples = Samples::copy();
+    let (bob, new) = (samples.on_another_port("bob").await, samples.world.device("new").await);
+    let (ada, request) =
+        (samples.text("/desk/status/did"), new.start_social_recovery("new".into()).await.unwrap());
+    let approval = bob.approve_social_recovery(request.code, ada.clone(), request.check_code).await.unwrap();
+    assert_eq!(new.finish_social_recovery(vec![approval.code]).await.unwrap().did, ada);
+}
