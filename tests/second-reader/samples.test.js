@@ -22,11 +22,12 @@ const { did, exchangeSecret } = rules.keysOf(phrase);
 
 await test("the key file opens the keystore, and the phrase the database", () => {
   const secret = ageSecret(recorded("samples/desk/key").toString());
-  const { endpoint, membership } = decode(
+  const { endpoint, membership, lifeline } = decode(
     "Keystore",
     openAge(recorded("samples/desk/data/keystore.age"), secret),
   );
   assert.deepEqual([hex(publicOf("Ed25519", endpoint)), membership.did], [desk.status.device_pubkey, did]);
+  assert.deepEqual(rules.checkEpoch(decode("Lifeline", lifeline).epoch).did, did);
   const key = KDF("database key", X25519(exchangeSecret, membership.seal));
   assert.deepEqual(membership.database_key, key);
 

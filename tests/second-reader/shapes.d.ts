@@ -58,8 +58,13 @@ type Shapes = {
   Epoch: Epoch;
   Installation: Installation;
   Invitation: { genesis: unknown; ticket: Signed<{ store: StoreId; issuer: Buffer }> };
-  Keystore: { endpoint: Buffer; membership: { did: Buffer; seal: Buffer; database_key: Buffer } };
+  Keystore: {
+    endpoint: Buffer;
+    lifeline: Buffer;
+    membership: { did: Buffer; seal: Buffer; database_key: Buffer };
+  };
   Knock: { code: Buffer; handshake: Buffer };
+  Lifeline: { epoch: Epoch };
   Message: { from: Buffer; text: string; attachments: Attachment[]; notice: Buffer };
   Post: { text: string; attachments: Attachment[] };
   Provision: { app_key: Buffer; installations: Installation[] };

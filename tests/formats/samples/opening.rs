@@ -61,6 +61,9 @@ impl Samples {
         device.flags.drain(..2);
         device.start().await;
         self.assert_shown(&format!("/{}", device.name), &shown_by(&device).await);
+        if device.state().await == State::Linked {
+            assert_eq!(device.check().await.unwrap().problems, [""; 0]);
+        }
         device.stop().await;
     }
 }
@@ -161,6 +164,18 @@ async fn siblings_and_a_private_contact_go_on() {
     let pairwise = cleo.list_conversations().await.unwrap().remove(0).with;
     desk.send(&desk.follow(cleo.card().await, None).await.unwrap().did, "Still me").await;
     until_eq!(cleo.messages_with(&pairwise).await.last().unwrap(), "Still me");
+}
+
+#[tokio::test]
+async fn the_keystore_alone_knows_the_devices() {
+    let samples = Samples::copy();
+    let (database, _) =
+        samples.device("desk").files().into_iter().find(|(path, _)| path.ends_with("covey.db")).unwrap();
+    std::fs::remove_file(database).unwrap();
+    let desk = samples.on_another_port("desk").await;
+    assert!(desk.refill().await.unwrap().waiting);
+    let document = serde_json::json!(desk.get_identity(None).await.unwrap().document);
+    samples.assert_shown("/desk/identity/document", &document);
 }
 
 #[tokio::test]

@@ -6,7 +6,7 @@ use covey_core::{
     entry::{Head, StoreId, VerifiedBatch},
     identity::SignedCharter,
     payload::*,
-    signing::Signed,
+    signing::{Domain, Signed},
 };
 use covey_tests::RemovalReason;
 
@@ -40,6 +40,8 @@ pub fn add(vectors: &mut Vectors, cast: &Cast) {
     vectors.encoded("ItemId: post", &cast.posts.entries[1].entry.id());
     vectors.encoded("Batch: private", &as_sent(private_batch(cast)));
     vectors.text("field names", field_names());
+    let refill = key(0x16).sign(Domain::Refill, &cast.desk.signing.public().0);
+    vectors.encoded("Signature: refill", &refill);
     vectors.each("RemovalReason", [RemovalReason::Removed, RemovalReason::Lost, RemovalReason::Compromised]);
 }
 
@@ -83,7 +85,7 @@ fn field_names() -> String {
     use Field::*;
     let plain = [DisplayName, Bio, Status, Avatar, Topic];
     let settings = [ApproveFollowers, ReadReceipts, Relays, PhraseConfirmed, SetsChanged];
-    let of_device = [DeviceName, RemovalReason].map(|field| field(DeviceId([0xde; 32])));
+    let of_device = [DeviceName, RemovalReason, Refilled].map(|field| field(DeviceId([0xde; 32])));
     let of_person = [Nickname, GivenName, Card, Muted, Dismissed].map(|field| field(BOB));
     let of_ties = [FollowedSince, TheirFollowing, Pairwise, KnownAs, TrusteeSecrets].map(|field| field(BOB));
     let fields = [&plain[..], &settings, &of_device, &of_person, &of_ties].concat();
