@@ -14,5 +14,6 @@ fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> T {
 }
 
 fn write_json(path: &Path, value: &impl serde::Serialize) {
+    std::fs::create_dir_all(path.parent().unwrap()).unwrap();
     std::fs::write(path, serde_json::to_string_pretty(value).unwrap() + "\n").unwrap();
 }

@@ -4,7 +4,7 @@ mod flags;
 mod rpc;
 mod tests;
 
-use std::{collections::BTreeMap, fs};
+use std::{collections::BTreeMap, fs, path::Path};
 
 use clap::CommandFactory;
 use covey_node::api::*;
@@ -59,5 +59,6 @@ fn record_surface() {
     if fs::exists(FILE).unwrap() {
         assert_no_break(&surface);
     }
+    fs::create_dir_all(Path::new(FILE).parent().unwrap()).unwrap();
     fs::write(FILE, serde_json::to_string_pretty(&surface).unwrap() + "\n").unwrap();
 }
