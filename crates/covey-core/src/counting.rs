@@ -22,6 +22,13 @@ pub fn is_stranded(identity: &Identity, key: VerifyingKey, own_key: VerifyingKey
     key != own_key && was_never_listed(identity, key)
 }
 
+/// Whether the device that writes with `own_key` may once have written with `key`. None of that key's
+/// branches may then be dropped, since one may hold what no other device has.
+pub fn may_have_written_with(identity: &Identity, key: VerifyingKey, own_key: VerifyingKey) -> bool {
+    let holder = |key| identity.certificates().find(|it| it.signing_key() == key).map(|it| it.device());
+    holder(own_key).is_none_or(|device| holder(key) == Some(device))
+}
+
 fn was_never_listed(identity: &Identity, key: VerifyingKey) -> bool {
     identity.certificates().all(|certificate| certificate.signing_key() != key)
 }

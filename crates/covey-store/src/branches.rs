@@ -1,7 +1,7 @@
 //! Branches of logs that lost a fork. They are kept, and never shown.
 
 use covey_core::{
-    Did,
+    Did, counting,
     encoding::encode,
     entry::{Head, LogId},
 };
@@ -20,12 +20,14 @@ impl Writer {
         self.follow_cuts(id.owner, true).await
     }
 
-    /// The first and the latest branch of a log are kept, so that no peer can pile them up.
+    /// Of another device's log only the first and the latest branch are kept, so that no peer can pile them up.
     pub(crate) async fn retire(&mut self, id: &LogId) -> Result<()> {
         let Some(log) = self.next.person_mut(id.owner).and_then(|person| person.logs.remove(id)) else {
             return Ok(());
         };
-        for branch in branches(self.db(), id).await?.into_iter().skip(1) {
+        let own = self.next.identity(id.owner).filter(|_| id.owner == self.next.me && !id.store.is_apps());
+        let is_own = own.is_some_and(|it| counting::may_have_written_with(it, id.key, self.next.own_key));
+        for branch in branches(self.db(), id).await?.into_iter().skip(1).filter(|_| !is_own) {
             self.delete_log(branch.row).await?;
         }
         query("UPDATE logs SET purpose = ? WHERE id = ?")

@@ -238,18 +238,17 @@ impl World {
         for (person, item) in recoverable {
             assert!(counted[*person].contains(item), "Loss: no cut brings back a write of person {person}");
         }
-        let (mut is_hidden, mut is_dropped) = (false, false);
+        let mut is_hidden = false;
         for at in self.all(|it| it.state != State::Stolen) {
             let device = &self.devices[at];
             let held = device.folder.held_items();
             for (key, item) in &device.folder.acknowledged {
                 let is_back = device.state != State::Running || counted[device.person].contains(item);
+                assert!(held.contains(item), "Loss: device {at} has dropped a write of its own");
                 if self.ledger.has_unresolved_fork(*key) {
                     is_hidden |= !is_back;
-                    is_dropped |= !held.contains(item);
                     continue;
                 }
-                assert!(held.contains(item), "Loss: device {at} has dropped a write of its own");
                 assert!(
                     is_back || self.is_on_lost_branch(device.person, *key),
                     "Loss: no cut brings back a write of device {at}"
@@ -258,9 +257,6 @@ impl World {
         }
         if is_hidden {
             self.count("known limit: seeds in which a restored folder's writes stay set aside");
-        }
-        if is_dropped {
-            self.count("known limit: seeds in which a restored folder's writes are dropped");
         }
     }
 }

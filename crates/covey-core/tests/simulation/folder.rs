@@ -204,8 +204,12 @@ impl Folder {
 
     pub fn set_aside(&mut self, id: &LogId) {
         if let Some(log) = self.logs.remove(id) {
+            let is_own = id.owner == self.me
+                && counting::may_have_written_with(self.identity(), id.key, self.key.public());
             let branches = self.aside.entry(*id).or_default();
-            branches.truncate(1);
+            if !is_own {
+                branches.truncate(1);
+            }
             branches.push(Log { shown: 0, ..log });
         }
     }
