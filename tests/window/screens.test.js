@@ -40,7 +40,17 @@ async function beforeAnIdentity(tour) {
   await tour.glance(["Scan with the camera"], "Hold the whole code in view");
   await tour.glance(["Show a code instead"], "Waiting for the other device");
   await tour.visit(["No network between them? Link with files"], "You carry a request");
-  await tour.glance(["Make the request"], "Take this to your primary device");
+  await tour.visit(["Make the request"], "Take this to your primary device");
+  const stranger = await tour.world.peer("stranger");
+  await stranger.call("create_identity", { display_name: LONG_NAME, device_name: "Theirs" });
+  const request = { request: await window.copyCode(), check_code: await checkCodeOn(window) };
+  await window.press("I have its answer");
+  await window.paste(
+    "Your primary device’s answer",
+    (await stranger.call("approve_link_by_file", request)).code,
+  );
+  await tour.glance(["Finish linking"], "Anyone who saw your request");
+  await tour.glance(["Back"], "Take this to your primary device");
   await tour.visit(["Create an identity"], "What should people call you?");
   await window.paste("Your name", LONG_NAME);
   await tour.visit(["Create"], "I have written it down");
