@@ -107,7 +107,15 @@ async function withPeople(tour) {
   await window.sees(MARKUP, CHAT);
   await window.sees("<b>holidaygnp.exe", CHAT);
   assert.equal(await window.evaluate(`document.querySelector('img[src="x"], b')`), null);
-  await tour.visit(["Be their trustee", "Agree", "Reply"], "Replying to");
+  await window.press("Be their trustee");
+  await window.press("Agree");
+  await window.sees("I will be one of your trustees.", CHAT);
+  // The list moves to the new message, and may take a button from under the pointer.
+  await until("a reply to begin", async () => {
+    await window.press("Reply", "Wolfeschlegel");
+    return (await window.text()).includes("Replying to");
+  });
+  await tour.visit([], "Replying to");
   await tour.visit(["Back"], "Note to self");
   await window.fill("Search messages", "onerror");
   await window.sees(MARKUP, '[aria-label="Search results"]');
