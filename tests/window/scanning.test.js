@@ -22,10 +22,12 @@ story("one screen is held up to the other's camera, and the two are linked", asy
   await until("the camera to be let go", async () => (await camerasInUse(laptop)) === 0);
 
   await laptop.press("Scan with the camera");
-  await laptop.choose("On the desk");
+  await laptop.sees("Hold the whole code in view", "dialog");
   await offerLink(phone);
   await phone.screenshot(world.path("screen.png"));
+  // Before the camera is chosen: on a busy machine a canvas's stream can freeze after its first frames.
   await holdUp(laptop, "On the desk", world.path("screen.png"));
+  await laptop.choose("On the desk");
   await approveLink(phone, await checkCodeOn(laptop));
   await phone.sees(/Computer \w{8} Secondary Online/, DEVICES);
   assert.equal(await camerasInUse(laptop), 0);
