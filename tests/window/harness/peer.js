@@ -25,6 +25,7 @@ import { until } from "./until.js";
  * @property {{ did: string }} follow
  * @property {{ did: string }[]} list_follows
  * @property {{ code: string }} approve_social_recovery
+ * @property {{ code: string }} approve_link_by_file
  * @property {{ id: string }} create_post
  * @property {{ id: string }} send_message
  * @property {{ id: string }[]} list_app_requests
