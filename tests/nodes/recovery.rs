@@ -205,6 +205,7 @@ async fn three_of_five_trustees_recover_the_identity_and_the_phrase_overrules_th
     }
     // One trustee has changed devices since.
     let heir = world.sibling(&trustees[0], "heir").await;
+    heir.sync_with(1).await;
     trustees[0].transfer_primary(heir.key().await).await.unwrap();
     until!(heir.unlink_device(trustees[0].key().await, Some(RemovalReason::Lost)).await.is_ok());
     until!(
