@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
-import { CHAT } from "./harness/errands.js";
+import { CHAT, createIdentity, linkPeer } from "./harness/errands.js";
+import { Tour } from "./harness/tour.js";
 import { until } from "./harness/until.js";
+import { SMALLEST } from "./harness/window.js";
 import { story } from "./harness/world.js";
 
 /** @typedef {import("./harness/window.js").Window} Window */
@@ -62,4 +64,28 @@ story("the keyboard alone creates an identity, writes a note and deletes it", as
   await focusIsOn(window, "Cancel");
   await activate(window, "Delete", "shift+Tab");
   await window.sees("No messages yet", CHAT);
+});
+
+story("the keyboard scrolls a screen that has no control in it", async (world) => {
+  const [window, tablet] = await Promise.all([world.window("ada"), world.peer("tablet")]);
+  await createIdentity(window, "Ada", "Pocket");
+  await linkPeer(window, tablet, "Tablet");
+  await window.resize(SMALLEST);
+  await window.press("Unlink", "Tablet");
+  await window.press("I lost it");
+  await window.press("Unlink");
+  // It wrote nothing, so there is nothing to undo. Until its writes are read, every device looks like this.
+  await window.sees(/What it wrote.*Nothing.*Nothing/);
+  const scroller = `document.querySelector("[data-scroller]")`;
+  assert.equal(await window.evaluate(`${scroller}.querySelector("a, button")`), null);
+  const tour = new Tour(world, window);
+  await tour.visit([], "What it wrote");
+  assert.deepEqual(tour.faults, []);
+
+  await window.evaluate(`document.querySelector("h1").focus()`);
+  await window.keys("Tab");
+  await until("the focus to reach the text", () => window.evaluate(`document.activeElement === ${scroller}`));
+  assert.equal(await window.evaluate(`getComputedStyle(${scroller}).outlineStyle`), "solid");
+  await window.keys("Down");
+  await until("the screen to scroll", () => window.evaluate(`${scroller}.scrollTop > 0`));
 });

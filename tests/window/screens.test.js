@@ -76,7 +76,7 @@ async function withDevices(tour) {
   await tablet.call("create_post", { text: "From the tablet" });
   await tour.visit(["More"], "Up to date");
   await tour.visit(["Unlink"], "I lost it");
-  await tour.visit(["I lost it", "Unlink"], "What it wrote");
+  await tour.visit(["I lost it", "Unlink"], "Undo from here");
   await tour.visit(["Back"], "Unlinked devices");
 }
 

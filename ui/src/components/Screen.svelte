@@ -15,7 +15,10 @@
 
 <div class="screen">
   <div class="column"><Header {title} {back} children={actions} /></div>
-  <div class="scroller" data-scroller><div class="column stack body">{@render children()}</div></div>
+  <!-- svelte-ignore a11y_no_noninteractive_tabindex (the arrow keys scroll it, and it may hold no control) -->
+  <div class="scroller" data-scroller role="group" tabindex="0" aria-label={title}>
+    <div class="column stack body">{@render children()}</div>
+  </div>
 </div>
 
 <style>
@@ -28,6 +31,7 @@
   .scroller {
     flex: 1;
     overflow-y: auto;
+    outline-offset: -2px;
   }
 
   .column {
