@@ -1,5 +1,5 @@
-// Shows that the simulation can fail: breaks five rules in turn, in a temporary copy of covey-core,
-// and expects the simulation to name the promise that each one kept.
+// Shows that the simulation can fail: breaks rules in turn, in a temporary copy of covey-core and covey-sync,
+// and expects the simulation's usual seeds to name the promise that each one kept.
 
 import { spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -7,41 +7,74 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fail, root } from "./run.js";
 
+/** Each edit is a file under crates/, the text of the rule, and what stands for it when it is broken. */
 const breaks = [
   {
     name: "one trustee who approves twice makes a quorum",
-    file: "identity/charter.rs",
-    rule: "distinct.len() >= *threshold as usize",
-    broken: "approvals.len() >= *threshold as usize",
     promise: "P2",
+    edits: [
+      [
+        "covey-core/src/identity/charter/mod.rs",
+        "distinct.len() >= *threshold as usize",
+        "approvals.len() >= *threshold as usize",
+      ],
+    ],
   },
   {
     name: "the oldest epoch, not the highest, says whether a key may write",
-    file: "identity/mod.rs",
-    rule: "self.current.standing(key, store).unwrap_or(",
-    broken: "self.epochs().find_map(|epoch| epoch.standing(key, store)).unwrap_or(",
     promise: "P3",
+    edits: [
+      [
+        "covey-core/src/identity/mod.rs",
+        "self.current.standing(key, store).unwrap_or(",
+        "self.epochs().find_map(|epoch| epoch.standing(key, store)).unwrap_or(",
+      ],
+    ],
   },
   {
     name: "a cut counts any branch that is long enough",
-    file: "counting.rs",
-    rule: "(held.hash == cut.hash).then_some(cut.seq)",
-    broken: "Some(cut.seq)",
     promise: "P3|P5",
+    edits: [["covey-core/src/counting.rs", "(held.hash == cut.hash).then_some(cut.seq)", "Some(cut.seq)"]],
   },
   {
     name: "an edit takes its time from the wall clock alone",
-    file: "time.rs",
-    rule: "self.0.saturating_add(1).max(now_ms.saturating_mul(1 << 16))",
-    broken: "now_ms.saturating_mul(1 << 16)",
     promise: "P5",
+    edits: [
+      [
+        "covey-core/src/time.rs",
+        "self.0.saturating_add(1).max(now_ms.saturating_mul(1 << 16))",
+        "now_ms.saturating_mul(1 << 16)",
+      ],
+    ],
   },
   {
     name: "the primary does not fetch what a cut hides",
-    file: "counting.rs",
-    rule: "_ if collects => u64::MAX,",
-    broken: "",
     promise: "Loss",
+    edits: [["covey-core/src/counting.rs", "_ if collects => u64::MAX,", ""]],
+  },
+  {
+    name: "private heads that come before the sender's new key is trusted are dropped for good",
+    promise: "Rounds",
+    edits: [
+      [
+        "covey-sync/src/intake.rs",
+        "!keeps_private_heads(facts, did, &record)",
+        "!Scope::of(facts, did).is_some_and(|scope| scope.private)",
+      ],
+      ["covey-sync/src/offers.rs", "self.identities.retain(|_, _| !is_mutual);", ""],
+    ],
+  },
+  {
+    name: "a log that the primary has not named yet counts as delivered to it",
+    promise: "Loss",
+    edits: [
+      [
+        "covey-sync/src/requests.rs",
+        "heard.head(log).seq >= view.log(log).shown",
+        "heard.have(view.me).and_then(|it| it.held(log)).is_none_or(|it| it.head.seq >= view.log(log).shown)",
+      ],
+      ["covey-sync/src/requests.rs", ".chain(told)", ""],
+    ],
   },
 ];
 
@@ -52,7 +85,7 @@ const breaks = [
 function simulate(copy) {
   const { status, stdout, stderr, error } = spawnSync(
     "cargo",
-    ["test", "--package", "covey-core", "--test", "simulation", "every_seed"],
+    ["test", "--package", "covey-sync", "--test", "simulation", "every_seed"],
     { cwd: copy, encoding: "utf8", maxBuffer: Infinity },
   );
   if (error) throw new Error(`cargo could not start: ${error.message}`);
@@ -63,7 +96,7 @@ function simulate(copy) {
 
 /** @param {string} copy */
 function breakEach(copy) {
-  for (const path of ["Cargo.lock", "crates/covey-core"]) {
+  for (const path of ["Cargo.lock", "crates/covey-core", "crates/covey-sync"]) {
     cpSync(join(root, path), join(copy, path), { recursive: true });
   }
   const manifest = readFileSync(join(root, "Cargo.toml"), "utf8");
@@ -76,15 +109,17 @@ function breakEach(copy) {
   if (unbroken) throw new Error(`The simulation fails with no rule broken. ${unbroken}`);
   console.log("With no rule broken, the simulation passes.");
 
-  for (const { name, file, rule, broken, promise } of breaks) {
-    const path = join(copy, "crates/covey-core/src", file);
-    const source = readFileSync(path, "utf8");
-    if (source.split(rule).length !== 2) {
-      throw new Error(`${file} no longer holds "${rule}" just once. Update scripts/break-rules.js.`);
+  for (const { name, promise, edits } of breaks) {
+    for (const [file, rule, broken] of edits) {
+      const path = join(copy, "crates", file);
+      const source = readFileSync(path, "utf8");
+      if (source.split(rule).length !== 2) {
+        throw new Error(`${file} no longer holds "${rule}" just once. Update scripts/break-rules.js.`);
+      }
+      writeFileSync(path, source.replace(rule, broken));
     }
-    writeFileSync(path, source.replace(rule, broken));
     const failure = simulate(copy) ?? "Every seed passed.";
-    writeFileSync(path, source);
+    for (const [file] of edits) cpSync(join(root, "crates", file), join(copy, "crates", file));
     if (!new RegExp(`failed: (${promise}):`).test(failure)) {
       throw new Error(`Not caught as ${promise}: ${name}. ${failure}`);
     }

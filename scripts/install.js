@@ -41,10 +41,14 @@ export const toTest = [
 
 /** @param {string[]} systemPackages */
 export function installMissing(systemPackages) {
-  if (!succeeds("cargo", ["--version"]))
-    fail("Covey needs Rust. Install it from https://rustup.rs and try again.");
+  requireRust();
   installSystemPackages(systemPackages);
   installNpmPackages();
+}
+
+export function requireRust() {
+  if (!succeeds("cargo", ["--version"]))
+    fail("Covey needs Rust. Install it from https://rustup.rs and try again.");
 }
 
 /** @param {string[]} packages */

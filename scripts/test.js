@@ -16,6 +16,8 @@ runPackaged("tsc", ["--project", "tsconfig.json"]);
 runPackaged("svelte-check", ["--workspace", "ui", "--tsconfig", "tsconfig.json", "--fail-on-warnings"]);
 const secondReader = ["vectors", "samples"].map((name) => `tests/second-reader/${name}.test.js`);
 run(process.execPath, ["--test", "--test-reporter=spec", ...secondReader]);
+run(process.execPath, ["--test", "--test-reporter=spec", "scripts/check-modules.test.js"]);
+run(process.execPath, ["scripts/check-modules.js"]);
 run(process.execPath, ["scripts/check-licences.js"]);
 run("cargo", ["clippy", "--workspace", "--all-targets", "--", "-D", "warnings"]);
 

@@ -102,21 +102,35 @@ impl Device {
 
     /// The peak of its resident set, with the pages of the program itself.
     pub fn peak_mib(&self) -> Result<u64> {
-        let status = self.about("status")?;
-        let kib = status.split("VmHWM:").nth(1).and_then(|rest| rest.split_whitespace().next());
-        Ok(kib.context("no peak")?.parse::<u64>()?.div_ceil(1024))
+        Ok(self.about()?.status("VmHWM")?.div_ceil(1024))
+    }
+
+    pub fn processor_time(&self) -> Result<Duration> {
+        self.about()?.processor_time()
+    }
+
+    fn about(&self) -> Result<Process> {
+        self.process.id().map(Process).context("it has ended")
+    }
+}
+
+/// What the system says of a process, by its id.
+pub struct Process(pub u32);
+
+impl Process {
+    /// Sizes are in KiB.
+    pub fn status(&self, field: &str) -> Result<u64> {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.0))?;
+        let value = status.split(&format!("{field}:")).nth(1).and_then(|rest| rest.split_whitespace().next());
+        Ok(value.context("no such field")?.parse()?)
     }
 
     /// In user and kernel mode, of all threads.
     pub fn processor_time(&self) -> Result<Duration> {
-        let stat = self.about("stat")?;
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.0))?;
         let ticks =
             stat.split_whitespace().skip(13).take(2).map(str::parse::<u64>).sum::<Result<u64, _>>()?;
         Ok(Duration::from_millis(ticks * 10))
-    }
-
-    fn about(&self, file: &str) -> Result<String> {
-        Ok(fs::read_to_string(format!("/proc/{}/{file}", self.process.id().context("it has ended")?))?)
     }
 }
 

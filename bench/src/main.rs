@@ -7,6 +7,7 @@ mod files;
 mod history;
 mod linking;
 mod living;
+mod replicas;
 mod scale;
 mod table;
 
@@ -39,6 +40,7 @@ enum Part {
     Idle,
     Devices,
     Followers,
+    Replicas,
     Delay,
 }
 
@@ -77,6 +79,7 @@ async fn main() -> Result<()> {
             Part::Idle => living::idle(&world).await?,
             Part::Devices => scale::devices(&world).await?,
             Part::Followers => scale::followers(&world).await?,
+            Part::Replicas => replicas::many(&world).await?,
             Part::Delay => delay::link(&world).await?,
         }
     }

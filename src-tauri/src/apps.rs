@@ -23,29 +23,3 @@ pub async fn answer_app(app: AppHandle, id: String, approved: bool) -> Result<()
     }
     Ok(())
 }
-
-/// A request over the socket comes while the window may be in the tray. On a phone, each comes by a link.
-#[cfg(desktop)]
-pub async fn announce_requests(
-    app: AppHandle,
-    node: covey_node::Node,
-    mut events: tokio::sync::broadcast::Receiver<covey_node::api::Event>,
-) {
-    use covey_node::api::{Event, Topic};
-    use tokio::sync::broadcast::error::RecvError;
-
-    let mut announced = Vec::new();
-    loop {
-        match events.recv().await {
-            Ok(Event::Changed { topics }) if topics.contains(&Topic::Apps) => {}
-            Err(RecvError::Lagged(_)) => {}
-            Ok(_) => continue,
-            Err(RecvError::Closed) => return,
-        }
-        let waiting = node.list_app_requests().await.unwrap_or_default();
-        if waiting.iter().any(|request| !announced.contains(request)) {
-            crate::window::ask_for_attention(&app);
-        }
-        announced = waiting;
-    }
-}

@@ -1,4 +1,4 @@
-//! Carries the node's events to the page and to the system's notifications.
+//! Carries the node's events to the page, the window and the system's notifications.
 
 use covey_node::{
     Node,
@@ -40,5 +40,24 @@ pub async fn notify(app: AppHandle, node: Node, mut events: Receiver<Event>) {
             Ok(_) | Err(RecvError::Lagged(_)) => {}
             Err(RecvError::Closed) => return,
         }
+    }
+}
+
+/// A request over the socket comes while the window may be in the tray. On a phone, each comes by a link.
+#[cfg(desktop)]
+pub async fn announce_app_requests(app: AppHandle, node: Node, mut events: Receiver<Event>) {
+    let mut announced = Vec::new();
+    loop {
+        match events.recv().await {
+            Ok(Event::Changed { topics }) if topics.contains(&Topic::Apps) => {}
+            Err(RecvError::Lagged(_)) => {}
+            Ok(_) => continue,
+            Err(RecvError::Closed) => return,
+        }
+        let waiting = node.list_app_requests().await.unwrap_or_default();
+        if waiting.iter().any(|request| !announced.contains(request)) {
+            crate::window::ask_for_attention(&app);
+        }
+        announced = waiting;
     }
 }

@@ -6,6 +6,7 @@ mod commands;
 #[cfg(desktop)]
 mod desktop;
 mod events;
+mod launch;
 mod lifecycle;
 mod links;
 mod notifications;
@@ -17,30 +18,14 @@ mod window;
 
 use std::error::Error;
 
-use covey_node::Options;
 use tauri::{Manager, RunEvent};
 
-pub use self::bindings::export_bindings;
 #[cfg(desktop)]
 use self::desktop as platform;
 #[cfg(mobile)]
 use self::phone as platform;
+pub use self::{bindings::export_bindings, launch::Launch};
 use self::{lifecycle::LazyNode, links::OpenedLink, preferences::PreferenceFile};
-
-/// How the app was started.
-#[derive(Clone, Default, clap::Parser)]
-#[command(name = "covey-app", version, about = "One person, many devices, no server", long_about = None)]
-pub struct Launch {
-    #[command(flatten)]
-    options: Options,
-    /// Starts in the tray, if there is one and the device unlocks by itself
-    #[arg(long)]
-    hidden: bool,
-    /// A covey:// link to open
-    // It takes all that follows it: on Windows a link with a quote in it could otherwise add flags.
-    #[arg(trailing_var_arg = true)]
-    link: Vec<String>,
-}
 
 /// Opens the window, and shuts the node down when the app ends.
 pub fn run(launch: Launch) -> Result<(), Box<dyn Error>> {

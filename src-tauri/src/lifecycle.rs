@@ -45,7 +45,7 @@ impl LazyNode {
         listeners.spawn(events::forward(self.app.clone(), node.events()));
         listeners.spawn(events::notify(self.app.clone(), node.clone(), node.events()));
         #[cfg(desktop)]
-        listeners.spawn(crate::apps::announce_requests(self.app.clone(), node.clone(), node.events()));
+        listeners.spawn(events::announce_app_requests(self.app.clone(), node.clone(), node.events()));
         if let Err(error) = covey_node::rpc::listen(&node) {
             tracing::warn!(%error, "the command line and other apps cannot reach this window");
         }

@@ -1,6 +1,7 @@
 //! Holds every later version to what version 1 wrote, which lies in `tests/version-1`.
 
 mod samples;
+mod sdk;
 mod vectors;
 
 use std::path::{Path, PathBuf};

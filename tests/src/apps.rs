@@ -4,9 +4,12 @@ use std::{path::PathBuf, process::Stdio};
 
 use covey_sdk::{App, Config, KeyValue, Store};
 use covey_store::{DataFolder, keystore::Keystore};
-use tokio::process::{Child, Command};
+use tokio::{
+    io::AsyncReadExt,
+    process::{Child, Command},
+};
 
-use crate::{AppRequest, Device, binary, until};
+use crate::{AppRequest, Device, until};
 
 pub const NOTES: &str = "org.example.notes";
 pub const TASKS: &str = "org.example.tasks";
@@ -66,7 +69,7 @@ impl Device {
     }
 
     pub fn notes_command(&self, app: &str, words: &[&str]) -> Command {
-        let mut command = Command::new(binary().with_file_name("covey-notes"));
+        let mut command = Command::new(self.programs.join("covey-notes"));
         command.args(["--app", app]).arg("--folder").arg(self.app_folder(app));
         command.arg("--key-file").arg(self.folder.join("apps-key")).args(words).kill_on_drop(true);
         command
@@ -79,13 +82,25 @@ impl Device {
         String::from_utf8(output.stdout).unwrap()
     }
 
-    /// Connects `covey-notes` under an identifier, and leaves it running.
-    pub async fn run_notes(&self, app: &str) -> Child {
+    /// Connects `covey-notes` under an identifier.
+    pub async fn connect_notes(&self, app: &str) {
         let approving = async { self.approve_app(self.app_request().await.id).await.unwrap() };
         let data = self.data();
         let connect = ["connect", "--covey-data-dir", data.to_str().unwrap()];
         tokio::join!(self.notes(app, &connect), approving);
+    }
+
+    /// Connects it, and leaves it running.
+    pub async fn run_notes(&self, app: &str) -> Child {
+        self.connect_notes(app).await;
         self.notes_command(app, &["watch"]).stdout(Stdio::null()).spawn().unwrap()
+    }
+
+    /// Returns once it is running, and so has its folder.
+    pub async fn watch_notes(&self, app: &str) -> Child {
+        let mut watching = self.notes_command(app, &["watch"]).stdout(Stdio::piped()).spawn().unwrap();
+        watching.stdout.as_mut().unwrap().read_u8().await.unwrap();
+        watching
     }
 
     /// An app's keystore and database, opened as they lie on the disk.

@@ -14,11 +14,13 @@ use tokio::{
     sync::broadcast::error::RecvError,
 };
 
-use crate::{Event, Message, Post, State, binary, until};
+use crate::{Event, Message, Post, State, programs, until};
 
 pub struct Device {
     pub name: String,
     pub folder: PathBuf,
+    /// The folder of the `covey` and the `covey-notes` that it starts.
+    pub programs: PathBuf,
     /// A program that runs `covey`, with its arguments.
     pub launcher: Vec<String>,
     pub flags: Vec<String>,
@@ -47,6 +49,7 @@ impl Device {
         Self {
             name: name.into(),
             folder,
+            programs: programs(),
             launcher,
             flags,
             env,
@@ -62,7 +65,7 @@ impl Device {
 
     /// `covey` with this device's folder and flags.
     pub fn command(&self) -> Command {
-        let mut words = self.launcher.iter().map(PathBuf::from).chain([binary()]);
+        let mut words = self.launcher.iter().map(PathBuf::from).chain([self.programs.join("covey")]);
         let mut command = Command::new(words.next().unwrap());
         command.args(words).arg("--data-dir").arg(self.data()).args(&self.flags).kill_on_drop(true);
         // No test may reach the keychain of the person who runs it.

@@ -42,11 +42,11 @@ macro_rules! until_eq {
     }};
 }
 
-pub fn binary() -> PathBuf {
-    let test = std::env::current_exe().unwrap();
-    let binary = test.ancestors().nth(2).unwrap().join("covey");
-    assert!(binary.exists(), "build the covey program first: cargo build --workspace --bins");
-    binary
+/// The folder of the programs that were last built.
+pub fn programs() -> PathBuf {
+    let folder = std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned();
+    assert!(folder.join("covey").exists(), "build the covey program first: cargo build --workspace --bins");
+    folder
 }
 
 /// A temporary folder for devices.

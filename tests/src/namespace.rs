@@ -8,7 +8,7 @@ use std::{
     process::{Child, Command, Stdio},
 };
 
-use crate::{Device, World, binary};
+use crate::{Device, World, programs};
 
 /// A process that runs until it is dropped.
 pub struct Background(Child);
@@ -131,7 +131,7 @@ impl Namespace {
 
     /// A relay at `http://{address}`.
     pub fn relay(&self, address: &str) -> Background {
-        Background::start(self.command().arg(binary().with_file_name("covey-test-relay")).arg(address))
+        Background::start(self.command().arg(programs().join("covey-test-relay")).arg(address))
     }
 
     /// Not yet running. `network` is the mode, then any further flags.

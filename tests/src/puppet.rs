@@ -5,12 +5,12 @@ use covey_core::{
     DeviceId, Did, ExchangeKey, Hash, Secret, Time, VerifyingKey,
     address::Whereabouts,
     app::{InstallationRecord, NetworkChoice, Ticket},
-    code::{Card, Code, LinkRequest},
+    code::{Card, Code, LinkAnswer, LinkRequest},
     encoding::{decode, encode},
     entry::{Batch, Entry, Head, LogId, StoreId, VerifiedBatch},
     identity::{
-        Certificate, DeviceKeys, DeviceRequest, EpochRecord, Identity, Occasion, PublicKeys, SignedCharter,
-        Terms,
+        Certificate, Change, DeviceKeys, DeviceRequest, EpochRecord, Identity, Occasion, PublicKeys,
+        SignedCharter, Terms,
     },
     phrase::Phrase,
     signing::{Domain, Signature, Signed, SigningKey},
@@ -115,6 +115,24 @@ impl Puppet {
         Self::bind(endpoint, signing, account, Identity::from_records(answer.identity).unwrap()).await
     }
 
+    /// As the primary, links a real device by file. The answer has no address, so the puppet must call.
+    pub async fn link(&mut self, new: &Device) {
+        let code = new.request_link_by_file(new.name.clone()).await.unwrap().code;
+        let Ok(Code::LinkRequest(request)) = Code::find(&code) else { panic!("no request") };
+        let certify = Change::Certify(Box::new(Certificate::full(request.keys, 0)));
+        self.identity.append(&self.signing, &certify, 0).unwrap();
+        let card = Card { did: self.did(), name: "puppet".into(), devices: Vec::new() };
+        let answer = LinkAnswer { identity: self.identity.records(false), card };
+        new.finish_link_by_file(Code::LinkAnswer(answer).to_string()).await.unwrap();
+    }
+
+    /// What it would be listed with if it signed with `signing`.
+    pub fn keys_with(&self, signing: &SigningKey) -> DeviceKeys {
+        let endpoint = Secret::from_bytes(self.endpoint.secret_key().to_bytes()).into();
+        let listed = self.identity.device(&self.device).unwrap().keys.public;
+        DeviceKeys::new(&endpoint, PublicKeys { signing: signing.public(), ..listed })
+    }
+
     /// With an app's keys, in the name of `identity`.
     pub async fn app(key: SigningKey, signing: SigningKey, identity: Identity) -> Self {
         Self::bind(key, signing, olm::Account::new(), identity).await
@@ -182,11 +200,7 @@ impl Puppet {
     /// Opens a session and shows its keys and identity log. `None` if it is turned away.
     pub async fn call(&self, card: &str) -> Option<Call> {
         let mut call = self.greet(card, self.did()).await?;
-        call.say(Frame::Proof(vec![(
-            self.signing.public(),
-            self.signing.sign(Domain::Connection, &call.challenge.0),
-        )]))
-        .await;
+        call.prove(&self.signing).await;
         for record in self.identity.records(false) {
             call.say(Frame::Epoch(self.did(), Box::new(record))).await;
         }
@@ -212,6 +226,10 @@ pub struct Call {
 impl Call {
     pub async fn say(&mut self, frame: Frame) {
         self.write(&encode(&frame)).await;
+    }
+
+    pub async fn prove(&mut self, key: &SigningKey) {
+        self.say(Frame::Proof(vec![(key.public(), key.sign(Domain::Connection, &self.challenge.0))])).await;
     }
 
     pub async fn write(&mut self, bytes: &[u8]) {

@@ -8,7 +8,6 @@ use crate::{
     DeviceId, Invalid,
     limits::{MAX_ADDRESSES, MAX_RELAY_URL_BYTES},
     require,
-    signing::{Domain, Signed, Statement},
 };
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,17 +31,4 @@ pub struct Whereabouts {
     /// The higher replaces the lower.
     pub serial: u64,
     pub addresses: Addresses,
-}
-
-impl Statement for Whereabouts {
-    const DOMAIN: Domain = Domain::Addresses;
-}
-
-impl Signed<Whereabouts> {
-    pub fn open(&self) -> Result<Whereabouts, Invalid> {
-        require(self.size() <= 1024, Invalid::Limit("addresses"))?;
-        let whereabouts = self.verify(&self.unverified()?.device.verifying_key())?;
-        whereabouts.addresses.check_limits()?;
-        Ok(whereabouts)
-    }
 }

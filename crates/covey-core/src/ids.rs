@@ -5,7 +5,10 @@ use std::{fmt, str::FromStr};
 use data_encoding::HEXLOWER_PERMISSIVE as HEX;
 use serde::{Deserialize, Serialize};
 
-use crate::{Invalid, Time};
+use crate::{
+    Invalid, Time,
+    signature::{Domain, Signature},
+};
 
 macro_rules! byte_id {
     ($(#[$doc:meta])* $name:ident, $length:literal) => {
@@ -86,6 +89,13 @@ fn multikey(codec: u8, key: &[u8; 32]) -> String {
 }
 
 impl VerifyingKey {
+    pub fn verify(&self, domain: Domain, bytes: &[u8], signature: &Signature) -> Result<(), Invalid> {
+        let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
+        ed25519_dalek::VerifyingKey::from_bytes(&self.0)
+            .and_then(|key| key.verify_strict(&domain.message(bytes), &signature))
+            .map_err(|_| Invalid::Signature)
+    }
+
     pub fn multikey(&self) -> String {
         multikey(0xed, &self.0)
     }

@@ -7,10 +7,14 @@
 pub mod address;
 pub mod app;
 pub mod backup;
+mod card;
+pub mod circle;
 pub mod code;
 pub mod counting;
 pub mod encoding;
 pub mod entry;
+mod error;
+pub mod failures;
 pub mod identity;
 mod ids;
 pub mod limits;
@@ -19,11 +23,14 @@ mod pasted;
 pub mod payload;
 pub mod phrase;
 mod secret;
+mod signature;
 pub mod signing;
+pub mod snapshot;
 mod time;
 pub mod wire;
 
 pub use self::{
+    error::{Error, ErrorKind, Result},
     ids::{DeviceId, Did, ExchangeKey, Hash, ItemId, VerifyingKey},
     secret::Secret,
     time::Time,

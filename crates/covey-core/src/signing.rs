@@ -1,4 +1,4 @@
-//! Ed25519 signatures, each under a domain label so that none can pass for another.
+//! Ed25519 signing keys, and the statements that they sign.
 
 use std::marker::PhantomData;
 
@@ -6,59 +6,13 @@ use ed25519_dalek::Signer as _;
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
+pub use crate::signature::{Domain, Signature};
 use crate::{
     Hash, Invalid, Secret, VerifyingKey,
+    address::Whereabouts,
     encoding::{decode, encode},
+    require,
 };
-
-#[derive(Clone, Copy, Debug)]
-pub enum Domain {
-    Addresses,
-    AlsoKnownAs,
-    Announcement,
-    AppCertificate,
-    AppKeys,
-    AppRevocation,
-    Approval,
-    CarriedOperation,
-    Charter,
-    Connection,
-    DeviceKeys,
-    DeviceRequest,
-    IdentityEvent,
-    LogHead,
-    Move,
-    Refill,
-    Ticket,
-}
-
-impl Domain {
-    pub(crate) fn message(self, bytes: &[u8]) -> Vec<u8> {
-        let label = match self {
-            Self::Addresses => "addresses",
-            Self::AlsoKnownAs => "also known as",
-            Self::Announcement => "announcement",
-            Self::AppCertificate => "app certificate",
-            Self::AppKeys => "app keys",
-            Self::AppRevocation => "app revocation",
-            Self::Approval => "trustee approval",
-            Self::CarriedOperation => "carried operation",
-            Self::Charter => "charter",
-            Self::Connection => "connection",
-            Self::DeviceKeys => "device keys",
-            Self::DeviceRequest => "device request",
-            Self::IdentityEvent => "identity event",
-            Self::LogHead => "log head",
-            Self::Move => "move",
-            Self::Refill => "refill",
-            Self::Ticket => "ticket",
-        };
-        [b"covey 1 ", label.as_bytes(), b"\0", bytes].concat()
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Signature(#[serde(with = "serde_bytes")] pub [u8; 64]);
 
 /// Wiped on drop; `Debug` shows the public half only.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -94,15 +48,6 @@ impl From<Secret> for SigningKey {
 impl From<SigningKey> for Secret {
     fn from(key: SigningKey) -> Self {
         Self::from_bytes(key.0.to_bytes())
-    }
-}
-
-impl VerifyingKey {
-    pub fn verify(&self, domain: Domain, bytes: &[u8], signature: &Signature) -> Result<(), Invalid> {
-        let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
-        ed25519_dalek::VerifyingKey::from_bytes(&self.0)
-            .and_then(|key| key.verify_strict(&domain.message(bytes), &signature))
-            .map_err(|_| Invalid::Signature)
     }
 }
 
@@ -149,6 +94,19 @@ impl<T: Statement> Signed<T> {
 
     pub(crate) fn size(&self) -> usize {
         self.body.len() + self.signature.0.len()
+    }
+}
+
+impl Statement for Whereabouts {
+    const DOMAIN: Domain = Domain::Addresses;
+}
+
+impl Signed<Whereabouts> {
+    pub fn open(&self) -> Result<Whereabouts, Invalid> {
+        require(self.size() <= 1024, Invalid::Limit("addresses"))?;
+        let whereabouts = self.verify(&self.unverified()?.device.verifying_key())?;
+        whereabouts.addresses.check_limits()?;
+        Ok(whereabouts)
     }
 }
 

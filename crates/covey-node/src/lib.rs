@@ -6,21 +6,34 @@
 #![doc(hidden)]
 
 mod account;
+mod alerts;
+mod alpn;
 pub mod api;
 mod apps;
-mod commands;
-pub mod embedded;
-mod failures;
+mod contacts;
+mod device_list;
+mod events;
+mod files;
 mod gossip;
-mod limits;
+mod home;
+mod host;
+mod input;
+mod keys;
 mod link;
 mod mail;
-mod media;
-mod net;
+mod names;
 mod node;
+mod options;
+mod pairwise;
+mod personas;
+mod primary;
 mod recovery;
+mod retired;
+mod roster;
 pub mod rpc;
-mod runtime;
-mod sync;
+mod siblings;
 
-pub use self::node::{Node, Options, init_logging};
+pub use self::{
+    node::Node,
+    options::{Options, init_logging},
+};

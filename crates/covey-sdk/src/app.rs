@@ -1,11 +1,18 @@
 //! An app's node: its access, its stores and its peers.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use covey_core::app::{self, Genesis, ProvisionError};
-use covey_node::embedded::{self, AppNode, Listing, Settings};
 
-use crate::{Error, ErrorKind, Result, Role, StateMachine, Store, StoreId, User};
+use covey_sync::Listing;
+
+use crate::{
+    Error, ErrorKind, Result, Role, StateMachine, Store, StoreId, User,
+    inner::node::{AppNode, Settings},
+};
 
 /// Who an app says it is, and where it keeps its data.
 #[derive(Clone)]
@@ -120,17 +127,17 @@ impl App {
 
     /// As far as this app has heard.
     pub fn access(&self) -> Access {
-        match self.0.access() {
-            embedded::Access::None => Access::NotAsked,
-            embedded::Access::Granted => Access::Granted,
-            embedded::Access::Lost => Access::Lost,
+        match self.0.stores().map(|stores| stores.check_access()) {
+            Ok(Ok(())) => Access::Granted,
+            Ok(Err(_)) => Access::Lost,
+            Err(_) => Access::NotAsked,
         }
     }
 
     /// Asks the Covey that runs on this desktop, and returns once the person has allowed it.
     /// `covey_folder` is needed only if Covey was started with `--data-dir`.
     pub async fn ask_for_access(&self, covey_folder: Option<&Path>) -> Result<()> {
-        self.0.ask(covey_folder.map(Path::to_owned)).await
+        self.0.ask(covey_folder).await
     }
 
     /// A link that opens Covey's question. `callback` starts with the app's identifier and a colon.
@@ -164,14 +171,15 @@ impl App {
 
     /// Subscribes to the store of a link. It fills once the inviter's app has been reached.
     pub async fn join<M: StateMachine>(&self, link: &str) -> Result<Store<M>> {
-        Ok(Store::new(self.0.clone(), StoreId(self.0.join(link).await?)))
+        Ok(Store::new(self.0.clone(), StoreId(self.0.stores()?.join(link).await?)))
     }
 
     /// Those that the person has made or joined, on any device.
     pub fn stores(&self) -> Result<Vec<StoreInfo>> {
         Ok(self
             .0
-            .listings()?
+            .stores()?
+            .listings()
             .iter()
             .map(|(listing, is_subscribed)| StoreInfo::of(listing, *is_subscribed))
             .collect())
@@ -179,7 +187,8 @@ impl App {
 
     /// Opens one of [`Self::stores`], and syncs it from now on.
     pub async fn subscribe<M: StateMachine>(&self, id: StoreId) -> Result<Store<M>> {
-        let listed = self.0.listings()?.into_iter().find(|(listing, _)| listing.genesis.id() == id.0);
+        let listed =
+            self.0.stores()?.listings().into_iter().find(|(listing, _)| listing.genesis.id() == id.0);
         let unknown =
             || Error::new(ErrorKind::NotFound, "This app has no such store. Pick one from its list.");
         self.open_listed(listed.ok_or_else(unknown)?.0).await
@@ -187,17 +196,17 @@ impl App {
 
     /// Stops syncing a store on this device. Nothing is deleted.
     pub async fn unsubscribe(&self, id: StoreId) -> Result<()> {
-        self.0.unsubscribe(id.0).await
+        self.0.stores()?.unsubscribe(id.0).await
     }
 
     /// Sorted, so that those on one device are neighbours.
     pub fn peers(&self) -> Vec<Peer> {
-        let describe = |peer: embedded::Peer| Peer {
-            person: User(app::User::Person(peer.person)),
-            device: peer.device.to_string(),
-            is_covey: peer.is_covey,
+        let describe = |session: &Arc<covey_replica::Session>| {
+            let (person, device) =
+                (User(app::User::Person(session.ends.did)), session.status().mutual?.device());
+            Some(Peer { person, device: device.to_string(), is_covey: device == session.ends.device })
         };
-        let mut peers: Vec<_> = self.0.peers().into_iter().map(describe).collect();
+        let mut peers: Vec<_> = self.0.sessions().iter().filter_map(describe).collect();
         peers.sort();
         peers
     }
@@ -209,6 +218,6 @@ impl App {
     }
 
     async fn open_listed<M: StateMachine>(&self, listing: Listing) -> Result<Store<M>> {
-        Ok(Store::new(self.0.clone(), StoreId(self.0.subscribe(listing).await?)))
+        Ok(Store::new(self.0.clone(), StoreId(self.0.stores()?.subscribe(listing).await?)))
     }
 }

@@ -1,10 +1,10 @@
 //! For a widget, a share sheet or a notification handler, which runs beside its app or without it.
 
 use covey_core::app::Genesis;
-use covey_node::embedded::Reader;
 
 use crate::{
     App, Config, Result, StateMachine, StoreId, StoreInfo,
+    inner::reader::Reader,
     machine::{Applied, encode},
 };
 
@@ -25,14 +25,14 @@ impl Extension {
     /// Those that the app subscribes to on this device.
     pub async fn stores(&self) -> Result<Vec<StoreInfo>> {
         let reader = self.reader().await?;
-        let listed = reader.listings().filter(|listing| listing.genesis.check().is_ok());
-        Ok(listed.map(|listing| StoreInfo::of(listing, true)).collect())
+        let listed = reader.listings().into_iter().filter(|listing| listing.genesis.check().is_ok());
+        Ok(listed.map(|listing| StoreInfo::of(&listing, true)).collect())
     }
 
     /// A store's state, with the writes that wait for the app.
     pub async fn read<M: StateMachine>(&self, store: StoreId) -> Result<M> {
         let (reader, mut applied) = (self.reader().await?, Applied::default());
-        applied.catch_up(reader.ledger(store.0)?);
+        reader.read(store.0, |ledger| applied.catch_up(ledger))?;
         Ok(applied.state)
     }
 

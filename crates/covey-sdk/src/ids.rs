@@ -2,10 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use covey_core::{VerifyingKey, app, entry};
+use covey_core::{VerifyingKey, app, entry, failures::invalid};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result, invalid};
+use crate::{Error, Result};
 
 /// A person, written `did:covey:…`, or the key of a [`Signer`](crate::Signer), written in hex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

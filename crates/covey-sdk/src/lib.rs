@@ -8,28 +8,27 @@
 mod app;
 mod extension;
 mod ids;
-mod key_value;
+mod inner;
+
 mod machine;
 mod signer;
 mod store;
 
 #[doc(inline)]
-pub use covey_node::api::{Error, ErrorKind, Result};
+pub use covey_core::{Error, ErrorKind, Result};
 
 pub use self::{
     app::{Access, App, Config, NewStore, Peer, StoreInfo},
     extension::Extension,
     ids::{Role, StoreId, User},
-    key_value::{Change, KeyValue},
     machine::{Author, Rejection, StateMachine},
     signer::{KeySigner, SignedOperation, Signer},
-    store::Store,
+    store::{
+        Store,
+        key_value::{Change, KeyValue},
+    },
 };
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/apps.md")]
 struct Guide;
-
-fn invalid(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::InvalidInput, message)
-}

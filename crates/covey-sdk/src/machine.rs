@@ -1,9 +1,12 @@
 //! An app's own rules, and applying a store's operations to them.
 
-use covey_core::app::{Ledger, Position};
+use covey_core::{
+    app::{Ledger, Position},
+    failures::invalid,
+};
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{Result, Role, User, invalid};
+use crate::{Result, Role, User};
 
 /// The state of a store, and the rules that change it.
 ///

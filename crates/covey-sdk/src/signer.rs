@@ -4,10 +4,11 @@ use covey_core::{
     Secret,
     encoding::{decode, encode},
     entry::Entry,
+    failures::invalid,
     signing::SigningKey,
 };
 
-use crate::{Result, invalid};
+use crate::Result;
 
 const FORMAT: u8 = 1;
 

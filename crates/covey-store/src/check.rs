@@ -10,11 +10,11 @@ use covey_core::{
 use sqlx::{Connection, Row, SqliteConnection, query, query_scalar};
 
 use crate::{
-    Error, Result, Snapshot, Store, Writer,
+    Error, Result, Snapshot,
     connection::{check_version, connect_to_inspect},
     error::unless_damaged,
     logs::PREVIEW,
-    read::runs::{Claimed, batch_of, read_run},
+    runs::{Claimed, batch_of, read_run},
     sql::Columns,
 };
 
@@ -43,28 +43,14 @@ impl Findings {
     }
 }
 
-impl Store {
-    /// Changes nothing, and works beside a writer. Its connection is new, so that no page comes from a cache.
-    pub async fn verify(folder: &Path, key: &Secret, me: Did, own_key: VerifyingKey) -> Result<Findings> {
-        let Some(mut db) = unless_damaged(connect_to_inspect(folder, key).await)? else {
-            return Ok(Findings::of(Damage::File));
-        };
-        let findings = unless_damaged(verify_all(&mut db, me, own_key).await);
-        let _ = db.close().await;
-        Ok(findings?.unwrap_or(Findings::of(Damage::File)))
-    }
-}
-
-impl Writer {
-    /// False while a link's preview still stands in for history, since a rebuild would drop it.
-    pub async fn rebuild_views_unless_previewing(&mut self) -> Result<bool> {
-        self.drop_redundant_preview().await?;
-        let preview = query("SELECT 1 FROM logs WHERE purpose = ?").bind(PREVIEW);
-        if preview.fetch_optional(self.db()).await?.is_some() {
-            return Ok(false);
-        }
-        self.rebuild_all_views().await.map(|()| true)
-    }
+/// Its connection is new, so that no page comes from a cache.
+pub(crate) async fn verify(folder: &Path, key: &Secret, me: Did, own_key: VerifyingKey) -> Result<Findings> {
+    let Some(mut db) = unless_damaged(connect_to_inspect(folder, key).await)? else {
+        return Ok(Findings::of(Damage::File));
+    };
+    let findings = unless_damaged(verify_all(&mut db, me, own_key).await);
+    let _ = db.close().await;
+    Ok(findings?.unwrap_or(Findings::of(Damage::File)))
 }
 
 async fn verify_all(db: &mut SqliteConnection, me: Did, own_key: VerifyingKey) -> Result<Findings> {
@@ -76,7 +62,7 @@ async fn verify_all(db: &mut SqliteConnection, me: Did, own_key: VerifyingKey) -
     if verdict != "ok" {
         return Ok(Findings::of(Damage::File));
     }
-    let view = unless_damaged(Snapshot::load(db, me, own_key).await)?;
+    let view = unless_damaged(crate::snapshot::load(db, me, own_key).await)?;
     let Some(view) = view.filter(|view| view.identity(me).is_some()) else {
         return Ok(Findings::of(Damage::Records));
     };
@@ -111,9 +97,8 @@ async fn walk(db: &mut SqliteConnection, id: LogId, row: i64) -> Result<(Head, b
         read_run(db, row, after.seq, &mut run).await?;
         let Some(last) = run.last() else { return Ok(end) };
         end = (last.head, last.signature.is_some());
-        tokio::task::spawn_blocking(move || verify_run(id, after, &run))
-            .await
-            .map_err(|_| Error::Closed)??;
+        let verifying = tokio::task::spawn_blocking(move || verify_run(id, after, &run));
+        verifying.await.map_err(|_| Error::Closed)??;
     }
 }
 

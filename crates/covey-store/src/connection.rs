@@ -10,12 +10,16 @@ use sqlx::{
     sqlite::{SqliteConnectOptions, SqlitePoolOptions},
 };
 
-use crate::{Error, Result, Store};
+use crate::{Error, Result};
 
 pub(crate) const FILE: &str = "covey.db";
 pub(crate) const WRITE_AHEAD_LOG: &str = "covey.db-wal";
 static MIGRATIONS: Migrator = sqlx::migrate!("../../migrations");
 const READERS: u32 = 3;
+
+pub(crate) fn exists(folder: &Path) -> bool {
+    folder.join(FILE).metadata().is_ok_and(|file| file.len() > 0)
+}
 
 fn options(folder: &Path, key: &Secret) -> SqliteConnectOptions {
     SqliteConnectOptions::new()
@@ -38,7 +42,7 @@ fn options(folder: &Path, key: &Secret) -> SqliteConnectOptions {
 /// Makes the file if there is none.
 pub(crate) async fn connect_to_write(folder: &Path, key: &Secret) -> Result<SqliteConnection> {
     // Closing a writer folds the write-ahead log into the file, which a refusal must leave as it is.
-    if Store::exists(folder) && folder.join(WRITE_AHEAD_LOG).metadata().is_ok_and(|log| log.len() > 0) {
+    if exists(folder) && folder.join(WRITE_AHEAD_LOG).metadata().is_ok_and(|log| log.len() > 0) {
         let mut db = connect_to_inspect(folder, key).await?;
         let checked = check_version(&mut db).await;
         let _ = db.close().await;
@@ -60,7 +64,7 @@ pub(crate) async fn connect_to_write(folder: &Path, key: &Secret) -> Result<Sqli
 /// Neither the file nor its write-ahead log changes.
 pub(crate) async fn connect_to_inspect(folder: &Path, key: &Secret) -> Result<SqliteConnection> {
     // SQLite would delete the write-ahead log of an empty file.
-    if !Store::exists(folder) {
+    if !exists(folder) {
         return Err(Error::Damaged("database"));
     }
     Ok(options(folder, key).read_only(true).row_buffer_size(16).connect().await?)

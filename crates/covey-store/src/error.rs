@@ -1,5 +1,7 @@
 use std::{io, path::PathBuf};
 
+use covey_core::ErrorKind;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
@@ -88,5 +90,21 @@ impl From<covey_core::Invalid> for Error {
             covey_core::Invalid::NewerVersion => Self::NewerVersion("database"),
             _ => Self::Damaged("database"),
         }
+    }
+}
+
+impl From<Error> for covey_core::Error {
+    fn from(error: Error) -> Self {
+        let kind = match &error {
+            Error::FolderInUse(_) => ErrorKind::FolderInUse,
+            Error::File { source, .. } if source.kind() == io::ErrorKind::NotFound => ErrorKind::NotFound,
+            Error::File { .. } | Error::Database(_) | Error::DiskFull | Error::Busy => ErrorKind::Storage,
+            Error::Damaged(_) => ErrorKind::Damaged,
+            Error::NewerVersion(_) => ErrorKind::NewerVersion,
+            Error::WrongPassphrase => ErrorKind::WrongPassphrase,
+            Error::NotAKeyFile(_) => ErrorKind::InvalidInput,
+            Error::Closed => ErrorKind::ShuttingDown,
+        };
+        Self::new(kind, error.to_string())
     }
 }

@@ -6,6 +6,7 @@ use std::{
     path::Path,
 };
 
+use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
 use crate::{Error, Result};
@@ -43,6 +44,15 @@ pub fn decode_text(bytes: &[u8]) -> String {
         _ => encoding_rs::UTF_8,
     };
     encoding.decode(bytes).0.into_owned()
+}
+
+/// `None` if it is damaged. The format is read first, since a newer file may have any shape.
+pub fn decode_json<T: DeserializeOwned>(bytes: &[u8], known: u32) -> Result<Option<T>> {
+    let file: serde_json::Value = serde_json::from_str(&decode_text(bytes)).unwrap_or_default();
+    if file["format"].as_u64() > Some(known.into()) {
+        return Err(Error::NewerVersion("data folder"));
+    }
+    Ok(serde_json::from_value(file).ok())
 }
 
 /// A file beside `path` that only this user can read, for [`publish`].

@@ -5,38 +5,35 @@
 #![doc(hidden)]
 
 pub mod aside;
-mod branches;
 mod check;
 mod connection;
-mod cuts;
-mod database;
-mod device_state;
 mod error;
 pub mod files;
 mod folder;
 pub mod keystore;
 mod lifeline;
 mod logs;
-mod mailbox;
-mod read;
-mod rows;
-mod salvage;
+mod marks;
+pub mod profiles;
+mod remains;
+mod runs;
 mod snapshot;
 mod sql;
-mod views;
+mod store;
+mod writer;
+
+pub use covey_core::snapshot::{
+    Appended, Changes, KnownAddresses, Local, Log, Origin, Person, SiblingRecord, Snapshot,
+};
 
 pub use self::{
     check::{Damage, Findings},
-    database::{Changes, Store, Writer},
-    device_state::{Local, SiblingRecord},
     error::{Error, Result},
     folder::DataFolder,
-    logs::{Appended, Origin},
-    read::{
-        entries::StoredEntry,
-        messages::{MessageFilter, MessageMarks, StoredMessage},
-        posts::{StoredAttachment, StoredPost},
-    },
-    salvage::{Remains, Salvaged},
-    snapshot::{KnownAddresses, Log, Person, Snapshot},
+    lifeline::lifeline_of,
+    logs::StoredEntry,
+    marks::MessageMarks,
+    remains::Remains,
+    store::{MessageFilter, Salvaged, Store, StoredAttachment, StoredMessage, StoredPost},
+    writer::Writer,
 };

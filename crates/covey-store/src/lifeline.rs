@@ -3,14 +3,14 @@
 
 use covey_core::{
     DeviceId,
-    address::{Addresses, Whereabouts},
+    address::Addresses,
     encoding::{decode, encode},
-    identity::{EpochRecord, Identity},
+    identity::EpochRecord,
 };
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
-use crate::{KnownAddresses, Local, Result, Snapshot, Writer};
+use crate::{Error, KnownAddresses, Local, Result, Snapshot, Writer};
 
 const KEPT: [Local; 4] = [Local::PairwiseKeys, Local::AdoptingHistory, Local::BackupFolder, Local::Metered];
 
@@ -22,41 +22,34 @@ struct Lifeline {
     local: Vec<(String, Zeroizing<Vec<u8>>)>,
 }
 
-impl Snapshot {
-    pub fn lifeline(&self) -> Zeroizing<Vec<u8>> {
-        let Some(identity) = self.identity(self.me) else { return Zeroizing::default() };
-        let siblings = identity.devices().filter(|listed| listed.signing_key() != self.own_key);
-        let held = |name: Local| Some((name.key(), self.local.get(&name.key())?.clone().into()));
-        Zeroizing::new(encode(&Lifeline {
-            epoch: identity.current().record(true),
-            siblings: siblings.map(|it| (it.device(), self.addresses_of(self.me, it.device()))).collect(),
-            local: KEPT.into_iter().filter_map(held).collect(),
-        }))
-    }
+pub fn lifeline_of(view: &Snapshot) -> Zeroizing<Vec<u8>> {
+    let Some(identity) = view.identity(view.me) else { return Zeroizing::default() };
+    let siblings = identity.devices().filter(|listed| listed.signing_key() != view.own_key);
+    let held = |name: Local| Some((name.key(), view.local.get(&name.key())?.clone().into()));
+    Zeroizing::new(encode(&Lifeline {
+        epoch: identity.current().record(true),
+        siblings: siblings.map(|it| (it.device(), view.addresses_of(view.me, it.device()))).collect(),
+        local: KEPT.into_iter().filter_map(held).collect(),
+    }))
 }
 
-impl Writer {
-    /// Adds what the database lacks. One that is empty, or another identity's, adds nothing.
-    pub(crate) async fn take_lifeline(&mut self, bytes: &[u8]) -> Result<()> {
-        let Ok(Lifeline { epoch, siblings, local }) = decode(bytes) else { return Ok(()) };
-        let (me, kept) = (self.next.me, Identity::new(epoch.clone())?);
-        if kept.did() != me {
-            return Ok(());
-        }
-        let mut identity = self.next.identity(me).cloned().unwrap_or(kept);
-        identity.merge(epoch)?;
-        self.save_identity(identity).await?;
-        for (device, addresses) in siblings {
-            if self.next.known_addresses(me, device).is_none() {
-                let whereabouts = Whereabouts { device, serial: 0, addresses };
-                self.save_addresses(me, KnownAddresses { whereabouts, signed: None }).await?;
-            }
-        }
-        for (name, value) in local {
-            if !self.next.local.contains_key(&name) {
-                self.set_local_bytes(name, value.to_vec()).await?;
-            }
-        }
-        Ok(())
+/// Adds what the database lacks. One that is empty, or another identity's, adds nothing.
+pub(crate) async fn restore(writer: &mut Writer, bytes: &[u8]) -> Result<()> {
+    let Ok(Lifeline { epoch, siblings, local }) = decode(bytes) else { return Ok(()) };
+    let me = writer.snapshot().me;
+    if epoch.charter.verify()?.did != me {
+        return Ok(());
     }
+    writer.merge_epoch::<Error>(me, epoch).await?;
+    for (device, addresses) in siblings {
+        if writer.snapshot().known_addresses(me, device).is_none() {
+            writer.save_addresses(me, KnownAddresses::hint(device, addresses)).await?;
+        }
+    }
+    for (name, value) in local {
+        if !writer.snapshot().local.contains_key(&name) {
+            writer.set_local_bytes(name, value.to_vec()).await?;
+        }
+    }
+    Ok(())
 }

@@ -72,7 +72,6 @@ pub fn check(input: &[u8]) -> Option<()> {
             // This version passes over no frame that it could read.
             let (read, decoded) = (Frame::read(bytes).ok().flatten(), reread::<Frame>(bytes));
             assert_eq!(read.as_ref().map(encode), decoded.as_ref().map(encode));
-            assert_eq!(Frame::read_batch(bytes).is_some(), matches!(read, Some(Frame::Batch(_))));
             take(read?)
         }
         (1, bytes) => reread::<Hello>(bytes).map(drop),

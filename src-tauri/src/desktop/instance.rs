@@ -4,7 +4,7 @@ use clap::Parser;
 use covey_node::{Options, api::Result};
 use tauri::{Builder, Wry};
 
-use crate::{Launch, links, window};
+use crate::{launch::Launch, links, window};
 
 /// Differs for each data folder.
 pub fn name(options: &Options) -> Result<String> {

@@ -8,7 +8,7 @@ use covey_node::{Options, api};
 use tauri::{AppHandle, Builder, Manager, WebviewWindow, WindowEvent, Wry, async_runtime::spawn};
 use tauri_plugin_window_state::StateFlags;
 
-use crate::{Launch, lifecycle::LazyNode, window};
+use crate::{launch::Launch, lifecycle::LazyNode, window};
 
 pub fn add_plugins(builder: Builder<Wry>, options: &Options) -> api::Result<Builder<Wry>> {
     let folder = options.shell_folder()?;

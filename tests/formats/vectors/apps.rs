@@ -9,7 +9,7 @@ use covey_core::{
     identity::PrivateHeads,
     signing::{Signed, SigningKey},
 };
-use covey_node::embedded::Listing;
+use covey_sync::Listing;
 
 use super::{Vectors, cast::*};
 

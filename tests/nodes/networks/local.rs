@@ -159,7 +159,7 @@ async fn a_device_that_wakes_dials_again() {
     let (world, [_router, one, other]) = (World::default(), home());
     one.block_inbound();
     let mut phone = one.switched_off(&world, "phone", LOCAL);
-    phone.env.push(("COVEY_LOG".into(), "covey_node::net=debug".into()));
+    phone.env.push(("COVEY_LOG".into(), "covey_net=debug".into()));
     phone.start().await;
     phone.become_person().await;
     let laptop = other.device(&world, "laptop", LOCAL).await;

@@ -6,7 +6,6 @@ use clap::{Args, Subcommand};
 use covey_node::api::{CreatedIdentity, ErrorKind, Result, State};
 use serde_json::json;
 
-use super::up_to_date;
 use crate::{
     failure::{invalid, not_found},
     input::{DeviceName, absolute, phrase, text},
@@ -53,7 +52,7 @@ pub async fn run(session: &Session, action: Action) -> Result<Report> {
             let created = create(session, names).await?;
             Ok(Report::view(&created, describe_new(&created)))
         }
-        Action::Show { person } => show(up_to_date(session).await?, person).await,
+        Action::Show { person } => show(session.up_to_date().await?, person).await,
         Action::Import { file, names } => import(session, &file, names).await,
         Action::Phrase => {
             session.prepare().await?;
@@ -81,7 +80,7 @@ pub async fn run(session: &Session, action: Action) -> Result<Report> {
 }
 
 async fn create(session: &Session, Names { name, device }: Names) -> Result<CreatedIdentity> {
-    super::device::check_no_identity(session).await?;
+    super::device::precautions::check_no_identity(session).await?;
     let name = match name {
         None if prompt::is_interactive() => prompt::line("Your name, as others will see it:").await,
         name => name,

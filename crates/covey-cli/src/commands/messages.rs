@@ -3,7 +3,7 @@
 use clap::{Args, Subcommand};
 use covey_node::api::{Conversation, Message, MessageKind, MessageStatus, Page, Result};
 
-use super::{attachments, older_ones};
+use super::attachments;
 use crate::{
     failure::not_found,
     input::Paging,
@@ -11,7 +11,7 @@ use crate::{
     session::Session,
     terminal::{
         Report,
-        format::{indented, labels, or_else, table, time},
+        format::{indented, labels, older_ones, or_else, table, time},
     },
 };
 

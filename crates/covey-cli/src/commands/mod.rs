@@ -101,26 +101,15 @@ async fn act(session: &Session, command: Brief) -> Result<Report> {
         Brief::Device(action) => device::run(session, action).await,
         Brief::Recovery { action } => recovery::run(session, action).await,
         Brief::Settings { change } => settings::run(session, change).await,
-        Brief::Apps { action } => apps::run(up_to_date(session).await?, action).await,
+        Brief::Apps { action } => apps::run(session.up_to_date().await?, action).await,
         Brief::Sync => sync::run(session).await,
-        Brief::Profile(changes) => profile::run(up_to_date(session).await?, changes).await,
-        Brief::Post(writing) => posts::write(up_to_date(session).await?, writing).await,
-        Brief::Posts(request) => posts::run(up_to_date(session).await?, request).await,
-        Brief::Send(request) => send::run(up_to_date(session).await?, request).await,
-        Brief::Messages(request) => messages::run(up_to_date(session).await?, request).await,
-        Brief::Contacts { action } => contacts::run(up_to_date(session).await?, action).await,
-        Brief::Key(KeyAction::Rotate) => device::rotate_keys(up_to_date(session).await?).await,
-        Brief::Backup(target) => backup::run(up_to_date(session).await?, target).await,
+        Brief::Profile(changes) => profile::run(session.up_to_date().await?, changes).await,
+        Brief::Post(writing) => posts::write(session.up_to_date().await?, writing).await,
+        Brief::Posts(request) => posts::run(session.up_to_date().await?, request).await,
+        Brief::Send(request) => send::run(session.up_to_date().await?, request).await,
+        Brief::Messages(request) => messages::run(session.up_to_date().await?, request).await,
+        Brief::Contacts { action } => contacts::run(session.up_to_date().await?, action).await,
+        Brief::Key(KeyAction::Rotate) => device::rotate_keys(session.up_to_date().await?).await,
+        Brief::Backup(target) => backup::run(session.up_to_date().await?, target).await,
     }
-}
-
-/// Before a write too: a device that was unlinked or rolled back should find that out first.
-async fn up_to_date(session: &Session) -> Result<&Session> {
-    session.prepare().await?;
-    session.catch_up().await;
-    Ok(session)
-}
-
-fn older_ones(next: Option<&String>) -> Option<String> {
-    next.map(|next| format!("For older ones, add --before {next}"))
 }

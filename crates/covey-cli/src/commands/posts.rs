@@ -3,7 +3,7 @@
 use clap::{Args, Subcommand};
 use covey_node::api::{Post, Result};
 
-use super::{attachments, older_ones};
+use super::attachments;
 use crate::{
     failure::not_found,
     input::{Paging, Writing},
@@ -11,7 +11,7 @@ use crate::{
     session::Session,
     terminal::{
         Report,
-        format::{indented, or_else, time},
+        format::{indented, older_ones, or_else, time},
     },
 };
 

@@ -21,6 +21,13 @@ impl Session {
         self.exchange(READING_LIMIT).await;
     }
 
+    /// Before a write too: a device that was unlinked or rolled back should find that out first.
+    pub async fn up_to_date(&self) -> Result<&Self> {
+        self.prepare().await?;
+        self.catch_up().await;
+        Ok(self)
+    }
+
     /// Hands what was just written to reachable peers.
     pub async fn spread(&self) {
         self.exchange(WRITING_LIMIT).await;

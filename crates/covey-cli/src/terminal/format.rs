@@ -54,3 +54,7 @@ pub fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> Vec
 pub fn or_else(lines: Vec<String>, sentence: &str) -> Vec<String> {
     if lines.is_empty() { vec![sentence.into()] } else { lines }
 }
+
+pub fn older_ones(next: Option<&String>) -> Option<String> {
+    next.map(|next| format!("For older ones, add --before {next}"))
+}

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Genesis, Role};
 use crate::{
     Invalid, Time, VerifyingKey,
-    code::Card,
+    card::Card,
     entry::StoreId,
     signing::{Domain, Signed, Statement},
 };

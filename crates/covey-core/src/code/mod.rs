@@ -2,6 +2,7 @@
 //!
 //! Every code ends in `&v=1`, which shows where it stops when a mail program has wrapped it.
 
+mod error;
 mod link;
 mod scan;
 #[cfg(test)]
@@ -12,15 +13,17 @@ use std::fmt;
 use data_encoding::BASE32_DNSSEC as BASE32;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-pub use self::link::{LinkCode, LinkSecret, Shower};
 pub(crate) use self::scan::Query;
+pub use self::{
+    error::CodeError,
+    link::{LinkCode, LinkSecret, Shower},
+};
+pub use crate::card::Card;
 use crate::{
-    DeviceId, Did, Hash, Invalid,
-    address::Addresses,
+    Hash, Invalid,
     app::Invitation,
     encoding::{decode, encode},
     identity::{Approval, Charter, DeviceKeys, EpochRecord, RecoveryRequest},
-    limits::{MAX_DEVICES, MAX_NAME_BYTES},
     require,
     signing::Signed,
 };
@@ -36,41 +39,6 @@ pub enum Code {
     RecoveryRequest(RecoveryRequest),
     Approval(TrusteeAnswer),
     Invitation(Invitation),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum CodeError {
-    #[error(
-        "There is no Covey code in this. A code starts with covey://. Copy it again from the other device."
-    )]
-    Absent,
-    #[error("This code is damaged or cut short. Copy all of it again, or ask for a new one.")]
-    Damaged,
-    #[error("This code was made by a newer version of Covey. Update Covey on this device.")]
-    NewerVersion,
-    #[error("This is far too long to be a Covey code. Copy the code alone.")]
-    TooLong,
-}
-
-impl From<Invalid> for CodeError {
-    fn from(invalid: Invalid) -> Self {
-        if invalid == Invalid::NewerVersion { Self::NewerVersion } else { Self::Damaged }
-    }
-}
-
-/// How to find a person. Only the DID is trusted; the rest are hints.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Card {
-    pub did: Did,
-    pub name: String,
-    pub devices: Vec<(DeviceId, Addresses)>,
-}
-
-impl Card {
-    pub(crate) fn check_limits(&self) -> Result<(), Invalid> {
-        require(self.name.len() <= MAX_NAME_BYTES && self.devices.len() <= MAX_DEVICES, Invalid::Malformed)?;
-        self.devices.iter().try_for_each(|(_, addresses)| addresses.check_limits())
-    }
 }
 
 /// A new device asks to be linked with no network between the two.

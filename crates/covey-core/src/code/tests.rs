@@ -1,7 +1,7 @@
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use super::*;
-use crate::{ExchangeKey, limits::MAX_LINK_CODE_CHARS};
+use crate::{DeviceId, Did, ExchangeKey, address::Addresses, limits::MAX_LINK_CODE_CHARS};
 
 fn link(addresses: Addresses) -> Code {
     let secret = LinkSecret([0xff; 16]);

@@ -1,6 +1,7 @@
 //! What an identity log says about one device.
 
 use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
 
 use crate::{
     DeviceId, ExchangeKey, Hash, Invalid, VerifyingKey,
@@ -40,6 +41,14 @@ impl DeviceKeys {
     }
 }
 
+/// The keys that speak for the person, which a device can rotate.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SpeakingKeys {
+    pub signing: SigningKey,
+    /// A pickled Olm account.
+    pub account: Zeroizing<Vec<u8>>,
+}
+
 /// A bit each; unknown bits are kept. The primary's further powers follow from being the primary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Capabilities(u32);
@@ -65,6 +74,11 @@ impl Capabilities {
 
     pub fn may_read(self, store: StoreId) -> bool {
         store == StoreId::SOCIAL || self.include(Self::ENCRYPT)
+    }
+
+    /// Whether it holds every store that a device with `other` does.
+    pub fn can_fill(self, other: Self) -> bool {
+        self.may_read(StoreId::PRIVATE) || !other.may_read(StoreId::PRIVATE)
     }
 
     pub fn may_write(self, store: StoreId) -> bool {

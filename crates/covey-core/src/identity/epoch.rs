@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Certificate, Change, Cut, Event, OlderIdentity, PrivateHeads, SignedCharter, Standing, VerifiedCharter,
+    Certificate, Change, Cut, Event, OlderIdentity, PrivateHeads, SignedCharter, VerifiedCharter,
+    identifiers_of,
 };
 use crate::{
     DeviceId, Hash, Invalid, VerifyingKey,
@@ -29,6 +30,22 @@ pub struct EpochRecord {
 impl From<SignedCharter> for EpochRecord {
     fn from(charter: SignedCharter) -> Self {
         Self { charter, events: Vec::new(), fork: None, private_heads: Vec::new() }
+    }
+}
+
+/// What a signing key's log in one store is worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Writing,
+    /// It counts up to here.
+    Cut(Head),
+    /// It may no longer write, and its cut is not known yet: keep what is held, take no more.
+    AwaitingCut,
+}
+
+impl Standing {
+    pub fn cut(self) -> Option<Head> {
+        if let Self::Cut(cut) = self { Some(cut) } else { None }
     }
 }
 
@@ -293,7 +310,7 @@ impl Epoch {
             }
             Change::AlsoKnownAs(older) => {
                 require(
-                    super::identifiers_of(&older.key).contains(&older.identifier),
+                    identifiers_of(&older.key).contains(&older.identifier),
                     Invalid::Rule("not that key's name"),
                 )?;
                 older.key.verify(Domain::AlsoKnownAs, &self.start.did.0, &older.proof)?;

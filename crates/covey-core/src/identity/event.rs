@@ -48,6 +48,11 @@ pub struct OlderIdentity {
     pub identifier: String,
 }
 
+/// The identifiers that an older identity's key stands for: `did:key`, then `did:icn`.
+pub fn identifiers_of(key: &VerifyingKey) -> [String; 2] {
+    [format!("did:key:{}", key.multikey()), format!("did:icn:z{}", bs58::encode(key.0).into_string())]
+}
+
 /// The last entries that count from a key which may no longer write.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Cut {

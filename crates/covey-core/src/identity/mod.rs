@@ -5,7 +5,6 @@ mod charter;
 mod cutting;
 mod epoch;
 mod event;
-mod recovery;
 #[cfg(test)]
 mod tests;
 
@@ -22,22 +21,6 @@ use crate::{
     require,
     signing::SigningKey,
 };
-
-/// What a signing key's log in one store is worth.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
-    Writing,
-    /// It counts up to here.
-    Cut(Head),
-    /// It may no longer write, and its cut is not known yet: keep what is held, take no more.
-    AwaitingCut,
-}
-
-impl Standing {
-    pub fn cut(self) -> Option<Head> {
-        if let Self::Cut(cut) = self { Some(cut) } else { None }
-    }
-}
 
 /// Every epoch that is known of one person. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -60,6 +43,17 @@ impl Identity {
         let mut identity = Self::new(records.next().ok_or(Invalid::Malformed)?)?;
         records.try_for_each(|record| identity.merge(record).map(drop))?;
         Ok(identity)
+    }
+
+    /// What to store of `did` once `record` is known, if that is anything new.
+    pub fn merged(known: Option<&Self>, did: Did, record: EpochRecord) -> Result<Option<Self>, Invalid> {
+        let Some(mut identity) = known.cloned() else {
+            let identity = Self::new(record)?;
+            // Under another name, it would replace the log of the person whose it is.
+            require(identity.did() == did, Invalid::Rule("another person's identity log"))?;
+            return Ok(Some(identity));
+        };
+        Ok(identity.merge(record)?.then_some(identity))
     }
 
     pub fn did(&self) -> Did {
@@ -192,9 +186,16 @@ impl Identity {
         Arc::make_mut(&mut self.current).learn_private_heads(vec![private]);
         Ok(())
     }
-}
 
-/// The identifiers that an older identity's key stands for: `did:key`, then `did:icn`.
-pub fn identifiers_of(key: &VerifyingKey) -> [String; 2] {
-    [format!("did:key:{}", key.multikey()), format!("did:icn:z{}", bs58::encode(key.0).into_string())]
+    /// As it was last listed, but with the expiry of its first listing and no capability that it
+    /// lacked then: no thief can have set those.
+    pub fn kept_certificate(&self, device: DeviceId) -> Option<Certificate> {
+        let last = self.certificates().rfind(|listed| listed.device() == device)?;
+        let first = self.certificates().find(|listed| listed.seal() == last.seal())?;
+        Some(Certificate {
+            expires_at: first.expires_at,
+            capabilities: first.capabilities.common(last.capabilities),
+            ..*last
+        })
+    }
 }

@@ -67,10 +67,6 @@ impl Frame {
     pub fn read(bytes: &[u8]) -> Result<Option<Self>, Invalid> {
         Ok(if decode::<u32>(bytes)? < KNOWN_FRAMES { Some(decode(bytes)?) } else { None })
     }
-
-    pub fn read_batch(bytes: &[u8]) -> Option<Batch> {
-        if let Ok(Some(Self::Batch(batch))) = Self::read(bytes) { Some(batch) } else { None }
-    }
 }
 
 /// The sync vector for one person.

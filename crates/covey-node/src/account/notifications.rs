@@ -1,20 +1,11 @@
 //! One notification for each conversation, which goes when any own device reads or dismisses it.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::BTreeMap;
 
-use covey_core::{
-    Did, ItemId, Time,
-    entry::StoreId,
-    payload::{Field, Payload},
-};
-use covey_store::Changes;
+use covey_core::{Did, ItemId, Result, Time, circle::Circle, payload::Field, snapshot::Changes};
+use covey_store::Store;
 
-use super::Account;
-use crate::{
-    api::{Event, Result},
-    commands::abridge,
-    runtime::now,
-};
+use crate::{api::Event, events::Events, input::abridge, names::name_of};
 
 const BODY_CHARACTERS: usize = 200;
 
@@ -23,48 +14,38 @@ type Dismissal = Option<(ItemId, Time)>;
 
 /// The notifications that are showing: each one's message, and the dismissal that was known by then.
 #[derive(Default)]
-pub(super) struct Notified(BTreeMap<Did, (ItemId, Dismissal)>);
+pub struct Notified(BTreeMap<Did, (ItemId, Dismissal)>);
 
-impl Account {
-    pub async fn dismiss_notification(self: &Arc<Self>, with: Did) -> Result<()> {
-        let (view, (last, _)) = (self.view(), self.store.messages(with, ItemId::LAST, 1).await?);
-        if let Some(last) = last.first().filter(|_| self.may_write(&view, StoreId::PRIVATE)) {
-            self.write(vec![Payload::edit(Field::Dismissed(with), &(last.id, view.clock.next(now())))])
-                .await?;
-        }
-        Ok(())
-    }
-
-    pub(super) async fn notify(&self, changes: &Changes, Notified(showing): &mut Notified) -> Result<()> {
-        let view = self.view();
+impl Notified {
+    pub async fn update(&mut self, store: &Store, events: &Events, changes: &Changes) -> Result<()> {
+        let (Self(showing), view) = (self, store.snapshot());
         let dismissal = |peer| -> Dismissal { view.field(Field::Dismissed(peer)) };
         for &(peer, id) in &changes.arrived {
             let is_quiet =
-                view.field(Field::Muted(peer)).unwrap_or(false) || self.circle(&view).is_blocked(peer);
-            let stored = self.store.message(peer, id).await?;
+                view.field(Field::Muted(peer)).unwrap_or(false) || Circle::of(&view).is_blocked(peer);
+            let stored = store.message(peer, id).await?;
             let Some(stored) = stored.filter(|stored| stored.marks.is_unread() && !is_quiet) else {
                 continue;
             };
             let body = match stored.message.text.as_str() {
-                _ if !self.circle(&view).has_accepted(peer) => "Message request".into(),
+                _ if !Circle::of(&view).has_accepted(peer) => "Message request".into(),
                 "" => "Attachment".into(),
                 text => abridge(text, BODY_CHARACTERS),
             };
-            self.host.emit(Event::Notification {
+            events.emit(Event::Notification {
                 tag: peer.to_string(),
-                title: self.name_of(&view, peer).await?,
+                title: name_of(store, &view, peer).await?,
                 body,
             });
             showing.insert(peer, (id, dismissal(peer)));
         }
-        let may_be_dismissed = changes.fields.contains(&self.did);
+        let may_be_dismissed = changes.fields.contains(&view.me);
         for (peer, (id, known)) in showing.clone() {
             let is_dismissed =
                 may_be_dismissed && dismissal(peer).is_some_and(|new| Some(new) != known && new.0 >= id);
-            if is_dismissed || (changes.conversations.contains(&peer) && !self.store.has_unread(peer).await?)
-            {
+            if is_dismissed || (changes.conversations.contains(&peer) && !store.has_unread(peer).await?) {
                 showing.remove(&peer);
-                self.host.emit(Event::NotificationCleared { tag: peer.to_string() });
+                events.emit(Event::NotificationCleared { tag: peer.to_string() });
             }
         }
         Ok(())

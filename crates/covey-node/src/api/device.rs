@@ -1,5 +1,7 @@
 //! Results about this device and its siblings. Times are Unix milliseconds.
 
+use covey_core::identity::Capabilities;
+use covey_net::NetworkMode;
 use serde::{Deserialize, Serialize};
 use specta::Type;
 
@@ -25,17 +27,6 @@ pub enum Lock {
     KeyMissing,
     /// The keystore is damaged: restore it and restart, or `start_over`.
     Damaged,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-pub enum NetworkMode {
-    /// This machine only
-    Loopback,
-    /// Devices on the same network; no outside host is contacted
-    Local,
-    /// Also across the internet, through relays that see only ciphertext
-    Anywhere,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
@@ -148,6 +139,26 @@ pub enum Role {
     PostsOnly,
     /// Passes on posts and sealed messages that it cannot read
     Courier,
+}
+
+impl From<Role> for Capabilities {
+    fn from(role: Role) -> Self {
+        match role {
+            Role::Full => Self::FULL,
+            Role::ReadOnly => Self::ENCRYPT,
+            Role::PostsOnly => Self::SIGN,
+            Role::Courier => Self::NONE,
+        }
+    }
+}
+
+impl From<Capabilities> for Role {
+    fn from(capabilities: Capabilities) -> Self {
+        [Self::Full, Self::ReadOnly, Self::PostsOnly]
+            .into_iter()
+            .find(|role| capabilities.include((*role).into()))
+            .unwrap_or(Self::Courier)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]

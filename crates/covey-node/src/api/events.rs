@@ -1,9 +1,10 @@
 //! What a node tells its front ends unasked.
 
+use covey_core::Error;
 use serde::{Deserialize, Serialize};
 use specta::Type;
 
-use super::{Device, Error, SyncProgress};
+use super::{Device, SyncProgress};
 
 /// Serialises as the `method` and `params` of a JSON-RPC notification.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

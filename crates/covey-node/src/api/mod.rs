@@ -3,10 +3,13 @@
 mod apps;
 mod commands;
 mod device;
-mod error;
+
 mod events;
 mod health;
 mod people;
 mod security;
 
-pub use self::{apps::*, device::*, error::*, events::*, health::*, people::*, security::*};
+pub use covey_core::{Error, ErrorKind, Result};
+pub use covey_net::NetworkMode;
+
+pub use self::{apps::*, device::*, events::*, health::*, people::*, security::*};

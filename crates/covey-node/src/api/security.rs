@@ -1,5 +1,6 @@
 //! Results about the identity and its recovery. Times are Unix milliseconds.
 
+use covey_core::entry::StoreId;
 use serde::{Deserialize, Serialize};
 use specta::Type;
 
@@ -120,6 +121,12 @@ pub enum Area {
     Social,
     /// Messages, contacts and settings
     Private,
+}
+
+impl From<Area> for StoreId {
+    fn from(area: Area) -> Self {
+        if area == Area::Social { Self::SOCIAL } else { Self::PRIVATE }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

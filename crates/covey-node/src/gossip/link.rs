@@ -3,12 +3,19 @@
 use std::sync::Arc;
 
 use covey_core::{
-    DeviceId, Did, Hash,
+    DeviceId, Did, Hash, Result,
     encoding::{decode, encode},
+    failures::{protocol, shutting_down},
+    limits::{MAX_GOSSIP_FRAMES_A_MINUTE, MAX_GREETING_BYTES, MAX_QUEUED_GOSSIP},
     signing::Signed,
     wire::gossip::Announcement,
 };
-use iroh::endpoint::{Connection, Side};
+use covey_net::{
+    frames::{self, Receiver, Sender},
+    remote,
+};
+use covey_runtime::log_failure;
+use iroh::endpoint::Connection;
 use iroh_gossip::proto::{DeliveryScope, topic::Message};
 use serde::{Deserialize, Serialize};
 use tokio::{
@@ -16,17 +23,11 @@ use tokio::{
     time::Instant,
 };
 
-use super::{allowance::Allowance, swarm::News, topic::Meeting};
-use crate::{
-    account::Account,
-    api::Result,
-    failures::{protocol, shutting_down},
-    limits::{MAX_GOSSIP_FRAMES_A_MINUTE, MAX_GREETING_BYTES, MAX_QUEUED_GOSSIP},
-    net::{
-        self,
-        frames::{self, Receiver, Sender},
-    },
-    runtime::log_failure,
+use super::{
+    allowance::Allowance,
+    announcement::{check_announcement, serve_log},
+    shared::Shared,
+    topic::Meeting,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -38,6 +39,14 @@ pub enum Frame {
 
 /// The number of variants of [`Frame`]. Those of a later version are passed over.
 const KNOWN_FRAMES: u32 = 2;
+
+pub enum News {
+    Met(Box<Meeting>),
+    Dialled(DeviceId, Option<Box<Meeting>>),
+    Said { from: DeviceId, message: Box<Message<DeviceId>>, bytes: usize },
+    Checked(Signed<Announcement>),
+    Parted(Connection),
+}
 
 type Heard = Option<Signed<Announcement>>;
 
@@ -54,7 +63,7 @@ pub struct Link {
 impl Link {
     /// Also gives the work of the connection, which ends with the news that it has.
     pub fn open(
-        account: Arc<Account>,
+        shared: Arc<Shared>,
         meeting: Meeting,
         swarm: mpsc::Sender<News>,
         place: OwnedSemaphorePermit,
@@ -69,12 +78,12 @@ impl Link {
             heard: heard.clone(),
         };
         let work = async move {
-            let device = net::remote(&connection);
+            let device = remote(&connection);
             let ended = tokio::select! {
                 ended = write(sender, queued) => ended,
                 ended = read(receiver, device, &heard, &swarm) => ended,
-                ended = check(&account, topic.did, &connection, unchecked, &swarm) => ended,
-                ended = account.serve_log(topic.did, &connection) => ended,
+                ended = check(&shared, topic.did, &connection, unchecked, &swarm) => ended,
+                ended = serve_log(&shared.store, topic.did, &connection) => ended,
             };
             log_failure("a gossip link", ended);
             connection.close(0u8.into(), b"");
@@ -96,11 +105,6 @@ impl Link {
     pub fn hear(&self, signed: Signed<Announcement>) {
         self.heard.send_replace(Some(signed));
     }
-}
-
-/// When two devices dial each other at once, both keep the connection that the lower key dialled.
-pub fn is_preferred(connection: &Connection, me: DeviceId) -> bool {
-    (connection.side() == Side::Client) == (me < net::remote(connection))
 }
 
 async fn write(mut sender: Sender, mut queued: mpsc::Receiver<Vec<u8>>) -> Result<()> {
@@ -145,7 +149,7 @@ fn is_for_one_hop(message: &Message<DeviceId>) -> bool {
 }
 
 async fn check(
-    account: &Account,
+    shared: &Shared,
     did: Did,
     connection: &Connection,
     mut unchecked: watch::Receiver<Heard>,
@@ -153,7 +157,7 @@ async fn check(
 ) -> Result<()> {
     while unchecked.changed().await.is_ok() {
         let Some(signed) = unchecked.borrow_and_update().clone() else { continue };
-        if account.check_announcement(did, &signed, connection).await? {
+        if check_announcement(shared, did, &signed, connection).await? {
             swarm.send(News::Checked(signed)).await.map_err(|_| shutting_down())?;
         }
     }

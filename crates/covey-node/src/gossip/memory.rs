@@ -3,13 +3,13 @@
 use covey_core::{
     Did, Secret,
     address::Whereabouts,
+    limits::{MAX_KEPT_NEIGHBOURS, MAX_KEPT_TOPICS},
     signing::Signed,
     wire::gossip::{Announcement, Version},
 };
 use serde::{Deserialize, Serialize};
 
 use super::topic::Topic;
-use crate::limits::{MAX_KEPT_NEIGHBOURS, MAX_KEPT_TOPICS};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Memory {

@@ -1,19 +1,21 @@
 //! Two devices show each other that they know a topic, without saying it.
 
-use covey_core::{DeviceId, Did, Hash, Secret, wire::gossip::Claim};
+use std::{collections::HashMap, sync::Mutex};
+
+use covey_core::{
+    DeviceId, Did, Error, Hash, Result, Secret, failures::protocol, limits::MAX_KEPT_TOPICS,
+    wire::gossip::Claim,
+};
+use covey_net::{
+    exported_secret,
+    frames::{self, Receiver, Sender},
+    remote,
+};
+use covey_runtime::locked;
+use covey_store::Store;
 use iroh::endpoint::Connection;
 
-use crate::{
-    account::Account,
-    api::Result,
-    failures::protocol,
-    limits::MAX_KEPT_TOPICS,
-    net::{
-        self,
-        frames::{self, Receiver, Sender},
-    },
-    runtime::locked,
-};
+use super::admission::gossips_with;
 
 #[derive(Clone)]
 pub struct Topic {
@@ -39,9 +41,7 @@ impl Topic {
 
     /// Good for one side of one connection.
     fn proof(&self, connection: &Connection, prover: DeviceId) -> Result<Hash> {
-        let mut channel = [0; 32];
-        let exported = connection.export_keying_material(&mut channel, b"covey 1 gossip", b"");
-        exported.map_err(|_| protocol("a connection without keys"))?;
+        let channel = exported_secret(connection, b"covey 1 gossip")?;
         Ok(Hash::of("covey 1 topic proof", &[self.secret.expose(), &channel, &prover.0]))
     }
 
@@ -50,40 +50,42 @@ impl Topic {
     }
 
     fn check(self, claim: &Claim, connection: Connection, streams: (Sender, Receiver)) -> Result<Meeting> {
-        if claim.proof != self.proof(&connection, net::remote(&connection))? {
+        if claim.proof != self.proof(&connection, remote(&connection))? {
             return Err(protocol("no proof of the topic"));
         }
         Ok(Meeting { connection, streams, topic: self, is_current_there: claim.is_current })
     }
 }
 
-impl Account {
-    pub(super) async fn offer_topics(&self, connection: Connection, topics: Vec<Topic>) -> Result<Meeting> {
-        let (mut sender, mut receiver) = frames::open(&connection).await?;
-        let claims = topics.iter().map(|topic| topic.claim(&connection, self.device));
-        sender.send(&claims.collect::<Result<Vec<_>>>()?).await?;
-        let claim: Claim = frames::step(receiver.receive()).await?;
-        let shared = topics.into_iter().find(|topic| topic.name() == claim.name);
-        shared.ok_or_else(no_shared_topic)?.check(&claim, connection, (sender, receiver))
-    }
-
-    /// Says nothing to a device that has no proof, or is not admitted.
-    pub(super) async fn answer_offer(&self, connection: Connection) -> Result<Meeting> {
-        let (sender, mut receiver) = frames::accept(&connection).await?;
-        let claims: Vec<Claim> = frames::step(receiver.receive()).await?;
-        let known = |claim: Claim| Some((locked(&self.gossip.topics).get(&claim.name)?.clone(), claim));
-        let (topic, claim) =
-            claims.into_iter().take(MAX_KEPT_TOPICS).find_map(known).ok_or_else(no_shared_topic)?;
-        let mut meeting = topic.check(&claim, connection, (sender, receiver))?;
-        if !self.gossips_with(&self.view(), meeting.topic.did, net::remote(&meeting.connection)) {
-            return Err(no_shared_topic());
-        }
-        let claim = meeting.topic.claim(&meeting.connection, self.device)?;
-        frames::step(meeting.streams.0.send(&claim)).await?;
-        Ok(meeting)
-    }
+pub async fn offer_topics(me: DeviceId, connection: Connection, topics: Vec<Topic>) -> Result<Meeting> {
+    let (mut sender, mut receiver) = frames::open(&connection).await?;
+    let claims = topics.iter().map(|topic| topic.claim(&connection, me));
+    sender.send(&claims.collect::<Result<Vec<_>>>()?).await?;
+    let claim: Claim = frames::step(receiver.receive()).await?;
+    let shared = topics.into_iter().find(|topic| topic.name() == claim.name);
+    shared.ok_or_else(no_shared_topic)?.check(&claim, connection, (sender, receiver))
 }
 
-fn no_shared_topic() -> crate::api::Error {
+/// Says nothing to a device that has no proof, or is not admitted.
+pub async fn answer_offer(
+    store: &Store,
+    topics: &Mutex<HashMap<Hash, Topic>>,
+    connection: Connection,
+) -> Result<Meeting> {
+    let (sender, mut receiver) = frames::accept(&connection).await?;
+    let claims: Vec<Claim> = frames::step(receiver.receive()).await?;
+    let known = |claim: Claim| Some((locked(topics).get(&claim.name)?.clone(), claim));
+    let (topic, claim) =
+        claims.into_iter().take(MAX_KEPT_TOPICS).find_map(known).ok_or_else(no_shared_topic)?;
+    let mut meeting = topic.check(&claim, connection, (sender, receiver))?;
+    if !gossips_with(&store.snapshot(), meeting.topic.did, remote(&meeting.connection)) {
+        return Err(no_shared_topic());
+    }
+    let claim = meeting.topic.claim(&meeting.connection, store.snapshot().device)?;
+    frames::step(meeting.streams.0.send(&claim)).await?;
+    Ok(meeting)
+}
+
+fn no_shared_topic() -> Error {
     protocol("no shared topic")
 }

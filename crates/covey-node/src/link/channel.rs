@@ -1,38 +1,18 @@
 //! The connection of a link, once the Noise handshake is done.
 
 use covey_core::{
-    DeviceId,
+    DeviceId, Error, ErrorKind, Result,
     encoding::encode,
+    failures::protocol,
+    limits::{MAX_BUNDLE_BYTES, MAX_GREETING_BYTES},
     noise,
     wire::link::{Farewell, Fate, Message},
 };
+use covey_net::{frames, remote};
 use iroh::endpoint::Connection;
 use tokio::sync::watch;
 
 use super::Linking;
-use crate::{
-    api::{Error, ErrorKind, Result},
-    failures::protocol,
-    limits::{MAX_BUNDLE_BYTES, MAX_GREETING_BYTES},
-    net::{self, frames},
-};
-
-impl From<Farewell> for Error {
-    fn from(farewell: Farewell) -> Self {
-        let (kind, what) = match farewell {
-            Farewell::Code(fate) => return fate.into(),
-            Farewell::Cancelled => (ErrorKind::LinkCancelled, "The link was cancelled on the other device."),
-            Farewell::TimedOut => (ErrorKind::TimedOut, "The link was not approved in time."),
-            Farewell::TooManyTries => {
-                (ErrorKind::TooManyTries, "The check code was wrong three times, so nothing was linked.")
-            }
-            Farewell::Failed => {
-                (ErrorKind::LinkInterrupted, "The other device could not finish the link; it shows why.")
-            }
-        };
-        Self::new(kind, format!("{what} Start again with a fresh code."))
-    }
-}
 
 pub struct Channel {
     connection: Connection,
@@ -67,7 +47,7 @@ impl Channel {
     }
 
     pub fn device(&self) -> DeviceId {
-        net::remote(&self.connection)
+        remote(&self.connection)
     }
 
     pub fn check_code(&self) -> String {

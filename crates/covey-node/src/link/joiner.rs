@@ -3,35 +3,35 @@
 use std::sync::Arc;
 
 use covey_core::{
-    DeviceId, Secret,
-    address::{Addresses, Whereabouts},
+    DeviceId, Error, ErrorKind, Result, Secret,
+    address::Addresses,
     entry::StoreId,
+    failures::{self, protocol},
     identity::Identity,
-    limits::{MAX_DEVICES, MAX_NAME_BYTES},
+    limits::{APPROVAL_TIMEOUT, MAX_DEVICES, MAX_NAME_BYTES, STEP_TIMEOUT},
+    snapshot::{KnownAddresses, Local},
     wire::link::{Bundle, Farewell, Message},
 };
+use covey_net::frames;
+use covey_runtime::{locked, log_failure, now};
 use covey_store::{
-    KnownAddresses, Local, Store,
+    Store,
     keystore::{Membership, PendingLink},
 };
 use tokio::{sync::oneshot, time::timeout};
 
 use super::{
-    Attempt, cancelled_here,
+    Attempt, Linking, cancelled_here,
     channel::{Channel, out_of_turn},
 };
 use crate::{
-    account::{Account, new_speaking_keys, public_keys},
-    api::{Certificate, Error, ErrorKind, Event, LinkStep, Result},
-    failures::{self, protocol},
-    limits::{APPROVAL_TIMEOUT, STEP_TIMEOUT},
-    net::frames,
-    node::Host,
-    runtime::{locked, log_failure, now},
-    sync::newer_addresses,
+    account::Account,
+    api::{Certificate, Event, LinkStep},
+    home::sealing::salvage_sealed,
+    keys::{new_membership, new_speaking_keys, public_keys},
 };
 
-impl Host {
+impl Linking {
     /// `asks` is set when this device showed the code, which anyone could have scanned.
     pub(super) async fn follow_primary(
         self: &Arc<Self>,
@@ -57,12 +57,12 @@ impl Host {
             let _ = channel.send(&Message::Joined).await;
         }
         // With no farewell, so that a primary that has added this device waits for it.
-        self.tasks.spawn(channel.close(failure.filter(|_| !is_undecided)));
+        self.host.tasks.spawn(channel.close(failure.filter(|_| !is_undecided)));
         match outcome {
-            Ok(account) => account.describe_certificate(),
-            Err(error) if is_undecided && self.keys()?.pending_link.is_some() => {
+            Ok(account) => account.devices.describe_certificate(),
+            Err(error) if is_undecided && self.host.keyring.keys()?.pending_link.is_some() => {
                 match self.resume_pending().await {
-                    Ok(Some(account)) => account.describe_certificate(),
+                    Ok(Some(account)) => account.devices.describe_certificate(),
                     Ok(None) => Err(error),
                     Err(_) => {
                         let advice = "If the link was approved there, this device finishes by itself when they meet within a minute.";
@@ -76,7 +76,7 @@ impl Host {
                 }
             }
             Err(error) => {
-                let _ = self.change_keys(|keys| keys.pending_link = None).await;
+                let _ = self.host.keyring.change(|keys| keys.pending_link = None).await;
                 Err(error)
             }
         }
@@ -99,13 +99,16 @@ impl Host {
         let (keys, seal) = (new_speaking_keys(), Secret::random(&mut rand::rng()));
         let (database_key, seal) = (seal.database_key(recovery_exchange_key), seal.exchange_key());
         let request = Message::Request {
-            keys: Box::new(public_keys(&self.keys()?.endpoint, &keys, seal)?),
+            keys: Box::new(public_keys(&self.host.keyring.keys()?.endpoint, &keys, seal)?),
             device_name,
         };
-        let membership = Membership { did, seal, database_key, keys, previous_keys: None, phrase: None };
+        let membership = new_membership(did, seal, database_key, keys);
         let pending = PendingLink {
             membership,
-            primary: (channel.device(), self.network()?.observed_addresses(channel.device()).await),
+            primary: (
+                channel.device(),
+                self.host.station.network()?.observed_addresses(channel.device()).await,
+            ),
         };
         channel.send(&request).await?;
         let waiting = async {
@@ -120,9 +123,9 @@ impl Host {
             }
             let saved = pending.clone();
             // An earlier link may just have finished by itself, and the primary would revoke it for this one.
-            let transition = self.transition.lock().await;
-            self.check_no_identity()?;
-            self.change_keys(move |keys| keys.pending_link = Some(saved)).await?;
+            let transition = self.home.transition().await;
+            self.home.check_no_identity()?;
+            self.host.keyring.change(move |keys| keys.pending_link = Some(saved)).await?;
             drop(transition);
             channel.expect_bundle();
             channel.send(&Message::Consent).await?;
@@ -144,35 +147,40 @@ impl Host {
         bundle: Bundle,
         hints: Vec<(DeviceId, Addresses)>,
     ) -> Result<Arc<Account>> {
-        let _transition = self.transition.lock().await;
-        if let Some(account) = self.current_account().filter(|account| account.seal == membership.seal) {
+        let _transition = self.home.transition().await;
+        if let Some(account) =
+            self.home.current_account().filter(|account| account.view().seal == membership.seal)
+        {
             return Ok(account);
         }
-        self.check_no_identity()?;
-        let is_overtaken = self.keys()?.pending_link.is_some_and(|it| it.membership.seal != membership.seal);
-        if is_overtaken && self.linking.current().is_some() {
+        self.home.check_no_identity()?;
+        let is_overtaken =
+            self.host.keyring.keys()?.pending_link.is_some_and(|it| it.membership.seal != membership.seal);
+        if is_overtaken && self.current().is_some() {
             return Err(failures::not_allowed(
                 "Another link is under way on this device. Finish or cancel it.",
             ));
         }
-        let is_fresh = !Store::exists(&self.folder.link(membership.seal));
-        let database = self.open_database(&membership).await;
+        let is_fresh = !Store::exists(&self.host.keyring.folder().link(membership.seal));
+        let database = self.host.keyring.open_database(&membership).await;
         let joining = async {
             let database = database?;
-            if let Err(error) = fill(&database.store, self.device()?, &membership, bundle, hints).await {
+            if let Err(error) =
+                fill(&database.store, self.host.keyring.device()?, &membership, bundle, hints).await
+            {
                 database.store.close().await;
                 return Err(error);
             }
-            self.join(membership.clone(), database).await
+            self.home.join(membership.clone(), database).await
         };
         let account = joining.await.inspect_err(|_| {
             if is_fresh {
-                let _ = self.folder.delete_link(membership.seal);
+                let _ = self.host.keyring.folder().delete_link(membership.seal);
             }
         })?;
-        log_failure("salvaging sealed data", account.salvage_sealed().await);
-        if let Some(device) = account.describe_device(&account.view(), account.device) {
-            self.emit(Event::DeviceLinked { device });
+        log_failure("salvaging sealed data", salvage_sealed(&account.store, &self.host.keyring).await);
+        if let Some(device) = account.devices.describe(&account.view(), account.device) {
+            self.host.events.emit(Event::DeviceLinked { device });
         }
         Ok(account)
     }
@@ -199,15 +207,13 @@ async fn fill(
         ));
     }
     for (device, addresses) in bundle.hints.into_iter().take(MAX_DEVICES).chain(hints) {
-        let hint = KnownAddresses { whereabouts: Whereabouts { device, serial: 0, addresses }, signed: None };
-        writer.save_addresses(membership.did, hint).await?;
+        writer.save_addresses(membership.did, KnownAddresses::hint(device, addresses)).await?;
     }
-    for known in newer_addresses(writer.snapshot(), &identity, bundle.addresses)? {
-        writer.save_addresses(membership.did, known).await?;
-    }
+
     let reads_private =
         identity.device(&device).is_some_and(|listed| listed.capabilities.may_read(StoreId::PRIVATE));
     writer.save_identity(identity).await?;
+    writer.merge_addresses(membership.did, bundle.addresses).await?;
     match bundle.previews {
         Some(previews) => {
             for (store, entries) in StoreId::BUILT_IN.into_iter().zip(previews) {

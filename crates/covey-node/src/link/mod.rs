@@ -1,11 +1,12 @@
 //! `covey/link/1`. Either device shows the code; after the handshake the primary leads.
 
-mod by_file;
+mod bundle;
+pub mod by_file;
 mod channel;
 mod joiner;
-mod meeting;
+pub mod meeting;
 mod primary;
-mod resume;
+pub mod resume;
 
 use std::{
     collections::VecDeque,
@@ -13,22 +14,22 @@ use std::{
     time::Duration,
 };
 
-use covey_core::{DeviceId, ExchangeKey, Secret, code::LinkSecret, wire::link::Fate};
+use covey_core::{
+    DeviceId, Error, ErrorKind, ExchangeKey, Result, Secret, code::LinkSecret, identity::Capabilities,
+    wire::link::Fate,
+};
+use covey_runtime::locked;
 use tokio::{
     sync::{Notify, mpsc, oneshot, watch},
     time::{Instant, timeout},
 };
 use tokio_util::sync::CancellationToken;
 
-pub use self::{
-    meeting::answer,
-    primary::Terms,
-    resume::{answer_resume, resume_when_due},
-};
 use crate::{
-    api::{Device, Error, ErrorKind, Event, LinkProgress, LinkStep, Result},
-    node::Host,
-    runtime::locked,
+    api::{Device, Event, LinkProgress, LinkStep},
+    home::Home,
+    host::Host,
+    input::digits,
 };
 
 /// Codes whose end is remembered, so that a late scanner is told what became of them.
@@ -36,8 +37,9 @@ const DEAD_CODES: usize = 64;
 const FAREWELL_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A device takes part in one link at a time.
-#[derive(Default)]
 pub struct Linking {
+    host: Host,
+    home: Arc<Home>,
     attempt: Mutex<Option<Arc<Attempt>>>,
     dead_codes: Mutex<VecDeque<(ExchangeKey, Fate)>>,
     resume_due: Notify,
@@ -48,7 +50,7 @@ pub struct Linking {
 }
 
 #[derive(Default)]
-struct Attempt {
+pub struct Attempt {
     cancelled: CancellationToken,
     /// Until a scanner has proved the secret.
     offer: Mutex<Option<Offer>>,
@@ -59,7 +61,7 @@ struct Attempt {
 }
 
 #[derive(Clone)]
-struct Offer {
+pub struct Offer {
     noise_secret: Secret,
     secret: LinkSecret,
     expires: Instant,
@@ -67,7 +69,14 @@ struct Offer {
     joining_as: Option<String>,
 }
 
-struct Approval {
+/// What the person grants the new device.
+#[derive(Clone, Copy)]
+pub struct Terms {
+    pub capabilities: Capabilities,
+    pub expires_at: Option<u64>,
+}
+
+pub struct Approval {
     check_code: String,
     terms: Terms,
     outcome: oneshot::Sender<Result<Device>>,
@@ -79,26 +88,20 @@ impl Approval {
     }
 }
 
-impl From<Fate> for Error {
-    fn from(fate: Fate) -> Self {
-        match fate {
-            Fate::Expired => Self::new(
-                ErrorKind::CodeExpired,
-                "This code has expired. Make a fresh one, and use it within a minute.",
-            ),
-            Fate::Used => Self::new(
-                ErrorKind::CodeUsed,
-                "This code has been used already. If that was not you, cancel on the device that showed it. Then make a fresh one.",
-            ),
-            Fate::Cancelled => Self::new(
-                ErrorKind::CodeCancelled,
-                "This code was cancelled on the device that showed it. Make a fresh one.",
-            ),
-        }
-    }
-}
-
 impl Linking {
+    pub fn new(home: Arc<Home>) -> Arc<Self> {
+        let (attempt, dead_codes, resume_due, open_channels, caller) = Default::default();
+        Arc::new(Self {
+            host: home.host.clone(),
+            home,
+            attempt,
+            dead_codes,
+            resume_due,
+            open_channels,
+            caller,
+        })
+    }
+
     pub fn cancel(&self) {
         self.replace(None);
     }
@@ -160,6 +163,36 @@ impl Linking {
         true
     }
 
+    fn link_progress(&self, step: LinkStep, check_code: Option<&str>, name: Option<&str>) {
+        let (check_code, name) = (check_code.map(String::from), name.map(String::from));
+        self.host.events.emit(Event::DeviceLinkProgress(LinkProgress {
+            step,
+            check_code,
+            name,
+            error: None,
+        }));
+    }
+
+    /// Reports the outcome, unless the person has cancelled and so moved on.
+    fn end_link<T>(&self, attempt: &Arc<Attempt>, outcome: Result<T>) -> Result<T> {
+        locked(&self.attempt).take_if(|current| Arc::ptr_eq(current, attempt));
+        match &outcome {
+            Ok(_) => self.link_progress(LinkStep::Done, None, None),
+            Err(_) if attempt.cancelled.is_cancelled() => {}
+            Err(error) => {
+                let error = Some(error.clone());
+                self.host.events.emit(Event::DeviceLinkProgress(LinkProgress {
+                    step: LinkStep::Failed,
+                    check_code: None,
+                    name: None,
+                    error,
+                }));
+            }
+        }
+        self.resume_now(None);
+        outcome
+    }
+
     fn fate_of(&self, code: ExchangeKey) -> Fate {
         locked(&self.dead_codes)
             .iter()
@@ -168,46 +201,10 @@ impl Linking {
     }
 }
 
-impl Host {
-    fn link_progress(&self, step: LinkStep, check_code: Option<&str>, name: Option<&str>) {
-        let (check_code, name) = (check_code.map(String::from), name.map(String::from));
-        self.emit(Event::DeviceLinkProgress(LinkProgress { step, check_code, name, error: None }));
-    }
-
-    /// Reports the outcome, unless the person has cancelled and so moved on.
-    fn end_link<T>(&self, attempt: &Arc<Attempt>, outcome: Result<T>) -> Result<T> {
-        locked(&self.linking.attempt).take_if(|current| Arc::ptr_eq(current, attempt));
-        match &outcome {
-            Ok(_) => self.link_progress(LinkStep::Done, None, None),
-            Err(_) if attempt.cancelled.is_cancelled() => {}
-            Err(error) => {
-                let error = Some(error.clone());
-                self.emit(Event::DeviceLinkProgress(LinkProgress {
-                    step: LinkStep::Failed,
-                    check_code: None,
-                    name: None,
-                    error,
-                }));
-            }
-        }
-        self.linking.resume_now(None);
-        outcome
-    }
-}
-
-/// A check code as people type it: with spaces or dashes, or in full-width or Arabic digits.
-pub fn digits(typed: &str) -> String {
-    let zeros = ['0', '\u{660}', '\u{6f0}', '\u{966}', '\u{ff10}'];
-    let value = |c: char| {
-        zeros.iter().find_map(|zero| char::from_digit(u32::from(c).checked_sub(u32::from(*zero))?, 10))
-    };
-    typed.chars().filter_map(value).collect()
-}
-
 fn no_link() -> Error {
     Error::new(ErrorKind::NoLinkInProgress, "No link is waiting for this. Start again with a fresh code.")
 }
 
-fn cancelled_here() -> Error {
+pub fn cancelled_here() -> Error {
     Error::new(ErrorKind::LinkCancelled, "The link was cancelled. Start again with a fresh code.")
 }

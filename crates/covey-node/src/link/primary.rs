@@ -3,44 +3,36 @@
 use std::{sync::Arc, time::Duration};
 
 use covey_core::{
-    address::{Addresses, Whereabouts},
-    entry::StoreId,
-    identity::{Capabilities, Certificate, DeviceKeys},
-    limits::MAX_NAME_BYTES,
-    payload::{Field, Payload},
-    wire::link::{Bundle, Farewell, Message},
+    Error, ErrorKind, Result,
+    failures::protocol,
+    identity::DeviceKeys,
+    limits::{APPROVAL_TIMEOUT, CHECK_CODE_TRIES, MAX_NAME_BYTES, STEP_TIMEOUT},
+    payload::Field,
+    snapshot::Snapshot,
+    wire::link::{Farewell, Message},
 };
-use covey_store::{KnownAddresses, SiblingRecord};
+use covey_net::frames;
+use covey_runtime::locked;
 use tokio::{
     sync::{mpsc, oneshot},
     time::{Instant, sleep_until, timeout},
 };
 
 use super::{
-    Approval, Attempt, cancelled_here,
+    Approval, Attempt, Linking, Terms,
+    bundle::{add_device, full_bundle},
+    cancelled_here,
     channel::{Channel, out_of_turn},
 };
 use crate::{
     account::Account,
-    api::{Device, Error, ErrorKind, LinkStep, RemovalReason, Result},
-    failures::protocol,
-    limits::{APPROVAL_TIMEOUT, CHECK_CODE_TRIES, STEP_TIMEOUT},
-    net::frames,
-    node::Host,
-    runtime::{locked, now},
+    api::{Device, LinkStep, RemovalReason},
 };
 
 /// How long a right check code waits for the yes on the new device before it says so.
 const CONSENT_TIMEOUT: Duration = Duration::from_secs(20);
 
-/// What the person grants the new device.
-#[derive(Clone, Copy)]
-pub struct Terms {
-    pub capabilities: Capabilities,
-    pub expires_at: Option<u64>,
-}
-
-impl Host {
+impl Linking {
     pub(super) async fn lead_link(
         self: &Arc<Self>,
         attempt: &Attempt,
@@ -48,7 +40,7 @@ impl Host {
         ready: Option<oneshot::Sender<()>>,
     ) -> Result<()> {
         let outcome = self.lead(attempt, &mut channel, ready).await;
-        self.tasks.spawn(channel.close(outcome.as_ref().err().map(|error| error.kind)));
+        self.host.tasks.spawn(channel.close(outcome.as_ref().err().map(|error| error.kind)));
         outcome
     }
 
@@ -58,10 +50,10 @@ impl Host {
         channel: &mut Channel,
         ready: Option<oneshot::Sender<()>>,
     ) -> Result<()> {
-        let account = self.account()?;
+        let account = self.home.account()?;
         let (approvals, typed) = mpsc::channel(1);
         let deciding = async {
-            let (keys, name) = greet(&account, channel).await?;
+            let (keys, name) = greet(&account.view(), channel).await?;
             *locked(&attempt.approvals) = Some(approvals);
             self.link_progress(LinkStep::AwaitingApproval, None, Some(&name));
             ready.map(|ready| ready.send(()));
@@ -84,18 +76,20 @@ impl Host {
         terms: Terms,
     ) -> Result<Device> {
         let device = keys.device;
-        let addresses = self.network()?.observed_addresses(device).await;
-        account.add_device(keys, name, terms, Some(addresses)).await?;
+        let addresses = self.host.station.network()?.observed_addresses(device).await;
+        add_device(&account.primary, keys, name, terms, Some(addresses)).await?;
         let sending = async {
-            channel.send(&Message::Bundle(Box::new(account.bundle(terms.capabilities).await?))).await?;
+            channel
+                .send(&Message::Bundle(Box::new(full_bundle(&account.store, terms.capabilities).await?)))
+                .await?;
             matches!(frames::step(channel.receive()).await?, Message::Joined)
                 .then_some(())
                 .ok_or_else(out_of_turn)
         };
         match sending.await {
-            Ok(()) => account.confirm_sibling(device).await?,
+            Ok(()) => account.devices.confirm(device).await?,
             Err(error) if channel.heard_farewell => {
-                let mut roster = account.roster().await?;
+                let mut roster = account.primary.roster().await?;
                 roster.revoke(device, RemovalReason::Removed).await?;
                 roster.commit().await?;
                 return Err(error);
@@ -109,7 +103,7 @@ impl Host {
                 .await;
             }
         }
-        account.describe_device(&account.view(), device).ok_or_else(|| {
+        account.devices.describe(&account.view(), device).ok_or_else(|| {
             let message = "The new device stopped answering before it had finished. If it is back within a minute it \
                 finishes by itself; if not, it is removed, and you can start again with a fresh code.";
             Error::new(ErrorKind::LinkInterrupted, message)
@@ -117,11 +111,10 @@ impl Host {
     }
 }
 
-async fn greet(account: &Account, channel: &mut Channel) -> Result<(DeviceKeys, String)> {
-    let view = account.view();
-    let recovery_exchange_key = account.identity(&view)?.current().start().charter.recovery_exchange_key;
+async fn greet(view: &Snapshot, channel: &mut Channel) -> Result<(DeviceKeys, String)> {
+    let recovery_exchange_key = view.own_identity()?.current().start().charter.recovery_exchange_key;
     let name = view.field(Field::DisplayName).unwrap_or_default();
-    channel.send(&Message::Welcome { did: account.did, recovery_exchange_key, name }).await?;
+    channel.send(&Message::Welcome { did: view.me, recovery_exchange_key, name }).await?;
     let Message::Request { keys, device_name } = frames::step(channel.receive()).await? else {
         return Err(out_of_turn());
     };
@@ -173,69 +166,4 @@ async fn await_approval(channel: &mut Channel, mut typed: mpsc::Receiver<Approva
         approval.refuse(failure.clone());
     }
     Err(failure)
-}
-
-impl Account {
-    /// With `addresses` the device is connected, and is revoked again unless it confirms.
-    pub(super) async fn add_device(
-        self: &Arc<Self>,
-        keys: DeviceKeys,
-        name: String,
-        terms: Terms,
-        addresses: Option<Addresses>,
-    ) -> Result<()> {
-        let (device, mut roster) = (keys.device, self.roster().await?);
-        if device == self.device {
-            return Err(protocol("this device's own key"));
-        }
-        // The new device can fetch what earlier devices wrote only up to a cut.
-        roster.close_earlier_epochs().await?;
-        if roster.listed(device).is_ok_and(|listed| listed.seal() != keys.public.seal) {
-            roster.revoke(device, RemovalReason::Removed).await?;
-        }
-        let Terms { capabilities, expires_at } = terms;
-        roster.certify(Certificate { keys, capabilities, issued_at: now(), expires_at })?;
-        roster
-            .writer
-            .save_sibling(
-                device,
-                &SiblingRecord { unconfirmed: addresses.is_some(), ..SiblingRecord::default() },
-            )
-            .await?;
-        if let Some(addresses) = addresses {
-            let hint =
-                KnownAddresses { whereabouts: Whereabouts { device, serial: 0, addresses }, signed: None };
-            roster.writer.save_addresses(self.did, hint).await?;
-        }
-        roster.write(vec![Payload::edit(Field::DeviceName(device), &name)]).await?;
-        roster.commit().await
-    }
-
-    /// With no previews.
-    pub(super) fn bare_bundle(&self, capabilities: Capabilities) -> Result<Bundle> {
-        let view = self.view();
-        let identity = self.identity(&view)?.records(capabilities.may_read(StoreId::PRIVATE));
-        Ok(Bundle {
-            identity,
-            addresses: view.addresses(self.did).filter_map(|known| known.signed.clone()).collect(),
-            hints: view
-                .addresses(self.did)
-                .filter(|known| known.signed.is_none())
-                .map(|known| (known.whereabouts.device, known.whereabouts.addresses.clone()))
-                .collect(),
-            previews: None,
-        })
-    }
-
-    async fn bundle(&self, capabilities: Capabilities) -> Result<Bundle> {
-        let private = if capabilities.may_read(StoreId::PRIVATE) {
-            self.store.preview(StoreId::PRIVATE).await?
-        } else {
-            Vec::new()
-        };
-        Ok(Bundle {
-            previews: Some([self.store.preview(StoreId::SOCIAL).await?, private]),
-            ..self.bare_bundle(capabilities)?
-        })
-    }
 }

@@ -4,23 +4,28 @@
 use std::{sync::Arc, time::Duration};
 
 use covey_core::{
-    DeviceId,
+    DeviceId, Result,
     address::Addresses,
+    failures::connection_lost,
+    identity::Capabilities,
+    limits::MAX_BUNDLE_BYTES,
     wire::link::{Answer, Bundle, Question},
 };
-use covey_store::keystore::{Membership, Sealed, Unlinking};
+use covey_net::{frames, remote};
+use covey_runtime::{backoff, locked, log_failure};
+use covey_store::{
+    Store,
+    keystore::{Membership, Sealed, Unlinking},
+};
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use iroh::endpoint::Connection;
 use tokio::time::sleep;
 
+use super::{Linking, bundle::bare_bundle};
 use crate::{
-    account::{Account, new_speaking_keys},
-    api::Result,
-    failures::connection_lost,
-    limits::MAX_BUNDLE_BYTES,
-    net::{self, alpn, frames},
-    node::Host,
-    runtime::{backoff, locked, log_failure},
+    account::Account,
+    alpn,
+    keys::{new_membership, new_speaking_keys},
 };
 
 const LONGEST_WAIT: Duration = Duration::from_secs(10 * 60);
@@ -29,15 +34,15 @@ const SHORTEST_WAIT: Duration = Duration::from_millis(100);
 
 /// The endpoint key vouches for the caller, which gets no more than any stranger could, but for the
 /// key to its own database.
-pub async fn answer_resume(account: Arc<Account>, connection: Connection) -> Result<()> {
+pub async fn answer_resume(linking: &Linking, store: &Store, connection: Connection) -> Result<()> {
     let (mut sender, mut receiver) = frames::accept(&connection).await?;
     let question: Question = frames::step(receiver.receive()).await?;
-    let is_linking = account.host.linking.current().is_some();
-    let (view, caller) = (account.view(), net::remote(&connection));
-    let listed = view.identity(account.did).and_then(|identity| identity.device(&caller));
-    let answer = match listed.filter(|listed| question.did == account.did && listed.seal() == question.seal) {
+    let is_linking = linking.current().is_some();
+    let (view, caller) = (store.snapshot(), remote(&connection));
+    let listed = view.identity(view.me).and_then(|identity| identity.device(&caller));
+    let answer = match listed.filter(|listed| question.did == view.me && listed.seal() == question.seal) {
         Some(_) => {
-            let bundle = Box::new(account.bare_bundle(covey_core::identity::Capabilities::NONE)?);
+            let bundle = Box::new(bare_bundle(&view, Capabilities::NONE)?);
             Answer::Listed { bundle, database_key: view.sibling(caller).return_key }
         }
         None if is_linking => Answer::Undecided,
@@ -48,25 +53,25 @@ pub async fn answer_resume(account: Arc<Account>, connection: Connection) -> Res
     Ok(())
 }
 
-pub async fn resume_when_due(host: Arc<Host>) {
+pub async fn resume_when_due(linking: Arc<Linking>) {
     let mut failures = 0;
     loop {
-        let caller = locked(&host.linking.caller).take();
-        let keys = host.keys().ok().filter(|keys| keys.membership.is_none());
+        let caller = locked(&linking.caller).take();
+        let keys = linking.host.keyring.keys().ok().filter(|keys| keys.membership.is_none());
         let Some(keys) = keys.filter(|keys| keys.pending_link.is_some() || !keys.sealed.is_empty()) else {
             failures = 0;
-            host.linking.resume_due.notified().await;
+            linking.resume_due.notified().await;
             continue;
         };
         let trying = async {
-            if keys.pending_link.is_some() && host.linking.current().is_none() {
-                log_failure("finishing a link", host.resume_pending().await);
+            if keys.pending_link.is_some() && linking.current().is_none() {
+                log_failure("finishing a link", linking.resume_pending().await);
             } else if let Some(sealed) = keys
                 .sealed
                 .last()
                 .filter(|sealed| !matches!(sealed.cause, Unlinking::Moved | Unlinking::Superseded))
             {
-                log_failure("asking to return", host.ask_to_return(sealed, caller).await);
+                log_failure("asking to return", linking.ask_to_return(sealed, caller).await);
             }
             failures += 1;
             sleep(backoff(failures, LONGEST_WAIT)).await;
@@ -74,15 +79,17 @@ pub async fn resume_when_due(host: Arc<Host>) {
         // A new reason to ask does not wait for dials that are going nowhere.
         tokio::select! {
             () = trying => {}
-            () = async { sleep(SHORTEST_WAIT).await; host.linking.resume_due.notified().await; } => {}
+            () = async { sleep(SHORTEST_WAIT).await; linking.resume_due.notified().await; } => {}
         }
     }
 }
 
-impl Host {
+impl Linking {
     /// `None` if the primary never added this device, or has revoked it since.
     pub(super) async fn resume_pending(self: &Arc<Self>) -> Result<Option<Arc<Account>>> {
-        let Some(pending) = self.keys()?.pending_link else { return Ok(self.current_account()) };
+        let Some(pending) = self.host.keyring.keys()?.pending_link else {
+            return Ok(self.home.current_account());
+        };
         let (membership, (primary, addresses)) = (pending.membership, pending.primary);
         let seal = membership.seal;
         match self.ask(primary, &addresses, Question { did: membership.did, seal }).await? {
@@ -90,10 +97,12 @@ impl Host {
                 self.admit_whole(membership, *bundle, vec![(primary, addresses)]).await.map(Some)
             }
             Answer::NotListed => {
-                self.change_keys(move |keys| {
-                    drop(keys.pending_link.take_if(|pending| pending.membership.seal == seal))
-                })
-                .await?;
+                self.host
+                    .keyring
+                    .change(move |keys| {
+                        drop(keys.pending_link.take_if(|pending| pending.membership.seal == seal))
+                    })
+                    .await?;
                 Ok(None)
             }
             Answer::Undecided => Err(connection_lost()),
@@ -112,14 +121,7 @@ impl Host {
             // Only the phrase gives this key, and the database opens with no other.
             if let Ok(Answer::Listed { bundle, database_key: Some(database_key) }) = answer {
                 let Sealed { did, seal, .. } = *sealed;
-                let membership = Membership {
-                    did,
-                    seal,
-                    database_key,
-                    keys: new_speaking_keys(),
-                    previous_keys: None,
-                    phrase: None,
-                };
+                let membership = new_membership(did, seal, database_key, new_speaking_keys());
                 if log_failure("returning", self.admit_whole(membership, *bundle, Vec::new()).await).is_some()
                 {
                     break;
@@ -136,12 +138,12 @@ impl Host {
         bundle: Bundle,
         hints: Vec<(DeviceId, Addresses)>,
     ) -> Result<Arc<Account>> {
-        let host = self.clone();
-        self.tasks.finish(async move { host.admit(membership, bundle, hints).await }).await
+        let linking = self.clone();
+        self.host.tasks.finish(async move { linking.admit(membership, bundle, hints).await }).await
     }
 
     async fn ask(&self, device: DeviceId, addresses: &Addresses, question: Question) -> Result<Answer> {
-        let connection = self.network()?.dial(device, addresses, alpn::RESUME).await?;
+        let connection = self.host.station.network()?.dial(device, addresses, alpn::RESUME).await?;
         let (mut sender, mut receiver) = frames::open(&connection).await?;
         sender.send(&question).await?;
         receiver.allow(MAX_BUNDLE_BYTES);

@@ -1,86 +1,46 @@
-//! Taking an envelope in: to open it, or as a courier to hold it.
+//! Taking an envelope in: the letter, and the answer to it.
 
 use covey_core::{
-    Did, ItemId,
-    encoding::encode,
+    Did, ItemId, Result,
+    circle::Circle,
     entry::{Content, Entry, StoreId},
+    failures::protocol,
     identity::Certificate,
-    limits::MAX_MARKED_IDS,
+    limits::{MAX_MARKED_IDS, MAX_MESSAGE_REQUESTS, MAX_REQUEST_BYTES, MAX_REQUEST_MESSAGES},
     payload::{KIND_RECEIVED, Mark, Marks, Payload},
     wire::{
         mail::{Envelope, Letter},
         sync::{Frame, Mail},
     },
 };
+use covey_replica::{Session, Written};
+use covey_runtime::now;
 use covey_store::{MessageMarks, Writer};
 
-use super::ratchet::{Opened, Pair};
-use crate::{
-    api::Result,
-    failures::protocol,
-    limits::{
-        MAX_COURIER_BYTES, MAX_COURIER_BYTES_PER_SENDER, MAX_MESSAGE_REQUESTS, MAX_REQUEST_BYTES,
-        MAX_REQUEST_MESSAGES,
-    },
-    runtime::{locked, now},
-    sync::Session,
+use super::{
+    PostOffice,
+    ratchet::{Opened, Pair},
 };
 
-impl Session {
-    pub async fn take_mail(&self, mail: Mail) -> Result<()> {
-        // Unanswered, it stays with its sender or their courier.
-        let view = self.account.view();
-        if !self.has_room(&view) {
-            return Ok(());
-        }
-        self.charge(&view, mail.envelope.ciphertext.len());
-        if mail.envelope.to != self.persona.device {
-            return self.hold(mail.envelope).await;
-        }
-        // Olm proves the sender. A contact's device may still speak for that contact only.
-        let sender = if self.is_sibling() { mail.sender } else { self.did };
-        if let Some(envelope) = self.open(sender, &mail.envelope).await? {
-            self.reply(Frame::Mail(Mail { sender: self.persona.did, held_as: None, envelope }));
-        }
-        if let Some(id) = mail.held_as {
-            self.reply(Frame::Released(id));
-        }
-        Ok(())
-    }
-
-    pub async fn release_envelope(&self, id: u64) -> Result<()> {
-        let mut writer = self.account.store.begin(now()).await?;
-        writer.release_envelope(self.device, id).await?;
-        Ok(writer.commit().await?)
-    }
-
-    /// One that does not fit is dropped; its messages stay in their sender's outbox.
-    async fn hold(&self, envelope: Envelope) -> Result<()> {
-        let account = &self.account;
-        let mut writer = account.store.begin(now()).await?;
-        let view = writer.snapshot();
-        let is_for_this_person = account.identity(view)?.device(&envelope.to).is_some();
-        let is_courier = account.capabilities(view).is_courier();
-        if !is_courier || envelope.from != self.device || !(is_for_this_person || self.is_sibling()) {
-            return Ok(());
-        }
-        let (sealed, (from_sender, in_all)) = (encode(&envelope), writer.envelope_bytes(self.did).await?);
-        let size = sealed.len() as u64;
-        if from_sender + size <= MAX_COURIER_BYTES_PER_SENDER && in_all + size <= MAX_COURIER_BYTES {
-            writer.hold_envelope(self.did, envelope.to, &sealed).await?;
-        }
-        Ok(writer.commit().await?)
+impl PostOffice {
+    /// Gives the frames that answer it.
+    pub async fn take(&self, session: &Session, mail: Mail) -> Result<Vec<Frame>> {
+        let answer = self.open(session, mail.sender, &mail.envelope).await?;
+        let answer =
+            answer.map(|envelope| Frame::Mail(Mail { sender: session.persona.did, held_as: None, envelope }));
+        Ok(answer.into_iter().chain(mail.held_as.map(Frame::Released)).collect())
     }
 
     /// The ratchet's step, the messages and the sealed answer commit together.
-    async fn open(&self, sender: Did, envelope: &Envelope) -> Result<Option<Envelope>> {
-        let (account, persona) = (&self.account, &self.persona);
-        let mut writer = account.store.begin(now()).await?;
+    async fn open(&self, session: &Session, sender: Did, envelope: &Envelope) -> Result<Option<Envelope>> {
+        let persona = &session.persona;
+        let mut writer = self.store.begin(now()).await?;
         let view = writer.snapshot();
-        if !account.may_write(view, StoreId::PRIVATE) || !account.circle(view).admits(persona.did, sender) {
+        if !view.may_write(StoreId::PRIVATE) || !Circle::of(view).admits(persona.did, sender) {
             return Ok(None);
         }
-        let mut payloads = self.keep_guest(&mut writer).await?;
+        let guest = session.step(view, |machine, here| machine.keep_guest(here))?;
+        session.write(&mut writer, guest, &mut Written::default()).await?;
         let view = writer.snapshot();
         let listed = view.identity(sender).and_then(|identity| identity.device(&envelope.from)).copied();
         let theirs = listed
@@ -92,21 +52,20 @@ impl Session {
         match pair.open(&mut writer, envelope).await? {
             Opened::Letter(letter) if letter.from == (sender, envelope.from) && letter.to == persona.did => {
                 was_reset = letter.reset;
-                account.write_in(&mut writer, std::mem::take(&mut payloads)).await?;
+
                 self.read_letter(&mut writer, letter, &theirs, &mut answer).await?;
             }
-            Opened::OutOfStep if account.resets.may_send(envelope.from) => answer.reset = true,
+            Opened::OutOfStep if self.resets.may_send(envelope.from) => answer.reset = true,
             _ => return Ok(None),
         }
-        account.write_in(&mut writer, payloads).await?;
+
         let has_answer = answer.reset || !answer.delivered.is_empty() || !answer.receipts_taken.is_empty();
         let sealed = if has_answer { Some(pair.seal(&mut writer, &answer).await?) } else { None };
         writer.commit().await?;
         // What did not decrypt may have been an acknowledgement, so both sides send again.
         if was_reset || answer.reset {
-            locked(&account.resets.forgetful).insert(envelope.from);
-            account.resets.note(envelope.from);
-            account.peers.review_mail(sender);
+            self.resets.note(envelope.from);
+            self.peers.review_mail(sender);
         }
         Ok(sealed)
     }
@@ -118,12 +77,12 @@ impl Session {
         theirs: &Certificate,
         answer: &mut Letter,
     ) -> Result<()> {
-        let (account, (with, _)) = (&self.account, letter.from);
+        let (with, _) = letter.from;
         let longest = letter.delivered.len().max(letter.read.len()).max(letter.receipts_taken.len());
         if longest > MAX_MARKED_IDS {
             return Err(protocol("an oversized letter"));
         }
-        let is_accepted = account.circle(writer.snapshot()).has_accepted(with);
+        let is_accepted = Circle::of(writer.snapshot()).has_accepted(with);
         let (mut count, mut bytes) =
             if is_accepted { (u64::MAX, u64::MAX) } else { self.room_for_request(writer, with).await? };
         let mut entries = Vec::new();
@@ -151,7 +110,7 @@ impl Session {
             }
             answer.delivered.push(id);
         }
-        account.adopt_in(writer, StoreId::PRIVATE, entries).await?;
+        self.author.adopt_in(writer, StoreId::PRIVATE, entries).await?;
         // Nothing was ever sent to someone who is not accepted, so they have nothing to acknowledge.
         if is_accepted {
             answer.receipts_taken.clone_from(&letter.read);
@@ -167,7 +126,7 @@ impl Session {
                 ),
             ];
             let marks = marks.into_iter().filter(|(_, ids)| !ids.is_empty());
-            account
+            self.author
                 .write_in(
                     writer,
                     marks.map(|(mark, ids)| Payload::Marks(Marks { with, mark, ids })).collect(),
@@ -181,7 +140,7 @@ impl Session {
     async fn room_for_request(&self, writer: &mut Writer, with: Did) -> Result<(u64, u64)> {
         let ((count, bytes), conversations) =
             (writer.conversation_size(with).await?, writer.conversations().await?);
-        let circle = self.account.circle(writer.snapshot());
+        let circle = Circle::of(writer.snapshot());
         let requests =
             conversations.into_iter().filter(|did| !circle.has_accepted(*did) && !circle.is_blocked(*did));
         if count == 0 && requests.count() >= MAX_MESSAGE_REQUESTS {

@@ -1,19 +1,20 @@
 //! Olm between two certificates. A ratchet's step is saved in the caller's transaction.
 
 use covey_core::{
-    ExchangeKey,
+    ExchangeKey, Result,
     encoding::{decode, encode},
-    identity::Certificate,
+    failures::protocol,
+    identity::{Certificate, SpeakingKeys},
     wire::mail::{Envelope, Letter},
 };
-use covey_store::{Writer, keystore::SpeakingKeys};
+use covey_store::Writer;
 use vodozemac::{
     Curve25519PublicKey,
     olm::{OlmMessage, Session, SessionConfig},
 };
 use zeroize::Zeroizing;
 
-use crate::{account::olm_account, api::Result, failures::protocol};
+use crate::keys::olm_account;
 
 pub(super) struct Pair<'a> {
     pub keys: &'a SpeakingKeys,

@@ -3,47 +3,67 @@
 use std::{
     io::{self, BufWriter, Read, Seek},
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use covey_core::{
-    ExchangeKey, Secret,
+    ExchangeKey, Result, Secret,
     backup::{AGE_MAGIC, FORMAT, MAGIC, Record},
-    entry::StoreId,
+    failures::{invalid, not_allowed, shutting_down},
+    snapshot::Local,
 };
+use covey_media::Vault;
+use covey_replica::Replica;
+use covey_runtime::{blocking, log_failure, now};
 use covey_store::{
-    Local, files,
+    Store, files,
     keystore::{age_identity, age_recipient},
 };
 use tokio::{io::AsyncReadExt, sync::mpsc};
 
 use crate::{
-    account::{Account, Concern},
-    api::Result,
-    failures::{invalid, not_allowed, shutting_down},
-    runtime::{blocking, log_failure, now},
+    alerts::{Alerts, Concern},
+    options::Options,
 };
 
 const CHUNK_BYTES: u64 = 1024 * 1024;
 const DAY_MILLIS: u64 = 24 * 60 * 60 * 1000;
 
-impl Account {
+pub struct Backups {
+    store: Store,
+    vault: Arc<Vault>,
+    alerts: Arc<Alerts>,
+    options: Arc<Options>,
+}
+
+impl Backups {
+    pub fn new(
+        replica: &Replica,
+        vault: Arc<Vault>,
+        alerts: Arc<Alerts>,
+        options: Arc<Options>,
+    ) -> Arc<Self> {
+        let Replica { store, .. } = replica.clone();
+        Arc::new(Self { store, vault, alerts, options })
+    }
+
     /// Whatever was at `path` stays until the new backup is whole and has been read back.
     pub async fn back_up(&self, path: PathBuf) -> Result<()> {
-        let view = self.view();
-        if !self.capabilities(&view).may_read(StoreId::PRIVATE) {
+        let view = self.store.snapshot();
+        if !view.holds_private() {
             return Err(not_allowed(
                 "This device holds no messages or contacts. Make the backup on one that does.",
             ));
         }
         // It would put a part of the history in the place of all of it.
-        super::check_refilled(&view)?;
-        self.host.check_outside_data_folder(&path)?;
+        view.check_refilled()?;
+        self.options.check_outside_data_folder(&path)?;
         if path.exists() && !may_be_replaced(&path)? {
             return Err(invalid(
                 "There is another kind of file at that path, and it was left alone. Choose another name.",
             ));
         }
-        let recovery_key = self.identity(&view)?.current().start().charter.recovery_exchange_key;
+        let recovery_key = view.own_identity()?.current().start().charter.recovery_exchange_key;
         let (records, queue) = mpsc::channel(2);
         let (read, written) = tokio::join!(
             self.send_records(records),
@@ -61,26 +81,25 @@ impl Account {
 
     /// One file for each day of the week, so that a bad day does not replace the only good backup.
     pub async fn back_up_if_due(&self) {
-        let view = self.view();
-        let Some(folder) = view.local::<String>(Local::BackupFolder).filter(|_| !self.is_refilling(&view))
-        else {
+        let view = self.store.snapshot();
+        let Some(folder) = view.local::<String>(Local::BackupFolder).filter(|_| !view.is_refilling()) else {
             return;
         };
         let path = Path::new(&folder).join(format!(
             "covey-{:.8}-{}.backup",
-            self.device.to_string(),
+            view.device.to_string(),
             now() / DAY_MILLIS % 7 + 1
         ));
         let age = path.metadata().and_then(|file| file.modified()).ok().and_then(|at| at.elapsed().ok());
         if age.is_none_or(|age| age.as_millis() > DAY_MILLIS.into()) && self.back_up(path).await.is_err() {
-            log_failure("raising an alert", self.raise(Concern::BackupFailed).await);
+            log_failure("raising an alert", self.alerts.raise(Concern::BackupFailed).await);
         }
     }
 
     async fn send_records(&self, records: mpsc::Sender<Record>) -> Result<()> {
         let send = async |record| records.send(record).await.map_err(|_| shutting_down());
-        let view = self.view();
-        send(Record::Start { magic: MAGIC, format: FORMAT, did: self.did }).await?;
+        let view = self.store.snapshot();
+        send(Record::Start { magic: MAGIC, format: FORMAT, did: view.me }).await?;
         // All identity logs before any entry, since a message's state depends on the other person's.
         for (did, person) in view.people() {
             for record in person.identity.records(true) {
@@ -97,7 +116,7 @@ impl Account {
         let logs: Vec<_> = view.people().flat_map(|(_, person)| person.logs.clone()).collect();
         for (id, log) in logs {
             let cut = view.standing(&id).cut().map(|cut| cut.seq);
-            let (mut after, until) = (0, if id.owner == self.did { log.head.seq } else { log.shown });
+            let (mut after, until) = (0, if id.owner == view.me { log.head.seq } else { log.shown });
             while let Some(batch) = self.store.batch(&view, &id, after, until, cut).await? {
                 after += batch.entries.len() as u64;
                 send(Record::Batch(batch)).await?;
@@ -106,18 +125,18 @@ impl Account {
         let blobs: std::collections::BTreeSet<_> =
             self.store.attachment_blobs().await?.into_iter().map(|(.., blob)| blob).collect();
         for blob in blobs {
-            if !self.media.has(blob).await? {
+            if !self.vault.has(blob).await? {
                 continue;
             }
             send(Record::File(blob)).await?;
-            let mut ciphertext = self.media.ciphertext(blob).await?;
+            let mut ciphertext = self.vault.ciphertext(blob).await?;
             loop {
                 let mut chunk = Vec::new();
                 if (&mut ciphertext)
                     .take(CHUNK_BYTES)
                     .read_to_end(&mut chunk)
                     .await
-                    .map_err(files::at(self.host.folder.path()))?
+                    .map_err(files::at(&self.options.shell_folder()?))?
                     == 0
                 {
                     break;

@@ -5,22 +5,33 @@
 use std::sync::Arc;
 
 use covey_core::{
-    VerifyingKey, counting,
+    Error, ErrorKind, Result, VerifyingKey, counting,
     entry::{LogId, StoreId},
+    failures::not_allowed,
+    snapshot::{Local, Log, Snapshot},
 };
-use covey_store::{Local, Log, Snapshot, Writer};
+use covey_replica::{Author, Replica};
+use covey_runtime::now;
+use covey_store::{Store, Writer};
 use futures_util::future::join_all;
 
-use crate::{
-    account::Account,
-    api::{Error, ErrorKind, Result},
-    failures::not_allowed,
-    runtime::now,
-};
+use crate::{keys::Keys, siblings::Siblings};
 
-impl Account {
-    pub async fn leave_fork(self: &Arc<Self>) -> Result<()> {
-        let view = self.view();
+pub struct Forks {
+    store: Store,
+    author: Arc<Author>,
+    keys: Arc<Keys>,
+    siblings: Arc<Siblings>,
+}
+
+impl Forks {
+    pub fn new(replica: &Replica, keys: Arc<Keys>, siblings: Arc<Siblings>) -> Arc<Self> {
+        let Replica { store, author, .. } = replica.clone();
+        Arc::new(Self { store, author, keys, siblings })
+    }
+
+    pub async fn leave(&self) -> Result<()> {
+        let view = self.store.snapshot();
         let key = view
             .local::<VerifyingKey>(Local::ForkedKey)
             .ok_or_else(|| not_allowed("This device's data is in order, so there is nothing to do."))?;
@@ -28,28 +39,28 @@ impl Account {
             self.settle_with_witnesses().await?;
             let mut writer = self.store.begin(now()).await?;
             for store in StoreId::BUILT_IN {
-                writer.set_aside(&LogId { owner: self.did, store, key }).await?;
+                writer.set_aside(&self.store.snapshot().own_log(store, key)).await?;
             }
             writer.commit().await?;
             self.settle_with_witnesses().await?;
-            self.switch_keys().await?;
+            self.keys.switch().await?;
         }
-        self.finish_leaving_fork().await
+        self.finish_leaving().await
     }
 
     /// The other branch of the private store is only on siblings that hold it, if there are any.
     async fn settle_with_witnesses(&self) -> Result<()> {
-        let view = self.view();
-        let siblings = self.identity(&view)?.devices().filter(|listed| listed.device() != self.device);
+        let view = self.store.snapshot();
+        let siblings = view.own_identity()?.devices().filter(|listed| listed.device() != view.device);
         let witnesses: Vec<_> = siblings
             .filter(|listed| listed.capabilities.may_read(StoreId::PRIVATE))
             .map(|listed| listed.device())
             .collect();
-        let any_answered = join_all(witnesses.iter().map(|device| self.sync_with(*device)))
+        let any_answered = join_all(witnesses.iter().map(|device| self.siblings.sync_with(*device)))
             .await
             .iter()
             .any(Option::is_some);
-        if self.settle_connected().await == 0 || !(any_answered || witnesses.is_empty()) {
+        if self.siblings.settle_connected().await == 0 || !(any_answered || witnesses.is_empty()) {
             let message =
                 "This needs what the other copy wrote. Turn on one of your other devices, and try again.";
             return Err(Error::new(ErrorKind::Unreachable, message));
@@ -58,16 +69,16 @@ impl Account {
     }
 
     /// An item keeps its id in any log, so writing one twice shows it once.
-    pub async fn finish_leaving_fork(&self) -> Result<()> {
+    pub async fn finish_leaving(&self) -> Result<()> {
         let is_due =
             |view: &Snapshot| view.local::<VerifyingKey>(Local::ForkedKey).filter(|key| *key != view.own_key);
-        if is_due(&self.view()).is_none() {
+        if is_due(&self.store.snapshot()).is_none() {
             return Ok(());
         }
         let mut writer = self.store.begin(now()).await?;
         let Some(key) = is_due(writer.snapshot()) else { return Ok(()) };
         for store in StoreId::BUILT_IN {
-            let id = LogId { owner: self.did, store, key };
+            let id = self.store.snapshot().own_log(store, key);
             for branch in self.store.set_aside_logs(&id).await? {
                 self.write_again(&mut writer, &id, branch).await?;
             }
@@ -79,17 +90,17 @@ impl Account {
     /// A device that is unlinked while its new keys wait to be listed comes back with yet other keys.
     pub async fn rewrite_stranded(&self) -> Result<()> {
         let noted = |view: &Snapshot| view.local::<VerifyingKey>(Local::UnlistedKey);
-        let unlisted = |view: &Snapshot| self.has_unlisted_keys(view).then_some(view.own_key);
-        let view = self.view();
+        let unlisted = |view: &Snapshot| view.has_unlisted_keys().then_some(view.own_key);
+        let view = self.store.snapshot();
         if noted(&view) == unlisted(&view) {
             return Ok(());
         }
         let mut writer = self.store.begin(now()).await?;
         let view = writer.snapshot().clone();
-        let identity = self.identity(&view)?;
+        let identity = view.own_identity()?;
         if let Some(key) = noted(&view).filter(|key| counting::is_stranded(identity, *key, view.own_key)) {
             for store in StoreId::BUILT_IN {
-                let id = LogId { owner: self.did, store, key };
+                let id = self.store.snapshot().own_log(store, key);
                 self.write_again(&mut writer, &id, view.log(&id)).await?;
             }
         }
@@ -110,7 +121,7 @@ impl Account {
             if last.seq > shown || writer.head_at(id, last.seq).await? != last {
                 let entries =
                     page.into_iter().filter(|stored| !stored.deleted).map(|stored| stored.chained.entry);
-                self.adopt_in(writer, id.store, entries.collect()).await?;
+                self.author.adopt_in(writer, id.store, entries.collect()).await?;
             }
         }
         Ok(())

@@ -2,15 +2,13 @@
 
 use std::path::Path;
 
-use covey_core::{Secret, backup::AGE_MAGIC, identity::identifiers_of, signing::SigningKey};
+use covey_core::{
+    Error, ErrorKind, Result, Secret, backup::AGE_MAGIC, failures::invalid, identity::identifiers_of,
+    signing::SigningKey,
+};
 use covey_store::files;
 use serde::Deserialize;
 use zeroize::Zeroizing;
-
-use crate::{
-    api::{Error, ErrorKind, Result},
-    failures::invalid,
-};
 
 const MAX_KEY_FILE_BYTES: u64 = 1024 * 1024;
 /// scrypt with 4 GiB. age fits the factor to the machine that wrote the file.

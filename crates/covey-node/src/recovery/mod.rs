@@ -1,17 +1,12 @@
 //! Surviving the loss of a device, of all of them, or of the phrase.
 
-mod backup;
-mod cuts;
-mod fork;
-mod import;
-mod moving;
-mod refill;
-mod restore;
-mod takeover;
-mod trustees;
-
-pub use self::{
-    import::read_old_key,
-    refill::{can_fill, check_refilled},
-    takeover::first_charter,
-};
+pub mod backup;
+pub mod by_trustees;
+pub mod fork;
+pub mod import;
+pub mod moving;
+pub mod ousted;
+pub mod refill;
+pub mod restore;
+pub mod takeover;
+pub mod trustees;

@@ -6,24 +6,19 @@ use std::{
 };
 
 use covey_core::{
-    Did, Secret,
+    Did, Error, ErrorKind, Result, Secret,
     backup::{AGE_MAGIC, FORMAT, MAGIC, Record},
-    identity::Identity,
+    failures::invalid,
     phrase::RecoveryKeys,
 };
-use covey_store::{Origin, Store, files, keystore::age_identity};
+use covey_media::Vault;
+use covey_replica::take_batch;
+use covey_runtime::{blocking, now};
+use covey_store::{Store, files, keystore::age_identity};
 use tokio::{io::AsyncWriteExt, sync::mpsc};
 
-use crate::{
-    api::{Error, ErrorKind, Result},
-    failures::invalid,
-    media::Media,
-    runtime::{blocking, now},
-    sync::{newer_addresses, take_batch},
-};
-
 #[derive(Clone)]
-pub(super) struct Backup {
+pub struct Backup {
     path: PathBuf,
     key: Secret,
     did: Did,
@@ -47,11 +42,11 @@ impl Backup {
         blocking(move || backup.read(|_| true)).await
     }
 
-    /// Adds to what is held; a deletion that is held stays in force. Files are left out without `media`.
-    pub async fn restore(&self, store: &Store, media: Option<&Media>) -> Result<()> {
+    /// Adds to what is held; a deletion that is held stays in force. Files are left out without `vault`.
+    pub async fn restore(&self, store: &Store, vault: Option<&Vault>) -> Result<()> {
         let (backup, (records, queue)) = (self.clone(), mpsc::channel(2));
         let reading = blocking(move || backup.read(|record| records.blocking_send(record).is_ok()));
-        let (read, stored) = tokio::join!(reading, store_records(store, media, queue));
+        let (read, stored) = tokio::join!(reading, store_records(store, vault, queue));
         read.and(stored.map_err(|error| if error.kind == ErrorKind::Protocol { damaged() } else { error }))
     }
 
@@ -105,44 +100,22 @@ impl Backup {
 
 async fn store_records(
     store: &Store,
-    media: Option<&Media>,
+    vault: Option<&Vault>,
     mut records: mpsc::Receiver<Record>,
 ) -> Result<()> {
     let (mut writer, mut next) = (store.begin(now()).await?, records.recv().await);
     while let Some(record) = next.take_if(|record| !matches!(record, Record::File(_))) {
         match record {
-            Record::Epoch(did, record) => {
-                let mut identity = writer
-                    .snapshot()
-                    .identity(did)
-                    .cloned()
-                    .map_or_else(|| Identity::new((*record).clone()), Ok)?;
-                // Under an unknown name, it would replace the log of the person whose it is.
-                if identity.did() != did {
-                    return Err(damaged());
-                }
-                identity.merge(*record)?;
-                writer.save_identity(identity).await?;
-            }
-            Record::Addresses(did, signed) => {
-                let view = writer.snapshot();
-                for known in view
-                    .identity(did)
-                    .map(|identity| newer_addresses(view, identity, signed))
-                    .transpose()?
-                    .unwrap_or_default()
-                {
-                    writer.save_addresses(did, known).await?;
-                }
-            }
-            Record::Installation(record) => crate::apps::merge_installation(&mut writer, *record).await?,
-            Record::Batch(batch) => drop(take_batch(&mut writer, batch, true, Origin::History).await?),
+            Record::Epoch(did, record) => writer.merge_epoch::<Error>(did, *record).await?,
+            Record::Addresses(did, signed) => writer.merge_addresses(did, signed).await?,
+            Record::Installation(record) => writer.merge_installation(*record).await?,
+            Record::Batch(batch) => take_batch(&mut writer, batch).await?,
             _ => return Err(damaged()),
         }
         next = records.recv().await;
     }
     writer.commit().await?;
-    while let (Some(media), Some(Record::File(_))) = (media, &next) {
+    while let (Some(vault), Some(Record::File(_))) = (vault, &next) {
         let (mut pipe, ciphertext) = tokio::io::duplex(256 * 1024);
         let feeding = async {
             while let Some(Record::Chunk(chunk)) = {
@@ -153,7 +126,7 @@ async fn store_records(
             }
             drop(pipe);
         };
-        tokio::join!(media.put(ciphertext), feeding).0?;
+        tokio::join!(vault.put(ciphertext), feeding).0?;
     }
     Ok(())
 }

@@ -15,12 +15,12 @@ use tokio::{
     sync::{broadcast, mpsc, oneshot},
 };
 
-use crate::{
-    Node,
-    api::*,
-    failures::{protocol, shutting_down},
-    runtime::locked,
-};
+use covey_core::failures::{protocol, shutting_down};
+use covey_replica::socket;
+use covey_runtime::locked;
+
+use super::server::{COMMANDS, serve};
+use crate::{Node, Options, api::*};
 
 const EVENT_BACKLOG: usize = 4096;
 
@@ -61,10 +61,17 @@ impl Client {
         let (node, (near, far)) = (node.clone(), tokio::io::duplex(64 * 1024));
         tokio::spawn(async move {
             let (input, output) = tokio::io::split(far);
-            super::serve(&node, input, output).await;
+            serve(&node, input, output).await;
         });
         let (input, output) = tokio::io::split(near);
         Self::over(input, output)
+    }
+
+    /// `None` if no node is listening in the data folder.
+    pub async fn connect(options: &Options) -> Result<Option<Self>> {
+        Ok(socket::connect(&options.folder()?, COMMANDS)
+            .await
+            .map(|(input, output)| Self::over(input, output)))
     }
 
     /// Those from now on. It closes when the server has gone.

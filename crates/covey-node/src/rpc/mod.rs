@@ -3,7 +3,9 @@
 mod apps;
 mod client;
 mod server;
-mod socket;
 
-pub(crate) use self::apps::ask_for_access;
-pub use self::{apps::listen_for_apps, client::Client, server::serve, socket::listen};
+pub use self::{
+    apps::listen_for_apps,
+    client::Client,
+    server::{listen, serve},
+};

@@ -14,7 +14,13 @@ use tokio::{
 };
 use tokio_util::task::TaskTracker;
 
-use crate::{Node, api::*, limits::MAX_REQUEST_LINE_BYTES};
+use covey_core::limits::MAX_REQUEST_LINE_BYTES;
+
+use super::apps::listen_for_apps;
+use crate::{Node, api::*, input::abridge};
+
+/// The socket that takes every command. The apps' takes only requests for access.
+pub const COMMANDS: &str = "rpc";
 
 const PARSE_ERROR: i32 = -32700;
 const INVALID_REQUEST: i32 = -32600;
@@ -56,11 +62,17 @@ macro_rules! dispatcher {
 crate::with_commands!(dispatcher);
 
 fn bad_params(method: &str, error: &serde_json::Error) -> Failure {
-    let problem = crate::commands::abridge(&error.to_string(), 200);
+    let problem = abridge(&error.to_string(), 200);
     (
         INVALID_PARAMS,
         Error::new(ErrorKind::InvalidInput, format!("The parameters of {method} are wrong: {problem}.")),
     )
+}
+
+/// Serves the CLI and other apps until the node shuts down.
+pub fn listen(node: &Node) -> Result<()> {
+    listen_for_apps(node)?;
+    node.accept_on(COMMANDS, |node, (input, output)| async move { serve(&node, input, output).await })
 }
 
 /// Returns when the input closes and its requests are answered, or when the output closes.
@@ -170,7 +182,7 @@ async fn answer(node: &Node, line: &[u8], is_whole: bool) -> Option<Vec<u8>> {
     let id = id.unwrap_or_default();
     Some(match outcome {
         Ok(result) => [format!(r#"{{"jsonrpc":"2.0","id":{id},"result":"#).as_bytes(), &result, b"}\n"].concat(),
-        Err((code, Error { kind, message })) => {
+        Err((code, Error { kind, message, .. })) => {
             format!("{}\n", json!({"jsonrpc": "2.0", "id": id, "error": {"code": code, "message": message, "data": {"kind": kind}}})).into()
         }
     })

@@ -1,5 +1,6 @@
 //! What the keystore holds.
 
+pub use covey_core::identity::SpeakingKeys;
 use covey_core::{
     DeviceId, Did, ExchangeKey, Secret, address::Addresses, phrase::Phrase, signing::SigningKey,
 };
@@ -18,7 +19,7 @@ pub struct Contents {
     pub access_request: Option<Secret>,
     /// The latest last.
     pub sealed: Vec<Sealed>,
-    /// [`Snapshot::lifeline`](crate::Snapshot::lifeline) of the membership's database; empty without one.
+    /// [`lifeline_of`](crate::lifeline_of) the membership's database; empty without one.
     pub lifeline: Zeroizing<Vec<u8>>,
 }
 
@@ -29,14 +30,6 @@ impl Contents {
             .as_ref()
             .map_or_else(|| self.sealed.last()?.phrase.as_ref(), |membership| membership.phrase.as_ref())
     }
-}
-
-/// The keys that speak for the person, which a device can rotate.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct SpeakingKeys {
-    pub signing: SigningKey,
-    /// A pickled Olm account.
-    pub account: Zeroizing<Vec<u8>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use covey_node::api::{Error, ErrorKind, Named, Result, Role};
 
-use super::{check_no_identity, check_primary, warn_of_linking};
+use super::precautions::{check_no_identity, check_primary, warn_of_linking};
 use crate::{
     input,
     session::Session,

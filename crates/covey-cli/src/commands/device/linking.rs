@@ -8,7 +8,7 @@ use tokio::{
     time::{Instant, interval, sleep},
 };
 
-use super::{check_no_identity, check_primary, warn_of_linking};
+use super::precautions::{check_no_identity, check_primary, warn_of_linking};
 use crate::{
     commands::sync::{await_history, fetch_files, is_online},
     failure::node_gone,

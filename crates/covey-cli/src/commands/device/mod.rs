@@ -2,20 +2,20 @@
 
 mod by_file;
 mod linking;
+pub mod precautions;
 mod removed;
 mod roster;
 
 use std::path::PathBuf;
 
 use clap::Subcommand;
-use covey_node::api::{Area, Error, ErrorKind, RemovalReason, Result, Role, State};
+use covey_node::api::{Area, RemovalReason, Result, Role};
 
 pub use self::roster::rotate_keys;
-use super::up_to_date;
 use crate::{
     input::{DeviceName, Paging},
     session::Session,
-    terminal::{Report, note},
+    terminal::Report,
 };
 
 #[derive(Subcommand)]
@@ -107,64 +107,28 @@ impl Action {
 
 pub async fn run(session: &Session, action: Action) -> Result<Report> {
     match action {
-        Action::List => roster::list(up_to_date(session).await?).await,
+        Action::List => roster::list(session.up_to_date().await?).await,
         Action::Link { code, role, guest_hours } => linking::link(session, code, role, guest_hours).await,
         Action::Join { code, name } => linking::join(session, code, name.or_host_name()).await,
         Action::Add { out, name } => by_file::request(session, &out, name.or_host_name()).await,
         Action::Approve { file, out } => by_file::approve(session, &file, &out).await,
         Action::Finish { file } => by_file::finish(session, &file).await,
-        Action::Rename { device, name } => roster::rename(up_to_date(session).await?, &device, name).await,
+        Action::Rename { device, name } => roster::rename(session.up_to_date().await?, &device, name).await,
         Action::Revoke { device, reason } => roster::revoke(session, &device, reason).await,
-        Action::Promote { device } => roster::promote(up_to_date(session).await?, &device).await,
-        Action::Role { device, role } => roster::set_role(up_to_date(session).await?, &device, role).await,
-        Action::SignOut => roster::sign_out(up_to_date(session).await?).await,
-        Action::Removed => removed::list(up_to_date(session).await?).await,
+        Action::Promote { device } => roster::promote(session.up_to_date().await?, &device).await,
+        Action::Role { device, role } => roster::set_role(session.up_to_date().await?, &device, role).await,
+        Action::SignOut => roster::sign_out(session.up_to_date().await?).await,
+        Action::Removed => removed::list(session.up_to_date().await?).await,
         Action::Writes { device, area, paging } => {
-            removed::writes(up_to_date(session).await?, &device, area, paging).await
+            removed::writes(session.up_to_date().await?, &device, area, paging).await
         }
         Action::Cut { device, area, position } => {
-            removed::cut(up_to_date(session).await?, &device, area, position).await
+            removed::cut(session.up_to_date().await?, &device, area, position).await
         }
         Action::ContinueAsNew => {
-            up_to_date(session).await?.continue_as_new_device().await?;
+            session.up_to_date().await?.continue_as_new_device().await?;
             Ok(Report::change((), "This device goes on with new keys, and nothing was lost."))
         }
         Action::DeleteSealed => removed::delete_sealed(session).await,
     }
-}
-
-/// A device that once had one asks first.
-pub async fn check_no_identity(session: &Session) -> Result<()> {
-    let status = session.get_status().await?;
-    if status.state == State::Unlinked {
-        note(format!("This device was unlinked from {}", status.did.unwrap_or_default()));
-        return session.confirm("What it holds from then stays sealed. Go on?").await;
-    }
-    if status.state != State::Linked {
-        return Ok(());
-    }
-    let message = "This device already belongs to an identity. `covey device link` adds another device to it; \
-                   for another identity, use another --data-dir or `covey device sign-out`.";
-    Err(Error::new(ErrorKind::HasIdentity, message))
-}
-
-/// Before any question, so that nobody answers them on the wrong device.
-pub async fn check_primary(session: &Session) -> Result<()> {
-    // This says why there is no identity, where there is none.
-    session.get_profile().await?;
-    if session.is_primary_device().await? {
-        return Ok(());
-    }
-    Err(Error::new(ErrorKind::NotPrimary, "Only your primary device can do this. Do it there."))
-}
-
-fn warn_of_linking(role: Role) {
-    note(match role {
-        Role::Full => "It will read all your messages, past and future, and write and post as you.",
-        Role::ReadOnly => "It will read all your messages, past and future, and see your contacts.",
-        Role::PostsOnly => "It will post as you and change your profile.",
-        Role::Courier => "It will hold your posts, and pass on messages that it cannot read.",
-    });
-    note("Go on only if the device is yours and in front of you. If someone sent you a code");
-    note("or told you the digits, stop with Ctrl-C: that is how identities are stolen.");
 }

@@ -3,14 +3,13 @@
 use covey_node::api::{Area, RemovedDevice, Result};
 
 use crate::{
-    commands::older_ones,
     failure::not_found,
     input::Paging,
     naming::{Known, pick},
     session::Session,
     terminal::{
         Report,
-        format::{count, or_else, table, time, word},
+        format::{count, older_ones, or_else, table, time, word},
     },
 };
 

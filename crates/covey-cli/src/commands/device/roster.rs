@@ -2,7 +2,7 @@
 
 use covey_node::api::{Device, RemovalReason, Result, Role, Route};
 
-use super::check_primary;
+use super::precautions::check_primary;
 use crate::{
     naming::{self, short_key},
     session::Session,

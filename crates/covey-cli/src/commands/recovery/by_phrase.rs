@@ -6,7 +6,7 @@ use clap::Args;
 use covey_node::api::{ErrorKind, RecoveryCandidate, Result, State};
 
 use crate::{
-    commands::{device::check_primary, identity::describe_new},
+    commands::{device::precautions::check_primary, identity::describe_new},
     failure::{interrupted, not_found},
     input::{DeviceName, absolute, phrase},
     naming::{Known, listed, pick},

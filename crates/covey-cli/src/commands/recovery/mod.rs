@@ -8,7 +8,6 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use covey_node::api::{Result, TrusteeState};
 
-use super::up_to_date;
 use crate::{
     input::DeviceName,
     naming::Known,
@@ -68,18 +67,18 @@ pub enum Action {
 
 pub async fn run(session: &Session, action: Option<Action>) -> Result<Report> {
     match action.unwrap_or(Action::Status) {
-        Action::Status => status(up_to_date(session).await?).await,
+        Action::Status => status(session.up_to_date().await?).await,
         Action::Restore(restoring) => by_phrase::restore(session, restoring).await,
         Action::Setup { people, threshold, .. } => {
-            trustees::choose(up_to_date(session).await?, &people, threshold).await
+            trustees::choose(session.up_to_date().await?, &people, threshold).await
         }
-        Action::Accept { person } => trustees::accept(up_to_date(session).await?, &person).await,
+        Action::Accept { person } => trustees::accept(session.up_to_date().await?, &person).await,
         Action::Initiate { out, name } => trustees::initiate(session, out, name.or_host_name()).await,
         Action::Approve { person, request, out } => {
-            trustees::approve(up_to_date(session).await?, &person, &request, out).await
+            trustees::approve(session.up_to_date().await?, &person, &request, out).await
         }
         Action::Finalize { approvals } => trustees::finalize(session, &approvals).await,
-        Action::Move => by_phrase::move_on(up_to_date(session).await?).await,
+        Action::Move => by_phrase::move_on(session.up_to_date().await?).await,
     }
 }
 

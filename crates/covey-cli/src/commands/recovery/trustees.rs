@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, path::PathBuf};
 use covey_node::api::{Result, TrusteeState};
 
 use crate::{
-    commands::device::check_primary,
+    commands::device::precautions::check_primary,
     failure::invalid,
     input::{self, phrase},
     naming,

@@ -1,0 +1,6 @@
+//! Every limit, by name.
+
+mod formats;
+mod peers;
+
+pub use self::{formats::*, peers::*};

@@ -1,0 +1,84 @@
+//! What a device knows for itself alone.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{DeviceId, Did, Secret};
+
+/// Names a value that is never synced.
+#[derive(Clone, Copy, Debug)]
+pub enum Local {
+    ViewRules,
+    Alerts,
+    /// Another copy of this data folder wrote with this key.
+    ForkedKey,
+    /// New keys are to be asked for at the next meeting with the primary.
+    RotationWanted,
+    /// The primary is to fetch what lower epochs' keys wrote before it cuts them.
+    AdoptingHistory,
+    /// The key that this device last wrote with while the identity log did not list it.
+    UnlistedKey,
+    /// It joined with no preview, so it does not yet know who is blocked.
+    AwaitingFirstSync,
+    /// The database replaces a damaged one, and is not filled yet: the signing keys that it had, the latest first.
+    Refilling,
+    /// After a refill: until when contacts' devices are asked to send again, and those that have been.
+    AskedAgain,
+    /// Files that nothing names any more, and since when.
+    UnusedFiles,
+    /// The removed devices whose hidden writes the owner has been told of.
+    HiddenWritesShown,
+    Metered,
+    BackupFolder,
+    LastBackup,
+    /// On a device without the private store: whom it serves.
+    Audience,
+    /// The endpoint and speaking keys of the pairwise identities that this device holds.
+    PairwiseKeys,
+    /// In an app: the stores that it syncs.
+    Subscriptions,
+    Draft(Did),
+    /// A person's gossip topics, their latest announcement, and neighbours met.
+    Swarm(Did),
+}
+
+impl Local {
+    pub fn key(self) -> String {
+        match self {
+            Self::ViewRules => "view_rules".into(),
+            Self::Alerts => "alerts".into(),
+            Self::ForkedKey => "forked_key".into(),
+            Self::RotationWanted => "rotation_wanted".into(),
+            Self::UnlistedKey => "unlisted_key".into(),
+            Self::AdoptingHistory => "adopting_history".into(),
+            Self::AwaitingFirstSync => "awaiting_first_sync".into(),
+            Self::Refilling => "refilling".into(),
+            Self::AskedAgain => "asked_again".into(),
+            Self::UnusedFiles => "unused_files".into(),
+            Self::HiddenWritesShown => "hidden_writes_shown".into(),
+            Self::Metered => "metered".into(),
+            Self::BackupFolder => "backup_folder".into(),
+            Self::LastBackup => "last_backup".into(),
+            Self::Audience => "audience".into(),
+            Self::PairwiseKeys => "pairwise_keys".into(),
+            Self::Subscriptions => "subscriptions".into(),
+            Self::Draft(did) => format!("draft/{did}"),
+            Self::Swarm(did) => format!("swarm/{did}"),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct SiblingRecord {
+    pub last_seen_at: Option<u64>,
+    pub unconfirmed: bool,
+    pub return_key: Option<Secret>,
+}
+
+/// What a primary has yet to take in after a recovery.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Adoption {
+    /// Kept devices, which may have written with keys that it never knew.
+    pub siblings_to_meet: Vec<DeviceId>,
+    /// It began with nothing, so it cuts only once a follower has given the old posts back.
+    pub contact_to_meet: bool,
+}

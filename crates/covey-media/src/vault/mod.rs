@@ -1,0 +1,211 @@
+//! The store of attached files, which holds ciphertext only.
+
+mod checking;
+mod moving;
+mod plaintext;
+
+use std::{
+    collections::HashSet,
+    fs::File,
+    io,
+    path::{Path, PathBuf},
+    sync::Mutex,
+    time::Duration,
+};
+
+use covey_core::{
+    Error, ErrorKind, Hash, Result,
+    failures::{not_found, shutting_down},
+};
+use covey_runtime::{blocking, locked};
+use covey_store::files;
+use futures_util::TryStreamExt;
+use iroh_blobs::store::{
+    GcConfig,
+    fs::{FsStore, options::Options},
+};
+use tokio::io::AsyncRead;
+use tokio_util::io::ReaderStream;
+
+pub use self::{
+    checking::FileFindings,
+    moving::{FILES_ALPN, FileRequest},
+};
+
+pub const PIPE_BYTES: usize = 256 * 1024;
+
+const FOLDER: &str = "files";
+pub const DRAFT: &str = "files-refilled";
+
+pub struct Vault {
+    folder: PathBuf,
+    blobs: tokio::sync::Mutex<Blobs>,
+    /// Files known to be whole on this device.
+    whole: Mutex<HashSet<Hash>>,
+}
+
+enum Blobs {
+    /// Until it is first needed: it brings threads of its own, and most runs never need it.
+    Unopened,
+    Open(FsStore),
+    Closed,
+}
+
+impl Vault {
+    pub fn new(link_folder: PathBuf) -> Self {
+        Self::in_folder(link_folder.join(FOLDER))
+    }
+
+    fn in_folder(folder: PathBuf) -> Self {
+        Self { folder, blobs: Blobs::Unopened.into(), whole: Mutex::default() }
+    }
+
+    /// It has never held a file.
+    pub fn is_unused(&self) -> bool {
+        !self.folder.exists()
+    }
+
+    pub async fn close(&self) {
+        if let Blobs::Open(blobs) = std::mem::replace(&mut *self.blobs.lock().await, Blobs::Closed) {
+            let _ = blobs.shutdown().await;
+        }
+    }
+
+    /// The blob store stops for good when a commit fails, as on a full disk. It is then opened again.
+    async fn blobs(&self) -> Result<FsStore> {
+        let mut state = self.blobs.lock().await;
+        match &*state {
+            Blobs::Open(blobs) if blobs.has(blob_hash(Hash::default())).await.is_ok() => {
+                return Ok(blobs.clone());
+            }
+            Blobs::Closed => return Err(shutting_down()),
+            _ => *state = Blobs::Unopened,
+        }
+        locked(&self.whole).clear();
+        // A refill was killed between its last two steps.
+        let refilled = self.folder.with_file_name(DRAFT);
+        if !self.folder.exists() && refilled.exists() {
+            files::rename(&refilled, &self.folder)?;
+        }
+        files::create_private_folder(&self.folder)?;
+        // What a killed import left.
+        let _ = std::fs::remove_dir_all(Options::new(&self.folder).path.temp_path);
+        let (index, draft) = (self.folder.join("blobs.db"), self.folder.join("blobs.db.new"));
+        // An index whose making was cut short would never open.
+        if !index.exists() {
+            let _ = std::fs::remove_file(&draft);
+            self.load(draft.clone(), None).await?.shutdown().await.map_err(|error| self.failure(error))?;
+            files::rename(&draft, &index)?;
+        }
+        let gc = GcConfig { interval: Duration::from_secs(60 * 60), add_protected: None };
+        let blobs = self.load(index, Some(gc)).await?;
+        *state = Blobs::Open(blobs.clone());
+        Ok(blobs)
+    }
+
+    async fn load(&self, index: PathBuf, gc: Option<GcConfig>) -> Result<FsStore> {
+        let options = Options { gc, ..Options::new(&self.folder) };
+        FsStore::load_with_opts(index, options).await.map_err(|error| {
+            // The cause comes only as text.
+            if ["Not a redb database", "corrupted"].iter().any(|sign| error.to_string().contains(sign)) {
+                let message =
+                    "The list of attached files is damaged. Check this device's data, and refill it.";
+                return Error::new(ErrorKind::Damaged, message);
+            }
+            self.failure(error)
+        })
+    }
+
+    fn failure(&self, error: impl ToString) -> Error {
+        files::at(&self.folder)(io::Error::other(error.to_string())).into()
+    }
+
+    pub async fn has(&self, blob: Hash) -> Result<bool> {
+        if locked(&self.whole).contains(&blob) {
+            return Ok(true);
+        }
+        let is_whole = self.blobs().await?.has(blob_hash(blob)).await.map_err(|error| self.failure(error))?;
+        locked(&self.whole).extend(is_whole.then_some(blob));
+        Ok(is_whole)
+    }
+
+    /// Keeps the file from the blob store's garbage collector.
+    async fn pin(&self, blob: Hash) -> Result<()> {
+        self.blobs().await?.tags().set(blob.0, blob_hash(blob)).await.map_err(|error| self.failure(error))
+    }
+
+    pub async fn unpin(&self, blob: Hash) -> Result<()> {
+        self.blobs().await?.tags().delete(blob.0).await.map_err(|error| self.failure(error))?;
+        locked(&self.whole).remove(&blob);
+        Ok(())
+    }
+
+    pub async fn pinned(&self) -> Result<Vec<Hash>> {
+        let blobs = self.blobs().await?;
+        let tags = blobs.tags().list().await.map_err(|error| self.failure(error))?;
+        tags.map_ok(|tag| Hash(*tag.hash.as_bytes())).try_collect().await.map_err(|error| self.failure(error))
+    }
+
+    /// Stores ciphertext. On disk when it returns.
+    pub async fn put(&self, ciphertext: impl AsyncRead + Send + Sync + 'static) -> Result<Hash> {
+        let blobs = self.blobs().await?;
+        let adding = blobs.add_stream(ReaderStream::with_capacity(ciphertext, PIPE_BYTES)).await;
+        let added = adding.temp_tag().await.map_err(|error| self.failure(error))?;
+        let blob = Hash(*added.hash().as_bytes());
+        self.flush_files(blob).await?;
+        self.pin(blob).await?;
+        self.flush(blob).await.map(|()| blob)
+    }
+
+    /// iroh-blobs flushes neither what it imports nor what it has fetched whole.
+    async fn flush(&self, blob: Hash) -> Result<()> {
+        self.flush_files(blob).await?;
+        self.blobs().await?.sync_db().await.map_err(|error| self.failure(error))
+    }
+
+    /// Small files are in the blob store's database, and have no path.
+    fn flush_files(&self, blob: Hash) -> impl Future<Output = Result<()>> + use<> {
+        let (hash, paths) = (blob_hash(blob), Options::new(&self.folder).path);
+        let written = [paths.data_path(&hash), paths.outboard_path(&hash), paths.data_path];
+        blocking(move || {
+            Ok(written.iter().try_for_each(|path| {
+                open_to_flush(path).map_or(Ok(()), |file| file.sync_all()).map_err(files::at(path))
+            })?)
+        })
+    }
+
+    pub async fn ciphertext(&self, blob: Hash) -> Result<impl AsyncRead + Unpin + Send + use<>> {
+        if !self.has(blob).await? {
+            return Err(not_found("This file is not on this device yet. Download it first."));
+        }
+        Ok(self.blobs().await?.reader(blob_hash(blob)))
+    }
+
+    pub async fn copy_to(&self, link_folder: PathBuf) -> Result<()> {
+        let from = self.folder.clone();
+        blocking(move || Ok(copy_folder(&from, &link_folder.join(FOLDER)).map_err(files::at(&from))?)).await
+    }
+}
+
+/// Windows flushes only what is open for writing, and no folder.
+fn open_to_flush(path: &Path) -> io::Result<File> {
+    File::options().read(true).write(cfg!(windows)).open(path)
+}
+
+fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
+    if from.is_file() {
+        return std::fs::copy(from, to).and_then(|_| open_to_flush(to)?.sync_all());
+    }
+    if from.is_dir() {
+        std::fs::create_dir_all(to)?;
+        for entry in from.read_dir()? {
+            let name = entry?.file_name();
+            copy_folder(&from.join(&name), &to.join(&name))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn blob_hash(hash: Hash) -> iroh_blobs::Hash {
+    iroh_blobs::Hash::from_bytes(hash.0)
+}

@@ -1,0 +1,44 @@
+//! Whether the system says that the connection is metered. Linux has NetworkManager to ask, and a
+//! phone's shell tells. Windows and macOS are not asked.
+
+#[cfg(target_os = "linux")]
+pub async fn listen_to_system(tell: impl Fn(bool)) -> Option<()> {
+    use futures_util::StreamExt;
+
+    const SERVICE: &str = "org.freedesktop.NetworkManager";
+    const YES: u32 = 1;
+    const GUESS_YES: u32 = 3;
+    let bus = zbus::Connection::system().await.ok()?;
+    let service = zbus::Proxy::new(&bus, SERVICE, "/org/freedesktop/NetworkManager", SERVICE).await.ok()?;
+    // The stream begins with the present value.
+    let mut values = service.receive_property_changed::<u32>("Metered").await;
+    loop {
+        tell(matches!(values.next().await?.get().await, Ok(YES | GUESS_YES)));
+    }
+}
+
+/// A fact of the system, so it outlasts every node and network of this process.
+#[cfg(any(target_os = "android", target_os = "ios"))]
+static TOLD: std::sync::LazyLock<tokio::sync::watch::Sender<bool>> =
+    std::sync::LazyLock::new(Default::default);
+
+/// What the phone says of its connection.
+#[cfg(any(target_os = "android", target_os = "ios"))]
+pub fn set_metered(is_metered: bool) {
+    TOLD.send_replace(is_metered);
+}
+
+#[cfg(any(target_os = "android", target_os = "ios"))]
+pub async fn listen_to_system(tell: impl Fn(bool)) -> Option<()> {
+    let mut told = TOLD.subscribe();
+    loop {
+        let is_metered = *told.borrow_and_update();
+        tell(is_metered);
+        told.changed().await.ok()?;
+    }
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "android", target_os = "ios")))]
+pub async fn listen_to_system(_tell: impl Fn(bool)) -> Option<()> {
+    None
+}

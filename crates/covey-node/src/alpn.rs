@@ -1,0 +1,19 @@
+//! The protocols that a device speaks.
+
+use covey_media::FILES_ALPN;
+use covey_sync::Protocol;
+
+pub const LINK: &[u8] = b"covey/link/1";
+pub const RESUME: &[u8] = b"covey/resume/1";
+pub const GOSSIP: &[u8] = b"covey/gossip/1";
+pub const ALL: &[&[u8]] = &[
+    LINK,
+    RESUME,
+    Protocol::Siblings.alpn(),
+    Protocol::Contacts.alpn(),
+    Protocol::Apps.alpn(),
+    GOSSIP,
+    FILES_ALPN,
+];
+/// On a pairwise identity's endpoint.
+pub const PAIRWISE: &[&[u8]] = &[Protocol::Contacts.alpn(), FILES_ALPN];

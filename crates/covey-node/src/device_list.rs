@@ -1,0 +1,178 @@
+//! The person's devices as front ends see them, and telling the person when the list changes.
+
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
+
+use covey_core::{
+    DeviceId, Result,
+    app::Installation,
+    failures::unlinked,
+    identity::{Capabilities, Identity, Occasion},
+    payload::Field,
+    snapshot::Snapshot,
+};
+use covey_net::is_relayed;
+use covey_replica::{Peers, Replica};
+use covey_runtime::{Tasks, now};
+use covey_store::Store;
+use tokio::time::timeout;
+
+use crate::{
+    alerts::{Alerts, Concern},
+    api::{Capability, Certificate, Device, DeviceApp, Event, Route},
+    events::Events,
+    names,
+    pairwise::private_contacts_stranded_on,
+};
+
+/// A new device's name follows the identity log by a moment; its announcement waits this long for it.
+const NAME_TIMEOUT: Duration = Duration::from_secs(2);
+
+pub struct DeviceList {
+    store: Store,
+    peers: Arc<Peers>,
+    tasks: Tasks,
+    events: Events,
+    alerts: Arc<Alerts>,
+}
+
+impl DeviceList {
+    pub fn new(replica: &Replica, events: Events, alerts: Arc<Alerts>) -> Arc<Self> {
+        let Replica { store, peers, tasks, .. } = replica.clone();
+        Arc::new(Self { store, peers, tasks, events, alerts })
+    }
+
+    /// `None` unless it is listed and has confirmed its link.
+    pub fn describe(&self, view: &Snapshot, device: DeviceId) -> Option<Device> {
+        let (identity, record) = (view.identity(view.me)?, view.sibling(device));
+        let listed = identity.device(&device).filter(|_| !record.unconfirmed)?;
+        let session = self.peers.mutual_with(view.me, device);
+        let (is_primary, is_current) = (identity.primary() == device, device == view.device);
+        let online = is_current || session.is_some();
+        Some(Device {
+            device_pubkey: device.to_string(),
+            device_name: names::device_name(view, device),
+            is_primary,
+            is_current,
+            online,
+            last_seen_at: if online { Some(now()) } else { record.last_seen_at },
+            capabilities: capability_names(listed.capabilities, is_primary),
+            apps: self.apps_on(view, device),
+            role: listed.capabilities.into(),
+            expires_at: listed.expires_at,
+            route: session
+                .map(|session| if is_relayed(&session.connection) { Route::Relayed } else { Route::Direct }),
+            unreachable: self.peers.dial_failures(view.me, device).1.filter(|_| !online),
+        })
+    }
+
+    pub fn describe_certificate(&self) -> Result<Certificate> {
+        let view = self.store.snapshot();
+        let listed = view.certificate().ok_or_else(unlinked)?;
+        Ok(Certificate {
+            did: view.me.to_string(),
+            device_pubkey: view.device.to_string(),
+            signing_key: listed.signing_key().multikey(),
+            encryption_key: listed.keys.public.encryption.multikey(),
+            capabilities: capability_names(listed.capabilities, view.is_primary()),
+            issued_at: listed.issued_at,
+            expires_at: listed.expires_at,
+        })
+    }
+
+    /// Notes that a sibling was heard from, which completes its link if that was open.
+    pub async fn confirm(self: &Arc<Self>, device: DeviceId) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        let was_unconfirmed = writer.snapshot().sibling(device).unconfirmed;
+        writer.change_sibling(device, |it| (it.last_seen_at, it.unconfirmed) = (Some(now()), false)).await?;
+        writer.commit().await?;
+        if was_unconfirmed {
+            self.announce_link(device).await?;
+        }
+        Ok(())
+    }
+
+    /// Tells the person of a device that has joined. The alert is on disk when it returns.
+    pub async fn announce_link(self: &Arc<Self>, device: DeviceId) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        let id = Concern::Linked(device).raise_in(&mut writer).await?;
+        writer.commit().await?;
+        let list = self.clone();
+        self.tasks.spawn(async move {
+            let mut commits = list.store.watch();
+            let is_named = |view: &Arc<Snapshot>| view.field::<()>(Field::DeviceName(device)).is_some();
+            let _ = timeout(NAME_TIMEOUT, async { commits.wait_for(is_named).await.is_ok() }).await;
+            if let Some(device) = list.describe(&list.store.snapshot(), device) {
+                list.events.emit(Event::DeviceLinked { device });
+            }
+            list.alerts.notify_of(id, Concern::Linked(device));
+        });
+        Ok(())
+    }
+
+    pub async fn announce_roster(self: &Arc<Self>, before: &Identity) -> Result<()> {
+        let view = self.store.snapshot();
+        let Some(after) = view.identity(view.me).filter(|_| view.certificate().is_some()) else {
+            return Ok(());
+        };
+        let lists = |identity: &Identity, device, seal| {
+            identity.device(&device).is_some_and(|listed| listed.seal() == seal)
+        };
+        let mut concerns = Vec::new();
+        for gone in before.devices().filter(|old| !lists(after, old.device(), old.seal())) {
+            self.events.emit(Event::DeviceUnlinked { device_pubkey: gone.device().to_string() });
+            if !private_contacts_stranded_on(&view, gone.device()).is_empty() {
+                concerns.push(Concern::PrivateContactsStranded(gone.device()));
+            }
+        }
+        for added in after
+            .devices()
+            .filter(|new| new.device() != view.device && !lists(before, new.device(), new.seal()))
+        {
+            // The primary announces its own links, once the device has confirmed. A recovery has its own alert.
+            if !view.is_primary() && added.device() != after.current().start().charter.terms.primary {
+                self.announce_link(added.device()).await?;
+            }
+        }
+        let (old, new) = (before.current(), after.current());
+        let is_new_epoch = old.start().hash != new.start().hash;
+        if is_new_epoch && new.start().charter.terms.occasion == Occasion::Recovery && !view.is_primary() {
+            concerns.push(Concern::Recovered);
+        }
+        if new.has_forked() && (is_new_epoch || !old.has_forked()) {
+            concerns.push(Concern::IdentityFork);
+        }
+        for concern in concerns {
+            self.alerts.raise(concern).await?;
+        }
+        Ok(())
+    }
+
+    fn apps_on(&self, view: &Snapshot, device: DeviceId) -> Vec<DeviceApp> {
+        let active =
+            oldest_first(view).into_iter().filter(|it| it.certificate.device == device && view.is_active(it));
+        let describe = |Installation { certificate, .. }: &Installation| {
+            let app = DeviceApp {
+                app: certificate.app.to_string(),
+                name: certificate.name.clone(),
+                app_pubkey: certificate.endpoint.to_string(),
+                online: self.peers.mutual_with(view.me, certificate.endpoint).is_some(),
+            };
+            (certificate.app.clone(), app)
+        };
+        active.map(describe).collect::<BTreeMap<_, _>>().into_values().collect()
+    }
+}
+
+fn capability_names(capabilities: Capabilities, is_primary: bool) -> Vec<Capability> {
+    let own = [(Capability::Sign, Capabilities::SIGN), (Capability::Encrypt, Capabilities::ENCRYPT)];
+    let of_primary =
+        [Capability::AddDevice, Capability::RevokeDevice, Capability::RotateKey, Capability::Recover];
+    let own = own.into_iter().filter(|(_, bit)| capabilities.include(*bit)).map(|(name, _)| name);
+    own.chain(of_primary.into_iter().filter(|_| is_primary)).collect()
+}
+
+pub fn oldest_first(view: &Snapshot) -> Vec<&Installation> {
+    let mut all: Vec<_> = view.installations(view.me).collect();
+    all.sort_by_key(|it| it.certificate.issued_at);
+    all
+}

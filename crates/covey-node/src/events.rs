@@ -1,0 +1,31 @@
+//! Telling the front ends.
+
+use tokio::sync::broadcast;
+
+use crate::api::{Event, Topic};
+
+/// Events that a listener may fall behind by before it loses some.
+const EVENT_BACKLOG: usize = 4096;
+
+#[derive(Clone)]
+pub struct Events(broadcast::Sender<Event>);
+
+impl Default for Events {
+    fn default() -> Self {
+        Self(broadcast::Sender::new(EVENT_BACKLOG))
+    }
+}
+
+impl Events {
+    pub fn subscribe(&self) -> broadcast::Receiver<Event> {
+        self.0.subscribe()
+    }
+
+    pub fn emit(&self, event: Event) {
+        let _ = self.0.send(event);
+    }
+
+    pub fn changed(&self, topics: &[Topic]) {
+        self.emit(Event::Changed { topics: topics.to_vec() });
+    }
+}

@@ -1,0 +1,166 @@
+//! Which attached files to fetch, keep and serve, and how far each has come.
+
+mod fetching;
+mod providing;
+
+use std::{
+    collections::{BTreeMap, HashMap, HashSet},
+    sync::{Arc, Mutex},
+};
+
+use covey_core::{
+    DeviceId, Hash, ItemId, Result,
+    circle::Circle,
+    limits::{MAX_FILE_BYTES, MAX_METERED_FILE_BYTES, MAX_UNASKED_FILE_BYTES},
+    snapshot::{Local, Snapshot},
+};
+use covey_media::Vault;
+use covey_replica::{Peers, Replica, Room, Station};
+use covey_runtime::{Tasks, locked, now};
+use covey_store::{Store, StoredAttachment};
+use tokio::sync::{Notify, Semaphore};
+
+use crate::{
+    api::{FileState, Transfer},
+    events::Events,
+    input::file_name,
+};
+
+/// The sync view lists no more than this.
+const LISTED_TRANSFERS: usize = 100;
+
+/// As long as the trash, from which the entry that names a file may come back.
+const UNUSED_MILLIS: u64 = 30 * 24 * 60 * 60 * 1000;
+
+pub fn attachment_id(item: ItemId, position: u8) -> String {
+    format!("{item}-{position}")
+}
+
+pub struct Transfers {
+    store: Store,
+    peers: Arc<Peers>,
+    room: Arc<Room>,
+    tasks: Tasks,
+    vault: Arc<Vault>,
+    station: Arc<Station>,
+    events: Events,
+    /// Files that the person asked for, whatever their size.
+    asked_for: Mutex<HashSet<Hash>>,
+    /// Bytes received of the files that are moving.
+    moving: Mutex<BTreeMap<Hash, u64>>,
+    /// For the files that each device is being sent.
+    places: Mutex<HashMap<DeviceId, Arc<Semaphore>>>,
+    due: Notify,
+}
+
+impl Transfers {
+    pub fn new(replica: &Replica, vault: Arc<Vault>, station: Arc<Station>, events: Events) -> Arc<Self> {
+        let Replica { store, peers, room, tasks, .. } = replica.clone();
+        Arc::new(Self {
+            store,
+            peers,
+            room,
+            tasks,
+            vault,
+            station,
+            events,
+            asked_for: Default::default(),
+            moving: Default::default(),
+            places: Default::default(),
+            due: Default::default(),
+        })
+    }
+
+    /// What to fetch, or from whom, may have changed.
+    pub fn look_again(&self) {
+        self.due.notify_one();
+    }
+
+    pub fn ask_for(&self, blob: Hash) {
+        locked(&self.asked_for).insert(blob);
+        self.look_again();
+    }
+
+    pub async fn file_state(&self, view: &Snapshot, named: &StoredAttachment) -> Result<FileState> {
+        // The text can be read even while the files' store cannot be opened.
+        Ok(if self.vault.has(named.file.blob).await.unwrap_or(false) {
+            FileState::Here
+        } else if locked(&self.moving).contains_key(&named.file.blob) {
+            FileState::Downloading
+        } else if self.is_wanted(view, named) {
+            FileState::Waiting
+        } else {
+            FileState::OnRequest
+        })
+    }
+
+    pub async fn list(&self) -> Result<Vec<Transfer>> {
+        let (view, mut transfers) = (self.store.snapshot(), Vec::new());
+        for named in self.missing_files(LISTED_TRANSFERS).await? {
+            let (state, size) = (self.file_state(&view, &named).await?, named.file.size);
+            let moving = locked(&self.moving).get(&named.file.blob).copied();
+            let received = match moving {
+                Some(received) => received,
+                None => self.vault.bytes_held(named.file.blob).await?,
+            };
+            let (id, name) = (attachment_id(named.item, named.position), file_name(&named.file.name));
+            transfers.push(Transfer { id, name, size, received: received.min(size), state });
+        }
+        Ok(transfers)
+    }
+
+    /// Lets go of files that no post or message has named for as long as the trash lasts.
+    pub async fn remove_unused(&self) -> Result<()> {
+        if self.vault.is_unused() || self.store.snapshot().is_refilling() {
+            return Ok(());
+        }
+        let pinned = self.vault.pinned().await?;
+        let named: HashSet<_> =
+            self.store.attachment_blobs().await?.into_iter().map(|(.., blob)| blob).collect();
+        let before: BTreeMap<Hash, u64> = self.store.snapshot().local(Local::UnusedFiles).unwrap_or_default();
+        let mut unused = BTreeMap::new();
+        for blob in pinned.into_iter().filter(|blob| !named.contains(blob)) {
+            let since = before.get(&blob).copied().unwrap_or_else(now);
+            if since + UNUSED_MILLIS < now() {
+                self.vault.unpin(blob).await?;
+            } else {
+                unused.insert(blob, since);
+            }
+        }
+        if unused != before {
+            let mut writer = self.store.begin(now()).await?;
+            writer.set_local(Local::UnusedFiles, &unused).await?;
+            writer.commit().await?;
+        }
+        Ok(())
+    }
+
+    /// The latest first.
+    async fn missing_files(&self, limit: usize) -> Result<Vec<StoredAttachment>> {
+        let mut missing = Vec::new();
+        for (item, position, blob) in self.store.attachment_blobs().await? {
+            if missing.len() < limit && !self.vault.has(blob).await? {
+                missing.extend(self.store.attachment(item, position).await?);
+            }
+        }
+        Ok(missing)
+    }
+
+    fn is_wanted(&self, view: &Snapshot, named: &StoredAttachment) -> bool {
+        let (circle, size) = (Circle::of(view), named.file.size);
+        let is_chosen =
+            if named.is_on_post { circle.follows(named.source) } else { circle.has_accepted(named.source) };
+        let received = || locked(&self.moving).get(&named.file.blob).copied().unwrap_or(0);
+        let limit = match () {
+            () if locked(&self.asked_for).contains(&named.file.blob) => MAX_FILE_BYTES,
+            () if !named.is_own && (!is_chosen || circle.is_blocked(named.source)) => return false,
+            () if !self.room.fits(size.saturating_sub(received())) => return false,
+            () if view.local(Local::Metered).unwrap_or(false) || self.station.is_metered_by_system() => {
+                MAX_METERED_FILE_BYTES
+            }
+            () if named.is_own => MAX_FILE_BYTES,
+            () => MAX_UNASKED_FILE_BYTES,
+        };
+        size <= limit
+    }
+}

@@ -1,0 +1,216 @@
+//! The device list, and syncing with it.
+
+use covey_core::{
+    Error, ErrorKind, Result,
+    failures::{not_allowed, not_found, timed_out},
+    identity::{self, Capabilities, Change},
+    limits::STEP_TIMEOUT,
+    payload::{Field, Payload},
+    snapshot::{Local, Snapshot},
+};
+use covey_runtime::now;
+use tokio::time::timeout;
+
+use crate::{
+    api::{Device, RemovalReason, Role, Rotation, Settled, SyncOutcome, SyncStatus, Topic},
+    input,
+    node::Node,
+    recovery::trustees::renew_trustee_keys,
+    roster::new_topic,
+};
+
+impl Node {
+    /// This one, then the primary, then in the order in which they were linked.
+    pub async fn get_linked_devices(&self) -> Result<Vec<Device>> {
+        let account = self.home.account()?;
+        let view = account.view();
+        let identity = view.own_identity()?;
+        let mut listed: Vec<_> = identity.devices().map(identity::Certificate::device).collect();
+        listed.sort_by_cached_key(|device| {
+            (
+                *device != account.device,
+                *device != identity.primary(),
+                identity.certificates().position(|it| it.device() == *device),
+            )
+        });
+        Ok(listed.into_iter().filter_map(|device| account.devices.describe(&view, device)).collect())
+    }
+
+    pub async fn rename_device(&self, device_pubkey: String, name: String) -> Result<()> {
+        let (account, device, name) =
+            (self.home.account()?, input::device(&device_pubkey)?, input::checked_name(&name)?);
+        account.devices.describe(&account.view(), device).ok_or_else(|| {
+            not_found("That is not one of your linked devices. Pick one from the device list.")
+        })?;
+        account.author.write(vec![Payload::edit(Field::DeviceName(device), &name)]).await.map(drop)
+    }
+
+    pub async fn unlink_device(&self, device_pubkey: String, reason: Option<RemovalReason>) -> Result<()> {
+        let (account, device) = (self.home.account()?, input::device(&device_pubkey)?);
+        let reason = reason.unwrap_or(RemovalReason::Removed);
+        account.view().check_primary()?;
+        if device == account.device {
+            return Err(not_allowed(
+                "The primary cannot unlink itself. Make another device the primary first.",
+            ));
+        }
+        // What a device that is merely retired has just written should count. A thief gets no such grace.
+        if reason == RemovalReason::Removed && account.view().own_identity()?.device(&device).is_some() {
+            account.siblings.sync_if_present(device).await;
+        }
+        let mut roster = account.primary.roster().await?;
+        roster.revoke(device, reason).await?;
+        roster.commit().await?;
+        if reason != RemovalReason::Removed {
+            renew_trustee_keys(&account.store, &account.author).await?;
+        }
+        Ok(())
+    }
+
+    pub async fn is_primary_device(&self) -> Result<bool> {
+        self.host.keyring.keys()?;
+        Ok(self.home.current_account().is_some_and(|account| account.view().is_primary()))
+    }
+
+    pub async fn transfer_primary(&self, device_pubkey: String) -> Result<()> {
+        let (account, heir) = (self.home.account()?, input::device(&device_pubkey)?);
+        account.view().check_primary()?;
+        if heir == account.device {
+            return Err(not_allowed("This device is the primary already. Pick another."));
+        }
+        // The heir cuts other devices at what it holds, so it gets the whole history first.
+        account.siblings.sync_if_present(heir).await;
+        let mut roster = account.primary.roster().await?;
+        if !roster.listed(heir)?.may_be_primary() || roster.writer.snapshot().sibling(heir).unconfirmed {
+            return Err(not_allowed(
+                "Only a fully linked device with every capability and no expiry can be the primary. Change its role first.",
+            ));
+        }
+        roster.close_earlier_epochs().await?;
+        roster.writer.clear_local(Local::AdoptingHistory).await?;
+        roster.append(&Change::HandOver(heir))?;
+        roster.commit().await?;
+        account.siblings.sync_if_present(heir).await;
+        Ok(())
+    }
+
+    pub async fn set_device_role(&self, device_pubkey: String, role: Role) -> Result<()> {
+        let (account, device) = (self.home.account()?, input::device(&device_pubkey)?);
+        account.view().check_primary()?;
+        account.siblings.sync_if_present(device).await;
+        let mut roster = account.primary.roster().await?;
+        let listed = roster.listed(device)?;
+        if listed.capabilities.include(Capabilities::ENCRYPT)
+            && !Capabilities::from(role).include(Capabilities::ENCRYPT)
+        {
+            return Err(not_allowed(
+                "This device holds your messages, and would keep them. Unlink it, and link it again with that role.",
+            ));
+        }
+        if listed.capabilities != role.into() {
+            roster.certify(identity::Certificate {
+                capabilities: role.into(),
+                issued_at: now(),
+                ..listed
+            })?;
+            roster.write(vec![new_topic()]).await?;
+        }
+        roster.commit().await
+    }
+
+    pub async fn rotate_device_key(&self) -> Result<Rotation> {
+        let account = self.home.account()?;
+        let (view, mut commits) = (account.view(), account.store.watch());
+        if view.local::<()>(Local::ForkedKey).is_some() || view.is_refilling() {
+            view.check_may_write(covey_core::entry::StoreId::SOCIAL)?;
+        }
+        if view.is_primary() {
+            account.keys.switch().await?;
+            account.primary.roster().await?.commit().await?;
+            return Ok(Rotation { done: true });
+        }
+        let mut writer = account.store.begin(now()).await?;
+        writer.set_local(Local::RotationWanted, &()).await?;
+        writer.commit().await?;
+        if account.siblings.reach(view.own_identity()?.primary()).await.is_none() {
+            return Ok(Rotation { done: false });
+        }
+        let is_done = |view: &std::sync::Arc<Snapshot>| {
+            view.local::<()>(Local::RotationWanted).is_none() && !view.has_unlisted_keys()
+        };
+        Ok(Rotation {
+            done: timeout(STEP_TIMEOUT, async { commits.wait_for(is_done).await.is_ok() })
+                .await
+                .unwrap_or(false),
+        })
+    }
+
+    pub async fn sign_out(&self) -> Result<()> {
+        let account = self.home.account()?;
+        let primary = account.view().own_identity()?.primary();
+        if primary == account.device {
+            return Err(not_allowed("The primary cannot sign out. Make another device the primary first."));
+        }
+        if self.get_status().await?.phrase_pending {
+            return Err(not_allowed(
+                "This device holds the only copy of your recovery phrase. Write it down and confirm it first.",
+            ));
+        }
+        let message = "Your primary device must be reachable, so that nothing written here is lost. Turn it on, and try again.";
+        account
+            .siblings
+            .sync_with(primary)
+            .await
+            .ok_or_else(|| Error::new(ErrorKind::Unreachable, message))?;
+        let mut accounts = self.home.accounts();
+        let asking = async {
+            while let Some(session) = account.siblings.reach(primary).await {
+                session.tell(|machine| machine.ask_to_leave());
+                session.until(|status| status.mutual.is_none()).await;
+            }
+            tokio::time::sleep(STEP_TIMEOUT).await;
+        };
+        tokio::select! {
+            () = async { drop(accounts.wait_for(Option::is_none).await) } => Ok(()),
+            _ = timeout(STEP_TIMEOUT, asking) => Err(timed_out()),
+        }
+    }
+
+    pub async fn delete_sealed_data(&self) -> Result<()> {
+        let _transition = self.home.transition().await;
+        for sealed in self.host.keyring.keys()?.sealed {
+            self.host.keyring.folder().delete_link(sealed.seal)?;
+        }
+        self.host.keyring.change(|keys| keys.sealed.clear()).await?;
+        self.host.events.changed(&[Topic::Status]);
+        Ok(())
+    }
+
+    pub async fn continue_as_new_device(&self) -> Result<()> {
+        self.home.account()?.forks.leave().await
+    }
+
+    pub async fn force_device_sync(&self) -> Result<SyncOutcome> {
+        let account = self.home.account()?;
+        self.host.station.network()?;
+        account.siblings.sync_all().await
+    }
+
+    pub async fn settle_connections(&self) -> Result<Settled> {
+        Ok(Settled { peers: self.home.account()?.siblings.settle_connected().await })
+    }
+
+    pub async fn get_sync_status(&self) -> Result<SyncStatus> {
+        let account = self.home.account()?;
+        let (view, mut devices) = (account.view(), Vec::new());
+        let siblings: Vec<_> = view.own_identity()?.devices().map(identity::Certificate::device).collect();
+        for device in siblings
+            .into_iter()
+            .filter(|device| *device != account.device && !view.sibling(*device).unconfirmed)
+        {
+            devices.push(account.siblings.progress(&view, device).await?);
+        }
+        let (posts, messages) = (account.store.post_count().await?, account.store.message_count().await?);
+        Ok(SyncStatus { posts, messages, devices, transfers: account.transfers.list().await? })
+    }
+}

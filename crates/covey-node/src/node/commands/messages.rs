@@ -1,0 +1,261 @@
+//! Conversations.
+
+use covey_core::{
+    Did, ItemId, Result,
+    circle::Circle,
+    encoding::decode,
+    entry::StoreId,
+    failures::{invalid, not_found},
+    limits::MAX_MARKED_IDS,
+    payload::{self, Field, Mark, Marks, Notice, Payload, Set},
+    snapshot::{Local, Snapshot},
+};
+use covey_replica::Peers;
+use covey_runtime::now;
+use covey_store::{MessageFilter, Store, StoredMessage};
+
+use super::posts::{MAX_DATE, created, describe_attachments};
+use crate::{
+    account::Account,
+    api::{Conversation, Created, Draft, Message, MessageKind, MessageStatus, Page, Quote},
+    contacts::{message_to, set_change},
+    input, names,
+    node::Node,
+    pairwise::Pairwise,
+};
+
+const QUOTE_CHARACTERS: usize = 160;
+
+impl Node {
+    pub async fn send_message(
+        &self,
+        to: String,
+        text: String,
+        reply_to: Option<String>,
+        attachments: Option<Vec<String>>,
+    ) -> Result<Created> {
+        let (account, to, paths) = (self.home.account()?, input::did(&to)?, attachments.unwrap_or_default());
+        let (text, reply_to) =
+            (input::body(text, &paths)?, reply_to.as_deref().map(input::item).transpose()?);
+        let attachments = account.vault.attach_all(paths).await?;
+        let payloads = message_to(&account.view(), to, |blank| payload::Message {
+            text,
+            reply_to,
+            attachments,
+            ..blank
+        })?;
+        let ids = account.author.write(payloads).await?;
+        account.peers.hurry(to);
+        if account.view().local::<String>(Local::Draft(to)).is_some() {
+            save_draft(&account.store, to, "").await?;
+        }
+        Ok(created(&ids))
+    }
+
+    pub async fn list_messages(
+        &self,
+        with: String,
+        limit: Option<u32>,
+        before: Option<String>,
+    ) -> Result<Page<Message>> {
+        let (account, limit, before) =
+            (self.home.account()?, input::page_size(limit)?, input::cursor(before)?);
+        let Ok(with) = with.parse() else { return Ok(Page { items: Vec::new(), next: None }) };
+        let (stored, has_more) = account.store.messages(with, before, limit).await?;
+        Ok(input::page(describe_messages(&account, stored).await?, has_more, |message| &message.id))
+    }
+
+    /// Reads the messages themselves: no index holds their words, and no script needs a tokeniser.
+    pub async fn search_messages(
+        &self,
+        query: String,
+        limit: Option<u32>,
+        before: Option<String>,
+    ) -> Result<Page<Message>> {
+        let (account, limit, before) =
+            (self.home.account()?, input::page_size(limit)?, input::cursor(before)?);
+        let query = input::checked_name(&query)?.to_lowercase();
+        let words: Vec<_> = query.split_whitespace().collect();
+        if words.is_empty() {
+            return Err(invalid("There is nothing to search for. Type a word."));
+        }
+        let matches = |message: &payload::Message| {
+            let names = message.attachments.iter().map(|file| file.name.to_lowercase());
+            let texts: Vec<_> = [message.text.to_lowercase()].into_iter().chain(names).collect();
+            words.iter().all(|word| texts.iter().any(|text| text.contains(word)))
+        };
+        let (mut found, mut floor) = (Vec::new(), None);
+        for peer in account.store.conversations().await? {
+            let (more, has_more) = account.store.find_messages(peer, before, limit, matches).await?;
+            // Below the end of an unfinished conversation's page, the merged list would have holes.
+            floor = floor.max(more.last().filter(|_| has_more).map(|stored| stored.id));
+            found.extend(more);
+            found.sort_by_key(|stored| std::cmp::Reverse(stored.id));
+            floor = floor.max(found.get(limit).and(found.get(limit - 1)).map(|stored| stored.id));
+            found.retain(|stored| floor.is_none_or(|floor| stored.id >= floor));
+        }
+        Ok(input::page(describe_messages(&account, found).await?, floor.is_some(), |message| &message.id))
+    }
+
+    pub async fn list_conversations(&self) -> Result<Vec<Conversation>> {
+        let account = self.home.account()?;
+        let (view, mut conversations) = (account.view(), Vec::new());
+        let circle = Circle::of(&view);
+        for (last, unread, own_name) in account.store.conversation_list().await? {
+            let peer = last.peer;
+            if circle.is_blocked(peer) {
+                continue;
+            }
+            conversations.push(Conversation {
+                with: peer.to_string(),
+                name: if peer == account.did {
+                    "Note to self".into()
+                } else {
+                    names::name_from(&view, peer, own_name)
+                },
+                unread,
+                last: describe_messages(&account, vec![last]).await?.pop(),
+                request: !circle.has_accepted(peer),
+            });
+        }
+        conversations.sort_by(|one, other| {
+            other.last.as_ref().map(|last| &last.id).cmp(&one.last.as_ref().map(|last| &last.id))
+        });
+        Ok(conversations)
+    }
+
+    pub async fn mark_read(&self, with: String) -> Result<()> {
+        let (account, with) = (self.home.account()?, input::did(&with)?);
+        let view = account.view();
+        // Looking at a request tells its sender nothing.
+        let owes_receipt =
+            view.field(Field::ReadReceipts).unwrap_or(true) && Circle::of(&view).has_accepted(with);
+        let unread = account.store.filtered_ids(with, MessageFilter::Unread, i32::MAX as usize).await?;
+        let marks = unread
+            .chunks(MAX_MARKED_IDS)
+            .map(|ids| Payload::Marks(Marks { with, mark: Mark::Seen { owes_receipt }, ids: ids.to_vec() }));
+        if !unread.is_empty() {
+            account.author.write(marks.collect()).await?;
+        }
+        Ok(())
+    }
+
+    pub async fn dismiss_notification(&self, tag: String) -> Result<()> {
+        let Ok(with) = tag.parse() else { return Ok(()) };
+        let account = self.home.account()?;
+        let (view, (last, _)) = (account.view(), account.store.messages(with, ItemId::LAST, 1).await?);
+        if let Some(last) = last.first().filter(|_| view.may_write(StoreId::PRIVATE)) {
+            account
+                .author
+                .write(vec![Payload::edit(Field::Dismissed(with), &(last.id, view.clock.next(now())))])
+                .await?;
+        }
+        Ok(())
+    }
+
+    pub async fn delete_message(&self, with: String, id: String) -> Result<()> {
+        let (account, with, id) = (self.home.account()?, input::did(&with)?, input::item(&id)?);
+        account
+            .store
+            .message(with, id)
+            .await?
+            .ok_or_else(|| not_found("There is no such message here. It may be deleted already."))?;
+        account
+            .author
+            .write(vec![Payload::Marks(Marks { with, mark: Mark::Deleted, ids: vec![id] })])
+            .await
+            .map(drop)
+    }
+
+    pub async fn get_draft(&self, with: String) -> Result<Draft> {
+        Ok(Draft {
+            text: self.home.account()?.view().local(Local::Draft(input::did(&with)?)).unwrap_or_default(),
+        })
+    }
+
+    pub async fn set_draft(&self, with: String, text: String) -> Result<()> {
+        save_draft(&self.home.account()?.store, input::did(&with)?, &input::text(text)?).await
+    }
+
+    pub async fn accept_conversation(&self, with: String) -> Result<()> {
+        let (account, with) = self.known_person(&with)?;
+        account.author.write(set_change(&account.store, Set::ACCEPTED, with, true).await?).await.map(drop)
+    }
+}
+
+/// Drafts stay on their device: in a log they would outlive the deletion of their message.
+async fn save_draft(store: &Store, with: Did, text: &str) -> Result<()> {
+    let mut writer = store.begin(now()).await?;
+    match text {
+        "" => writer.clear_local(Local::Draft(with)).await?,
+        text => writer.set_local(Local::Draft(with), &text).await?,
+    }
+    Ok(writer.commit().await?)
+}
+
+async fn describe_messages(account: &Account, stored: Vec<StoredMessage>) -> Result<Vec<Message>> {
+    let (view, own, mut messages) =
+        (account.view(), account.did.to_string(), Vec::<Message>::with_capacity(stored.len()));
+    let mut last_peer = (account.did, own.clone());
+    for StoredMessage { peer, id, marks, message, .. } in stored {
+        if last_peer.0 != peer {
+            last_peer = (peer, peer.to_string());
+        }
+        let status = match () {
+            () if !marks.is_outgoing() => MessageStatus::Received,
+            () if marks.is_read() => MessageStatus::Read,
+            () if marks.is_delivered() => MessageStatus::Delivered,
+            () if waits_for_holder(&account.peers, &view, message.from) => MessageStatus::PendingForward,
+            () => MessageStatus::Queued,
+        };
+        let reply_to = match message.reply_to {
+            Some(quoted) => {
+                let text = account
+                    .store
+                    .message(peer, quoted)
+                    .await?
+                    .map(|it| input::abridge(&it.message.text, QUOTE_CHARACTERS));
+                Some(Quote { id: quoted.to_string(), text })
+            }
+            None => None,
+        };
+        messages.push(Message {
+            id: id.to_string(),
+            with: last_peer.1.clone(),
+            author: if marks.is_outgoing() { own.clone() } else { last_peer.1.clone() },
+            status,
+            sent_at: message.sent_at.min(MAX_DATE),
+            kind: match decode(&message.notice) {
+                Ok(Notice::TrusteeInvitation) => MessageKind::TrusteeInvitation,
+                Ok(Notice::TrusteeAcceptance(_)) => MessageKind::TrusteeAcceptance,
+                Ok(Notice::Moved(_)) => MessageKind::Moved,
+                Err(_) => MessageKind::Text,
+            },
+            reply_to,
+            attachments: describe_attachments(
+                &account.transfers,
+                &view,
+                id,
+                (peer, false, marks.is_outgoing()),
+                message.attachments,
+            )
+            .await?,
+            text: message.text,
+        });
+    }
+    Ok(messages)
+}
+
+/// The pairwise identity `from` is on another device, which is not connected.
+fn waits_for_holder(peers: &Peers, view: &Snapshot, from: Did) -> bool {
+    let holder = (from != view.me)
+        .then(|| view.field::<Pairwise>(Field::Pairwise(from)))
+        .flatten()
+        .map(|it| it.holder);
+    holder.is_some_and(|holder| {
+        holder != view.seal
+            && !peers.trusted().iter().any(|session| {
+                session.ends.is_sibling() && session.status().mutual.is_some_and(|it| it.seal() == holder)
+            })
+    })
+}

@@ -1,0 +1,15 @@
+//! The commands of [`with_commands`](crate::with_commands), as methods of [`Node`](crate::Node).
+
+mod apps;
+mod codes;
+mod devices;
+mod diagnostics;
+mod health;
+mod identity;
+mod linking;
+mod messages;
+mod people;
+mod posts;
+mod recovery;
+mod security;
+mod status;

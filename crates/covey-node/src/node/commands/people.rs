@@ -1,0 +1,211 @@
+//! Contact cards, follows, followers and blocks.
+
+use std::sync::Arc;
+
+use covey_core::{
+    Did, Result,
+    circle::Circle,
+    code::Code,
+    failures::{self, invalid, misplaced, not_allowed, unknown_person},
+    limits::DIAL_TIMEOUT,
+    payload::{Field, Payload, Set},
+    snapshot::Snapshot,
+    wire::sync::Following,
+};
+use covey_runtime::now;
+use covey_store::Store;
+use tokio::time::timeout;
+
+use super::posts::profile;
+use crate::{
+    account::Account,
+    api::{Contact, ContactCard, Follower, Named, Person},
+    contacts::{self, card_payloads, knows, membership, moved_from, set_change},
+    input,
+    names::name_of,
+    node::Node,
+    pairwise::new_pairwise,
+    roster::new_topic,
+};
+
+impl Node {
+    pub async fn get_contact_card(&self, private: Option<bool>) -> Result<ContactCard> {
+        let account = self.home.account()?;
+        let mut persona = account.persona.clone();
+        if private == Some(true) {
+            self.host.station.network()?;
+            let mut writer = account.store.begin(now()).await?;
+            let did = new_pairwise(&account.author, &mut writer).await?;
+            writer.commit().await?;
+            persona = account.personas.of(did).ok_or_else(failures::shutting_down)?;
+            let mut network = persona.networks.clone();
+            let _ = timeout(DIAL_TIMEOUT, async { network.wait_for(Option::is_some).await.is_ok() }).await;
+        }
+        Ok(ContactCard { uri: Code::Contact(contacts::card(&account.store, &persona).await).to_string() })
+    }
+
+    pub async fn follow(&self, card: String, private: Option<bool>) -> Result<Contact> {
+        let account = self.home.account()?;
+        let card = match Code::find(&card)? {
+            Code::Contact(card) => card,
+            other => return Err(misplaced(&other)),
+        };
+        let (did, mut writer) = (card.did, account.store.begin(now()).await?);
+        let view = account.view();
+        let (circle, mut payloads) = (Circle::of(&view), Vec::new());
+        if private == Some(true) && !circle.is_private(did) {
+            if view.person(did).is_some() || circle.has_accepted(did) {
+                return Err(not_allowed(
+                    "This person knows you already, so they cannot become a private contact. Follow them in the ordinary way.",
+                ));
+            }
+            payloads
+                .push(Payload::edit(Field::KnownAs(did), &new_pairwise(&account.author, &mut writer).await?));
+        }
+        payloads.extend(contacts::following(&account.store, did, true).await?);
+        payloads.extend(card_payloads(&card));
+        account.author.write_in(&mut writer, payloads).await?;
+        writer.commit().await?;
+        account.peers.hurry(did);
+        Ok(Contact { did: did.to_string() })
+    }
+
+    pub async fn follow_back(&self, did: String) -> Result<()> {
+        let (account, did) = self.known_person(&did)?;
+        account.author.write(contacts::following(&account.store, did, true).await?).await.map(drop)
+    }
+
+    pub async fn unfollow(&self, did: String) -> Result<()> {
+        let (account, did) = self.other_person(&did)?;
+        let view = account.view();
+        if view.is_in(Set::FOLLOWS, did) {
+            account.author.write(contacts::following(&account.store, did, false).await?).await?;
+        }
+        Ok(())
+    }
+
+    pub async fn block(&self, did: String) -> Result<()> {
+        let (account, did) = self.other_person(&did)?;
+        let mut payloads = set_change(&account.store, Set::BLOCKS, did, true).await?;
+        payloads.push(new_topic());
+        account.author.write(payloads).await.map(drop)
+    }
+
+    pub async fn unblock(&self, did: String) -> Result<()> {
+        let (account, did) = self.other_person(&did)?;
+        account.author.write(set_change(&account.store, Set::BLOCKS, did, false).await?).await.map(drop)
+    }
+
+    pub async fn set_muted(&self, did: String, muted: bool) -> Result<()> {
+        let (account, did) = self.known_person(&did)?;
+        account.author.write(vec![Payload::edit(Field::Muted(did), &muted)]).await.map(drop)
+    }
+
+    pub async fn set_nickname(&self, did: String, nickname: String) -> Result<()> {
+        let (account, did) = self.known_person(&did)?;
+        account
+            .author
+            .write(vec![Payload::edit(Field::Nickname(did), &input::checked_name(&nickname)?)])
+            .await
+            .map(drop)
+    }
+
+    pub async fn get_person(&self, did: String) -> Result<Person> {
+        let account = self.home.account()?;
+        describe_person(&account, &account.view(), input::did(&did)?).await
+    }
+
+    pub async fn list_follows(&self) -> Result<Vec<Person>> {
+        self.list_people(|view| view.members(Set::FOLLOWS).collect()).await
+    }
+
+    pub async fn list_blocks(&self) -> Result<Vec<Person>> {
+        self.list_people(|view| view.members(Set::BLOCKS).collect()).await
+    }
+
+    pub async fn list_followers(&self) -> Result<Vec<Person>> {
+        let following = |view: &Snapshot| {
+            view.fields_by_person::<Following>(Field::TheirFollowing)
+                .into_iter()
+                .filter(|(_, it)| it.follows)
+                .map(|(did, _)| did)
+                .collect()
+        };
+        let mut people = self.list_people(following).await?;
+        people.retain(|person| person.follower != Follower::No);
+        Ok(people)
+    }
+
+    pub async fn set_follower_approval(&self, did: String, approved: bool) -> Result<()> {
+        let (account, did) = self.known_person(&did)?;
+        let mut payloads = set_change(&account.store, Set::APPROVED_FOLLOWERS, did, approved).await?;
+        payloads.extend(membership(&account.store, Set::REFUSED_FOLLOWERS, did, !approved).await?);
+        payloads.extend((!approved).then(new_topic));
+        account.author.write(payloads).await.map(drop)
+    }
+
+    pub(super) fn other_person(&self, did: &str) -> Result<(Arc<Account>, Did)> {
+        let (account, did) = (self.home.account()?, input::did(did)?);
+        if did == account.did {
+            return Err(invalid("That is you. Pick someone else."));
+        }
+        Ok((account, did))
+    }
+
+    pub(super) fn known_person(&self, did: &str) -> Result<(Arc<Account>, Did)> {
+        let (account, did) = self.other_person(did)?;
+        if knows(&account.view(), did) { Ok((account, did)) } else { Err(unknown_person()) }
+    }
+
+    async fn list_people(&self, pick: impl Fn(&Snapshot) -> Vec<Did>) -> Result<Vec<Person>> {
+        let account = self.home.account()?;
+        let (view, mut people) = (account.view(), Vec::new());
+        for did in pick(&view) {
+            people.push(describe_person(&account, &view, did).await?);
+        }
+        people.sort_by_cached_key(|person| (person.name.to_lowercase(), person.did.clone()));
+        Ok(people)
+    }
+}
+
+pub async fn named(store: &Store, view: &Snapshot, did: Did) -> Result<Named> {
+    Ok(Named { did: did.to_string(), name: name_of(store, view, did).await? })
+}
+
+async fn describe_person(account: &Account, view: &Snapshot, did: Did) -> Result<Person> {
+    let circle = Circle::of(view);
+    let follower = match () {
+        () if !circle.their_following(did).follows
+            || circle.is_blocked(did)
+            || view.is_in(Set::REFUSED_FOLLOWERS, did) =>
+        {
+            Follower::No
+        }
+        () if circle.is_approved(did) => Follower::Approved,
+        () => Follower::Requested,
+    };
+    let is_refused = account
+        .peers
+        .trusted()
+        .iter()
+        .any(|session| session.ends.did == did && session.status().lets_me_read == Some(false));
+    let moved_from =
+        match if circle.has_accepted(did) { None } else { moved_from(&account.store, did).await? } {
+            Some(old) => Some(named(&account.store, view, old).await?),
+            None => None,
+        };
+    Ok(Person {
+        did: did.to_string(),
+        name: name_of(&account.store, view, did).await?,
+        nickname: view.field(Field::Nickname(did)).unwrap_or_default(),
+        profile: profile(&account.store, did).await?,
+        following: view.is_in(Set::FOLLOWS, did),
+        awaiting_their_approval: circle.follows(did) && is_refused,
+        follower,
+        muted: view.field(Field::Muted(did)).unwrap_or(false),
+        blocked: circle.is_blocked(did),
+        private: circle.is_private(did),
+        safety_number: circle.known_as(did).safety_number(did),
+        moved_from,
+    })
+}

@@ -1,0 +1,146 @@
+//! Moving the line up to which a retired key's entries count: by the owner's hand, or as history turns up.
+
+use std::collections::BTreeSet;
+
+use covey_core::{
+    DeviceId, Result, VerifyingKey,
+    app::AppId,
+    entry::{Head, LogId, StoreId},
+    failures::{invalid, not_found},
+    identity::{Certificate, Standing},
+    limits::MAX_EPOCH_BYTES_FOR_REQUESTS,
+    payload::Field,
+    signing::Domain,
+    snapshot::{Adoption, Local, Log, Snapshot},
+};
+use covey_replica::Session;
+
+use super::Primary;
+use crate::{
+    alerts::Concern,
+    retired::{installations, logs_of, retired_logs},
+};
+
+impl Primary {
+    /// After a recovery, and a round with a peer that was waited for.
+    pub async fn adopt_history(&self, session: &Session) -> Result<()> {
+        let mut roster = self.roster().await?;
+        let is_due = session.step(roster.writer.snapshot(), |machine, here| machine.brought_history(here));
+        let Some(mut adoption) =
+            roster.writer.snapshot().local::<Adoption>(Local::AdoptingHistory).filter(|_| is_due)
+        else {
+            return Ok(());
+        };
+        // A sibling speaks for its own keys only: it may have taken a thief's entries since the recovery.
+        roster.adopt(|device| !session.ends.is_sibling() || device == session.ends.device).await?;
+        adoption.siblings_to_meet.retain(|device| *device != session.ends.device);
+        adoption.contact_to_meet &= session.ends.is_sibling();
+        if adoption.contact_to_meet || !adoption.siblings_to_meet.is_empty() {
+            roster.writer.set_local(Local::AdoptingHistory, &adoption).await?;
+        } else {
+            roster.writer.clear_local(Local::AdoptingHistory).await?;
+        }
+        if !session.ends.is_sibling() {
+            Concern::Adopted.raise_in(&mut roster.writer).await?;
+        }
+        roster.commit().await
+    }
+
+    /// Makes the first `count` of what `device` wrote in `store` count, and no more.
+    pub async fn move_cut(&self, device: DeviceId, store: StoreId, mut count: u64) -> Result<()> {
+        let mut roster = self.roster().await?;
+        // The owner has taken the matter in hand, so nothing moves a cut by itself any more.
+        roster.close_earlier_epochs().await?;
+        roster.writer.clear_local(Local::AdoptingHistory).await?;
+        for log in retired_logs(&roster.identity, device, store)? {
+            let head = roster.writer.head_at(&log, count).await?;
+            count -= head.seq;
+            if roster.identity.standing(&log.key, store) != Standing::Cut(head) {
+                let mut heads = roster.cut_for(log.key);
+                heads.iter_mut().filter(|(id, _)| *id == store).for_each(|(_, old)| *old = head);
+                roster.cut(log.key, &heads)?;
+            }
+        }
+        let mut shown: BTreeSet<DeviceId> =
+            roster.writer.snapshot().local(Local::HiddenWritesShown).unwrap_or_default();
+        shown.insert(device);
+        roster.writer.set_local(Local::HiddenWritesShown, &shown).await?;
+        if count > 0 {
+            return Err(invalid(
+                "That device wrote less than that, as far as this one knows. Pick a write from its list.",
+            ));
+        }
+        roster.commit().await
+    }
+
+    /// On the primary: moves the cut of a key that a refill left, over what has turned up since.
+    pub async fn count_late_entries(&self) -> Result<()> {
+        if self.store.snapshot().check_primary().is_err() || self.late_cuts(&self.store.snapshot()).is_empty()
+        {
+            return Ok(());
+        }
+        let mut roster = self.roster().await?;
+        for (key, heads) in self.late_cuts(roster.writer.snapshot()) {
+            roster.cut(key, &heads)?;
+        }
+        roster.commit().await
+    }
+
+    fn late_cuts(&self, view: &Snapshot) -> Vec<(VerifyingKey, Vec<(StoreId, Head)>)> {
+        let identity = view.identity(self.persona.did);
+        let Some(identity) = identity.filter(|it| it.current().size() < MAX_EPOCH_BYTES_FOR_REQUESTS) else {
+            return Vec::new();
+        };
+        // Where the owner has moved a cut by hand, nothing moves it by itself.
+        let by_hand: BTreeSet<DeviceId> = view.local(Local::HiddenWritesShown).unwrap_or_default();
+        let late_cut = |listed: &Certificate| {
+            let (word, current) = (view.field(Field::Refilled(listed.device()))?, listed.signing_key());
+            let earlier = identity.certificates().filter(|old| old.seal() == listed.seal());
+            let mut keys = earlier.map(Certificate::signing_key).filter(|key| *key != current);
+            let key = keys.rfind(|key| current.verify(Domain::Refill, &key.0, &word).is_ok())?;
+            let held = StoreId::BUILT_IN
+                .map(|store| (store, view.log(&LogId { owner: self.persona.did, store, key }).head));
+            Some((key, identity.advanced_cut(&key, &held)?))
+        };
+        identity.devices().filter(|listed| !by_hand.contains(&listed.device())).filter_map(late_cut).collect()
+    }
+
+    /// Each log counts up to its first entry that is dated `until` or later.
+    pub async fn move_app_cut(&self, device: DeviceId, app: &AppId, until: u64) -> Result<()> {
+        let (mut roster, view) = (self.roster().await?, self.store.snapshot());
+        let removed = installations(&view, |it| {
+            it.certificate.device == device && it.certificate.app == *app && !view.is_active(it)
+        });
+        if removed.is_empty() {
+            return Err(not_found("That is not one of your removed apps. Pick one from the list."));
+        }
+        for installation in removed {
+            roster
+                .writer
+                .revive_set_aside(self.persona.did, |log| log.key == installation.certificate.signing)
+                .await?;
+            let mut heads = Vec::new();
+            for (id, log) in logs_of(roster.writer.snapshot(), &installation).collect::<Vec<_>>() {
+                heads.push((id.store, self.last_before(log, until).await?));
+            }
+            if heads
+                .iter()
+                .any(|(store, head)| installation.standing(&roster.identity, *store) != Standing::Cut(*head))
+            {
+                let veiled = heads.into_iter().map(|(store, head)| (installation.veiled(store), head));
+                roster.cut_app(&installation, veiled.collect())?;
+            }
+        }
+        roster.commit().await
+    }
+
+    async fn last_before(&self, log: Log, until: u64) -> Result<Head> {
+        let mut last = Head::default();
+        loop {
+            let page = self.store.entries(log, last.seq, log.head.seq).await?;
+            let earlier = page.iter().map(|it| &it.chained).take_while(|it| it.entry.time.millis() < until);
+            let Some(end) = earlier.last() else { return Ok(last) };
+            last = end.head;
+        }
+    }
+}

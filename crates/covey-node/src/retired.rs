@@ -1,0 +1,49 @@
+//! What devices wrote with keys that no longer write.
+
+use covey_core::{
+    DeviceId, Result, VerifyingKey,
+    app::Installation,
+    entry::{Head, LogId, StoreId},
+    failures::not_found,
+    identity::{Certificate, Identity, Standing},
+    snapshot::{Log, Snapshot},
+};
+
+/// The logs that a device has stopped writing in a store, in the order in which it wrote them.
+pub fn retired_logs(identity: &Identity, device: DeviceId, store: StoreId) -> Result<Vec<LogId>> {
+    let mut keys: Vec<VerifyingKey> = Vec::new();
+    for key in identity.certificates().filter(|old| old.device() == device).map(Certificate::signing_key) {
+        if !keys.contains(&key) && identity.standing(&key, store) != Standing::Writing {
+            keys.push(key);
+        }
+    }
+    if keys.is_empty() {
+        return Err(not_found("That is not one of your removed devices. Pick one from the list."));
+    }
+    Ok(keys.into_iter().map(|key| LogId { owner: identity.did(), store, key }).collect())
+}
+
+pub fn hidden_writes(view: &Snapshot, device: DeviceId) -> u64 {
+    let retired = |store| retired_logs(view.identity(view.me)?, device, store).ok();
+    StoreId::BUILT_IN
+        .into_iter()
+        .filter_map(retired)
+        .flatten()
+        .map(|id| view.log(&id))
+        .map(|log| log.head.seq - log.shown)
+        .sum()
+}
+
+pub fn logs_of<'a>(view: &'a Snapshot, installation: &'a Installation) -> impl Iterator<Item = (LogId, Log)> {
+    let logs = view.logs(installation.certificate.did).map(|(id, log)| (*id, *log));
+    logs.filter(|(id, _)| id.store.is_apps() && id.key == installation.certificate.signing)
+}
+
+/// By [`Installation::veiled`] ids.
+pub fn held_heads(view: &Snapshot, installation: &Installation) -> Vec<(StoreId, Head)> {
+    logs_of(view, installation).map(|(id, log)| (installation.veiled(id.store), log.head)).collect()
+}
+
+pub fn installations(view: &Snapshot, wanted: impl Fn(&Installation) -> bool) -> Vec<Installation> {
+    view.installations(view.me).filter(|it| wanted(it)).cloned().collect()
+}

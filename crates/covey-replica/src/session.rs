@@ -1,0 +1,261 @@
+//! One connection and its state machine, as the rest of a device may use them.
+
+use std::{
+    sync::{Arc, Mutex, RwLock},
+    time::Instant,
+};
+
+use covey_core::{
+    Did, Hash, Result,
+    encoding::encode,
+    entry::LogId,
+    limits::{MAX_COURIER_BYTES, MAX_COURIER_BYTES_PER_SENDER, STEP_TIMEOUT},
+    snapshot::{Appended, Changes, Local, Snapshot},
+    wire::mail::Envelope,
+};
+use covey_runtime::{locked, now, reading};
+use covey_store::{Store, Writer};
+use covey_sync::{Append, Ends, Here, OnConflict, Shelf, Source, Status, Task, Write};
+use iroh::endpoint::Connection;
+use tokio::{sync::watch, time::timeout};
+use tokio_util::sync::CancellationToken;
+
+use crate::{author::Author, persona::Persona, room::Room, writes::append};
+
+/// The stores of the app that a replica is.
+pub type SharedShelf = Arc<RwLock<Shelf>>;
+
+/// What a session needs of its replica to take a step, or to write.
+#[derive(Clone)]
+pub struct Ground {
+    pub store: Store,
+    pub author: Arc<Author>,
+    pub room: Arc<Room>,
+    pub shelf: Option<SharedShelf>,
+}
+
+pub struct Session {
+    pub ends: Ends,
+    pub persona: Arc<Persona>,
+    pub connection: Connection,
+    /// The peer's, which differs after its restart.
+    pub(crate) run: Hash,
+    pub(crate) opened: Instant,
+    ground: Ground,
+    machine: Mutex<covey_sync::Session>,
+    /// Commits that came while the machine was busy.
+    missed: watch::Sender<Vec<Changes>>,
+    status: watch::Sender<Status>,
+    ended: CancellationToken,
+}
+
+/// What became of a transaction's entries.
+#[derive(Default)]
+pub struct Written {
+    pub appended: Vec<(LogId, Appended)>,
+    pub is_rolled_back: bool,
+}
+
+impl Ground {
+    fn here<T>(
+        &self,
+        ends: &Ends,
+        persona: &Persona,
+        view: &Snapshot,
+        act: impl FnOnce(&Here<'_>) -> T,
+    ) -> T {
+        let (voice, shelf) = (persona.voice(), self.shelf.as_deref().map(reading));
+        let (voice, shelf) = (&*voice, shelf.as_deref());
+        let has_room = self.room.admits(|| Source::of(ends, view, shelf));
+        act(&Here { view, voice, shelf, has_room, now: now(), instant: Instant::now() })
+    }
+}
+
+impl Session {
+    pub(crate) fn new(
+        ground: Ground,
+        persona: Arc<Persona>,
+        connection: Connection,
+        ends: Ends,
+        run: Hash,
+    ) -> Result<Self> {
+        let machine = ground.here(&ends, &persona, &ground.store.snapshot(), |here| {
+            covey_sync::Session::new(ends.clone(), here)
+        })?;
+        let (status, ended) = (watch::Sender::new(machine.status()), CancellationToken::new());
+        Ok(Self {
+            ends,
+            persona,
+            connection,
+            run,
+            opened: Instant::now(),
+            ground,
+            machine: machine.into(),
+            missed: watch::Sender::default(),
+            status,
+            ended,
+        })
+    }
+
+    /// `act` must not use another session, or change the shelf.
+    pub fn tell<T>(&self, act: impl FnOnce(&mut covey_sync::Session) -> T) -> T {
+        self.tell_locked(&mut locked(&self.machine), act)
+    }
+
+    fn tell_locked<T>(
+        &self,
+        machine: &mut covey_sync::Session,
+        act: impl FnOnce(&mut covey_sync::Session) -> T,
+    ) -> T {
+        let (outcome, status) = (act(machine), machine.status());
+        self.status.send_if_modified(|known| std::mem::replace(known, status) != status);
+        outcome
+    }
+
+    /// Never waits, since the machine may be verifying as much as its peer likes.
+    pub(crate) fn notice(&self, changes: &Changes) {
+        match self.machine.try_lock() {
+            Ok(mut machine) => self.tell_locked(&mut machine, |machine| machine.notice(changes)),
+            Err(_) => self.missed.send_modify(|missed| missed.push(changes.clone())),
+        }
+    }
+
+    pub(crate) async fn take_missed_notices(&self) {
+        let mut missed = self.missed.subscribe();
+        while missed.wait_for(|missed| !missed.is_empty()).await.is_ok() {
+            let all = self.missed.send_replace(Vec::new());
+            self.tell(|machine| all.iter().for_each(|changes| machine.notice(changes)));
+        }
+    }
+
+    /// The snapshot is taken once the machine is held, so that it has every commit that the machine knows of.
+    pub(crate) fn poll(
+        &self,
+        is_online: impl Fn(&Snapshot, Did) -> bool,
+    ) -> (Result<Vec<Task>>, Arc<Snapshot>) {
+        self.tell(|machine| {
+            let view = self.ground.store.snapshot();
+            let poll = |here: &Here<'_>| machine.poll(here, &|did| is_online(&view, did));
+            (self.ground.here(&self.ends, &self.persona, &view, poll), view)
+        })
+    }
+
+    /// As [`Self::tell`], with this side as it is in `view`.
+    pub fn step<T>(&self, view: &Snapshot, act: impl FnOnce(&mut covey_sync::Session, &Here<'_>) -> T) -> T {
+        self.tell(|machine| self.ground.here(&self.ends, &self.persona, view, |here| act(machine, here)))
+    }
+
+    pub fn status(&self) -> Status {
+        *self.status.borrow()
+    }
+
+    pub fn is_mutual(&self) -> bool {
+        self.status.borrow().mutual.is_some()
+    }
+
+    pub async fn until(&self, holds: impl Fn(&Status) -> bool) {
+        let _ = self.status.subscribe().wait_for(holds).await;
+    }
+
+    /// Returns when a round has finished that began after this call. False if the peer does not answer.
+    pub async fn settle(&self) -> bool {
+        let (number, mut statuses) = (self.tell(covey_sync::Session::begin_round), self.status.subscribe());
+        loop {
+            let status = *statuses.borrow_and_update();
+            if status.finished >= number || status.abandoned >= number {
+                return status.finished >= number;
+            }
+            // A round cannot even begin while the peer does not read.
+            if !matches!(
+                self.ended.run_until_cancelled(timeout(STEP_TIMEOUT, statuses.changed())).await,
+                Some(Ok(_))
+            ) {
+                return self.status().finished >= number;
+            }
+        }
+    }
+
+    /// Says whether the two had come to agree.
+    pub(crate) async fn ended(&self) -> bool {
+        self.ended.cancelled().await;
+        self.status().is_live
+    }
+
+    pub(crate) fn end(&self) {
+        self.connection.close(0u8.into(), b"");
+        self.tell(|machine| machine.close(Instant::now()));
+        self.ended.cancel();
+    }
+
+    /// Counts what the peer has had this device store.
+    pub(crate) fn charge(&self, view: &Snapshot, bytes: usize) {
+        self.ground.room.charge(
+            || Source::of(&self.ends, view, self.ground.shelf.as_deref().map(reading).as_deref()),
+            bytes,
+        );
+    }
+
+    /// Makes the writes that the machine has decided on.
+    pub async fn write(&self, writer: &mut Writer, writes: Vec<Write>, written: &mut Written) -> Result<()> {
+        let (Ground { author, room, .. }, Ends { did, device, .. }) = (&self.ground, &self.ends);
+        for write in writes {
+            match write {
+                Write::Append(entries) => self.append(writer, entries, written).await?,
+                Write::Identity(identity) => {
+                    self.charge(writer.snapshot(), identity.size());
+                    writer.save_identity(identity).await?;
+                }
+                Write::Payload(log, seq, bytes) => {
+                    self.charge(writer.snapshot(), bytes.len());
+                    written
+                        .appended
+                        .push((log, Appended::Entries(writer.refill(&log, seq, bytes).await?.into())));
+                }
+                Write::Addresses(owner, known) => writer.save_addresses(owner, known).await?,
+                Write::Installation(installation) => writer.save_installation(*installation).await?,
+                Write::Following(_) if !room.allows_follow_change(*did) => {}
+                Write::Own(payloads) | Write::Following(payloads) => {
+                    drop(author.write_in(writer, payloads).await?)
+                }
+                Write::Audience(audience) => writer.set_local(Local::Audience, &audience).await?,
+                Write::HoldEnvelope(envelope) => self.hold(writer, &envelope).await?,
+                Write::ReleaseEnvelope(id) => writer.release_envelope(*device, id).await?,
+                Write::RemovalsHeard(removals) => writer.save_removals_heard(*device, &removals).await?,
+                Write::FirstSyncDone => writer.clear_local(Local::AwaitingFirstSync).await?,
+                Write::Returned => writer.change_sibling(*device, |record| record.return_key = None).await?,
+                Write::DropRedundantPreview => writer.drop_redundant_preview().await?,
+            }
+        }
+        Ok(())
+    }
+
+    async fn append(&self, writer: &mut Writer, entries: Append, written: &mut Written) -> Result<()> {
+        let (log, is_own_log, on_conflict) = (entries.batch.log, entries.is_own_log, entries.on_conflict);
+        let held = writer.snapshot().log(&log).bytes;
+        let appended = append(writer, entries).await?;
+        self.charge(writer.snapshot(), writer.snapshot().log(&log).bytes.saturating_sub(held) as usize);
+        written.appended.push((log, appended));
+        match appended {
+            Appended::Entries(1..) if is_own_log => {
+                written.is_rolled_back = true;
+                writer.drop_ratchets().await?;
+            }
+            Appended::Conflict if on_conflict == OnConflict::StopWriting => {
+                writer.set_local(Local::ForkedKey, &log.key).await?
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// One that does not fit is dropped; its messages stay in their sender's outbox.
+    async fn hold(&self, writer: &mut Writer, envelope: &Envelope) -> Result<()> {
+        let (sealed, (from_sender, in_all)) = (encode(envelope), writer.envelope_bytes(self.ends.did).await?);
+        let size = sealed.len() as u64;
+        self.charge(writer.snapshot(), sealed.len());
+        if from_sender + size <= MAX_COURIER_BYTES_PER_SENDER && in_all + size <= MAX_COURIER_BYTES {
+            writer.hold_envelope(self.ends.did, envelope.to, &sealed).await?;
+        }
+        Ok(())
+    }
+}

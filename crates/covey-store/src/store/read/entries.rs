@@ -1,0 +1,135 @@
+//! Reading logs, to show them or to pass them on.
+
+use covey_core::{
+    encoding::{decode, encode},
+    entry::{Batch, Content, Entry, Head, LogId},
+    limits::MAX_BATCH_ENTRIES,
+    signing::Signature,
+};
+use sqlx::{Row, SqliteConnection, query, query_scalar};
+
+use crate::{
+    Error, Log, Result, Snapshot, Store,
+    logs::{BATCH_BYTES, BATCH_ENTRIES, MAX_BATCH_BYTES, StoredEntry, branches, hash_at, page},
+    sql::{Columns, entry_row, log_of, seq_of},
+};
+
+/// One log as it is passed on. SQLite joins its rows, since handing them over singly takes twice as long.
+struct Passing<'a> {
+    db: &'a mut SqliteConnection,
+    log: i64,
+    cut: Option<u64>,
+}
+
+type End = (u64, Option<Signature>);
+
+impl Passing<'_> {
+    /// The last place in a range at which a batch can end; with `first`, the first.
+    async fn end_within(&mut self, after: u64, until: u64, first: bool) -> Result<Option<End>> {
+        let find = if first {
+            "SELECT id, signature FROM entries WHERE id > ? AND id <= ? AND (signature NOT NULL OR id = ?) ORDER BY id LIMIT 1"
+        } else {
+            "SELECT id, signature FROM entries WHERE id > ? AND id <= ? AND (signature NOT NULL OR id = ?) ORDER BY id DESC LIMIT 1"
+        };
+        let find = query(find).bind(entry_row(self.log, after)).bind(entry_row(self.log, until));
+        let row =
+            find.bind(self.cut.map(|cut| entry_row(self.log, cut))).fetch_optional(&mut *self.db).await?;
+        row.map(|row| Ok((seq_of(row.try_get(0)?), row.optional(1)?))).transpose()
+    }
+
+    /// At least one entry past `after`, and no more than fill a batch.
+    async fn run(&mut self, after: u64, mut until: u64) -> Result<Vec<Entry>> {
+        let range = |sql, until| query(sql).bind(entry_row(self.log, after)).bind(entry_row(self.log, until));
+        loop {
+            let size =
+                range("SELECT coalesce(sum(length(entry)), 0) FROM entries WHERE id > ? AND id <= ?", until);
+            let batches = size.fetch_one(&mut *self.db).await?.number(0)?.div_ceil(BATCH_BYTES as u64);
+            if batches <= 1 || until == after + 1 {
+                break;
+            }
+            until = after + ((until - after) / batches).max(1);
+        }
+        let joined =
+            "SELECT CAST(?3 || group_concat(entry, '') AS BLOB) FROM entries WHERE id > ?1 AND id <= ?2";
+        let joined = range(joined, until).bind(encode(&(until - after))).fetch_one(&mut *self.db).await?;
+        joined.optional(0)?.ok_or(Error::Damaged("database"))
+    }
+}
+
+impl Store {
+    /// The first entries past `after`, up to `until`, with what is in the trash.
+    pub async fn entries(&self, log: Log, after: u64, until: u64) -> Result<Vec<StoredEntry>> {
+        page(&mut *self.readers.acquire().await?, log.row, after, until).await
+    }
+
+    /// The next batch to pass on: it ends at a signature or at `cut`, and holds nothing of the trash.
+    pub async fn batch(
+        &self,
+        view: &Snapshot,
+        id: &LogId,
+        after: u64,
+        until: u64,
+        cut: Option<u64>,
+    ) -> Result<Option<Batch>> {
+        let is_due = |batch: &&Batch| batch.after.seq == after && view.log(id).head.seq <= until;
+        if let Some(latest) = view.latest_batch(id).filter(is_due) {
+            return Ok(Some(latest.clone()));
+        }
+        let mut db = self.readers.acquire().await?;
+        let mut log = Passing { db: &mut db, log: view.log(id).row, cut };
+        let end = match log.end_within(after, until.min(after + BATCH_ENTRIES), false).await? {
+            None => log.end_within(after, until.min(after + MAX_BATCH_ENTRIES as u64), true).await?,
+            end => end,
+        };
+        let Some((mut last, mut signature)) = end else { return Ok(None) };
+        let (mut entries, mut bytes) = (Vec::new(), 0);
+        while let read = after + entries.len() as u64
+            && read < last
+        {
+            if bytes >= BATCH_BYTES / 2
+                && let Some(sooner) = log.end_within(after, read, false).await?
+            {
+                (last, signature) = sooner;
+                break;
+            }
+            for mut entry in log.run(read, last).await? {
+                if bytes + entry.size() > MAX_BATCH_BYTES {
+                    entry.content = Content::Absent(entry.content.digest());
+                }
+                bytes += entry.size();
+                entries.push(entry);
+            }
+        }
+        entries.truncate((last - after) as usize);
+        let after = Head { seq: after, hash: hash_at(log.db, log.log, after).await? };
+        Ok(Some(Batch { log: *id, after, entries, signature }))
+    }
+
+    /// Entries that count, whose payload is absent although no deletion names them.
+    pub async fn missing_payloads(&self, view: &Snapshot, limit: usize) -> Result<Vec<(LogId, u64)>> {
+        let missing = "SELECT entries.id FROM entries INDEXED BY entries_missing \
+            CROSS JOIN logs ON logs.id = entries.id >> 40 WHERE is_absent AND deleted_at IS NULL \
+            AND purpose = 0 AND entries.id - (logs.id << 40) <= shown_seq ORDER BY random() LIMIT ?";
+        let rows: Vec<i64> = query_scalar(missing).bind(limit as i64).fetch_all(&self.readers).await?;
+        if rows.is_empty() {
+            return Ok(Vec::new());
+        }
+        let logs: std::collections::HashMap<_, _> =
+            view.people().flat_map(|(_, person)| &person.logs).map(|(id, log)| (log.row, *id)).collect();
+        Ok(rows.into_iter().filter_map(|row| Some((*logs.get(&log_of(row))?, seq_of(row)))).collect())
+    }
+
+    /// `None` if it is absent or in the trash.
+    pub async fn payload(&self, view: &Snapshot, id: &LogId, seq: u64) -> Result<Option<Vec<u8>>> {
+        let find =
+            query_scalar("SELECT entry FROM entries WHERE id = ?").bind(entry_row(view.log(id).row, seq));
+        let found: Option<Vec<u8>> = find.fetch_optional(&self.readers).await?;
+        let entry = found.map(|bytes| decode::<Entry>(&bytes)).transpose()?;
+        Ok(entry.and_then(|entry| entry.content.bytes().map(<[u8]>::to_vec)))
+    }
+
+    /// The branches of a log that lost a fork, oldest first.
+    pub async fn set_aside_logs(&self, id: &LogId) -> Result<Vec<Log>> {
+        branches(&mut *self.readers.acquire().await?, id).await
+    }
+}

@@ -1,0 +1,131 @@
+//! Reading posts, profiles, sets and attachments.
+
+use covey_core::{
+    Did, Hash, ItemId,
+    encoding::{decode, encode},
+    entry::{Entry, StoreId},
+    payload::{Attachment, Field, KIND_POST, KIND_SENT, Member, Payload, Post},
+};
+use futures_util::TryStreamExt;
+use serde::de::DeserializeOwned;
+use sqlx::{Row, query, query_scalar, sqlite::SqliteRow};
+
+use super::MAX_PAGE_BYTES;
+use crate::{Result, Store, sql::Columns};
+
+pub struct StoredPost {
+    pub author: Did,
+    pub id: ItemId,
+    pub post: Post,
+}
+
+#[derive(Clone)]
+pub struct StoredAttachment {
+    pub item: ItemId,
+    pub position: u8,
+    /// The author of the post, or the other person of the conversation.
+    pub source: Did,
+    pub is_on_post: bool,
+    /// This person attached it.
+    pub is_own: bool,
+    pub file: Attachment,
+}
+
+impl StoredAttachment {
+    fn read(row: &SqliteRow, me: Did) -> Result<Option<Self>> {
+        let (item, position, source) = (row.id(0)?, row.try_get::<u8, _>(1)?, row.id(2)?);
+        let entry = row.decoded::<Entry>(3)?;
+        let is_on_post = entry.kind == KIND_POST;
+        let is_own = source == me || entry.kind == KIND_SENT;
+        let files = match Payload::of(if is_on_post { StoreId::SOCIAL } else { StoreId::PRIVATE }, &entry) {
+            Some(Payload::Post(post)) => post.attachments,
+            Some(Payload::Sent(message) | Payload::Received(message)) => message.attachments,
+            _ => Vec::new(),
+        };
+        let file = files.into_iter().nth(position.into());
+        Ok(file.map(|file| Self { item, position, source, is_on_post, is_own, file }))
+    }
+}
+
+impl Store {
+    /// The latest first, and whether there are more.
+    pub async fn posts(
+        &self,
+        authors: &[Did],
+        before: ItemId,
+        limit: usize,
+    ) -> Result<(Vec<StoredPost>, bool)> {
+        let select = match authors {
+            [author] => query(
+                "SELECT author, posts.id, entries.entry FROM posts CROSS JOIN entries ON entries.id = posts.entry \
+                 WHERE author = ? AND posts.id < ? ORDER BY posts.id DESC LIMIT ?",
+            )
+            .bind(author.0.to_vec()),
+            _ => query(
+                "SELECT author, posts.id, entries.entry FROM posts INDEXED BY posts_by_time \
+                 CROSS JOIN entries ON entries.id = posts.entry \
+                 WHERE instr(?, author) AND posts.id < ? ORDER BY posts.id DESC LIMIT ?",
+            )
+            .bind(encode(&authors)),
+        };
+        let mut rows = select.bind(&before.0[..]).bind(limit as i64 + 1).fetch(&self.readers);
+        let (mut posts, mut bytes) = (Vec::new(), 0);
+        while let Some(row) = rows.try_next().await? {
+            if posts.len() == limit || bytes > MAX_PAGE_BYTES {
+                return Ok((posts, true));
+            }
+            let entry = row.decoded::<Entry>(2)?;
+            bytes += entry.size();
+            if let Some(Payload::Post(post)) = Payload::of(StoreId::SOCIAL, &entry) {
+                posts.push(StoredPost { author: row.id(0)?, id: row.id(1)?, post });
+            }
+        }
+        Ok((posts, false))
+    }
+
+    pub async fn has_post(&self, author: Did, id: ItemId) -> Result<bool> {
+        let find =
+            query("SELECT 1 FROM posts WHERE author = ? AND id = ?").bind(&author.0[..]).bind(&id.0[..]);
+        Ok(find.fetch_optional(&self.readers).await?.is_some())
+    }
+
+    pub async fn post_count(&self) -> Result<u64> {
+        query("SELECT count(*) FROM posts").fetch_one(&self.readers).await?.number(0)
+    }
+
+    pub async fn field_of<T: DeserializeOwned>(&self, owner: Did, field: Field) -> Result<Option<T>> {
+        let find = query_scalar("SELECT value FROM fields WHERE owner = ? AND store = ? AND name = ?");
+        let find = find.bind(&owner.0[..]).bind(encode(&field.store())).bind(field.name());
+        let value: Option<Vec<u8>> = find.fetch_optional(&self.readers).await?;
+        Ok(value.and_then(|value| decode(&value).ok()))
+    }
+
+    /// The additions that a removal made now would undo.
+    pub async fn additions(&self, member: Member) -> Result<Vec<ItemId>> {
+        let find = query("SELECT addition FROM members WHERE set_id = ? AND did = ? AND entry IS NOT NULL");
+        let rows = find.bind(member.set.0).bind(&member.did.0[..]).fetch_all(&self.readers).await?;
+        rows.iter().map(|row| row.id(0)).collect()
+    }
+
+    pub async fn attachment(&self, item: ItemId, position: u8) -> Result<Option<StoredAttachment>> {
+        let find = "SELECT attachments.item, position, source, entries.entry FROM attachments \
+            CROSS JOIN entries ON entries.id = attachments.entry WHERE attachments.item = ? AND position = ?";
+        let row = query(find).bind(&item.0[..]).bind(position).fetch_optional(&self.readers).await?;
+        Ok(row.map(|row| StoredAttachment::read(&row, self.snapshot().me)).transpose()?.flatten())
+    }
+
+    /// Where each file is named, the latest first.
+    pub async fn attachment_blobs(&self) -> Result<Vec<(ItemId, u8, Hash)>> {
+        let select = query("SELECT item, position, blob FROM attachments ORDER BY item DESC");
+        let rows = select.fetch_all(&self.readers).await?;
+        rows.iter().map(|row| Ok((row.id(0)?, row.try_get(1)?, row.id(2)?))).collect()
+    }
+
+    /// The posts and messages that name a file.
+    pub async fn attachments_of_blob(&self, blob: Hash, limit: usize) -> Result<Vec<StoredAttachment>> {
+        let find = "SELECT attachments.item, position, source, entries.entry FROM attachments \
+            CROSS JOIN entries ON entries.id = attachments.entry WHERE blob = ? LIMIT ?";
+        let rows = query(find).bind(&blob.0[..]).bind(limit as i64).fetch_all(&self.readers).await?;
+        rows.iter().filter_map(|row| StoredAttachment::read(row, self.snapshot().me).transpose()).collect()
+    }
+}

@@ -1,0 +1,127 @@
+//! The database's one writer.
+
+mod branches;
+mod conversations;
+mod cuts;
+mod device_state;
+mod logs;
+mod mailbox;
+mod rows;
+mod views;
+
+use std::sync::Arc;
+
+use covey_core::VerifyingKey;
+use sqlx::{Connection, Row, SqliteConnection, query};
+use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
+
+use crate::{
+    Changes, Error, Result, Snapshot,
+    snapshot::{self, Stale},
+};
+
+/// Lent to one writer at a time. The default is closed.
+#[derive(Clone, Default)]
+pub(crate) struct WriteConnection(Arc<Mutex<Option<Open>>>);
+
+struct Open {
+    db: SqliteConnection,
+    /// A writer was dropped without committing. sqlx's own transactions are not used: they lose count
+    /// when SQLite rolls back by itself, as it does on a full disk.
+    must_roll_back: bool,
+}
+
+type HeldConnection = OwnedMappedMutexGuard<Option<Open>, Open>;
+type Published = (watch::Sender<Arc<Snapshot>>, mpsc::UnboundedSender<Changes>);
+
+impl WriteConnection {
+    pub fn new(db: SqliteConnection) -> Self {
+        Self(Arc::new(Mutex::new(Some(Open { db, must_roll_back: false }))))
+    }
+
+    pub async fn checkpoint(&self) -> Result<()> {
+        let mut connection = self.idle().await?;
+        let outcome = query("PRAGMA wal_checkpoint(TRUNCATE)").fetch_one(&mut connection.db).await?;
+        if outcome.try_get(0)? { Err(Error::Busy) } else { Ok(()) }
+    }
+
+    pub async fn close(&self) {
+        if let Some(connection) = self.0.lock().await.take() {
+            let _ = connection.db.close().await;
+        }
+    }
+
+    async fn idle(&self) -> Result<HeldConnection> {
+        let guard = self.0.clone().lock_owned().await;
+        let mut connection = OwnedMutexGuard::try_map(guard, Option::as_mut).map_err(|_| Error::Closed)?;
+        if connection.must_roll_back {
+            // Fails when SQLite has rolled back already.
+            let _ = query("ROLLBACK").execute(&mut connection.db).await;
+            connection.must_roll_back = false;
+        }
+        Ok(connection)
+    }
+}
+
+/// One transaction. Dropping it undoes everything.
+pub struct Writer {
+    connection: HeldConnection,
+    next: Snapshot,
+    changes: Changes,
+    /// The wall clock, which only dates the trash and the envelopes.
+    now: u64,
+    stale: Stale,
+    published: Published,
+}
+
+impl Writer {
+    pub(crate) async fn begin(connection: &WriteConnection, published: Published, now: u64) -> Result<Self> {
+        let mut connection = connection.idle().await?;
+        connection.must_roll_back = true;
+        query("BEGIN").execute(&mut connection.db).await?;
+        let next = Snapshot::clone(&published.0.borrow().clone());
+        Ok(Self { connection, next, changes: Changes::default(), now, stale: Stale::default(), published })
+    }
+
+    /// The state so far, but for fields and sets, which wait for [`Self::refresh`].
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.next
+    }
+
+    pub fn changes(&self) -> &Changes {
+        &self.changes
+    }
+
+    /// Nothing more is written as this person, until the database is next opened.
+    pub fn retire_holder(&mut self) {
+        self.next.is_retired = true;
+    }
+
+    pub fn set_own_key(&mut self, key: VerifyingKey) {
+        self.next.own_key = key;
+        self.changes.people.insert(self.next.me);
+    }
+
+    /// Brings the snapshot's fields and sets up to date.
+    pub async fn refresh(&mut self) -> Result<()> {
+        snapshot::refresh(&mut self.next, &mut self.connection.db, std::mem::take(&mut self.stale)).await
+    }
+
+    /// On disk when it returns.
+    pub async fn commit(mut self) -> Result<()> {
+        self.refresh().await?;
+        // A task of its own, so that memory follows the disk even if the caller is cancelled.
+        let committing = tokio::spawn(async move {
+            query("COMMIT").execute(&mut self.connection.db).await?;
+            self.connection.must_roll_back = false;
+            self.published.0.send_replace(Arc::new(self.next));
+            let _ = self.published.1.send(self.changes);
+            Ok(())
+        });
+        committing.await.map_err(|_| Error::Closed)?
+    }
+
+    fn db(&mut self) -> &mut SqliteConnection {
+        &mut self.connection.db
+    }
+}

@@ -1,0 +1,149 @@
+//! What follows from meeting a peer, and from each round with it.
+
+use std::collections::BTreeSet;
+
+use covey_core::{
+    ExchangeKey, VerifyingKey,
+    entry::{Head, LogId, StoreId},
+    identity::Certificate,
+    limits::MAX_MISSING_PAYLOADS,
+    snapshot::{Adoption, Local},
+    wire::sync::Have,
+};
+
+use crate::{
+    facts::Facts,
+    heard::Heard,
+    input::Ends,
+    output::{Duty, Intake, Read, Task, Write},
+};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Chore {
+    NoteSeen,
+    FinishJoining,
+    FinishRefill,
+    KeepVector,
+    Adopt,
+    KeepRemovalsHeard,
+    AskForMissing,
+}
+
+/// Each is judged when its turn comes, by what the ones before it have left.
+#[derive(Default)]
+pub struct Chores {
+    waiting: BTreeSet<Chore>,
+    removals_heard: Vec<ExchangeKey>,
+}
+
+impl Chores {
+    pub fn is_empty(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
+    /// At the start and at the end of a session.
+    pub fn after_meeting(&mut self) {
+        self.waiting.extend([Chore::NoteSeen, Chore::KeepVector, Chore::KeepRemovalsHeard]);
+    }
+
+    pub fn after_round(&mut self, is_first: bool) {
+        self.waiting.extend(is_first.then_some(Chore::FinishJoining));
+        self.waiting.extend([
+            Chore::FinishRefill,
+            Chore::KeepVector,
+            Chore::Adopt,
+            Chore::KeepRemovalsHeard,
+            Chore::AskForMissing,
+        ]);
+    }
+
+    pub fn next(&mut self, facts: &Facts<'_>) -> Option<Task> {
+        let is_sibling = facts.ends.is_sibling();
+        while let Some(chore) = self.waiting.pop_first() {
+            let task = match (chore, facts.peer) {
+                (Chore::NoteSeen, _) => is_sibling.then_some(Task::Duty(Duty::NoteSeen)),
+                (Chore::KeepVector, _) => own_vector(facts.ends, facts.heard).map(Task::KeepVector),
+                (Chore::KeepRemovalsHeard, _) => self.keep_removals_heard(facts),
+                (_, None) => None,
+                (Chore::FinishJoining, Some(peer)) => finish_joining(facts, &peer).filter(|_| is_sibling),
+                (Chore::FinishRefill, Some(peer)) => {
+                    has_filled(facts, &peer).then_some(Task::Duty(Duty::FinishRefill))
+                }
+                (Chore::Adopt, _) => brought_history(facts).then_some(Task::Duty(Duty::Adopt)),
+                (Chore::AskForMissing, _) => Some(Task::Read(Read::Missing(MAX_MISSING_PAYLOADS))),
+            };
+            if task.is_some() {
+                return task;
+            }
+        }
+        None
+    }
+
+    fn keep_removals_heard(&mut self, facts: &Facts<'_>) -> Option<Task> {
+        let Facts { ends, view, .. } = facts;
+        let removals: Vec<_> = view.identity(ends.me)?.removed().map(Certificate::seal).collect();
+        let is_known = ends.persona == ends.me && ends.app.is_none() && view.person(ends.did).is_some();
+        if !is_known || removals == self.removals_heard || !facts.agrees_on(ends.me) {
+            return None;
+        }
+        self.removals_heard.clone_from(&removals);
+        Some(Task::Store(Intake::Decided(vec![Write::RemovalsHeard(removals)])))
+    }
+}
+
+/// What a device or an app of this person says that it holds of this person's logs.
+pub fn own_vector(ends: &Ends, heard: &Heard) -> Option<Vec<(LogId, Head)>> {
+    heard.have(ends.me).filter(|have| ends.is_own_person() && !have.logs.is_empty()).map(Have::vector)
+}
+
+/// After a recovery, the peer is one whose holdings the primary has waited for before it cuts.
+pub fn brought_history(facts: &Facts<'_>) -> bool {
+    let Facts { ends, view, heard, .. } = facts;
+    let may_cut = || ends.persona == ends.me && ends.app.is_none() && facts.signs_as_primary();
+    let Some(adoption) = view.local::<Adoption>(Local::AdoptingHistory).filter(|_| may_cut()) else {
+        return false;
+    };
+    if ends.is_sibling() {
+        return adoption.siblings_to_meet.contains(&ends.device);
+    }
+    // A follower holds posts from before this epoch, and all that it holds is here too.
+    let is_old = |key| {
+        view.identity(view.me)
+            .is_some_and(|me| me.current().certificates().iter().all(|it| it.signing_key() != key))
+    };
+    let theirs = heard.have(view.me).into_iter().flat_map(Have::logs);
+    let mut old = theirs.filter(|(log, held)| held.head.seq > 0 && is_old(log.key)).peekable();
+    adoption.contact_to_meet
+        && old.peek().is_some()
+        && old.all(|(log, held)| view.log(&log).head.seq >= held.head.seq)
+}
+
+fn finish_joining(facts: &Facts<'_>, peer: &Certificate) -> Option<Task> {
+    let Facts { ends, view, heard, .. } = facts;
+    let knows_blocks_now =
+        view.local::<()>(Local::AwaitingFirstSync).is_some() && peer.capabilities.may_read(StoreId::PRIVATE);
+    let is_back = view.sibling(ends.device).return_key.is_some()
+        && heard.has_proved(&peer.signing_key())
+        && facts.agrees_on(ends.me);
+    let writes = [
+        (knows_blocks_now, Write::FirstSyncDone),
+        (is_back, Write::Returned),
+        (facts.peer_collects(ends.me), Write::DropRedundantPreview),
+    ];
+    let writes: Vec<_> = writes.into_iter().filter_map(|(is_due, write)| is_due.then_some(write)).collect();
+    (!writes.is_empty()).then_some(Task::Store(Intake::Decided(writes)))
+}
+
+/// This device's database was replaced, and now holds all that the peer does of what it had written.
+fn has_filled(facts: &Facts<'_>, peer: &Certificate) -> bool {
+    let view = facts.view;
+    let Some(used) = view.local::<Vec<VerifyingKey>>(Local::Refilling) else { return false };
+    let has_own_entries = facts.heard.have(view.me).is_some_and(|theirs| {
+        theirs.logs().filter(|(log, _)| used.contains(&log.key)).all(|(log, held)| {
+            let counts = view.standing(&log).cut().map_or(u64::MAX, |cut| cut.seq);
+            view.log(&log).head.seq >= held.head.seq.min(counts)
+        })
+    });
+    let is_source = facts.ends.is_sibling() && peer.capabilities.can_fill(view.capabilities());
+    is_source && facts.agrees_on(view.me) && (has_own_entries || view.local::<()>(Local::ForkedKey).is_some())
+}

@@ -1,0 +1,18 @@
+//! The app's command line.
+
+use covey_node::Options;
+
+/// How the app was started.
+#[derive(Clone, Default, clap::Parser)]
+#[command(name = "covey-app", version, about = "One person, many devices, no server", long_about = None)]
+pub struct Launch {
+    #[command(flatten)]
+    pub(crate) options: Options,
+    /// Starts in the tray, if there is one and the device unlocks by itself
+    #[arg(long)]
+    pub(crate) hidden: bool,
+    /// A covey:// link to open
+    // It takes all that follows it: on Windows a link with a quote in it could otherwise add flags.
+    #[arg(trailing_var_arg = true)]
+    pub(crate) link: Vec<String>,
+}
