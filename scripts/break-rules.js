@@ -7,7 +7,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fail, root } from "./run.js";
 
-/** Each edit is a file under crates/, the text of the rule, and what stands for it when it is broken. */
+/**
+ * Each edit is a file under crates/, the text of the rule, and what stands for it when it is broken.
+ * @type {{ name: string, promise: string, edits: [string, string, string][] }[]}
+ */
 const breaks = [
   {
     name: "one trustee who approves twice makes a quorum",
@@ -22,7 +25,7 @@ const breaks = [
   },
   {
     name: "the oldest epoch, not the highest, says whether a key may write",
-    promise: "P3",
+    promise: "P3|Loss",
     edits: [
       [
         "covey-core/src/identity/mod.rs",

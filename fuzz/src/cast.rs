@@ -25,8 +25,11 @@ pub struct Device {
     pub certificate: Certificate,
 }
 
-pub static RECOVERY: LazyLock<RecoveryKeys> =
-    LazyLock::new(|| RecoveryKeys { signing: key("recovery", 0), exchange: key("recovery", 1).into() });
+pub static RECOVERY: LazyLock<RecoveryKeys> = LazyLock::new(|| RecoveryKeys {
+    signing: key("recovery", 0),
+    exchange: key("recovery", 1).into(),
+    is_successor: false,
+});
 
 /// Device 0 is the primary, and device 1 is listed.
 pub static FOUNDED: LazyLock<Identity> = LazyLock::new(|| Identity::new(charter(0, &[0, 1]).into()).unwrap());

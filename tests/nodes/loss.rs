@@ -335,7 +335,7 @@ async fn a_thiefs_cut_at_a_made_up_hash_drops_nothing() {
     let phone = world.person("phone").await;
     let (thief, me) = (Puppet::sibling_of(&phone).await, phone.did().await);
     phone.post("precious").await;
-    phone.transfer_primary(thief.device.to_string()).await.unwrap();
+    phone.transfer_primary_anyway(thief.device.to_string()).await.unwrap();
     let mut call = thief.call(&phone.card().await).await.unwrap();
     let (mut identity, device) = (call.their_identity(), phone.key().await.parse().unwrap());
     let key = identity.device(&device).unwrap().signing_key();

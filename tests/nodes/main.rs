@@ -14,6 +14,7 @@ mod messaging;
 mod networks;
 mod new_keys;
 mod order;
+mod owners;
 mod people;
 mod private_contacts;
 mod profiles;

@@ -342,3 +342,40 @@ async fn todays_programs_go_on_in_the_folders_of_version_1() {
         until_eq!(device.notes(NOTES, &["list"]).await, "a: before\nb: after\n");
     }
 }
+
+#[tokio::test]
+#[ignore = "needs version 1's programs: npm run check:versions"]
+async fn a_trustee_on_version_1_lets_the_owner_back_in_and_is_named_as_one_who_must_update() {
+    let mix = Mix::new(true);
+    let (mut phone, new) = (mix.person(&mix.other, "phone").await, mix.device(&mix.other, "new").await);
+    let (older, newer) = (mix.person(&mix.one, "older").await, mix.person(&mix.other, "newer").await);
+    let me = phone.did().await;
+    for trustee in [&older, &newer] {
+        befriend(&phone, trustee).await;
+        phone.invite_trustee(trustee.did().await).await.unwrap();
+        until!(trustee.accept_trusteeship(me.clone()).await.is_ok());
+    }
+    let dids = vec![older.did().await, newer.did().await];
+    until!(phone.set_trustees(phone.phrase.clone(), dids.clone(), 1).await.is_ok());
+    until!(
+        older.version_of(&me).await == phone.version_of(&me).await
+            && newer.version_of(&me).await == phone.version_of(&me).await
+    );
+    phone.stop().await;
+    let approval = async |trustee: &Device| {
+        let request = new.start_social_recovery("new".into()).await.unwrap();
+        vec![
+            trustee.approve_social_recovery(request.code, me.clone(), request.check_code).await.unwrap().code,
+        ]
+    };
+
+    new.finish_social_recovery(approval(&older).await).await.unwrap();
+    assert!(
+        refused(new.finish_new_phrase(approval(&older).await).await, ErrorKind::NotEnoughApprovals)
+            .contains("older")
+    );
+    new.finish_new_phrase(approval(&newer).await).await.unwrap();
+    new.post("back").await;
+    until_eq!(older.posts_by(&me).await, ["back"]);
+    until_eq!(new.get_security().await.unwrap().must_update, ["older"]);
+}

@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { checkCodeOn, createIdentity, DEVICES, linkPeer, post, TIMELINE } from "./harness/errands.js";
+import { Tour } from "./harness/tour.js";
 import { until } from "./harness/until.js";
+import { SMALLEST } from "./harness/window.js";
 import { story } from "./harness/world.js";
 
 story("a device is linked by files", async (world) => {
@@ -61,4 +64,47 @@ story("the old primary gets new keys, hands over, signs out and deletes its data
   await old.press("Delete");
   await old.stopsSeeing("Delete the locked-away data");
   assert.deepEqual(await replacement.postTexts(), ["Signed with the new keys"]);
+});
+
+story("a device that signs out anyway brings its data back after a new link", async (world) => {
+  const [laptop, phone] = await Promise.all([world.window("laptop"), world.peer("phone")]);
+  const created = await phone.call("create_identity", { display_name: "Ada", device_name: "Phone" });
+  await phone.call("confirm_recovery_phrase", { phrase: created.recovery_phrase });
+  await phone.call("set_settings", { changes: { metered: true } });
+  const join = async (/** @type {string} */ way) => {
+    const { qr_uri } = await phone.call("start_device_link");
+    await laptop.press(way);
+    await laptop.fill("Name of this device", "Laptop");
+    await laptop.paste("Link code", qr_uri);
+    await laptop.press("Link");
+    await phone.approve(await checkCodeOn(laptop));
+  };
+  await join("Link to my other device");
+  writeFileSync(world.path("scan.bin"), Buffer.alloc(400_000));
+  await laptop.press("Posts");
+  await laptop.dropFile(world.path("scan.bin"));
+  await laptop.sees("scan.bin");
+  await post(laptop, "My passport");
+
+  await laptop.resize(SMALLEST);
+  const tour = new Tour(world, laptop);
+  await laptop.press("Devices");
+  await laptop.press("More", "Laptop");
+  await tour.visit(["Sign out", "Sign out"], "Only this device has scan.bin");
+  await laptop.press(
+    "Sign out anyway. What is only here stays locked away until I link this device again and enter my phrase.",
+  );
+  await tour.visit(["Sign out"], "This device was unlinked");
+  await join("Link this device again");
+  await tour.visit([], "This device still holds what it had");
+  await laptop.press("Bring it back");
+  await laptop.paste("Recovery phrase", created.recovery_phrase);
+  await laptop.press("Bring it back");
+  await tour.visit([], "Everything in it was here already");
+  await laptop.stopsSeeing("This device still holds what it had");
+  await phone.call("set_settings", { changes: { metered: false } });
+  await until("the file to arrive", async () =>
+    JSON.stringify(await phone.call("get_sync_status")).includes('"transfers":[]'),
+  );
+  assert.deepEqual(tour.faults, []);
 });

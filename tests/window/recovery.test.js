@@ -109,7 +109,9 @@ story("a contact follows a move to a new identity after comparing numbers", asyn
   await follow(bob, await cardOf(ada));
 
   await openSecurity(ada);
-  await ada.press("Someone saw my phrase");
+  await ada.press("My phrase is lost, or was seen");
+  await ada.press("Move to a new identity");
+  await ada.sees("Your contacts are told");
   await ada.press("Move to a new identity");
   await ada.press("Move");
   assert.notEqual(await until("the new phrase", () => ada.text('ol[aria-label="Recovery phrase"]')), phrase);
@@ -127,4 +129,37 @@ story("a contact follows a move to a new identity after comparing numbers", asyn
   await bob.press("The numbers match");
   await bob.press("Follow it");
   await bob.sees("From the new me", TIMELINE);
+});
+
+story("a trustee gives a new phrase to someone who lost only the paper", async (world) => {
+  const [ada, bob] = await Promise.all([world.window("ada"), world.peer("bob")]);
+  const phrase = await createIdentity(ada, "Ada", "Pocket");
+  await follow(ada, (await introduce(bob, "Bob")).card);
+  const { did } = await bob.call("follow", { card: await cardOf(ada) });
+  await openSecurity(ada);
+  await ada.press("Trustees");
+  await ada.press("Ask", "Bob");
+  await until("Bob to be asked", () => bob.call("accept_trusteeship", { did }).then(() => true));
+  await ada.press("Choose trustees");
+  await ada.paste("Recovery phrase", phrase);
+  await ada.press("Save");
+  await ada.sees("Your trustee can let you back in");
+
+  await openSecurity(ada);
+  await ada.press("My phrase is lost, or was seen");
+  await ada.press("Ask your trustees");
+  await ada.press("Show my request");
+  const asked = { request: await ada.copyCode(), did, check_code: await checkCodeOn(ada) };
+  const approval = await until("Bob to approve", () => bob.call("approve_social_recovery", asked));
+  await ada.press("I have the approvals");
+  await ada.paste("Approval 1", approval.code);
+  await ada.press("Get a new phrase");
+  const words = await until("the new phrase", () => ada.text('ol[aria-label="Recovery phrase"]'));
+  assert.notEqual(words, phrase);
+  await ada.press("I have written it down");
+  await ada.paste("Recovery phrase", words);
+  await ada.press("Check");
+  await openSecurity(ada);
+  await ada.sees("Your trustees gave you a new recovery phrase");
+  await ada.sees("Written down and checked");
 });

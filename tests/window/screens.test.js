@@ -146,7 +146,13 @@ async function inSettings(tour) {
   await tour.glance(["Continue"], "Every day");
   await tour.glance(["Trustees"], "Ask people");
   await tour.glance(["A friend lost everything"], "Who is asking?");
-  await tour.glance(["Someone saw my phrase"], "A phrase cannot be changed");
+  await tour.glance(["Something is missing"], "Your phrase opens what this device held");
+  await tour.visit(["My phrase is lost, or was seen"], "I lost it, and no one can find it");
+  await tour.glance(["Ask your trustees"], "None of them sees it");
+  await tour.glance(["Move to a new identity"], "A phrase cannot be changed");
+  await tour.glance(["My phrase is lost, or was seen", "I have my phrase after all"], "Covey checks it");
+  await window.press("Settings");
+  await window.press("Security and recovery");
   await tour.visit(["Technical details"], "DID document");
   await tour.glance(["Import an older identity"], "Choose the file");
 }

@@ -13,6 +13,7 @@
   import Join from "./screens/link/Join.svelte";
   import JoinByFile from "./screens/link/JoinByFile.svelte";
   import OpenedLink from "./screens/OpenedLink.svelte";
+  import EnterPhrase from "./screens/security/EnterPhrase.svelte";
   import MoveIdentity from "./screens/security/MoveIdentity.svelte";
   import RecoverWithPhrase from "./screens/security/RecoverWithPhrase.svelte";
   import RecoverWithTrustees from "./screens/security/RecoverWithTrustees.svelte";
@@ -39,12 +40,14 @@
     "/join/files": JoinByFile,
     "/recover": RecoverWithPhrase,
     "/recover/trustees": RecoverWithTrustees,
+    "/recover/new-phrase": RecoverWithTrustees,
     "/move": MoveIdentity,
   };
 
   // These take the whole window of a linked device.
   const errands: Record<string, { screen: Component; back: string }> = {
     "/phrase": { screen: WriteDownPhrase, back: "/" },
+    "/phrase/enter": { screen: EnterPhrase, back: "/" },
     "/link": { screen: AddDevice, back: "/settings/devices" },
     "/link/files": { screen: AddByFile, back: "/settings/devices" },
   };

@@ -75,14 +75,22 @@ export const commands = {
 	decodeQrPicture: (base64: string) => __TAURI_INVOKE<DecodedText>("decode_qr_picture", { base64 }),
 	getLinkedDevices: () => __TAURI_INVOKE<Device[]>("get_linked_devices"),
 	renameDevice: (devicePubkey: string, name: string) => __TAURI_INVOKE<null>("rename_device", { devicePubkey, name }),
+	/**  With `lost` or `compromised` it also reports a device that has left already. */
 	unlinkDevice: (devicePubkey: string, reason: RemovalReason | null) => __TAURI_INVOKE<null>("unlink_device", { devicePubkey, reason }),
 	isPrimaryDevice: () => __TAURI_INVOKE<boolean>("is_primary_device"),
+	/**  The other device must answer, and gets the whole history first. */
 	transferPrimary: (devicePubkey: string) => __TAURI_INVOKE<null>("transfer_primary", { devicePubkey }),
+	/**  The same if it does not answer. Until it hears of this, no device is the primary. */
+	transferPrimaryAnyway: (devicePubkey: string) => __TAURI_INVOKE<null>("transfer_primary_anyway", { devicePubkey }),
 	setDeviceRole: (devicePubkey: string, role: Role) => __TAURI_INVOKE<null>("set_device_role", { devicePubkey, role }),
 	/**  New signing and encryption keys. A secondary gets them when it next meets the primary. */
 	rotateDeviceKey: () => __TAURI_INVOKE<Rotation>("rotate_device_key"),
-	/**  Asks the primary, which must be reachable, to unlink this device. */
+	/**  Asks the primary, which must be reachable, to unlink this device. Refused while it holds an only copy. */
 	signOut: () => __TAURI_INVOKE<null>("sign_out"),
+	/**  What stands in the way of signing out. It syncs first. */
+	getOnlyCopies: () => __TAURI_INVOKE<OnlyCopies>("get_only_copies"),
+	/**  Signs out with no second copy, and with no primary if that does not answer. The data is sealed. */
+	signOutAnyway: () => __TAURI_INVOKE<null>("sign_out_anyway"),
 	/**  Deletes what this device held of identities that it was unlinked from. */
 	deleteSealedData: () => __TAURI_INVOKE<null>("delete_sealed_data"),
 	/**  After a copied or restored data folder was found out: new keys, with nothing lost. */
@@ -163,6 +171,8 @@ export const commands = {
 	/**  Makes a removed device's writes count up to and including `position`; 0 undoes them all. */
 	moveCut: (devicePubkey: string, area: Area, position: number) => __TAURI_INVOKE<null>("move_cut", { devicePubkey, area, position }),
 	exportBackup: (path: string) => __TAURI_INVOKE<null>("export_backup", { path }),
+	/**  Adds a backup, and what this device held before it was unlinked, to what is here. No device is removed. */
+	bringBack: (phrase: string, backupPath: string | null) => __TAURI_INVOKE<BroughtBack>("bring_back", { phrase, backupPath }),
 	/**  The other devices that a recovery here could keep. */
 	listRecoveryCandidates: (phrase: string, backupPath: string | null) => __TAURI_INVOKE<RecoveryCandidate[]>("list_recovery_candidates", { phrase, backupPath }),
 	/**  Makes this device the primary. Of the others, only those in `keep` stay. */
@@ -179,11 +189,16 @@ export const commands = {
 	approveSocialRecovery: (request: string, did: string, checkCode: string) => __TAURI_INVOKE<Code>("approve_social_recovery", { request, did, checkCode }),
 	/**  Makes this device the primary, given enough approvals. */
 	finishSocialRecovery: (approvals: string[]) => __TAURI_INVOKE<Contact>("finish_social_recovery", { approvals }),
+	/**  On the primary, with approvals of the same request: a new phrase, and every device stays. */
+	finishNewPhrase: (approvals: string[]) => __TAURI_INVOKE<RecoveryPhrase>("finish_new_phrase", { approvals }),
 	/**
 	 *  A new identity and phrase, with this one's history and contacts, who are told.
-	 *  The old `phrase` is needed only to move private contacts.
+	 *  The old `phrase` is needed only to move private contacts. A secondary whose primary does not answer
+	 *  moves alone, and tells no one.
 	 */
 	moveToNewIdentity: (phrase: string | null) => __TAURI_INVOKE<CreatedIdentity>("move_to_new_identity", { phrase }),
+	/**  The same for someone who has lost the old phrase. Only the private contacts that this device holds come along. */
+	moveWithoutPhrase: () => __TAURI_INVOKE<CreatedIdentity>("move_without_phrase"),
 	/**  Follows `did` in place of the identity that it says it moved from. */
 	confirmMove: (did: string) => __TAURI_INVOKE<null>("confirm_move", { did }),
 	startsAtLogin: () => __TAURI_INVOKE<boolean>("starts_at_login"),
@@ -217,7 +232,17 @@ export type AlertKind = "device_linked" | "recovered" |
 /**  Recovered with the phrase alone: following one contact brings the old posts back. */
 "contact_needed" | 
 /**  On an unlinked device: a later recovery left it out. */
-"outranked" | "private_contacts_stranded" | "backup_failed" | "low_disk";
+"outranked" | "private_contacts_stranded" | "backup_failed" | "low_disk" | 
+/**  Writing has stopped until this device is linked again. */
+"guest_expired" | 
+/**  `set_trustees` settles it. */
+"outdated_trustees" | 
+/**  `bring_back` opens what this device held before it was unlinked. */
+"sealed_data" | 
+/**  Trustees recovered the identity, and gave it no phrase: `finish_new_phrase`. */
+"phrase_lost" | 
+/**  The identity has a new phrase, which `confirm_recovery_phrase` makes open this device's data too. */
+"new_phrase";
 
 export type AppAnswer = {
 	/**  The link that carries the sealed answer, for the front end to open. */
@@ -249,6 +274,13 @@ export type Attachment = {
 	/**  A `data:` URL, for a picture. */
 	thumbnail: string | null,
 	state: FileState,
+};
+
+export type BroughtBack = {
+	/**  Entries that this device did not hold. */
+	entries: number,
+	/**  Of them, those that wait for the owner's word on the primary. */
+	hidden: number,
 };
 
 export type Capability = "sign" | "encrypt" | "add_device" | "revoke_device" | "rotate_key" | "recover";
@@ -395,7 +427,9 @@ export type ErrorKind = "invalid_input" | "too_large" | "not_found" | "unknown_c
 /**  A Covey code, but for another purpose or for the other kind of device. */
 "code_misplaced" | "code_expired" | "code_used" | "code_cancelled" | "wrong_secret" | "wrong_check_code" | "too_many_tries" | "no_link_in_progress" | 
 /**  The new device has not said yes yet. */
-"not_confirmed" | "link_cancelled" | "link_interrupted" | "phrase_needed" | "phrase_mistyped" | "phrase_of_another_identity" | "not_enough_approvals" | "blocked" | "shutting_down";
+"not_confirmed" | "link_cancelled" | "link_interrupted" | "phrase_needed" | "phrase_mistyped" | "phrase_of_another_identity" | "not_enough_approvals" | 
+/**  This device holds something that no other does. */
+"only_copy" | "blocked" | "shutting_down";
 
 /**  Serialises as the `method` and `params` of a JSON-RPC notification. */
 export type Event = { method: "device-link-started"; params: {
@@ -530,6 +564,16 @@ export type NetworkMode =
 /**  One channel for all events keeps them in order. */
 export type NodeEvent = Event;
 
+/**  What would be lost with this device. */
+export type OnlyCopies = {
+	/**  Without an answer from the primary, what was written here may not have reached it. */
+	primary_answers: boolean,
+	/**  The names of files that no other device which is on holds. */
+	files: string[],
+	/**  The names of apps whose writes may be on this device alone. */
+	apps: string[],
+};
+
 /**  The latest first. `next` goes into `before`, and is null at the end. */
 export type Page<T> = {
 	items: T[],
@@ -628,6 +672,8 @@ export type RemovedDevice = {
 	device_pubkey: string,
 	device_name: string,
 	reason: RemovalReason | null,
+	/**  It is listed here only because writes of its are hidden. */
+	is_linked?: boolean,
 	/**  It could read messages up to its removal. */
 	could_read_messages: boolean,
 	/**  Writes of its that are held here and do not count. */
@@ -665,6 +711,11 @@ export type Security = {
 	trustees: Trustee[],
 	/**  The people for whom this person is a trustee. */
 	trustee_for: Named[],
+	/**
+	 *  Once trustees have given the identity a phrase: the contacts and own devices that run version 1, and so
+	 *  cannot follow what that phrase signs.
+	 */
+	must_update?: string[],
 	/**  The latest first. */
 	history: HistoryLine[],
 };

@@ -56,3 +56,22 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for AtMost<T> {
         Ok(items)
     }
 }
+
+/// A last field that version 1 neither writes nor reads. When absent it takes no byte.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Trailing<T>(pub Option<T>);
+
+impl<T: Serialize> Serialize for Trailing<T> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.0 {
+            Some(value) => value.serialize(serializer),
+            None => serializer.serialize_unit(),
+        }
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Trailing<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self(T::deserialize(deserializer).ok()))
+    }
+}

@@ -68,6 +68,8 @@ pub enum ErrorKind {
     PhraseMistyped,
     PhraseOfAnotherIdentity,
     NotEnoughApprovals,
+    /// This device holds something that no other does.
+    OnlyCopy,
     Blocked,
     ShuttingDown,
 }

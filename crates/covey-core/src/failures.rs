@@ -83,7 +83,7 @@ pub fn misplaced(code: &Code) -> Error {
         Code::LinkAnswer(_) => {
             "This is the answer to a request to be linked by file. Use it on the device that made the request."
         }
-        Code::RecoveryRequest(_) => {
+        Code::RecoveryRequest(..) => {
             "This is someone's request to their trustees. A trustee approves it on the security page."
         }
         Code::Invitation(_) => {

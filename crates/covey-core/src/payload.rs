@@ -198,6 +198,9 @@ pub enum Field {
     RemovalReason(DeviceId),
     /// A device's new signing key over the one that it gave up in a refill, all of whose entries are to count.
     Refilled(DeviceId),
+    /// The keys of a device's sealed databases, wrapped to a recovery's keeper; and as the keeper gave them back.
+    WrappedKeys(DeviceId),
+    UnwrappedKeys(DeviceId),
     Nickname(Did),
     /// The name that a person gave on their card or when they connected.
     GivenName(Did),
@@ -241,6 +244,8 @@ impl Field {
             Self::DeviceName(device) => format!("device_name/{device}"),
             Self::RemovalReason(device) => format!("removal_reason/{device}"),
             Self::Refilled(device) => format!("refilled/{device}"),
+            Self::WrappedKeys(device) => format!("wrapped_keys/{device}"),
+            Self::UnwrappedKeys(device) => format!("unwrapped_keys/{device}"),
             Self::Nickname(did) => of_person("nickname", did),
             Self::GivenName(did) => of_person("given_name", did),
             Self::Card(did) => of_person("card", did),

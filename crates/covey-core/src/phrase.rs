@@ -14,6 +14,8 @@ const WORDS: usize = 24;
 const SHORTEST_PREFIX: usize = 4;
 /// Twice the longest word. Comparing thousands of letters with the whole list is slow.
 const COMPARED_LETTERS: usize = 16;
+/// The rest of a successor's entropy is a mark, so that it is never taken for a phrase of its own.
+const SUCCESSOR_BYTES: usize = 24;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Phrase {
@@ -37,6 +39,8 @@ pub struct RecoveryKeys {
     pub signing: SigningKey,
     /// Opens backups and sealed databases.
     pub exchange: Secret,
+    /// Trustees gave it to an identity that another phrase made, so [`Self::did`] is not that identity's.
+    pub is_successor: bool,
 }
 
 impl RecoveryKeys {
@@ -48,6 +52,11 @@ impl RecoveryKeys {
 impl Phrase {
     pub fn random(rng: &mut impl CryptoRng) -> Self {
         Self { entropy: Secret::random(rng) }
+    }
+
+    /// One for trustees to give to an identity that has lost its own.
+    pub fn successor(seed: &Secret) -> Self {
+        Self { entropy: marked(&Secret::derive("covey 1 successor phrase", seed.expose())) }
     }
 
     /// Takes any case, numbering and punctuation, words cut short at four letters or more, and notes
@@ -86,6 +95,7 @@ impl Phrase {
         RecoveryKeys {
             signing: Secret::derive("covey 1 recovery signing key", &*seed).into(),
             exchange: Secret::derive("covey 1 recovery exchange key", &*seed),
+            is_successor: marked(&self.entropy).expose() == self.entropy.expose(),
         }
     }
 
@@ -93,6 +103,13 @@ impl Phrase {
         #[expect(clippy::expect_used, reason = "32 bytes is a length that BIP-39 defines")]
         Mnemonic::from_entropy(self.entropy.expose()).expect("valid length")
     }
+}
+
+fn marked(entropy: &Secret) -> Secret {
+    let mut bytes = Zeroizing::new(*entropy.expose());
+    let mark = Secret::derive("covey 1 successor mark", &bytes[..SUCCESSOR_BYTES]);
+    bytes[SUCCESSOR_BYTES..].copy_from_slice(&mark.expose()[SUCCESSOR_BYTES..]);
+    Secret::from_bytes(*bytes)
 }
 
 /// Numbers decide the order where every word has one, since a phrase is often copied across columns.

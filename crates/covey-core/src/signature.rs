@@ -19,6 +19,8 @@ pub enum Domain {
     IdentityEvent,
     LogHead,
     Move,
+    NewKey,
+    NewKeyApproval,
     Refill,
     Ticket,
 }
@@ -41,6 +43,8 @@ impl Domain {
             Self::IdentityEvent => "identity event",
             Self::LogHead => "log head",
             Self::Move => "move",
+            Self::NewKey => "new recovery key",
+            Self::NewKeyApproval => "new recovery key approval",
             Self::Refill => "refill",
             Self::Ticket => "ticket",
         };

@@ -28,6 +28,11 @@ impl SigningKey {
         VerifyingKey(self.0.verifying_key().to_bytes())
     }
 
+    /// Of an endpoint key: the X25519 secret to which the devices that a recovery leaves out wrap their keys.
+    pub fn keeper_secret(&self) -> Secret {
+        Secret::derive("covey 1 keeper key", self.0.as_bytes())
+    }
+
     /// `None` unless `message` is one of [`Carried::message`](crate::entry::Carried::message).
     pub fn sign_carried(&self, message: &[u8]) -> Option<Signature> {
         let statement = message.strip_prefix(Domain::CarriedOperation.message(&[]).as_slice())?;

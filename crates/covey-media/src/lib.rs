@@ -8,4 +8,4 @@ pub mod pictures;
 pub mod qr;
 mod vault;
 
-pub use self::vault::{FILES_ALPN, FileFindings, FileRequest, Vault};
+pub use self::vault::{FILES_ALPN, FileFindings, FileRequest, Vault, is_served};

@@ -4,15 +4,17 @@ use covey_core::{
     Did, Error, ErrorKind, Result,
     circle::Circle,
     code::Card,
-    encoding::{decode, encode},
+    encoding::{Trailing, decode, encode},
     entry::StoreId,
     failures::{invalid, unknown_person},
+    identity::{EpochRecord, Identity},
     payload::{self, Field, Member, Notice, Payload, Removal, Set},
     snapshot::Snapshot,
 };
 use covey_replica::Persona;
 use covey_runtime::now;
 use covey_store::{MessageFilter, Store};
+use serde::de::DeserializeOwned;
 
 use crate::input;
 
@@ -128,7 +130,7 @@ pub fn message_to(
 }
 
 /// Whether this person sent it, and the notice; the oldest first.
-pub async fn notices(store: &Store, with: Did) -> Result<Vec<(bool, Notice)>> {
+pub async fn notices<T: DeserializeOwned>(store: &Store, with: Did) -> Result<Vec<(bool, T)>> {
     let stored = store
         .filtered_messages(with, MessageFilter::Notices, Default::default(), MAX_NOTICES, usize::MAX)
         .await?;
@@ -138,14 +140,17 @@ pub async fn notices(store: &Store, with: Did) -> Result<Vec<(bool, Notice)>> {
         .collect())
 }
 
-/// The contact whose new identity `did` says it is, if their primary signed that.
-pub async fn moved_from(store: &Store, did: Did) -> Result<Option<Did>> {
+/// The contact whose new identity `did` says it is, if their primary signed that. Their identity log is given as it
+/// is with what the notice brought.
+pub async fn moved_from(store: &Store, did: Did) -> Result<Option<Identity>> {
     let view = store.snapshot();
-    let claim = |(is_own, notice): (bool, Notice)| {
+    let claim = |(is_own, (notice, Trailing(proof))): (bool, (Notice, Trailing<EpochRecord>))| {
         let Notice::Moved(signed) = notice else { return None };
         let claimed = signed.unverified().ok().filter(|claimed| !is_own && claimed.to == did)?;
-        let primary = view.identity(claimed.from)?.current().primary();
-        signed.verify(&primary.signing_key()).ok().map(|_| claimed.from)
+        let known = view.identity(claimed.from)?;
+        let newer = proof.and_then(|record| Identity::merged(Some(known), claimed.from, record).ok()?);
+        let identity = newer.unwrap_or_else(|| known.clone());
+        signed.verify(&identity.current().primary().signing_key()).ok().map(|_| identity)
     };
     Ok(notices(store, did).await?.into_iter().find_map(claim))
 }

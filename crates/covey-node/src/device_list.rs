@@ -1,18 +1,23 @@
 //! The person's devices as front ends see them, and telling the person when the list changes.
 
-use std::{collections::BTreeMap, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+    time::Duration,
+};
 
 use covey_core::{
-    DeviceId, Result,
+    DeviceId, Did, Error, Result,
     app::Installation,
     failures::unlinked,
-    identity::{Capabilities, Identity, Occasion},
+    identity::{self, Capabilities, Epoch, Identity, Occasion},
     payload::Field,
-    snapshot::Snapshot,
+    snapshot::{Local, Snapshot},
+    wire::sync::VERSION,
 };
 use covey_net::is_relayed;
 use covey_replica::{Peers, Replica};
-use covey_runtime::{Tasks, now};
+use covey_runtime::{Tasks, log_failure, now};
 use covey_store::Store;
 use tokio::time::timeout;
 
@@ -91,6 +96,31 @@ impl DeviceList {
         Ok(())
     }
 
+    /// Keeps track of the listed devices that run version 1.
+    pub fn note_version(&self, did: Did, device: DeviceId, version: u32) {
+        let older =
+            |view: &Snapshot| view.local::<BTreeSet<DeviceId>>(Local::OlderDevices).unwrap_or_default();
+        let (store, view, is_older) = (self.store.clone(), self.store.snapshot(), version < VERSION);
+        if older(&view).contains(&device) == is_older
+            || view.identity(did).is_none_or(|it| it.device(&device).is_none())
+        {
+            return;
+        }
+        let noting = async move {
+            let mut writer = store.begin(now()).await?;
+            let (view, mut devices) = (writer.snapshot(), older(writer.snapshot()));
+            devices.retain(|it| {
+                *it != device && view.people().any(|(_, person)| person.identity.device(it).is_some())
+            });
+            devices.extend(is_older.then_some(device));
+            writer.set_local(Local::OlderDevices, &devices).await?;
+            writer.commit().await
+        };
+        self.tasks.spawn(async move {
+            log_failure("noting a device's version", noting.await.map_err(Error::from));
+        });
+    }
+
     /// Tells the person of a device that has joined. The alert is on disk when it returns.
     pub async fn announce_link(self: &Arc<Self>, device: DeviceId) -> Result<()> {
         let mut writer = self.store.begin(now()).await?;
@@ -124,14 +154,25 @@ impl DeviceList {
                 concerns.push(Concern::PrivateContactsStranded(gone.device()));
             }
         }
-        for added in after
-            .devices()
-            .filter(|new| new.device() != view.device && !lists(before, new.device(), new.seal()))
-        {
+        // Back to the last recovery. One that has left again is announced too: it has read as much.
+        let since =
+            after.epochs().rev().position(|it| it.start().charter.terms.occasion != Occasion::Trustees);
+        let listings =
+            after.epochs().rev().take(since.map_or(usize::MAX, |it| it + 1)).flat_map(Epoch::certificates);
+        let is_news = |new: &&identity::Certificate| match lists(after, new.device(), new.seal()) {
+            true => !lists(before, new.device(), new.seal()),
+            false => before.certificates().all(|old| old.seal() != new.seal()),
+        };
+        for added in listings.filter(is_news).map(identity::Certificate::device).collect::<BTreeSet<_>>() {
             // The primary announces its own links, once the device has confirmed. A recovery has its own alert.
-            if !view.is_primary() && added.device() != after.current().start().charter.terms.primary {
-                self.announce_link(added.device()).await?;
+            if !view.is_primary()
+                && ![view.device, after.current().start().charter.terms.primary].contains(&added)
+            {
+                self.announce_link(added).await?;
             }
+        }
+        if after.has_outdated_trustees() && !before.has_outdated_trustees() {
+            concerns.push(Concern::OutdatedTrustees);
         }
         let (old, new) = (before.current(), after.current());
         let is_new_epoch = old.start().hash != new.start().hash;

@@ -66,12 +66,14 @@ pub fn unlinking(view: &Snapshot) -> Option<Unlinking> {
     let epoch = view.identity(view.me)?.current();
     let was_listed = |holds: &dyn Fn(&Certificate) -> bool| epoch.certificates().iter().any(holds);
     if view.certificate().is_some() {
-        let was_replaced = view.has_unlisted_keys() && was_listed(&|old| old.signing_key() == view.own_key);
+        // A key that has forked was listed once, if only in an earlier epoch.
+        let was_replaced = view.has_unlisted_keys()
+            && (view.is_forked() || was_listed(&|old| old.signing_key() == view.own_key));
         return was_replaced.then_some(Unlinking::Superseded);
     }
     Some(if was_listed(&|old| old.seal() == view.seal) {
         Unlinking::Revoked
-    } else if epoch.start().rank.trustees > 0 {
+    } else if epoch.signed_charter().by_trustees.is_some() {
         Unlinking::RecoveryByTrustees
     } else {
         Unlinking::RecoveryByPhrase
@@ -151,6 +153,22 @@ impl Keys {
         });
         saving.await?;
         self.persona.set_voice(voice(&self.persona.endpoint_key, self.store.snapshot().seal, keys, previous));
+        Ok(())
+    }
+
+    /// Forgets the database keys of kept devices that are back.
+    pub async fn forget_return_keys(&self) -> Result<()> {
+        let view = self.store.snapshot();
+        let epoch = view.own_identity()?.current();
+        for (device, record) in view.siblings.iter() {
+            if record.return_key.is_some() && epoch.has_ever_awaited(*device) && !epoch.may_return(*device) {
+                let mut writer = self.store.begin(now()).await?;
+                if writer.snapshot().own_identity()?.current().head() == epoch.head() {
+                    writer.change_sibling(*device, |it| it.return_key = None).await?;
+                }
+                writer.commit().await?;
+            }
+        }
         Ok(())
     }
 

@@ -66,12 +66,20 @@ impl Pairwise {
         recovery_key: ExchangeKey,
         holder: ExchangeKey,
     ) -> Result<Payload> {
-        let unwrapped =
-            age_identity(&opener.exchange).ok().and_then(|key| age::decrypt(&key, &self.wrapped_phrase).ok());
-        let phrase: Phrase =
-            decode(&Zeroizing::new(unwrapped.ok_or_else(failures::other_identitys_phrase)?))?;
+        let phrase = self.phrase(opener).ok_or_else(failures::other_identitys_phrase)?;
         let did = charter(writer, &phrase.keys(), Occasion::Recovery).await?;
         Ok(Payload::edit(Field::Pairwise(did), &Self::new(&phrase, recovery_key, holder)?))
+    }
+
+    pub fn opens_with(&self, opener: &RecoveryKeys) -> bool {
+        self.phrase(opener).is_some()
+    }
+
+    fn phrase(&self, opener: &RecoveryKeys) -> Option<Phrase> {
+        decode(&Zeroizing::new(
+            age::decrypt(&age_identity(&opener.exchange).ok()?, &self.wrapped_phrase).ok()?,
+        ))
+        .ok()
     }
 
     pub fn is_held_here(view: &Snapshot, did: Did) -> bool {
@@ -109,7 +117,7 @@ async fn charter(writer: &mut Writer, recovery: &RecoveryKeys, occasion: Occasio
 /// A new pairwise identity, held by this device.
 pub async fn new_pairwise(author: &Author, writer: &mut Writer) -> Result<Did> {
     let phrase = Phrase::random(&mut rand::rng());
-    let recovery_key = writer.snapshot().own_identity()?.current().start().charter.recovery_exchange_key;
+    let recovery_key = writer.snapshot().own_identity()?.current().recovery_exchange_key();
     let pairwise = Pairwise::new(&phrase, recovery_key, writer.snapshot().seal)?;
     let did = charter(writer, &phrase.keys(), Occasion::Creation).await?;
     author.write_in(writer, vec![Payload::edit(Field::Pairwise(did), &pairwise)]).await?;

@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use covey_core::{
     DeviceId, Result,
     entry::{Head, LogId},
-    identity::Certificate,
+    identity::{Certificate, Identity},
     limits::DIAL_TIMEOUT,
     snapshot::Snapshot,
 };
@@ -47,6 +47,15 @@ impl Siblings {
         let moved: Vec<_> =
             join_all(siblings.map(|device| self.sync_with(device))).await.into_iter().flatten().collect();
         Ok(SyncOutcome { synced_items: moved.iter().sum(), devices: moved.len() as u32 })
+    }
+
+    /// Hears what the siblings that are on, and the contacts that are connected by then, have to say.
+    pub async fn listen(&self) {
+        let view = self.store.snapshot();
+        let listed = view.identity(view.me).into_iter().flat_map(Identity::devices).map(Certificate::device);
+        let hearing = async |device| Some(self.reach(device).await?.settle().await);
+        join_all(listed.filter(|device| *device != view.device).map(hearing)).await;
+        self.settle_connected().await;
     }
 
     /// Dials at once if there is no session.

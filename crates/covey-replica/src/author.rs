@@ -43,6 +43,7 @@ impl Author {
     /// All or nothing, and on disk when it returns.
     pub async fn write(self: &Arc<Self>, payloads: Vec<Payload>) -> Result<Vec<ItemId>> {
         let view = self.store.snapshot();
+        view.check_not_expired(now())?;
         payloads.iter().try_for_each(|payload| view.check_may_write(payload.store()))?;
         let (done, outcome) = oneshot::channel();
         let is_first = {

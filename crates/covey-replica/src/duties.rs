@@ -17,6 +17,9 @@ pub trait Duties: Send + Sync {
 
     fn hear(&self, session: &Session, event: Event);
 
+    /// After the greeting, and after each round, by when a stranger may have become a contact.
+    fn note_version(&self, _: &Session) {}
+
     /// A dial to one of the person's own devices or apps has ended.
     fn note_own_dial(&self) {}
 

@@ -1,7 +1,7 @@
 //! The sessions that are open and the devices that are dialled, one of each for a device.
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, HashSet},
     sync::{Arc, Mutex},
 };
 
@@ -29,6 +29,8 @@ pub struct Peers {
     /// Never held while a session's machine is, since that asks here who is online.
     sessions: Mutex<HashMap<Pair, Arc<Session>>>,
     targets: Mutex<HashMap<Pair, Arc<Target>>>,
+    /// The person's apps that have finished a round in this run.
+    apps_met: Mutex<HashSet<DeviceId>>,
     /// Whom to dial, or where, may have changed.
     pub(crate) replan: watch::Sender<()>,
     /// A session became trusted or ended, or a dial failed.
@@ -52,6 +54,15 @@ impl Peers {
     /// Those with an app at either end.
     pub fn trusted_for_apps(&self) -> Vec<Arc<Session>> {
         self.matching(|session| session.ends.app.is_some() && session.is_mutual())
+    }
+
+    /// Whether one of the person's apps has handed over what it wrote before this run, which it does now if it is there.
+    pub async fn has_met_app(&self, me: Did, endpoint: DeviceId) -> bool {
+        let is_settled = match self.mutual_with(me, endpoint) {
+            Some(session) => session.settle().await,
+            None => false,
+        };
+        is_settled || locked(&self.apps_met).contains(&endpoint)
     }
 
     pub fn presence(&self) -> watch::Receiver<()> {
@@ -140,6 +151,9 @@ impl Peers {
     }
 
     pub(crate) fn forget(&self, session: &Arc<Session>) {
+        let is_own_app = session.ends.app.is_some() && session.ends.is_own_person();
+        locked(&self.apps_met)
+            .extend((is_own_app && session.status().is_live).then_some(session.ends.device));
         locked(&self.sessions).retain(|_, open| !Arc::ptr_eq(open, session));
     }
 

@@ -40,6 +40,8 @@ pub struct Session {
     pub connection: Connection,
     /// The peer's, which differs after its restart.
     pub(crate) run: Hash,
+    /// The format version that the peer's greeting names.
+    pub version: u32,
     pub(crate) opened: Instant,
     ground: Ground,
     machine: Mutex<covey_sync::Session>,
@@ -78,6 +80,7 @@ impl Session {
         connection: Connection,
         ends: Ends,
         run: Hash,
+        version: u32,
     ) -> Result<Self> {
         let machine = ground.here(&ends, &persona, &ground.store.snapshot(), |here| {
             covey_sync::Session::new(ends.clone(), here)
@@ -88,6 +91,7 @@ impl Session {
             persona,
             connection,
             run,
+            version,
             opened: Instant::now(),
             ground,
             machine: machine.into(),
@@ -222,7 +226,7 @@ impl Session {
                 Write::ReleaseEnvelope(id) => writer.release_envelope(*device, id).await?,
                 Write::RemovalsHeard(removals) => writer.save_removals_heard(*device, &removals).await?,
                 Write::FirstSyncDone => writer.clear_local(Local::AwaitingFirstSync).await?,
-                Write::Returned => writer.change_sibling(*device, |record| record.return_key = None).await?,
+
                 Write::DropRedundantPreview => writer.drop_redundant_preview().await?,
             }
         }

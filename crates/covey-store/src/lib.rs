@@ -20,6 +20,7 @@ mod runs;
 mod snapshot;
 mod sql;
 mod store;
+pub mod wraps;
 mod writer;
 
 pub use covey_core::snapshot::{

@@ -100,12 +100,14 @@ pub fn own_vector(ends: &Ends, heard: &Heard) -> Option<Vec<(LogId, Head)>> {
 pub fn brought_history(facts: &Facts<'_>) -> bool {
     let Facts { ends, view, heard, .. } = facts;
     let may_cut = || ends.persona == ends.me && ends.app.is_none() && facts.signs_as_primary();
+    if ends.is_sibling() {
+        let is_awaited =
+            view.identity(view.me).is_some_and(|me| me.current().awaited().any(|it| it == ends.device));
+        return is_awaited && may_cut() && facts.peer.is_some_and(|it| heard.still_holds(&it.signing_key()));
+    }
     let Some(adoption) = view.local::<Adoption>(Local::AdoptingHistory).filter(|_| may_cut()) else {
         return false;
     };
-    if ends.is_sibling() {
-        return adoption.siblings_to_meet.contains(&ends.device);
-    }
     // A follower holds posts from before this epoch, and all that it holds is here too.
     let is_old = |key| {
         view.identity(view.me)
@@ -119,15 +121,12 @@ pub fn brought_history(facts: &Facts<'_>) -> bool {
 }
 
 fn finish_joining(facts: &Facts<'_>, peer: &Certificate) -> Option<Task> {
-    let Facts { ends, view, heard, .. } = facts;
+    let Facts { ends, view, .. } = facts;
     let knows_blocks_now =
         view.local::<()>(Local::AwaitingFirstSync).is_some() && peer.capabilities.may_read(StoreId::PRIVATE);
-    let is_back = view.sibling(ends.device).return_key.is_some()
-        && heard.has_proved(&peer.signing_key())
-        && facts.agrees_on(ends.me);
+
     let writes = [
         (knows_blocks_now, Write::FirstSyncDone),
-        (is_back, Write::Returned),
         (facts.peer_collects(ends.me), Write::DropRedundantPreview),
     ];
     let writes: Vec<_> = writes.into_iter().filter_map(|(is_due, write)| is_due.then_some(write)).collect();

@@ -143,9 +143,9 @@ impl<'a> Facts<'a> {
 
     /// A device that the owner kept in a recovery may have had to wipe its signing key. Its endpoint key does then.
     fn proven_device(&self) -> Option<&'a Certificate> {
-        let listed = self.identity(self.ends.did)?.device(&self.ends.device)?;
-        let is_returning =
-            || self.ends.is_sibling() && self.view.sibling(self.ends.device).return_key.is_some();
+        let identity = self.identity(self.ends.did)?;
+        let listed = identity.device(&self.ends.device)?;
+        let is_returning = || self.ends.is_sibling() && identity.current().may_return(self.ends.device);
         (self.heard.has_proved(&listed.signing_key()) || is_returning()).then_some(listed)
     }
 

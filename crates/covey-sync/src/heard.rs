@@ -30,6 +30,8 @@ pub struct Heard {
     /// Logs of which the two sides hold different branches.
     pub conflicts: BTreeSet<LogId>,
     proven_keys: Vec<VerifyingKey>,
+    /// Those of its last proof.
+    held_keys: Vec<VerifyingKey>,
     haves: BTreeMap<Did, Have>,
     logs_named: usize,
     updates: u32,
@@ -38,6 +40,10 @@ pub struct Heard {
 impl Heard {
     pub fn has_proved(&self, key: &VerifyingKey) -> bool {
         self.proven_keys.contains(key)
+    }
+
+    pub fn still_holds(&self, key: &VerifyingKey) -> bool {
+        self.held_keys.contains(key)
     }
 
     pub fn proven_keys(&self) -> &[VerifyingKey] {
@@ -70,9 +76,11 @@ impl Heard {
     /// A key stays proven: the peer forgets an old one before this side may have heard of the new.
     pub fn take_proof(&mut self, ends: &Ends, proofs: &[(VerifyingKey, Signature)]) -> Result<()> {
         self.allow_update(ends)?;
+        self.held_keys.clear();
         for (key, signature) in proofs.iter().take(2) {
             key.verify(Domain::Connection, &ends.their_challenge().0, signature)?;
             self.proven_keys.push(*key);
+            self.held_keys.push(*key);
         }
         Ok(())
     }

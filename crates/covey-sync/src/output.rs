@@ -86,8 +86,7 @@ pub enum Write {
     RemovalsHeard(Vec<ExchangeKey>),
     /// This device now knows who is blocked.
     FirstSyncDone,
-    /// The peer, a device that was kept in a recovery, is back with its keys.
-    Returned,
+
     DropRedundantPreview,
 }
 
@@ -114,7 +113,7 @@ pub enum Duty {
 /// What the primary does for the peer.
 pub enum Grant {
     Revoke,
-    /// It is then no longer a device that may return without its keys.
+
     Certify(Box<Certificate>),
 }
 

@@ -1,7 +1,7 @@
 //! A secondary asks the primary for new keys, or to leave.
 
 use covey_core::{
-    Result,
+    Hash, Result,
     entry::StoreId,
     failures::protocol,
     identity::{Certificate, DeviceRequest},
@@ -19,7 +19,8 @@ use crate::{
 #[derive(Default)]
 pub struct Requests {
     is_leaving: bool,
-    sent: Option<DeviceRequest>,
+    /// With the epoch: a recovery may let the primary grant what it had to refuse.
+    sent: Option<(DeviceRequest, Hash)>,
     /// The peer's last, until it is granted or refused.
     waiting: Option<Signed<DeviceRequest>>,
 }
@@ -57,7 +58,8 @@ impl Requests {
         };
         let keys =
             here.voice.listed(view, ends.me, ends.own_device).map_or(&here.voice.keys, |(_, keys)| keys);
-        let is_new = self.sent.replace(request.clone()).as_ref() != Some(&request);
+        let asking = (request.clone(), view.identity(view.me)?.current().start().hash);
+        let is_new = self.sent.replace(asking.clone()) != Some(asking);
         is_new.then(|| Task::Send(Frame::Request(Signed::new(&request, &keys.signing))))
     }
 
@@ -72,7 +74,7 @@ impl Requests {
         let Some((listed, request)) = due else { return Ok(None) };
         let is_signed =
             self.waiting.take().is_some_and(|signed| signed.verify(&listed.signing_key()).is_ok());
-        if !is_signed && view.sibling(ends.device).return_key.is_none() {
+        if !is_signed && !view.own_identity()?.current().may_return(ends.device) {
             return Ok(None);
         }
         if request.connection != ends.their_challenge() {

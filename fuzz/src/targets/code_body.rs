@@ -4,7 +4,7 @@ use covey_core::{
     Hash, Time,
     app::{Genesis, Invitation, Role, Ticket},
     code::{Code, LinkAnswer, LinkRequest, TrusteeAnswer},
-    encoding::encode,
+    encoding::{Trailing, encode},
     identity::SignedCharter,
     signing::Signed,
 };
@@ -37,7 +37,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         encode(&(1u8, LinkRequest { keys: request.keys, device_name: "laptop".into() })),
         encode(&(2u8, LinkAnswer { identity: genuine::IDENTITY.records(false), card: card() })),
         encode(&(3u8, request)),
-        encode(&(4u8, TrusteeAnswer { naming, approval, card: card() })),
+        encode(&(4u8, TrusteeAnswer { naming, approval, card: card(), for_new_key: Trailing(None) })),
         encode(&(5u8, Invitation { genesis, card: card(), ticket: Some(ticket()) })),
     ]
 }
@@ -52,7 +52,7 @@ fn text(input: &[u8]) -> Option<String> {
 pub fn check(input: &[u8]) -> Option<()> {
     match code_text::find(&text(input)?)? {
         Code::LinkRequest(request) => genuine::take_keys(&request.keys),
-        Code::RecoveryRequest(request) => genuine::take_keys(&request.keys),
+        Code::RecoveryRequest(request, _) => genuine::take_keys(&request.keys),
         Code::LinkAnswer(answer) => genuine::take_epochs(answer.identity),
         Code::Approval(TrusteeAnswer { naming, approval, .. }) => {
             let (request, approvals) = takeover().by_trustees.as_ref()?;

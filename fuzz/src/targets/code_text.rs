@@ -44,7 +44,7 @@ pub fn find(text: &str) -> Option<Code> {
             assert!(written.len() <= MAX_LINK_CODE_CHARS && link.addresses.direct.len() <= MAX_ADDRESSES);
             return Some(code);
         }
-        Code::LinkRequest(_) | Code::RecoveryRequest(_) => return Some(code),
+        Code::LinkRequest(_) | Code::RecoveryRequest(..) => return Some(code),
         Code::Invitation(invitation) => &invitation.card,
         Code::Contact(card)
         | Code::LinkAnswer(LinkAnswer { card, .. })

@@ -3,7 +3,7 @@
 use covey_core::{
     Secret,
     code::{Code, LinkAnswer, LinkCode, LinkRequest, LinkSecret, Shower, TrusteeAnswer},
-    encoding::encode,
+    encoding::{Trailing, encode},
     noise::{Ends, Initiator, Responder},
     wire::link::*,
 };
@@ -87,8 +87,12 @@ fn add_codes(vectors: &mut Vectors, cast: &Cast) {
     let takeover = cast.takeover();
     let (request, mut approvals) = takeover.by_trustees.unwrap();
     vectors.text("check code: recover", request.hash().long_check_code());
-    vectors.text("code: recover", Code::RecoveryRequest(request));
-    let answer =
-        TrusteeAnswer { naming: takeover.by_phrase, approval: approvals.remove(0), card: cast.card() };
+    vectors.text("code: recover", Code::RecoveryRequest(request, Trailing(None)));
+    let answer = TrusteeAnswer {
+        naming: takeover.by_phrase,
+        approval: approvals.remove(0),
+        card: cast.card(),
+        for_new_key: Trailing(None),
+    };
     vectors.text("code: approve", Code::Approval(answer));
 }

@@ -93,3 +93,33 @@ async fn a_contact_confirms_a_move_after_seeing_the_safety_number() {
     assert_eq!(json(&bob, &["contacts", "show", &new]).await["following"], true);
     assert_eq!(json(&bob, &["contacts", "show", &old]).await["following"], false);
 }
+
+#[tokio::test]
+async fn a_device_leaves_anyway_brings_its_data_back_and_moves_on_alone() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    phone.confirm_recovery_phrase(phone.phrase.clone()).await.unwrap();
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    laptop.post("unsynced").await;
+    laptop.stop().await;
+    assert!(
+        fails(&laptop, &["--yes", "device", "sign-out"], ErrorKind::Unreachable).await.contains("--anyway")
+    );
+    json(&laptop, &["--yes", "device", "sign-out", "--anyway"]).await;
+
+    phone.start().await;
+    laptop.start().await;
+    link(&phone, &laptop).await;
+    laptop.stop().await;
+    assert!(covey(&laptop, &["status"]).await.text().contains("covey recovery bring-back"));
+    assert_eq!(
+        piped(&laptop, &["--json", "recovery", "bring-back"], &phone.phrase).await.json()["hidden"],
+        1
+    );
+    phone.stop().await;
+    fails(&laptop, &["--yes", "recovery", "move"], ErrorKind::NotPrimary).await;
+    json(&laptop, &["--yes", "recovery", "move", "--without-phrase"]).await;
+    assert_eq!(each(&json(&laptop, &["device", "list"]).await, "device_name"), ["laptop"]);
+}

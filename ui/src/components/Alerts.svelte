@@ -10,6 +10,8 @@
   import Confirm from "./Confirm.svelte";
   import Rich from "./Rich.svelte";
 
+  // These end with their cause.
+  const lasting: AlertKind[] = ["phrase_lost", "new_phrase", "guest_expired"];
   const nextSteps: Partial<Record<AlertKind, { to: string; label: string }>> = {
     device_linked: { to: "/settings/devices", label: t("common.seeDevices") },
     recovered: { to: "/settings/devices", label: t("common.seeDevices") },
@@ -17,6 +19,11 @@
     refilling: { to: "/recover", label: t("common.recover") },
     contact_needed: { to: "/people/add", label: t("common.addContact") },
     private_contacts_stranded: { to: "/settings/devices", label: t("common.seeDevices") },
+    outdated_trustees: { to: "/settings/trustees", label: t("security.chooseTrustees") },
+    sealed_data: { to: "/settings/bring-back", label: t("security.bringItBack") },
+    phrase_lost: { to: "/settings/phrase", label: t("security.getNewPhrase") },
+    new_phrase: { to: "/phrase/enter", label: t("security.enterYourPhrase") },
+    guest_expired: { to: "/settings/devices", label: t("common.seeDevices") },
     backup_failed: { to: "/settings/backups", label: t("common.backups") },
   };
 </script>
@@ -39,7 +46,7 @@
       >
         <p>{t("health.goOnEffect")}</p>
       </Confirm>
-    {:else}
+    {:else if !lasting.includes(alert.kind)}
       <Action look="icon" label={t("common.dismiss")} run={() => commands.dismissAlert(alert.id)}>
         <X size={16} />
       </Action>

@@ -18,8 +18,10 @@
   import PersonPage from "./people/PersonPage.svelte";
   import Timeline from "./posts/Timeline.svelte";
   import Backups from "./security/Backups.svelte";
+  import BringBack from "./security/BringBack.svelte";
   import HelpRecover from "./security/HelpRecover.svelte";
   import ImportIdentity from "./security/ImportIdentity.svelte";
+  import PhraseTrouble from "./security/PhraseTrouble.svelte";
   import Security from "./security/Security.svelte";
   import Trustees from "./security/Trustees.svelte";
   import EditProfile from "./settings/EditProfile.svelte";
@@ -35,6 +37,7 @@
     "/settings": Settings,
     "/settings/devices": Devices,
     "/settings/network": Network,
+    "/settings/phrase": PhraseTrouble,
     "/settings/privacy": Privacy,
     "/settings/profile": EditProfile,
     "/settings/security": Security,
@@ -44,6 +47,7 @@
 
   const behindPassphrase: Record<string, Component> = {
     "/settings/backups": Backups,
+    "/settings/bring-back": BringBack,
     "/settings/help-recover": HelpRecover,
     "/settings/import": ImportIdentity,
     "/settings/trustees": Trustees,

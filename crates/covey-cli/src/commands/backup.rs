@@ -30,7 +30,10 @@ pub async fn run(session: &Session, target: Target) -> Result<Report> {
         let path = session.destination(&file).await?;
         let _spinner = progress::spinner("Writing and checking the backup");
         session.export_backup(path.clone()).await?;
-        return Ok(Report::view((), [format!("Saved {path}. Only your recovery phrase opens it.")]));
+        let warning = "It is of no use until you have written the phrase down: run `covey id confirm`.";
+        let is_confirmed = session.get_security().await?.phrase_confirmed;
+        return Ok(Report::view((), [format!("Saved {path}. Only your recovery phrase opens it.")])
+            .and((!is_confirmed).then(|| warning.into())));
     }
     let folder = target.daily.as_deref().map(absolute).transpose()?.unwrap_or_default();
     let settings =

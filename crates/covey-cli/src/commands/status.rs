@@ -80,6 +80,11 @@ fn remedy(alert: &Alert, number: u32) -> String {
         AlertKind::Refilling => "check --refill",
         AlertKind::ContactNeeded => "contacts follow CARD",
         AlertKind::PrivateContactsStranded => "device removed",
+        AlertKind::GuestExpired => "device sign-out --anyway",
+        AlertKind::OutdatedTrustees => "recovery setup",
+        AlertKind::SealedData => "recovery bring-back",
+        AlertKind::PhraseLost => "recovery initiate",
+        AlertKind::NewPhrase => "id confirm",
         AlertKind::BackupFailed => "backup --daily FOLDER",
         _ => &format!("status --dismiss {number}"),
     };

@@ -13,20 +13,21 @@ use std::fmt;
 use data_encoding::BASE32_DNSSEC as BASE32;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
+use crate::{
+    Hash, Invalid,
+    app::Invitation,
+    encoding::{Trailing, decode, encode},
+    identity::{Approval, Charter, DeviceKeys, EpochRecord, NewKey, RecoveryRequest},
+    require,
+    signing::Signed,
+};
+
 pub(crate) use self::scan::Query;
 pub use self::{
     error::CodeError,
     link::{LinkCode, LinkSecret, Shower},
 };
 pub use crate::card::Card;
-use crate::{
-    Hash, Invalid,
-    app::Invitation,
-    encoding::{decode, encode},
-    identity::{Approval, Charter, DeviceKeys, EpochRecord, RecoveryRequest},
-    require,
-    signing::Signed,
-};
 
 const CHECKSUM_BYTES: usize = 4;
 
@@ -36,7 +37,7 @@ pub enum Code {
     Contact(Card),
     LinkRequest(LinkRequest),
     LinkAnswer(LinkAnswer),
-    RecoveryRequest(RecoveryRequest),
+    RecoveryRequest(RecoveryRequest, Trailing<Wishes>),
     Approval(TrusteeAnswer),
     Invitation(Invitation),
 }
@@ -61,6 +62,14 @@ pub struct LinkAnswer {
     pub card: Card,
 }
 
+/// What goes with a request to trustees.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Wishes {
+    pub new_key: Signed<NewKey>,
+    /// The highest charter that an answer has named, for a trustee who missed it.
+    pub naming: Option<Signed<Charter>>,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TrusteeAnswer {
     /// The phrase's charter that names the trustee.
@@ -68,6 +77,7 @@ pub struct TrusteeAnswer {
     pub approval: Approval,
     /// The trustee's own, so that the recovered device has someone to meet.
     pub card: Card,
+    pub for_new_key: Trailing<Approval>,
 }
 
 impl Code {
@@ -92,7 +102,7 @@ impl Code {
             "contact" => Self::Contact(unpack(query)?),
             "join" => Self::LinkRequest(unpack(query)?),
             "welcome" => Self::LinkAnswer(unpack(query)?),
-            "recover" => Self::RecoveryRequest(unpack(query)?),
+            "recover" => unpack(query).map(|(request, wishes)| Self::RecoveryRequest(request, wishes))?,
             "approve" => Self::Approval(unpack(query)?),
             "store" => {
                 let invitation: Invitation = unpack(query)?;
@@ -119,7 +129,7 @@ impl fmt::Display for Code {
             Self::Contact(card) => ("contact", encode(card)),
             Self::LinkRequest(request) => ("join", encode(request)),
             Self::LinkAnswer(answer) => ("welcome", encode(answer)),
-            Self::RecoveryRequest(request) => ("recover", encode(request)),
+            Self::RecoveryRequest(request, wishes) => ("recover", encode(&(request, wishes))),
             Self::Approval(answer) => ("approve", encode(answer)),
             Self::Invitation(invitation) => ("store", encode(invitation)),
         };

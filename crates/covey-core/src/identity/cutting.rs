@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::{Certificate, Identity, Standing};
+use super::{Certificate, Epoch, Identity, Standing};
 use crate::{
     VerifyingKey,
     entry::{Head, StoreId},
+    limits::MAX_EPOCHS,
 };
 
 /// How a key's new cut relates to the one that a lower epoch gave it.
@@ -52,10 +53,30 @@ impl Identity {
     }
 
     /// For history that arrives after a recovery. Keys that this epoch listed have had their cuts from
-    /// the owner's own hand.
+    /// the owner's own hand, but for that of a kept device which the charter gave a lesser role.
     pub fn recut_on_adoption(&self, old: &Certificate) -> Option<Recut> {
-        let mut own = self.current().certificates().iter();
-        own.all(|listed| listed.signing_key() != old.signing_key()).then_some(Recut::Held)
+        let (epoch, key) = (self.current(), old.signing_key());
+        let is_as_kept = |it: &Certificate| {
+            self.device(&it.device()) == Some(it) && epoch.start().charter.terms.devices.contains(it)
+        };
+        let mut listings = epoch.certificates().iter().filter(|listed| listed.signing_key() == key);
+        listings.all(is_as_kept).then_some(Recut::Held)
+    }
+
+    /// How far a backup that the owner gives may move a cut unasked. Only one that a recovery made at nothing
+    /// gives way, since a thief may have made the backup later, and never past the cut of an epoch that listed the key.
+    pub fn reach_of_backup(&self, key: VerifyingKey, store: StoreId) -> u64 {
+        let lists_it = |epoch: &&Epoch| epoch.certificates().iter().any(|it| it.signing_key() == key);
+        match self.epochs().rev().find(lists_it).and_then(|epoch| epoch.standing(&key, store)) {
+            _ if self.undone(key, store).is_some()
+                || self.standing(&key, store).cut().is_some_and(|cut| cut.seq > 0) =>
+            {
+                0
+            }
+            Some(Standing::Writing) => u64::MAX,
+            Some(Standing::Cut(cut)) => cut.seq,
+            _ => 0,
+        }
     }
 
     /// For each key for which `rule` has an answer, the stores that it no longer writes.
@@ -63,10 +84,16 @@ impl Identity {
         &self,
         rule: impl Fn(&Certificate) -> Option<Recut>,
     ) -> Vec<(VerifyingKey, Vec<(StoreId, Reach)>)> {
-        let rules: BTreeMap<_, _> =
+        let mut rules: BTreeMap<_, _> =
             self.certificates().filter_map(|old| Some((old.signing_key(), rule(old)?))).collect();
+        // Only so many epochs are kept, so a key may be known by nothing but its last cut.
+        let is_unlisted = |key: &VerifyingKey| self.certificates().all(|it| it.signing_key() != *key);
+        let has_dropped = self.epochs().count() >= MAX_EPOCHS;
+        let last_cut = self.epochs().rev().skip(1).take(1).filter(|_| has_dropped).flat_map(Epoch::cut_keys);
+        rules.extend(last_cut.filter(is_unlisted).map(|key| (key, Recut::Held)));
         let reaches = |(key, rule)| {
             let reach = |store| match (self.earlier_standing(&key, store), rule) {
+                _ if self.current().undone(key, store) == Some(true) => Reach::HeldUpTo(0),
                 (Standing::Cut(earlier), Recut::Same) => Reach::Exactly(earlier),
                 (Standing::Cut(earlier), Recut::Held) => Reach::HeldUpTo(earlier.seq),
                 _ => Reach::HeldUpTo(u64::MAX),

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Certificate, Change, Cut, Event, OlderIdentity, PrivateHeads, SignedCharter, VerifiedCharter,
+    Certificate, Change, Cut, Event, OlderIdentity, PrivateHeads, SignedCharter, Successor, VerifiedCharter,
     identifiers_of,
 };
 use crate::{
-    DeviceId, Hash, Invalid, VerifyingKey,
+    DeviceId, ExchangeKey, Hash, Invalid, VerifyingKey,
     encoding::{decode, encode},
     entry::{Head, StoreId},
     limits::{MAX_CUT_STORES, MAX_DEVICES, MAX_EPOCH_BYTES},
@@ -59,6 +59,7 @@ pub enum Happening {
     HandedOver(DeviceId),
     CutMoved(VerifyingKey),
     Imported(OlderIdentity),
+    NewPhrase,
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +83,11 @@ pub struct Epoch {
     private_heads: BTreeMap<Hash, PrivateHeads>,
     app_cuts: BTreeMap<VerifyingKey, Hash>,
     rest_is_cut: bool,
+    undone: BTreeMap<(VerifyingKey, StoreId), bool>,
+    /// The signing key that each had when the wait began, or nothing once it has ended.
+    awaited: BTreeMap<DeviceId, Option<VerifyingKey>>,
+    keeper: Option<ExchangeKey>,
+    successor: Option<Successor>,
     history: Vec<(u64, Happening)>,
 }
 
@@ -94,6 +100,7 @@ impl Epoch {
             size: signed.by_phrase.size(),
             primary: *primary.ok_or(Invalid::Rule("a charter does not list its primary"))?,
             signed,
+            successor: start.successor.clone(),
             start,
             chain: Vec::new(),
             fork: None,
@@ -103,6 +110,9 @@ impl Epoch {
             private_heads: BTreeMap::new(),
             app_cuts: BTreeMap::new(),
             rest_is_cut: false,
+            undone: BTreeMap::new(),
+            awaited: BTreeMap::new(),
+            keeper: None,
             history: Vec::new(),
         };
         require(epoch.size <= MAX_EPOCH_BYTES, Invalid::Limit("device changes"))?;
@@ -148,6 +158,39 @@ impl Epoch {
 
     pub fn rest_is_cut(&self) -> bool {
         self.rest_is_cut
+    }
+
+    /// The devices that a recovery kept, until they have come back with their history.
+    pub fn awaited(&self) -> impl Iterator<Item = DeviceId> {
+        self.awaited.iter().filter(|(_, key)| key.is_some()).map(|(device, _)| *device)
+    }
+
+    pub fn has_ever_awaited(&self, device: DeviceId) -> bool {
+        self.awaited.contains_key(&device)
+    }
+
+    /// A thief may have made it wipe the signing key that is listed, so its endpoint key is proof enough.
+    pub fn may_return(&self, device: DeviceId) -> bool {
+        let listed = self.devices.get(&device).map(Certificate::signing_key);
+        listed.is_some() && self.awaited.get(&device) == Some(&listed)
+    }
+
+    pub fn keeper(&self) -> Option<ExchangeKey> {
+        self.keeper
+    }
+
+    /// The phrase in use, if trustees gave it.
+    pub fn successor(&self) -> Option<&Successor> {
+        self.successor.as_ref()
+    }
+
+    /// Of the phrase in use. New links, backups and pairwise identities are wrapped to it.
+    pub fn recovery_exchange_key(&self) -> ExchangeKey {
+        self.successor().map_or(self.start.charter.recovery_exchange_key, |it| it.succession.key.exchange)
+    }
+
+    pub(super) fn undone(&self, key: VerifyingKey, store: StoreId) -> Option<bool> {
+        self.undone.get(&(key, store)).copied()
     }
 
     /// The commitment of the cut of an app's signing key.
@@ -292,6 +335,7 @@ impl Epoch {
             Change::Revoke(device) => {
                 require(device != self.primary.device(), Invalid::Rule("the primary cannot be revoked"))?;
                 self.devices.remove(&device).ok_or(Invalid::Rule("the device is not listed"))?;
+                self.awaited.entry(device).and_modify(|key| *key = None);
                 Some(Happening::Revoked(device))
             }
             Change::HandOver(device) => {
@@ -303,6 +347,30 @@ impl Epoch {
             Change::CutApp(key, commitment) => {
                 self.app_cuts.insert(key, commitment);
                 None
+            }
+            Change::Undo(key, store, is_undone) => {
+                self.undone.insert((key, store), is_undone);
+                None
+            }
+            Change::Awaited(device, is_awaited) => {
+                let listed = self.devices.get(&device).filter(|_| is_awaited);
+                self.awaited.insert(device, listed.map(Certificate::signing_key));
+                None
+            }
+            Change::Keeper(key) => {
+                self.keeper.get_or_insert(key);
+                None
+            }
+            // Version 1 keeps any of these, so one that does not hold has no effect and is no error.
+            Change::NewPhrase(succession) => {
+                let is_later = |new: &Successor| {
+                    let is_above = |old: &Successor| new.order > old.order;
+                    new.did == self.start.did
+                        && new.order >= self.start.order
+                        && self.successor().is_none_or(is_above)
+                };
+                let successor = succession.verify().ok().filter(is_later);
+                successor.map(|new| self.successor = Some(new)).map(|()| Happening::NewPhrase)
             }
             Change::CutTheRest => {
                 self.rest_is_cut = true;

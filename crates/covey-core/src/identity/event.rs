@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Certificate;
+use super::{Certificate, Succession};
 use crate::{
-    DeviceId, Hash, VerifyingKey,
+    DeviceId, ExchangeKey, Hash, VerifyingKey,
     encoding::encode,
     entry::{Head, StoreId},
     signing::{Domain, Signature, Statement},
@@ -38,6 +38,14 @@ pub enum Change {
     AlsoKnownAs(OlderIdentity),
     /// Revokes an app's signing key at the [`PrivateHeads`] that have this commitment.
     CutApp(VerifyingKey, Hash),
+    /// Whether the owner wants what lies past this key's cut in this store to stay hidden. If so, nothing moves
+    /// that cut by itself, and they are not asked again. For an app's key the store is `social`.
+    Undo(VerifyingKey, StoreId, bool),
+    /// Whether a device that a recovery kept has yet to come back with its keys and its history.
+    Awaited(DeviceId, bool),
+    /// The devices that this recovery left out wrap their databases' keys to this.
+    Keeper(ExchangeKey),
+    NewPhrase(Box<Succession>),
 }
 
 /// Its key has signed this DID.

@@ -6,21 +6,25 @@ mod cutting;
 mod epoch;
 mod event;
 #[cfg(test)]
+mod succession_tests;
+#[cfg(test)]
 mod tests;
 
 use std::{collections::BTreeSet, sync::Arc};
 
 use rand::CryptoRng;
 
-pub use self::{certificate::*, charter::*, cutting::*, epoch::*, event::*};
 use crate::{
     DeviceId, Did, Hash, Invalid, VerifyingKey,
     encoding::encode,
     entry::{Head, StoreId},
     limits::MAX_EPOCHS,
+    phrase::RecoveryKeys,
     require,
     signing::SigningKey,
 };
+
+pub use self::{certificate::*, charter::*, cutting::*, epoch::*, event::*};
 
 /// Every epoch that is known of one person. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -136,6 +140,39 @@ impl Identity {
         self.lower.iter().rev().find_map(|epoch| epoch.standing(key, store)).unwrap_or(Standing::AwaitingCut)
     }
 
+    /// Whether the owner has undone what lies past that cut, if they have decided. It outlasts the epoch.
+    pub fn undone(&self, key: VerifyingKey, store: StoreId) -> Option<bool> {
+        self.epochs().rev().find_map(|epoch| epoch.undone(key, store))
+    }
+
+    pub fn successor_with(&self, key: VerifyingKey) -> Option<&Successor> {
+        let mut all = self
+            .epochs()
+            .rev()
+            .flat_map(|epoch| epoch.successor().into_iter().chain(&epoch.start().successor));
+        all.find(|it| it.succession.key.signing == key)
+    }
+
+    /// Whether these are the keys of the phrase that made it, or of one that its trustees gave it.
+    pub fn has_phrase(&self, recovery: &RecoveryKeys) -> bool {
+        recovery.did() == self.did() || self.successor_with(recovery.signing.public()).is_some()
+    }
+
+    /// Trustees have recovered it, and gave it no phrase.
+    pub fn has_lost_phrase(&self) -> bool {
+        let (epoch, start) = (self.current(), self.current().start());
+        epoch.signed_charter().by_trustees.is_some()
+            && epoch.recovery_exchange_key() == start.charter.recovery_exchange_key
+    }
+
+    /// A recovery did not know of the owner's last choice of trustees, and so put an earlier one in force.
+    pub fn has_outdated_trustees(&self) -> bool {
+        let mut terms =
+            self.epochs().rev().filter_map(|it| Some(it.signed_charter().by_phrase.unverified().ok()?.terms));
+        let chosen = terms.find(|terms| terms.occasion == Occasion::Trustees);
+        chosen.is_some_and(|chosen| chosen.trustees != self.current.start().charter.terms.trustees)
+    }
+
     /// A rank for the phrase to sign: above every known one, and no less than the clock.
     pub fn next_rank(&self, now: u64) -> u64 {
         self.current.start().rank.phrase.saturating_add(1).max(now)
@@ -153,7 +190,7 @@ impl Identity {
         }
         let mut epoch = Self::new(record)?.current;
         require(epoch.start().did == self.did(), Invalid::Rule("a charter is another identity's"))?;
-        let order = |epoch: &Epoch| (epoch.start().rank, epoch.start().hash);
+        let order = |epoch: &Epoch| (epoch.start().order.clone(), epoch.start().hash);
         if order(&epoch) > order(&self.current) {
             std::mem::swap(&mut epoch, &mut self.current);
         }

@@ -19,8 +19,14 @@ pub const MAX_LETTER_MESSAGES: usize = 256;
 /// Messages that one entry marks.
 pub const MAX_MARKED_IDS: usize = 4096;
 
+/// Of one device's sealed databases, at once.
+pub const MAX_WRAPPED_KEYS: usize = 8;
 pub const MAX_DEVICES: usize = 32;
 pub const MAX_TRUSTEES: usize = 16;
+/// How often trustees may follow one phrase with another. Each later charter carries them all.
+pub const MAX_SUCCESSIONS: usize = 8;
+/// Of the old identity's epoch, which goes to each contact with the notice of a move.
+pub const MAX_MOVE_PROOF_BYTES: usize = 64 * KIB;
 /// About a thousand device changes. Recovering with the phrase starts a new epoch.
 pub const MAX_EPOCH_BYTES: usize = 512 * KIB;
 /// Past this the lowest epoch is forgotten, so that a recovery always fits.

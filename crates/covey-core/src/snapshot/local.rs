@@ -25,8 +25,14 @@ pub enum Local {
     AskedAgain,
     /// Files that nothing names any more, and since when.
     UnusedFiles,
-    /// The removed devices whose hidden writes the owner has been told of.
+    /// From version 1: the devices whose hidden writes the owner was told of, or whose cuts they moved.
     HiddenWritesShown,
+    /// The keys whose hidden writes the owner has been asked about.
+    HiddenWritesAsked,
+    /// The sealed databases that have been taken into this one, by seal key.
+    BroughtBack,
+    /// The devices, of any person, that ran version 1 when they last called or answered.
+    OlderDevices,
     Metered,
     BackupFolder,
     LastBackup,
@@ -55,6 +61,9 @@ impl Local {
             Self::AskedAgain => "asked_again".into(),
             Self::UnusedFiles => "unused_files".into(),
             Self::HiddenWritesShown => "hidden_writes_shown".into(),
+            Self::HiddenWritesAsked => "hidden_writes_asked".into(),
+            Self::BroughtBack => "brought_back".into(),
+            Self::OlderDevices => "older_devices".into(),
             Self::Metered => "metered".into(),
             Self::BackupFolder => "backup_folder".into(),
             Self::LastBackup => "last_backup".into(),
@@ -77,7 +86,7 @@ pub struct SiblingRecord {
 /// What a primary has yet to take in after a recovery.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Adoption {
-    /// Kept devices, which may have written with keys that it never knew.
+    /// From version 1. The identity log now says which kept devices are awaited.
     pub siblings_to_meet: Vec<DeviceId>,
     /// It began with nothing, so it cuts only once a follower has given the old posts back.
     pub contact_to_meet: bool,

@@ -85,6 +85,17 @@ impl Snapshot {
         Ok(())
     }
 
+    /// No other device would take what it wrote now.
+    pub fn check_not_expired(&self, now: u64) -> Result<()> {
+        let message = "This device was linked as a guest, and its time is up, so it has stopped writing. \
+                       Link it again from your primary device to go on.";
+        if self.certificate().is_some_and(|it| it.has_expired(now)) {
+            Err(failures::not_allowed(message))
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn check_primary(&self) -> Result<()> {
         if self.certificate().is_some() && !self.is_primary() {
             return Err(failures::not_primary());

@@ -16,6 +16,9 @@ use crate::{
     signing::{Signature, Signed},
 };
 
+/// It follows a [`Hello`] in its frame. Version 1 sends none.
+pub const VERSION: u32 = 2;
+
 /// The first frame in each direction. The dialler's goes first.
 #[derive(Serialize, Deserialize)]
 pub struct Hello {

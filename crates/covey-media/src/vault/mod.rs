@@ -29,7 +29,7 @@ use tokio_util::io::ReaderStream;
 
 pub use self::{
     checking::FileFindings,
-    moving::{FILES_ALPN, FileRequest},
+    moving::{FILES_ALPN, FileRequest, is_served},
 };
 
 pub const PIPE_BYTES: usize = 256 * 1024;

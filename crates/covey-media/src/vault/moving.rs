@@ -94,3 +94,12 @@ impl Vault {
 fn ciphertext_limit(size: u64) -> u64 {
     size + size / 4096 + 4096
 }
+
+/// Whether the device at the other end holds all of a file, which is when it serves its end.
+pub async fn is_served(connection: Connection, blob: Hash) -> bool {
+    let size =
+        timeout(STEP_TIMEOUT, iroh_blobs::get::request::get_verified_size(&connection, &blob_hash(blob)))
+            .await;
+    connection.close(0u8.into(), b"");
+    matches!(size, Ok(Ok(_)))
+}

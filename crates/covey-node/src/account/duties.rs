@@ -73,6 +73,10 @@ impl Duties for NodeDuties {
         }
     }
 
+    fn note_version(&self, session: &Session) {
+        self.devices.note_version(session.ends.did, session.ends.device, session.version);
+    }
+
     fn note_own_dial(&self) {
         self.events.changed(&[Topic::Devices]);
     }

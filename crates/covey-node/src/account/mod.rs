@@ -24,7 +24,7 @@ use crate::{
     keys::Keys,
     personas::Personas,
     primary::Primary,
-    recovery::{backup::Backups, fork::Forks, refill::Refilling},
+    recovery::{backup::Backups, fork::Forks, refill::Refilling, salvage::Salvage},
     siblings::Siblings,
 };
 
@@ -46,6 +46,7 @@ pub struct Account {
     pub personas: Arc<Personas>,
     pub primary: Arc<Primary>,
     pub refilling: Arc<Refilling>,
+    pub salvage: Arc<Salvage>,
     pub siblings: Arc<Siblings>,
     pub transfers: Arc<Transfers>,
     pub tasks: Tasks,

@@ -23,6 +23,9 @@ pub async fn react(
         if own_fields || changes.local || !changes.identities.is_empty() {
             upkeep_due.notify_one();
         }
+        if own_fields || changes.identities.contains_key(&account.did) {
+            account.salvage.look_again();
+        }
         if changes.attachments || changes.local || own_fields {
             account.transfers.look_again();
         }

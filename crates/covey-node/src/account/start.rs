@@ -12,7 +12,7 @@ use super::{
     Account,
     duties::NodeDuties,
     reactions::react,
-    upkeep::{keep_house, keep_up},
+    upkeep::{keep_house, keep_order, keep_up},
 };
 use crate::{
     alerts::Alerts,
@@ -24,7 +24,7 @@ use crate::{
     mail::{PostOffice, resets::Resets},
     personas::Personas,
     primary::Primary,
-    recovery::{backup::Backups, fork::Forks, ousted::Ousted, refill::Refilling},
+    recovery::{backup::Backups, fork::Forks, ousted::Ousted, refill::Refilling, salvage::Salvage},
     siblings::Siblings,
 };
 
@@ -58,6 +58,7 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
         did,
         device: persona.device,
         backups: Backups::new(&replica, vault.clone(), alerts.clone(), options),
+        salvage: Salvage::new(&replica, vault.clone(), host.keyring.clone(), alerts.clone()),
         forks: Forks::new(&replica, keys.clone(), siblings.clone()),
         personas: Personas::new(&replica, engine.clone(), transfers.clone()),
         store,
@@ -81,7 +82,9 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     tasks.spawn(engine.clone().stay_connected(replica.persona.clone()));
     tasks.spawn(react(account.clone(), events, upkeep_due.clone(), changes));
     tasks.spawn(keep_up(account.clone(), host.clone(), Ousted::new(&replica, engine), room, upkeep_due));
+    tasks.spawn(keep_order(account.clone()));
     tasks.spawn(keep_house(account.clone()));
+    tasks.spawn(account.salvage.clone().keep_salvaging());
     tasks.spawn(account.gossip.clone().run());
     tasks.spawn(account.transfers.clone().keep_fetching());
     Ok(account)

@@ -24,12 +24,11 @@ pub async fn keep_up(
     room: Arc<Room>,
     due: Arc<Notify>,
 ) {
-    let (Account { primary, keys, refilling, forks, alerts, .. }, mut was_low) = (&*account, false);
+    let (Account { keys, refilling, forks, alerts, .. }, mut was_low) = (&*account, false);
     loop {
         if unlinking(&account.view()).is_none() {
-            log_failure("tending the device list", primary.tend().await);
             log_failure("keeping the lifeline", keys.keep_lifeline().await);
-            log_failure("counting late entries", primary.count_late_entries().await);
+            log_failure("forgetting return keys", keys.forget_return_keys().await);
             log_failure("noting who was asked again", refilling.note_asked_again().await);
             log_failure("forgetting old keys", keys.forget_replaced().await);
             log_failure("leaving a forked key", forks.finish_leaving().await);
@@ -40,12 +39,34 @@ pub async fn keep_up(
             );
             log_failure("reminding", alerts.remind().await);
             log_failure("forgetting the phrase", forget_confirmed_phrase(&account.view(), &host).await);
-            log_failure("pointing out hidden writes", alerts.point_out_hidden_writes().await);
+
             ousted.tell_all();
             account.personas.start_pairwise();
             follow_relay_setting(&account, &host);
         }
         let _ = timeout(TICK, due.notified()).await;
+    }
+}
+
+/// The events that a primary adds unasked. This folder may be an old copy, whose next event would fork the
+/// identity log, so it listens first.
+pub async fn keep_order(account: Arc<Account>) {
+    let (Account { primary, alerts, siblings, store, .. }, mut commits) = (&*account, account.store.watch());
+    if account.view().is_primary() {
+        siblings.listen().await;
+    }
+    loop {
+        let view = store.snapshot();
+        if unlinking(&view).is_none() {
+            log_failure("tending the device list", primary.tend().await);
+            log_failure("publishing who is awaited", primary.publish_awaited().await);
+            log_failure("counting late entries", primary.count_late_entries().await);
+            log_failure("pointing out hidden writes", alerts.point_out_hidden_writes().await);
+        }
+        let head = |view: &Snapshot| view.identity(view.me).map(|it| it.current().head());
+        let before = head(&view);
+        drop(view);
+        let _ = timeout(TICK, async { commits.wait_for(|view| head(view) != before).await.is_ok() }).await;
     }
 }
 
@@ -74,9 +95,11 @@ async fn watch_room(account: &Account, events: &Events, is_low: bool, was_low: &
 /// A charter signed on a sibling shows that the phrase is written down. A sibling's mere word does
 /// not: a thief could have this device forget the only copy.
 async fn forget_confirmed_phrase(view: &Snapshot, host: &Host) -> Result<()> {
-    let is_held = host.keyring.keys()?.membership.is_some_and(|membership| membership.phrase.is_some());
-    let was_used = view.own_identity()?.current().start().rank.phrase > 0;
-    if is_held && was_used {
+    let (held, charter) = (
+        host.keyring.keys()?.membership.and_then(|it| it.phrase),
+        &view.own_identity()?.current().start().charter,
+    );
+    if held.is_some_and(|phrase| charter.rank > 0 && charter.recovery_key == phrase.keys().signing.public()) {
         host.keyring.forget_phrase().await?;
         host.events.changed(&[Topic::Status]);
     }

@@ -68,14 +68,22 @@ macro_rules! with_commands {
 
             get_linked_devices() -> Vec<Device>;
             rename_device(device_pubkey: String, name: String) -> ();
+            /// With `lost` or `compromised` it also reports a device that has left already.
             unlink_device(device_pubkey: String, reason: Option<RemovalReason>) -> ();
             is_primary_device() -> bool;
+            /// The other device must answer, and gets the whole history first.
             transfer_primary(device_pubkey: String) -> ();
+            /// The same if it does not answer. Until it hears of this, no device is the primary.
+            transfer_primary_anyway(device_pubkey: String) -> ();
             set_device_role(device_pubkey: String, role: Role) -> ();
             /// New signing and encryption keys. A secondary gets them when it next meets the primary.
             rotate_device_key() -> Rotation;
-            /// Asks the primary, which must be reachable, to unlink this device.
+            /// Asks the primary, which must be reachable, to unlink this device. Refused while it holds an only copy.
             sign_out() -> ();
+            /// What stands in the way of signing out. It syncs first.
+            get_only_copies() -> OnlyCopies;
+            /// Signs out with no second copy, and with no primary if that does not answer. The data is sealed.
+            sign_out_anyway() -> ();
             /// Deletes what this device held of identities that it was unlinked from.
             delete_sealed_data() -> ();
             /// After a copied or restored data folder was found out: new keys, with nothing lost.
@@ -159,6 +167,8 @@ macro_rules! with_commands {
             /// Makes a removed device's writes count up to and including `position`; 0 undoes them all.
             move_cut(device_pubkey: String, area: Area, position: u64) -> ();
             export_backup(path: String) -> ();
+            /// Adds a backup, and what this device held before it was unlinked, to what is here. No device is removed.
+            bring_back(phrase: String, backup_path: Option<String>) -> BroughtBack;
             /// The other devices that a recovery here could keep.
             list_recovery_candidates(phrase: String, backup_path: Option<String>) -> Vec<RecoveryCandidate>;
             /// Makes this device the primary. Of the others, only those in `keep` stay.
@@ -175,9 +185,14 @@ macro_rules! with_commands {
             approve_social_recovery(request: String, did: String, check_code: String) -> Code;
             /// Makes this device the primary, given enough approvals.
             finish_social_recovery(approvals: Vec<String>) -> Contact;
+            /// On the primary, with approvals of the same request: a new phrase, and every device stays.
+            finish_new_phrase(approvals: Vec<String>) -> RecoveryPhrase;
             /// A new identity and phrase, with this one's history and contacts, who are told.
-            /// The old `phrase` is needed only to move private contacts.
+            /// The old `phrase` is needed only to move private contacts. A secondary whose primary does not answer
+            /// moves alone, and tells no one.
             move_to_new_identity(phrase: Option<String>) -> CreatedIdentity;
+            /// The same for someone who has lost the old phrase. Only the private contacts that this device holds come along.
+            move_without_phrase() -> CreatedIdentity;
             /// Follows `did` in place of the identity that it says it moved from.
             confirm_move(did: String) -> ();
         }

@@ -75,6 +75,16 @@ pub enum AlertKind {
     PrivateContactsStranded,
     BackupFailed,
     LowDisk,
+    /// Writing has stopped until this device is linked again.
+    GuestExpired,
+    /// `set_trustees` settles it.
+    OutdatedTrustees,
+    /// `bring_back` opens what this device held before it was unlinked.
+    SealedData,
+    /// Trustees recovered the identity, and gave it no phrase: `finish_new_phrase`.
+    PhraseLost,
+    /// The identity has a new phrase, which `confirm_recovery_phrase` makes open this device's data too.
+    NewPhrase,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
@@ -217,6 +227,17 @@ pub enum RemovalReason {
     #[serde(alias = "stolen")]
     #[value(alias = "stolen")]
     Compromised,
+}
+
+/// What would be lost with this device.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Type)]
+pub struct OnlyCopies {
+    /// Without an answer from the primary, what was written here may not have reached it.
+    pub primary_answers: bool,
+    /// The names of files that no other device which is on holds.
+    pub files: Vec<String>,
+    /// The names of apps whose writes may be on this device alone.
+    pub apps: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

@@ -66,6 +66,10 @@ pub struct Security {
     pub trustees: Vec<Trustee>,
     /// The people for whom this person is a trustee.
     pub trustee_for: Vec<Named>,
+    /// Once trustees have given the identity a phrase: the contacts and own devices that run version 1, and so
+    /// cannot follow what that phrase signs.
+    #[serde(default)]
+    pub must_update: Vec<String>,
     /// The latest first.
     pub history: Vec<HistoryLine>,
 }
@@ -96,6 +100,9 @@ pub struct RemovedDevice {
     pub device_pubkey: String,
     pub device_name: String,
     pub reason: Option<RemovalReason>,
+    /// It is listed here only because writes of its are hidden.
+    #[serde(default)]
+    pub is_linked: bool,
     /// It could read messages up to its removal.
     pub could_read_messages: bool,
     /// Writes of its that are held here and do not count.
@@ -146,4 +153,12 @@ pub struct RecoveryCandidate {
     pub was_primary: bool,
     /// Someone unlinked it: the owner, or a thief.
     pub removed: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct BroughtBack {
+    /// Entries that this device did not hold.
+    pub entries: u64,
+    /// Of them, those that wait for the owner's word on the primary.
+    pub hidden: u64,
 }

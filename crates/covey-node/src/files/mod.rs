@@ -1,5 +1,6 @@
 //! Which attached files to fetch, keep and serve, and how far each has come.
 
+mod copies;
 mod fetching;
 mod providing;
 
@@ -50,6 +51,8 @@ pub struct Transfers {
     moving: Mutex<BTreeMap<Hash, u64>>,
     /// For the files that each device is being sent.
     places: Mutex<HashMap<DeviceId, Arc<Semaphore>>>,
+    /// Files that a sibling has shown that it holds.
+    copied: Mutex<HashSet<(DeviceId, Hash)>>,
     due: Notify,
 }
 
@@ -67,6 +70,7 @@ impl Transfers {
             asked_for: Default::default(),
             moving: Default::default(),
             places: Default::default(),
+            copied: Default::default(),
             due: Default::default(),
         })
     }
@@ -109,14 +113,17 @@ impl Transfers {
         Ok(transfers)
     }
 
-    /// Lets go of files that no post or message has named for as long as the trash lasts.
+    /// Lets go of files that no post or message, hidden or not, has named for as long as the trash lasts.
     pub async fn remove_unused(&self) -> Result<()> {
         if self.vault.is_unused() || self.store.snapshot().is_refilling() {
             return Ok(());
         }
         let pinned = self.vault.pinned().await?;
-        let named: HashSet<_> =
+        let mut named: HashSet<_> =
             self.store.attachment_blobs().await?.into_iter().map(|(.., blob)| blob).collect();
+        if pinned.iter().any(|blob| !named.contains(blob)) {
+            named.extend(self.store.hidden_blobs().await?);
+        }
         let before: BTreeMap<Hash, u64> = self.store.snapshot().local(Local::UnusedFiles).unwrap_or_default();
         let mut unused = BTreeMap::new();
         for blob in pinned.into_iter().filter(|blob| !named.contains(blob)) {

@@ -191,7 +191,13 @@ impl Home {
     }
 
     /// Hold `transition`.
-    async fn seal(&self, account: &Account, cause: Unlinking) -> Result<()> {
+    pub async fn seal(&self, account: &Account, cause: Unlinking) -> Result<()> {
+        let keeper = account.view().own_identity()?.current().keeper();
+        if let Some(keeper) =
+            keeper.filter(|_| matches!(cause, Unlinking::RecoveryByPhrase | Unlinking::RecoveryByTrustees))
+        {
+            sealing::wrap_to(&self.host.keyring, keeper)?;
+        }
         wipe(&account.store).await?;
         let sealed = sealed_record(&account.view(), &self.host.keyring, cause)?;
         self.host

@@ -1,18 +1,19 @@
-//! What an unlinked device wipes, keeps, and gets back when it is linked again.
+//! What an unlinked device wipes and keeps, and who can open its database then.
 
 use std::collections::BTreeSet;
 
 use covey_core::{
-    Result,
+    ExchangeKey, Result,
     limits::MAX_DEVICES,
     payload::Field,
     snapshot::{Local, Snapshot},
 };
-use covey_replica::{Keyring, take_batch};
+use covey_replica::Keyring;
 use covey_runtime::now;
 use covey_store::{
     Store,
-    keystore::{Sealed, Unlinking},
+    keystore::{Membership, Sealed, Unlinking},
+    wraps::{self, Wrap},
 };
 
 /// Removes the secrets that the database holds.
@@ -44,34 +45,31 @@ pub fn sealed_record(view: &Snapshot, keyring: &Keyring, cause: Unlinking) -> Re
     })
 }
 
-/// Takes in what this device wrote before it was last unlinked and no sibling got, if that database
-/// still opens without the phrase. It lies past the cut, which the owner can then move.
-pub async fn salvage_sealed(store: &Store, keyring: &Keyring) -> Result<()> {
-    let me = store.snapshot().me;
-    for sealed in keyring.keys()?.sealed.into_iter().filter(|sealed| sealed.did == me) {
-        let Some(key) = &sealed.database_key else { continue };
-        let (old, _) = Store::open(&keyring.folder().link(sealed.seal), key, me, Default::default()).await?;
-        let view = old.snapshot();
-        let is_own = |key| {
-            view.identity(me).is_some_and(|me| {
-                me.certificates().any(|it| it.seal() == sealed.seal && it.signing_key() == key)
-            })
-        };
-        let logs: Vec<_> =
-            view.person(me).iter().flat_map(|me| me.logs.clone()).filter(|(id, _)| is_own(id.key)).collect();
-        for (id, log) in logs.into_iter().filter(|(id, _)| store.snapshot().capabilities().may_read(id.store))
-        {
-            let mut after = 0;
-            while log.head.seq > log.shown
-                && let Some(batch) = old.batch(&view, &id, after, log.head.seq, None).await?
-            {
-                after += batch.entries.len() as u64;
-                let mut writer = store.begin(now()).await?;
-                take_batch(&mut writer, batch).await?;
-                writer.commit().await?;
-            }
-        }
-        old.close().await;
-    }
-    Ok(())
+/// Makes the phrase with that exchange key open this link's database, whichever phrase it was linked under.
+pub fn wrap_to(keyring: &Keyring, recipient: ExchangeKey) -> Result<()> {
+    let Some(Membership { did, seal, database_key, .. }) = keyring.keys()?.membership else { return Ok(()) };
+    Ok(wraps::write(
+        &keyring.folder().link(seal),
+        recipient,
+        &Wrap { did, device: keyring.device()?, key: database_key },
+    )?)
+}
+
+/// Once the phrase in use has been typed here, or a link under it was confirmed here. The first phrase outranks
+/// that one, and so opens the database too.
+pub fn wrap_to_new_phrase(view: &Snapshot, keyring: &Keyring) -> Result<()> {
+    let epoch = view.own_identity()?.current();
+    let phrases = [epoch.start().first_exchange_key, epoch.recovery_exchange_key()];
+    phrases
+        .into_iter()
+        .filter(|_| epoch.successor().is_some())
+        .try_for_each(|phrase| wrap_to(keyring, phrase))
+}
+
+/// The identity has a phrase that does not open this link's database yet.
+pub fn awaits_new_phrase(view: &Snapshot, keyring: &Keyring) -> bool {
+    let successor = view.identity(view.me).and_then(|it| it.current().successor());
+    successor.is_some_and(|it| {
+        wraps::read(&keyring.folder().link(view.seal), it.succession.key.exchange).is_none()
+    })
 }

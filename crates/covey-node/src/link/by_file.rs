@@ -42,8 +42,7 @@ impl Linking {
         let (identity, seal) =
             (Identity::from_records(answer.identity.clone())?, applicant.seal.exchange_key());
         identity.device(&device).filter(|listed| listed.seal() == seal).ok_or_else(misdirected)?;
-        let database_key =
-            applicant.seal.database_key(identity.current().start().charter.recovery_exchange_key);
+        let database_key = applicant.seal.database_key(identity.current().recovery_exchange_key());
         let membership = new_membership(identity.did(), seal, database_key, applicant.keys);
         let bundle = Bundle { identity: answer.identity, ..Bundle::default() };
         self.admit(membership, bundle, answer.card.devices).await?.devices.describe_certificate()

@@ -27,7 +27,7 @@ use super::{
 use crate::{
     account::Account,
     api::{Certificate, Event, LinkStep},
-    home::sealing::salvage_sealed,
+    home::sealing::wrap_to_new_phrase,
     keys::{new_membership, new_speaking_keys, public_keys},
 };
 
@@ -178,7 +178,10 @@ impl Linking {
                 let _ = self.host.keyring.folder().delete_link(membership.seal);
             }
         })?;
-        log_failure("salvaging sealed data", salvage_sealed(&account.store, &self.host.keyring).await);
+        if is_fresh {
+            log_failure("wrapping the database key", wrap_to_new_phrase(&account.view(), &self.host.keyring));
+        }
+        log_failure("looking for sealed data", account.salvage.begin().await);
         if let Some(device) = account.devices.describe(&account.view(), account.device) {
             self.host.events.emit(Event::DeviceLinked { device });
         }

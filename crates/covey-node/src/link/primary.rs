@@ -112,7 +112,7 @@ impl Linking {
 }
 
 async fn greet(view: &Snapshot, channel: &mut Channel) -> Result<(DeviceKeys, String)> {
-    let recovery_exchange_key = view.own_identity()?.current().start().charter.recovery_exchange_key;
+    let recovery_exchange_key = view.own_identity()?.current().recovery_exchange_key();
     let name = view.field(Field::DisplayName).unwrap_or_default();
     channel.send(&Message::Welcome { did: view.me, recovery_exchange_key, name }).await?;
     let Message::Request { keys, device_name } = frames::step(channel.receive()).await? else {

@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use covey_core::{
     DeviceId, Result, VerifyingKey,
     app::AppId,
-    entry::{Head, LogId, StoreId},
+    entry::{Head, StoreId},
     failures::{invalid, not_found},
-    identity::{Certificate, Standing},
+    identity::{Certificate, Change, Standing},
     limits::MAX_EPOCH_BYTES_FOR_REQUESTS,
     payload::Field,
     signing::Domain,
-    snapshot::{Adoption, Local, Log, Snapshot},
+    snapshot::{Local, Log, Snapshot},
 };
 use covey_replica::Session;
 
@@ -26,49 +26,51 @@ impl Primary {
     pub async fn adopt_history(&self, session: &Session) -> Result<()> {
         let mut roster = self.roster().await?;
         let is_due = session.step(roster.writer.snapshot(), |machine, here| machine.brought_history(here));
-        let Some(mut adoption) =
-            roster.writer.snapshot().local::<Adoption>(Local::AdoptingHistory).filter(|_| is_due)
-        else {
+        if !is_due {
             return Ok(());
-        };
-        // A sibling speaks for its own keys only: it may have taken a thief's entries since the recovery.
-        roster.adopt(|device| !session.ends.is_sibling() || device == session.ends.device).await?;
-        adoption.siblings_to_meet.retain(|device| *device != session.ends.device);
-        adoption.contact_to_meet &= session.ends.is_sibling();
-        if adoption.contact_to_meet || !adoption.siblings_to_meet.is_empty() {
-            roster.writer.set_local(Local::AdoptingHistory, &adoption).await?;
-        } else {
-            roster.writer.clear_local(Local::AdoptingHistory).await?;
         }
-        if !session.ends.is_sibling() {
+        if session.ends.is_sibling() {
+            // A sibling speaks for its own keys only: it may have taken a thief's entries since the recovery.
+            roster.adopt(|device| device == session.ends.device).await?;
+            roster.append(&Change::Awaited(session.ends.device, false))?;
+        } else {
+            roster.stop_adopting().await?;
             Concern::Adopted.raise_in(&mut roster.writer).await?;
         }
         roster.commit().await
     }
 
-    /// Makes the first `count` of what `device` wrote in `store` count, and no more.
+    /// Makes the first `count` of what `device` wrote in `store` count, and no more. What the owner undid in an
+    /// earlier link of that device stays undone.
     pub async fn move_cut(&self, device: DeviceId, store: StoreId, mut count: u64) -> Result<()> {
         let mut roster = self.roster().await?;
-        // The owner has taken the matter in hand, so nothing moves a cut by itself any more.
-        roster.close_earlier_epochs().await?;
-        roster.writer.clear_local(Local::AdoptingHistory).await?;
+        roster.stop_adopting().await?;
+        let mut moves = Vec::new();
         for log in retired_logs(&roster.identity, device, store)? {
             let head = roster.writer.head_at(&log, count).await?;
             count -= head.seq;
+            let link =
+                roster.identity.certificates().find(|it| it.signing_key() == log.key).map(Certificate::seal);
+            moves.push((log, head, link));
+        }
+        if count > 0 {
+            return Err(invalid(
+                "That device wrote less than that, as far as this one knows. Pick a write from its list.",
+            ));
+        }
+        let chosen = moves.iter().rfind(|(_, head, _)| head.seq > 0).map(|(.., link)| *link);
+        let earlier =
+            chosen.and_then(|chosen| moves.iter().position(|(.., link)| *link == chosen)).unwrap_or(0);
+        for (index, (log, head, _)) in moves.into_iter().enumerate() {
+            if index < earlier && roster.identity.undone(log.key, store) == Some(true) {
+                continue;
+            }
             if roster.identity.standing(&log.key, store) != Standing::Cut(head) {
                 let mut heads = roster.cut_for(log.key);
                 heads.iter_mut().filter(|(id, _)| *id == store).for_each(|(_, old)| *old = head);
                 roster.cut(log.key, &heads)?;
             }
-        }
-        let mut shown: BTreeSet<DeviceId> =
-            roster.writer.snapshot().local(Local::HiddenWritesShown).unwrap_or_default();
-        shown.insert(device);
-        roster.writer.set_local(Local::HiddenWritesShown, &shown).await?;
-        if count > 0 {
-            return Err(invalid(
-                "That device wrote less than that, as far as this one knows. Pick a write from its list.",
-            ));
+            roster.decide(log.key, store, head != roster.writer.snapshot().log(&log).head)?;
         }
         roster.commit().await
     }
@@ -98,8 +100,10 @@ impl Primary {
             let earlier = identity.certificates().filter(|old| old.seal() == listed.seal());
             let mut keys = earlier.map(Certificate::signing_key).filter(|key| *key != current);
             let key = keys.rfind(|key| current.verify(Domain::Refill, &key.0, &word).is_ok())?;
-            let held = StoreId::BUILT_IN
-                .map(|store| (store, view.log(&LogId { owner: self.persona.did, store, key }).head));
+            let held = StoreId::BUILT_IN.map(|store| match identity.undone(key, store) {
+                Some(true) => (store, Head::default()),
+                _ => (store, view.log(&view.own_log(store, key)).head),
+            });
             Some((key, identity.advanced_cut(&key, &held)?))
         };
         identity.devices().filter(|listed| !by_hand.contains(&listed.device())).filter_map(late_cut).collect()
@@ -119,10 +123,13 @@ impl Primary {
                 .writer
                 .revive_set_aside(self.persona.did, |log| log.key == installation.certificate.signing)
                 .await?;
-            let mut heads = Vec::new();
+            let (mut heads, mut hides) = (Vec::new(), false);
             for (id, log) in logs_of(roster.writer.snapshot(), &installation).collect::<Vec<_>>() {
-                heads.push((id.store, self.last_before(log, until).await?));
+                let head = self.last_before(log, until).await?;
+                hides |= head != log.head;
+                heads.push((id.store, head));
             }
+            roster.decide(installation.certificate.signing, StoreId::SOCIAL, hides)?;
             if heads
                 .iter()
                 .any(|(store, head)| installation.standing(&roster.identity, *store) != Standing::Cut(*head))

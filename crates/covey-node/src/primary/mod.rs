@@ -7,7 +7,12 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use covey_core::{DeviceId, Result, failures, limits::CONFIRMATION_TIMEOUT};
+use covey_core::{
+    DeviceId, Result, failures,
+    identity::Certificate,
+    limits::CONFIRMATION_TIMEOUT,
+    snapshot::{Adoption, Local, Snapshot},
+};
 use covey_replica::{Keyring, Persona, Replica, Session};
 use covey_runtime::{locked, now};
 use covey_store::Store;
@@ -76,16 +81,35 @@ impl Primary {
         Ok(())
     }
 
+    /// Moves into the identity log whom a recovery by version 1 still waits for.
+    pub async fn publish_awaited(&self) -> Result<()> {
+        let unpublished = |view: &Snapshot| -> Vec<DeviceId> {
+            let Some(identity) = view.identity(view.me).filter(|_| view.is_primary()) else {
+                return Vec::new();
+            };
+            let to_meet =
+                view.local(Local::AdoptingHistory).map_or(Vec::new(), |it: Adoption| it.siblings_to_meet);
+            let is_due = |device: &DeviceId| {
+                (to_meet.contains(device) || view.sibling(*device).return_key.is_some())
+                    && !identity.epochs().any(|epoch| epoch.has_ever_awaited(*device))
+            };
+            identity.devices().map(Certificate::device).filter(is_due).collect()
+        };
+        if unpublished(&self.store.snapshot()).is_empty() {
+            return Ok(());
+        }
+        let mut roster = self.roster().await?;
+        roster.await_devices(unpublished(roster.writer.snapshot()))?;
+        roster.commit().await
+    }
+
     /// New keys for the peer, or its leave.
     pub async fn grant(&self, session: &Session) -> Result<()> {
         let (mut roster, device) = (self.roster().await?, session.ends.device);
         match session.step(roster.writer.snapshot(), |machine, here| machine.grant(here))? {
             None => return Ok(()),
             Some(Grant::Revoke) => roster.revoke(device, RemovalReason::Removed).await?,
-            Some(Grant::Certify(certificate)) => {
-                roster.certify(*certificate)?;
-                roster.writer.change_sibling(device, |record| record.return_key = None).await?;
-            }
+            Some(Grant::Certify(certificate)) => roster.certify(*certificate)?,
         }
         roster.commit().await
     }

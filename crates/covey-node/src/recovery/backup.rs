@@ -1,15 +1,17 @@
 //! Writing a backup, which needs no phrase. It holds no device key and no ratchet.
 
 use std::{
+    collections::BTreeSet,
     io::{self, BufWriter, Read, Seek},
     path::{Path, PathBuf},
     sync::Arc,
 };
 
 use covey_core::{
-    ExchangeKey, Result, Secret,
-    backup::{AGE_MAGIC, FORMAT, MAGIC, Record},
+    Error, ErrorKind, ExchangeKey, Result, Secret,
+    backup::{AGE_MAGIC, Record},
     failures::{invalid, not_allowed, shutting_down},
+    payload::Field,
     snapshot::Local,
 };
 use covey_media::Vault;
@@ -19,14 +21,14 @@ use covey_store::{
     Store, files,
     keystore::{age_identity, age_recipient},
 };
-use tokio::{io::AsyncReadExt, sync::mpsc};
+use tokio::sync::mpsc;
 
+use super::records::send_records;
 use crate::{
     alerts::{Alerts, Concern},
     options::Options,
 };
 
-const CHUNK_BYTES: u64 = 1024 * 1024;
 const DAY_MILLIS: u64 = 24 * 60 * 60 * 1000;
 
 pub struct Backups {
@@ -63,11 +65,20 @@ impl Backups {
                 "There is another kind of file at that path, and it was left alone. Choose another name.",
             ));
         }
-        let recovery_key = view.own_identity()?.current().start().charter.recovery_exchange_key;
+        let identity = view.own_identity()?;
+        if identity.has_lost_phrase() && view.field(Field::PhraseConfirmed) != Some(true) {
+            let message = "A backup would open only with the phrase that you lost. Ask your trustees for a new phrase first. \
+                           If you have found the old one, confirm it.";
+            return Err(Error::new(ErrorKind::PhraseNeeded, message));
+        }
+        let phrases = BTreeSet::from([
+            identity.current().recovery_exchange_key(),
+            identity.current().start().first_exchange_key,
+        ]);
         let (records, queue) = mpsc::channel(2);
         let (read, written) = tokio::join!(
-            self.send_records(records),
-            blocking(move || write_checked(&path, recovery_key, queue))
+            send_records(&self.store, &self.vault, records),
+            blocking(move || write_checked(&path, phrases, queue))
         );
         // A failure to write also stops the reading, and is then the one to report.
         match (read, written) {
@@ -95,72 +106,29 @@ impl Backups {
             log_failure("raising an alert", self.alerts.raise(Concern::BackupFailed).await);
         }
     }
-
-    async fn send_records(&self, records: mpsc::Sender<Record>) -> Result<()> {
-        let send = async |record| records.send(record).await.map_err(|_| shutting_down());
-        let view = self.store.snapshot();
-        send(Record::Start { magic: MAGIC, format: FORMAT, did: view.me }).await?;
-        // All identity logs before any entry, since a message's state depends on the other person's.
-        for (did, person) in view.people() {
-            for record in person.identity.records(true) {
-                send(Record::Epoch(did, Box::new(record))).await?;
-            }
-            let listed = view
-                .addresses(did)
-                .filter(|known| person.identity.device(&known.whereabouts.device).is_some());
-            send(Record::Addresses(did, listed.filter_map(|known| known.signed.clone()).collect())).await?;
-            for app in person.apps.iter() {
-                send(Record::Installation(Box::new(app.record().clone()))).await?;
-            }
-        }
-        let logs: Vec<_> = view.people().flat_map(|(_, person)| person.logs.clone()).collect();
-        for (id, log) in logs {
-            let cut = view.standing(&id).cut().map(|cut| cut.seq);
-            let (mut after, until) = (0, if id.owner == view.me { log.head.seq } else { log.shown });
-            while let Some(batch) = self.store.batch(&view, &id, after, until, cut).await? {
-                after += batch.entries.len() as u64;
-                send(Record::Batch(batch)).await?;
-            }
-        }
-        let blobs: std::collections::BTreeSet<_> =
-            self.store.attachment_blobs().await?.into_iter().map(|(.., blob)| blob).collect();
-        for blob in blobs {
-            if !self.vault.has(blob).await? {
-                continue;
-            }
-            send(Record::File(blob)).await?;
-            let mut ciphertext = self.vault.ciphertext(blob).await?;
-            loop {
-                let mut chunk = Vec::new();
-                if (&mut ciphertext)
-                    .take(CHUNK_BYTES)
-                    .read_to_end(&mut chunk)
-                    .await
-                    .map_err(files::at(&self.options.shell_folder()?))?
-                    == 0
-                {
-                    break;
-                }
-                send(Record::Chunk(chunk.into())).await?;
-            }
-        }
-        send(Record::End).await
-    }
 }
 
-/// An empty file, or an age file for two keys as a backup is. A keystore is for one key or a passphrase.
+/// An empty file, or an age file for two or three keys, as a backup is. A keystore is for one key or a passphrase.
 fn may_be_replaced(path: &Path) -> Result<bool> {
     let mut start = Vec::new();
     files::open(path)?.take(1024).read_to_end(&mut start).map_err(files::at(path))?;
     let keys = start.split(|byte| *byte == b'\n').filter(|line| line.starts_with(b"-> X25519 ")).count();
-    Ok(start.is_empty() || (start.starts_with(AGE_MAGIC) && keys == 2))
+    Ok(start.is_empty() || (start.starts_with(AGE_MAGIC) && (2..=3).contains(&keys)))
 }
 
-/// A second, throwaway recipient lets this device read back what only the phrase will open later.
-fn write_checked(path: &Path, recovery_key: ExchangeKey, mut records: mpsc::Receiver<Record>) -> Result<()> {
+/// A further, throwaway recipient lets this device read back what only the phrase will open later.
+fn write_checked(
+    path: &Path,
+    phrases: BTreeSet<ExchangeKey>,
+    mut records: mpsc::Receiver<Record>,
+) -> Result<()> {
     let (mut draft, throwaway) = (files::draft_for(path)?, Secret::random(&mut rand::rng()));
     let mut write_and_check = || -> io::Result<()> {
-        let recipients = [age_recipient(&recovery_key)?, age_recipient(&throwaway.exchange_key())?];
+        let recipients: Vec<_> = phrases
+            .iter()
+            .chain([&throwaway.exchange_key()])
+            .map(age_recipient)
+            .collect::<io::Result<_>>()?;
         let encryptor = age::Encryptor::with_recipients(recipients.iter().map(|recipient| recipient as _))
             .map_err(io::Error::other)?;
         let (mut output, mut written) =

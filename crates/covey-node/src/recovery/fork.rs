@@ -6,15 +6,16 @@ use std::sync::Arc;
 
 use covey_core::{
     Error, ErrorKind, Result, VerifyingKey, counting,
-    entry::{LogId, StoreId},
+    entry::StoreId,
     failures::not_allowed,
-    snapshot::{Local, Log, Snapshot},
+    snapshot::{Local, Snapshot},
 };
 use covey_replica::{Author, Replica};
 use covey_runtime::now;
-use covey_store::{Store, Writer};
+use covey_store::Store;
 use futures_util::future::join_all;
 
+use super::rewriting::write_again;
 use crate::{keys::Keys, siblings::Siblings};
 
 pub struct Forks {
@@ -36,9 +37,12 @@ impl Forks {
             .local::<VerifyingKey>(Local::ForkedKey)
             .ok_or_else(|| not_allowed("This device's data is in order, so there is nothing to do."))?;
         if key == view.own_key {
-            self.settle_with_witnesses().await?;
+            let has_witness = self.settle_with_witnesses().await?;
             let mut writer = self.store.begin(now()).await?;
-            for store in StoreId::BUILT_IN {
+            // With no sibling the private log has no rival, and says which followers may give the posts back.
+            for store in
+                StoreId::BUILT_IN.into_iter().filter(|store| has_witness || *store == StoreId::SOCIAL)
+            {
                 writer.set_aside(&self.store.snapshot().own_log(store, key)).await?;
             }
             writer.commit().await?;
@@ -48,8 +52,8 @@ impl Forks {
         self.finish_leaving().await
     }
 
-    /// The other branch of the private store is only on siblings that hold it, if there are any.
-    async fn settle_with_witnesses(&self) -> Result<()> {
+    /// The other branch of the private store is only on siblings that hold it, if there are any. Says whether there are.
+    async fn settle_with_witnesses(&self) -> Result<bool> {
         let view = self.store.snapshot();
         let siblings = view.own_identity()?.devices().filter(|listed| listed.device() != view.device);
         let witnesses: Vec<_> = siblings
@@ -65,10 +69,9 @@ impl Forks {
                 "This needs what the other copy wrote. Turn on one of your other devices, and try again.";
             return Err(Error::new(ErrorKind::Unreachable, message));
         }
-        Ok(())
+        Ok(any_answered)
     }
 
-    /// An item keeps its id in any log, so writing one twice shows it once.
     pub async fn finish_leaving(&self) -> Result<()> {
         let is_due =
             |view: &Snapshot| view.local::<VerifyingKey>(Local::ForkedKey).filter(|key| *key != view.own_key);
@@ -80,7 +83,7 @@ impl Forks {
         for store in StoreId::BUILT_IN {
             let id = self.store.snapshot().own_log(store, key);
             for branch in self.store.set_aside_logs(&id).await? {
-                self.write_again(&mut writer, &id, branch).await?;
+                write_again(&self.author, &mut writer, &self.store, &id, branch).await?;
             }
         }
         writer.clear_local(Local::ForkedKey).await?;
@@ -101,7 +104,7 @@ impl Forks {
         if let Some(key) = noted(&view).filter(|key| counting::is_stranded(identity, *key, view.own_key)) {
             for store in StoreId::BUILT_IN {
                 let id = self.store.snapshot().own_log(store, key);
-                self.write_again(&mut writer, &id, view.log(&id)).await?;
+                write_again(&self.author, &mut writer, &self.store, &id, view.log(&id)).await?;
             }
         }
         match unlisted(&view) {
@@ -109,21 +112,5 @@ impl Forks {
             None => writer.clear_local(Local::UnlistedKey).await?,
         }
         Ok(writer.commit().await?)
-    }
-
-    /// Passes over the pages of `branch` that count already.
-    async fn write_again(&self, writer: &mut Writer, id: &LogId, branch: Log) -> Result<()> {
-        let (shown, mut after) = (writer.snapshot().log(id).shown, 0);
-        while after < branch.head.seq {
-            let page = self.store.entries(branch, after, u64::MAX).await?;
-            let Some(last) = page.last().map(|stored| stored.chained.head) else { break };
-            after = last.seq;
-            if last.seq > shown || writer.head_at(id, last.seq).await? != last {
-                let entries =
-                    page.into_iter().filter(|stored| !stored.deleted).map(|stored| stored.chained.entry);
-                self.author.adopt_in(writer, id.store, entries.collect()).await?;
-            }
-        }
-        Ok(())
     }
 }

@@ -5,15 +5,17 @@ use std::sync::Arc;
 use covey_core::{
     Did, Error, ErrorKind, ExchangeKey, ItemId, Result, Time,
     circle::Circle,
-    encoding::encode,
+    encoding::{Trailing, encode},
     entry::{Entry, StoreId},
-    failures::other_identitys_phrase,
-    limits::DIAL_TIMEOUT,
+    failures::{not_allowed, other_identitys_phrase},
+    identity::Identity,
+    limits::{DIAL_TIMEOUT, MAX_MOVE_PROOF_BYTES},
     payload::{Field, Mark, Marks, Member, Message, Move, Notice, Payload, Set},
     phrase::RecoveryKeys,
     signing::{Signed, SigningKey},
+    snapshot::{Local, Snapshot},
 };
-use covey_replica::{Persona, append_entries};
+use covey_replica::{Keyring, Persona, append_entries};
 use covey_runtime::now;
 use covey_store::{Store, StoredMessage, Writer, keystore::Unlinking};
 use futures_util::future::join_all;
@@ -27,52 +29,76 @@ use crate::{
         sealing::{sealed_record, wipe},
     },
     names,
-    pairwise::Pairwise,
+    pairwise::{self, Pairwise},
     roster::Roster,
 };
 
 const PAGE: usize = 1000;
 
-/// Only the old phrase can move private contacts.
-pub async fn move_to_new_identity(
-    home: &Arc<Home>,
-    old_keys: Option<RecoveryKeys>,
-) -> Result<CreatedIdentity> {
+/// What becomes of private contacts, whom only the old phrase can take from another device.
+pub enum OldPhrase {
+    Given(Box<RecoveryKeys>),
+    /// It is asked for, if it is needed and was ever written down.
+    NotGiven,
+    Lost,
+}
+
+/// The old identity's one open transaction. It is held to the end, so that nothing is acknowledged that the copy lacks.
+enum Leaving {
+    AsPrimary(Box<Roster>),
+    /// A thief could do this too, so it takes a copy of the data and nothing else.
+    Alone(Box<Writer>),
+}
+
+pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Result<CreatedIdentity> {
     let _transition = home.transition().await;
     let old = home.account()?;
-    old.view().check_primary()?;
-    let old_keys = old_keys.or(home.host.keyring.keys()?.pending_phrase().map(|phrase| phrase.keys()));
-    if old_keys.as_ref().is_some_and(|keys| keys.did() != old.did) {
-        return Err(other_identitys_phrase());
+    let view = old.view();
+    if view.is_primary()
+        || !view.holds_private()
+        || old.siblings.sync_with(view.own_identity()?.primary()).await.is_some()
+    {
+        view.check_primary()?;
     }
-    if old_keys.is_none() && !old.view().fields_by_person::<Did>(Field::KnownAs).is_empty() {
-        let message =
-            "You have private contacts, and only your present recovery phrase can move them. Enter it.";
-        return Err(Error::new(ErrorKind::PhraseNeeded, message));
+    view.check_refilled()?;
+    if !view.is_primary() && home.host.keyring.keys()?.pending_phrase().is_some() {
+        return Err(not_allowed(
+            "This device still holds your recovery phrase. Write it down, and recover with it instead.",
+        ));
     }
+    let old_keys = old_keys(&view, &home.host.keyring, old_phrase)?;
     old.siblings.sync_all().await?;
-    // Held to the end, so that nothing is acknowledged that the copy lacks.
-    let mut leaving = old.primary.roster().await?;
+    let mut leaving = match view.is_primary() {
+        true => Leaving::AsPrimary(Box::new(old.primary.roster().await?)),
+        false => Leaving::Alone(Box::new(old.store.begin(now()).await?)),
+    };
     // A new endpoint key, since the old identity's log goes on naming the old one.
     let endpoint = SigningKey::random(&mut rand::rng());
     let (membership, database, mut roster) = first_charter(&home.host.keyring, &endpoint).await?;
-    let key = membership.keys.signing.clone();
-    copy_into(&old.store, &old.persona, &mut roster, &key, old_keys.as_ref()).await?;
+    copy_into(&old.store, &mut roster, &membership.keys.signing).await?;
+    if let Leaving::AsPrimary(leaving) = &mut leaving {
+        let siblings =
+            leaving.identity.devices().map(|listed| listed.device()).filter(|device| *device != old.device);
+        for device in siblings.collect::<Vec<_>>() {
+            leaving.revoke(device, RemovalReason::Removed).await?;
+        }
+        take_private_contacts(&old.view(), &mut roster, old_keys.as_ref()).await?;
+        tell_contacts(&old.view(), &leaving.identity, &old.persona, &mut roster).await?;
+    }
     roster.commit().await?;
     old.vault.copy_to(home.host.keyring.folder().link(membership.seal)).await?;
 
-    let siblings: Vec<_> = leaving
-        .identity
-        .devices()
-        .map(|listed| listed.device())
-        .filter(|device| *device != old.device)
-        .collect();
-    for device in siblings {
-        leaving.revoke(device, RemovalReason::Removed).await?;
-    }
     let sessions = old.peers.trusted();
-    leaving.writer.retire_holder();
-    leaving.commit().await?;
+    let sessions = match leaving {
+        Leaving::AsPrimary(mut roster) => {
+            roster.writer.retire_holder();
+            roster.commit().await.map(|()| sessions)?
+        }
+        Leaving::Alone(mut writer) => {
+            writer.retire_holder();
+            writer.commit().await.map(|()| Vec::new())?
+        }
+    };
     let told = sessions.iter().map(async |session| {
         if session.ends.is_sibling() {
             session.connection.closed().await;
@@ -100,14 +126,25 @@ pub async fn move_to_new_identity(
     Ok(CreatedIdentity { did, recovery_phrase })
 }
 
-async fn copy_into(
-    old: &Store,
-    persona: &Persona,
-    roster: &mut Roster,
-    key: &SigningKey,
-    old_keys: Option<&RecoveryKeys>,
-) -> Result<()> {
-    let (view, new) = (old.snapshot(), roster.identity.did());
+fn old_keys(view: &Snapshot, keyring: &Keyring, old_phrase: OldPhrase) -> Result<Option<RecoveryKeys>> {
+    let pending = keyring.keys()?.pending_phrase().map(|phrase| phrase.keys());
+    let is_needed = view.is_primary()
+        && view.field(Field::PhraseConfirmed) == Some(true)
+        && !view.fields_by_person::<Did>(Field::KnownAs).is_empty();
+    match old_phrase {
+        OldPhrase::Given(keys) if view.own_identity()?.has_phrase(&keys) => Ok(Some(*keys)),
+        OldPhrase::Given(_) => Err(other_identitys_phrase()),
+        OldPhrase::NotGiven if pending.is_none() && is_needed => {
+            let message = "You have private contacts, and only your present recovery phrase can move them from your other devices. Enter it, \
+                           or move without it.";
+            Err(Error::new(ErrorKind::PhraseNeeded, message))
+        }
+        _ => Ok(pending),
+    }
+}
+
+async fn copy_into(old: &Store, roster: &mut Roster, key: &SigningKey) -> Result<()> {
+    let view = old.snapshot();
     for (did, person) in view.people().filter(|(did, _)| *did != view.me) {
         roster.writer.save_identity(person.identity.clone()).await?;
         for known in view.addresses(did) {
@@ -129,20 +166,46 @@ async fn copy_into(
     for peer in old.conversations().await? {
         copy_conversation(old, &mut roster.writer, key, peer).await?;
     }
+    let name = names::device_name(&view, view.device);
+    roster.write(vec![Payload::edit(Field::DeviceName(roster.identity.primary()), &name)]).await
+}
+
+/// Those that the old phrase does not give go on as they are, if this device holds them.
+async fn take_private_contacts(
+    view: &Snapshot,
+    roster: &mut Roster,
+    old_keys: Option<&RecoveryKeys>,
+) -> Result<()> {
     let (mut payloads, epoch) = (Vec::new(), roster.identity.current());
-    let (recovery_key, holder) = (epoch.start().charter.recovery_exchange_key, epoch.primary().seal());
-    for (old_keys, (_, pairwise)) in
-        old_keys.into_iter().cycle().zip(view.fields_by_person::<Pairwise>(Field::Pairwise))
-    {
-        payloads.push(pairwise.take(&mut roster.writer, old_keys, recovery_key, holder).await?);
+    let (recovery_key, holder) = (epoch.recovery_exchange_key(), epoch.primary().seal());
+    roster.writer.set_local(Local::PairwiseKeys, &pairwise::held(view)).await?;
+    for (did, mut pairwise) in view.fields_by_person::<Pairwise>(Field::Pairwise) {
+        match old_keys.filter(|keys| pairwise.opens_with(keys)) {
+            Some(keys) => payloads.push(pairwise.take(&mut roster.writer, keys, recovery_key, holder).await?),
+            None if Pairwise::is_held_here(view, did) => {
+                pairwise.holder = holder;
+                payloads.push(Payload::edit(Field::Pairwise(did), &pairwise));
+            }
+            None => {}
+        }
     }
-    payloads.push(Payload::edit(
-        Field::DeviceName(roster.identity.primary()),
-        &names::device_name(&view, view.device),
-    ));
-    let notice =
-        encode(&Notice::Moved(Signed::new(&Move { from: view.me, to: new }, &persona.signing_key())));
-    for to in Circle::of(&view).contacts(view.me) {
+    roster.writer.refresh().await?;
+    roster.write(payloads).await
+}
+
+/// The old identity's last epoch goes along: no device of it is left to tell a contact who was away.
+async fn tell_contacts(
+    view: &Snapshot,
+    old: &Identity,
+    persona: &Persona,
+    roster: &mut Roster,
+) -> Result<()> {
+    let (new, mut payloads) = (roster.identity.did(), Vec::new());
+    let proof =
+        Some(old.current().record(false)).filter(|record| encode(record).len() <= MAX_MOVE_PROOF_BYTES);
+    let moved = Notice::Moved(Signed::new(&Move { from: view.me, to: new }, &persona.signing_key()));
+    let notice = encode(&(moved, Trailing(proof)));
+    for to in Circle::of(view).contacts(view.me) {
         let text =
             "I have moved to a new identity. Compare our new safety number with me before you confirm it."
                 .to_owned();

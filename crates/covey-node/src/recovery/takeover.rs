@@ -1,11 +1,14 @@
 //! Starting an epoch: creating the identity, and taking it back with the phrase.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use covey_core::{
-    DeviceId, ErrorKind, Result, Secret,
+    DeviceId, Did, ErrorKind, Result, Secret,
     failures::{not_found, other_identitys_phrase},
-    identity::{Certificate, Identity, Occasion, SignedCharter, Terms, Trustees},
+    identity::{Certificate, Change, Identity, Occasion, SignedCharter, Terms, Trustees},
     payload::{Field, Payload},
     phrase::{Phrase, RecoveryKeys},
     signing::SigningKey,
@@ -14,13 +17,14 @@ use covey_core::{
 use covey_media::Vault;
 use covey_replica::{Database, Keyring};
 use covey_runtime::{log_failure, now};
-use covey_store::{Store, keystore::Membership};
+use covey_store::{Store, keystore::Membership, wraps};
 
-use super::{restore::Backup, trustees::renew_trustee_keys};
+use super::{records::Shown, restore::Backup, trustees::renew_trustee_keys};
 use crate::{
     account::Account,
+    alerts::Concern,
     api::RecoveryCandidate,
-    home::Home,
+    home::{Home, sealing::wrap_to_new_phrase},
     keys::{current_public_keys, new_membership, new_speaking_keys, public_keys},
     names,
     pairwise::Pairwise,
@@ -34,7 +38,7 @@ pub async fn first_charter(
 ) -> Result<(Membership, Database, Roster)> {
     let phrase = Phrase::random(&mut rand::rng());
     let recovery = phrase.keys();
-    let membership = Membership { phrase: Some(phrase), ..fresh_membership(&recovery) };
+    let membership = Membership { phrase: Some(phrase), ..fresh_membership(recovery.did(), &recovery) };
     let keys = public_keys(endpoint, &membership.keys, membership.seal)?;
     let terms = Terms {
         occasion: Occasion::Creation,
@@ -51,13 +55,9 @@ pub async fn first_charter(
     Ok((membership, database, roster))
 }
 
-fn fresh_membership(recovery: &RecoveryKeys) -> Membership {
-    membership_for(recovery, Secret::random(&mut rand::rng()).exchange_key())
-}
-
-fn membership_for(recovery: &RecoveryKeys, seal: covey_core::ExchangeKey) -> Membership {
-    let database_key = recovery.exchange.database_key(seal);
-    new_membership(recovery.did(), seal, database_key, new_speaking_keys())
+fn fresh_membership(did: Did, recovery: &RecoveryKeys) -> Membership {
+    let seal = Secret::random(&mut rand::rng()).exchange_key();
+    new_membership(did, seal, recovery.exchange.database_key(seal), new_speaking_keys())
 }
 
 /// Where a recovery happens: in the open account, or in a database that is about to become one.
@@ -90,14 +90,14 @@ pub async fn recover(
     name: Option<String>,
     backup: Option<PathBuf>,
     keep: Vec<DeviceId>,
-) -> Result<()> {
+) -> Result<Did> {
     let _transition = home.transition().await;
 
+    let did = owner_of(&home.host.keyring, &recovery, backup.as_deref()).await?;
     if home.is_damaged() {
-        check_own_phrase(&home.host.keyring, &recovery)?;
         home.refill().await?;
     }
-    let ground = ground_for(home, &recovery).await?;
+    let ground = ground_for(home, did, &recovery).await?;
     if let Err(error) = take_back(&home.host.keyring, &ground, &recovery, name, backup, &keep).await {
         ground.leave(&home.host.keyring).await;
         return Err(error);
@@ -107,7 +107,35 @@ pub async fn recover(
         Ground::Open(account) => account,
     };
     home.host.keyring.forget_phrase().await?;
-    renew_trustee_keys(&account.store, &account.author).await
+    wrap_to_new_phrase(&account.view(), &home.host.keyring)?;
+    renew_trustee_keys(&account.store, &account.author).await?;
+    log_failure("taking in sealed data", account.salvage.with_phrase(&recovery).await);
+    Ok(did)
+}
+
+/// The identity that a phrase is meant for here. One that trustees gave does not tell, so this folder or a
+/// backup must.
+async fn owner_of(keyring: &Keyring, recovery: &RecoveryKeys, backup: Option<&Path>) -> Result<Did> {
+    let keys = keyring.keys()?;
+    let held: Vec<_> = match &keys.membership {
+        Some(membership) => vec![membership.did],
+        None => keys.sealed.iter().map(|sealed| sealed.did).collect(),
+    };
+    let folder = keyring.folder();
+    let wrapped =
+        folder.links().into_iter().find_map(|seal| wraps::find(&folder.link(seal), &recovery.exchange));
+    let did = match (backup, wrapped.map(|it| it.did).or(held.last().copied())) {
+        _ if !recovery.is_successor => recovery.did(),
+        (Some(path), _) => Backup::open(path, recovery).owner().await?,
+        (None, Some(did)) => did,
+        (None, None) => {
+            return Err(not_found(
+                "Your trustees gave you this phrase, and it works only with a backup or on one of your old devices. \
+                 With neither, ask your trustees again.",
+            ));
+        }
+    };
+    if held.is_empty() || held.contains(&did) { Ok(did) } else { Err(other_identitys_phrase()) }
 }
 
 pub async fn recovery_candidates(
@@ -117,17 +145,18 @@ pub async fn recovery_candidates(
 ) -> Result<Vec<RecoveryCandidate>> {
     let _transition = home.transition().await;
     // A backup is read only into a fresh database, which is deleted again: looking changes nothing.
-    let ground = ground_for(home, &recovery).await?;
+    let did = owner_of(&home.host.keyring, &recovery, backup.as_deref()).await?;
+    let ground = ground_for(home, did, &recovery).await?;
     let scratch = match (&ground, &backup) {
         (Ground::Closed { is_fresh: true, .. }, Some(path)) => {
-            Backup::open(path, &recovery).restore(ground.store(), None).await
+            Backup::open(path, &recovery).restore(ground.store(), None).await.map(drop)
         }
         _ => Ok(()),
     };
     let view = ground.store().snapshot();
     ground.leave(&home.host.keyring).await;
     scratch?;
-    let (Some(identity), own) = (view.identity(recovery.did()), home.host.keyring.device()?) else {
+    let (Some(identity), own) = (view.identity(did), home.host.keyring.device()?) else {
         return Ok(Vec::new());
     };
     let mut candidates: Vec<RecoveryCandidate> = Vec::new();
@@ -149,25 +178,18 @@ pub async fn recovery_candidates(
 }
 
 /// The phrase opens any database that this identity left in the data folder, keystore or none.
-async fn ground_for(home: &Arc<Home>, recovery: &RecoveryKeys) -> Result<Ground> {
+async fn ground_for(home: &Arc<Home>, did: Did, recovery: &RecoveryKeys) -> Result<Ground> {
     if let Some(account) = home.current_account() {
-        return if account.did == recovery.did() {
-            Ok(Ground::Open(account))
-        } else {
-            Err(other_identitys_phrase())
-        };
+        return Ok(Ground::Open(account));
     }
-    check_own_phrase(&home.host.keyring, recovery)?;
     let sealed = home.host.keyring.keys()?.sealed;
-    if !sealed.is_empty() && sealed.iter().all(|sealed| sealed.did != recovery.did()) {
-        return Err(other_identitys_phrase());
-    }
-    let own = sealed.iter().rev().filter(|sealed| sealed.did == recovery.did()).map(|sealed| sealed.seal);
+    let own = sealed.iter().rev().filter(|sealed| sealed.did == did).map(|sealed| sealed.seal);
     for seal in own
         .chain(home.host.keyring.folder().links())
         .filter(|seal| Store::exists(&home.host.keyring.folder().link(*seal)))
     {
-        let membership = Box::new(membership_for(recovery, seal));
+        let key = wraps::key_by_phrase(&home.host.keyring.folder().link(seal), seal, &recovery.exchange);
+        let membership = Box::new(new_membership(did, seal, key, new_speaking_keys()));
         match home.host.keyring.open_database(&membership).await {
             Ok(database) => return Ok(Ground::Closed { membership, database, is_fresh: false }),
             // Another identity's database looks the same.
@@ -175,17 +197,12 @@ async fn ground_for(home: &Arc<Home>, recovery: &RecoveryKeys) -> Result<Ground>
             Err(error) => return Err(error),
         }
     }
-    let membership = Box::new(fresh_membership(recovery));
+    let membership = Box::new(fresh_membership(did, recovery));
     Ok(Ground::Closed {
         database: home.host.keyring.open_database(&membership).await?,
         membership,
         is_fresh: true,
     })
-}
-
-fn check_own_phrase(keyring: &Keyring, recovery: &RecoveryKeys) -> Result<()> {
-    let is_anothers = keyring.keys()?.membership.is_some_and(|membership| membership.did != recovery.did());
-    if is_anothers { Err(other_identitys_phrase()) } else { Ok(()) }
 }
 
 async fn take_back(
@@ -197,18 +214,22 @@ async fn take_back(
     keep: &[DeviceId],
 ) -> Result<()> {
     let (store, device) = (ground.store(), keyring.device()?);
+    let (me, mut shown) = (store.snapshot().me, Shown::new());
     if let Some(path) = &backup {
         let backup = Backup::open(path, recovery);
-        backup.check().await?;
-        match ground {
+        backup.check(me).await?;
+        shown = match ground {
             Ground::Open(account) => backup.restore(store, Some(&account.vault)).await?,
             Ground::Closed { membership, .. } => {
                 let vault = Vault::new(keyring.folder().link(membership.seal));
                 let restored = backup.restore(store, Some(&vault)).await;
                 vault.close().await;
-                restored?;
+                restored?
             }
-        }
+        };
+    }
+    if recovery.is_successor && !store.snapshot().identity(me).is_some_and(|it| it.has_phrase(recovery)) {
+        return Err(other_identitys_phrase());
     }
     if let Ground::Open(account) = ground {
         account.refilling.finish().await?;
@@ -221,12 +242,19 @@ async fn take_back(
             membership.keys.signing.clone(),
         ),
     };
-    let before = writer.snapshot().identity(recovery.did()).cloned();
+    let before = writer.snapshot().identity(me).cloned();
     let kept = kept_certificates(before.as_ref(), keep, device)?;
     let charter = SignedCharter::of_recovery(recovery, before.as_ref(), keys, &kept, now());
     let mut roster = Roster::begin_epoch(writer, charter, signing).await?;
     roster.cut_after_recovery(before.as_ref(), &kept).await?;
+    roster.append(&Change::Keeper(keyring.keys()?.endpoint.keeper_secret().exchange_key()))?;
+    roster.count_backup(&shown).await?;
     for kept in &kept {
+        let last =
+            before.as_ref().and_then(|it| it.certificates().rfind(|old| old.device() == kept.device()));
+        if last.is_some_and(|last| last.capabilities != kept.capabilities) {
+            Concern::RoleSetBack(kept.device()).raise_in(&mut roster.writer).await?;
+        }
         let return_key = Some(recovery.exchange.database_key(kept.seal()));
         roster
             .writer

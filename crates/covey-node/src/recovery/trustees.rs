@@ -5,7 +5,8 @@ use std::{collections::BTreeMap, sync::Arc};
 use covey_core::{
     Did, Error, ErrorKind, Result, VerifyingKey,
     circle::Circle,
-    code::{Code, TrusteeAnswer},
+    code::{Code, TrusteeAnswer, Wishes},
+    encoding::Trailing,
     entry::StoreId,
     failures::{invalid, not_allowed, other_identitys_phrase},
     identity::{Approval, Occasion, RecoveryRequest, Recut, SignedCharter, Terms, Trustees},
@@ -96,7 +97,7 @@ pub async fn set_trustees(
     dids: Vec<Did>,
     threshold: u32,
 ) -> Result<()> {
-    if recovery.did() != persona.did {
+    if !store.snapshot().own_identity()?.has_phrase(&recovery) {
         return Err(other_identitys_phrase());
     }
     let invited = invited_trustees(store).await?;
@@ -118,9 +119,10 @@ pub async fn set_trustees(
         devices: before.identity.devices().copied().collect(),
         trustees: Trustees { keys, threshold },
     };
-    let charter = SignedCharter::by_phrase(&recovery, before.identity.next_rank(now()), terms, now());
+    let charter = SignedCharter::above(&recovery, &before.identity, terms, now());
     let mut roster = Roster::begin_epoch(before.writer, charter, persona.signing_key()).await?;
     roster.repeat_proofs(Some(&before.identity))?;
+    roster.await_devices(before.identity.current().awaited())?;
     roster.recut(|_| Some(Recut::Same)).await?;
     roster.write(vec![Payload::edit(Field::PhraseConfirmed, &true)]).await?;
     roster.commit().await
@@ -130,6 +132,7 @@ pub async fn approve_recovery(
     store: &Store,
     personas: &Arc<Personas>,
     request: RecoveryRequest,
+    wishes: Option<Wishes>,
     did: Did,
     check_code: &str,
 ) -> Result<api::Code> {
@@ -140,21 +143,36 @@ pub async fn approve_recovery(
     let view = store.snapshot();
     view.check_may_write(StoreId::PRIVATE)?;
     let keys: Vec<SigningKey> = view.field(Field::TrusteeSecrets(did)).unwrap_or_default();
-    let epoch = view.identity(did).map(|identity| identity.current());
+    // The request may carry a charter that this device has missed.
+    let known = view.identity(did).map(|identity| identity.current().signed_charter().by_phrase.clone());
+    let charters = known.into_iter().chain(wishes.as_ref().and_then(|it| it.naming.clone()));
+    let verified = charters.filter_map(|it| {
+        Some((SignedCharter::alone(it.clone()).verify().ok().filter(|it| it.did == did)?, it))
+    });
+    let highest = verified.max_by_key(|(it, _)| (it.order.clone(), it.hash));
     let is_named = |key: &SigningKey| {
-        epoch.is_some_and(|epoch| epoch.start().charter.terms.trustees.keys.contains(&key.public()))
+        highest.as_ref().is_some_and(|(it, _)| it.charter.terms.trustees.keys.contains(&key.public()))
     };
-    let Some((key, epoch)) = keys.into_iter().find(is_named).zip(epoch) else {
+    let Some((key, (_, naming))) = keys.into_iter().find(is_named).zip(highest) else {
         return Err(not_allowed(
             "As far as this device knows, you are not one of this person's trustees. Check whom you picked.",
         ));
     };
-    let naming = epoch.signed_charter().by_phrase.clone();
+    // The check code covers the endpoint key, and so what that has signed.
+    let new_key = wishes.map(|it| {
+        it.new_key.verify(&request.keys.device.verifying_key()).ok().filter(|it| it.rank == request.rank)
+    });
+    let new_key = new_key
+        .map(|it| {
+            it.ok_or_else(|| invalid("This request has been changed on its way. Ask them to send it again."))
+        })
+        .transpose()?;
     let persona = personas.of(Circle::of(&view).known_as(did));
     let persona = persona
         .ok_or_else(|| not_allowed("This is a private contact. Approve on the device that holds them."))?;
     let answer = TrusteeAnswer {
         approval: Approval::new(&key, &naming, &request),
+        for_new_key: Trailing(new_key.map(|it| Approval::of_key(&key, &naming, &it))),
         naming,
         card: card(store, &persona).await,
     };

@@ -36,7 +36,8 @@ impl Roster {
         for installation in self.uncut_apps() {
             let host =
                 self.identity.certificates().rfind(|host| host.seal() == installation.certificate.seal);
-            let Some(rule) = host.and_then(rule) else { continue };
+            // Only so many epochs are kept, so its device may no longer be known.
+            let Some(rule) = host.map_or(Some(Recut::Held), rule) else { continue };
             let earlier = installation.record().cut.as_ref().map(|cut| &cut.heads);
             if !installation.was_cut(&self.identity) && installation.host(&self.identity).is_some() {
                 continue;

@@ -1,12 +1,17 @@
 //! Deciding what counts from the keys that a new epoch leaves behind, and moving that line later.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use covey_core::{
-    DeviceId, Result,
-    identity::{Certificate, Change, Identity, Reach, Recut},
+    DeviceId, Result, VerifyingKey,
+    entry::{LogId, StoreId},
+    identity::{Certificate, Change, Identity, Reach, Recut, Standing},
+    payload::Field,
     snapshot::{Adoption, Local},
 };
 
 use super::Roster;
+use crate::{alerts::Concern, api::RemovalReason};
 
 impl Roster {
     /// Cuts each key for which `rule` has an answer, and every other key at nothing.
@@ -51,12 +56,72 @@ impl Roster {
         } else {
             let was_primary = before.is_some_and(|before| before.primary() == own.device());
             let staying = [kept, &[own]].concat();
-            self.recut(|old| Some(Recut::in_recovery(old, &staying, was_primary))).await?;
+            let rule = |old: &Certificate| Recut::in_recovery(old, &staying, was_primary);
+            self.recut(|old| Some(rule(old))).await?;
+            // Those undos may be a thief's, and no longer hide anything.
+            let freed: Vec<_> =
+                self.identity.certificates().filter(|old| rule(old) == Recut::AllHeld).copied().collect();
+            for (old, store) in freed.iter().flat_map(|old| StoreId::BUILT_IN.map(|store| (old, store))) {
+                if self.identity.undone(old.signing_key(), store) == Some(true) {
+                    self.decide(old.signing_key(), store, false)?;
+                }
+            }
             self.repeat_proofs(before.filter(|_| was_primary))?;
         }
-        let adoption =
-            Adoption { siblings_to_meet: kept.iter().map(Certificate::device).collect(), contact_to_meet };
-        Ok(self.writer.set_local(Local::AdoptingHistory, &adoption).await?)
+        self.await_devices(kept.iter().map(Certificate::device))?;
+        if contact_to_meet {
+            let adoption = Adoption { siblings_to_meet: Vec::new(), contact_to_meet };
+            self.writer.set_local(Local::AdoptingHistory, &adoption).await?;
+        } else {
+            self.writer.clear_local(Local::AdoptingHistory).await?;
+        }
+        Ok(())
+    }
+
+    pub fn await_devices(&mut self, devices: impl IntoIterator<Item = DeviceId>) -> Result<()> {
+        devices.into_iter().try_for_each(|device| self.append(&Change::Awaited(device, true)))
+    }
+
+    /// Lets count what a backup that the owner gave had shown: so many entries of each log.
+    pub async fn count_backup(&mut self, shown: &BTreeMap<LogId, u64>) -> Result<()> {
+        self.write(Vec::new()).await?;
+        self.writer.refresh().await?;
+        let view = self.writer.snapshot();
+        let decided_in_version_1: BTreeSet<DeviceId> =
+            view.local(Local::HiddenWritesShown).unwrap_or_default();
+        let is_reported = |it: &&Certificate| {
+            decided_in_version_1.contains(&it.device())
+                || view
+                    .field(Field::RemovalReason(it.device()))
+                    .is_some_and(|reason: RemovalReason| reason != RemovalReason::Removed)
+        };
+        let reported: BTreeSet<_> =
+            self.identity.removed().filter(is_reported).map(Certificate::signing_key).collect();
+        for key in
+            shown.keys().map(|log| log.key).filter(|key| !reported.contains(key)).collect::<BTreeSet<_>>()
+        {
+            let mut reached = Vec::new();
+            for store in StoreId::BUILT_IN
+                .into_iter()
+                .filter(|it| self.identity.standing(&key, *it) != Standing::Writing)
+            {
+                let log = self.log(store, key);
+                let until =
+                    shown.get(&log).copied().unwrap_or(0).min(self.identity.reach_of_backup(key, store));
+                reached.push((store, self.writer.head_at(&log, until).await?));
+            }
+            if let Some(heads) = self.identity.advanced_cut(&key, &reached) {
+                self.cut(key, &heads)?;
+                Concern::Adopted.raise_in(&mut self.writer).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Records that the owner has set this cut, and whether it hides anything.
+    pub fn decide(&mut self, key: VerifyingKey, store: StoreId, is_undone: bool) -> Result<()> {
+        let stands = self.identity.undone(key, store) == Some(is_undone);
+        if stands { Ok(()) } else { self.append(&Change::Undo(key, store, is_undone)) }
     }
 
     /// Only the current epoch's proofs of older identities count, since a thief can add some too.
@@ -69,6 +134,12 @@ impl Roster {
     pub async fn close_earlier_epochs(&mut self) -> Result<()> {
         let adoption = self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory);
         if adoption.is_some_and(|it| it.contact_to_meet) { self.adopt(|_| true).await } else { Ok(()) }
+    }
+
+    /// The same, and no follower's holdings move a cut after it.
+    pub async fn stop_adopting(&mut self) -> Result<()> {
+        self.close_earlier_epochs().await?;
+        Ok(self.writer.clear_local(Local::AdoptingHistory).await?)
     }
 
     pub async fn adopt(&mut self, is_from: impl Fn(DeviceId) -> bool) -> Result<()> {

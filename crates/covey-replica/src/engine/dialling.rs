@@ -57,7 +57,7 @@ impl Engine {
     async fn publish_addresses(&self, persona: &Persona, network: &Network) -> Result<bool> {
         let (view, addresses) = (self.ground.store.snapshot(), network.addresses());
         let known = view.known_addresses(persona.did, persona.device);
-        if known.is_some_and(|known| known.whereabouts.addresses == addresses) {
+        if known.is_some_and(|known| known.signed.is_some() && known.whereabouts.addresses == addresses) {
             return Ok(false);
         }
         let serial = known.map_or(0, |known| known.whereabouts.serial.saturating_add(1)).max(now());

@@ -96,6 +96,7 @@ impl Driver<'_> {
         loop {
             self.session.until(|status| status.has_chore).await;
             self.do_chores().await?;
+            self.duties.note_version(&self.session);
         }
     }
 

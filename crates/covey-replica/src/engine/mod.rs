@@ -8,9 +8,10 @@ use std::sync::Arc;
 use covey_core::{
     Hash, Result, Secret,
     app::AppId,
+    encoding::Trailing,
     failures::{connection_lost, protocol},
     limits::MAX_FRAME_BYTES,
-    wire::sync::Hello,
+    wire::sync::{Hello, VERSION},
 };
 use covey_net::{Unproven, exported_secret, frames, remote};
 use covey_runtime::Tasks;
@@ -82,9 +83,9 @@ impl Engine {
         let (mut sender, mut receiver) =
             if is_dialler { frames::open(&connection).await? } else { frames::accept(&connection).await? };
         if is_dialler {
-            sender.send(&hello).await?;
+            sender.send(&(&hello, VERSION)).await?;
         }
-        let theirs: Hello = frames::step(receiver.receive()).await?;
+        let (theirs, Trailing(version)): (Hello, _) = frames::step(receiver.receive()).await?;
         if is_dialler && theirs.app != hello.app {
             return Err(protocol("another app's greeting"));
         }
@@ -100,13 +101,21 @@ impl Engine {
             secret: exported_secret(&connection, b"covey 1 session")?,
             network: persona.current_network().ok_or_else(connection_lost)?.plan.choice(),
         };
-        let session = Arc::new(Session::new(self.ground.clone(), persona, connection, ends, theirs.run)?);
+        let session = Arc::new(Session::new(
+            self.ground.clone(),
+            persona,
+            connection,
+            ends,
+            theirs.run,
+            version.unwrap_or(1),
+        )?);
         if !is_dialler {
-            sender.send(&hello).await?;
+            sender.send(&(&hello, VERSION)).await?;
         }
         if !self.peers.register(&session, &self.ground.store.snapshot()) {
             return Ok(true);
         }
+        self.duties.note_version(&session);
         receiver.allow(MAX_FRAME_BYTES);
         let driver = Driver { session, store: &self.ground.store, peers: &self.peers, duties: &*self.duties };
         Ok(driver.run(sender, receiver, unproven).await)

@@ -31,7 +31,7 @@ pub struct Ledger {
     decisions: BTreeMap<Hash, usize>,
     /// People who have had a device stolen or a folder restored.
     pub disturbed: BTreeSet<usize>,
-    /// People who began an epoch, handed over or moved a cut before a recovery had met each kept device.
+    /// People who began an epoch or moved a cut before a recovery had met each kept device.
     pub interrupted: BTreeSet<usize>,
     /// Keys that a copied folder gave up, to continue as a new device.
     pub forks_left: BTreeSet<VerifyingKey>,
@@ -127,7 +127,14 @@ impl World {
 
     pub fn note_interruption(&mut self, at: usize) {
         let person = self.devices[at].person;
-        if self.devices.iter().any(|it| it.person == person && !it.folder.siblings_to_meet.is_empty()) {
+        if self.devices.iter().any(|it| {
+            it.person == person
+                && it
+                    .folder
+                    .identities
+                    .get(&it.folder.me)
+                    .is_some_and(|me| me.current().awaited().next().is_some())
+        }) {
             self.ledger.interrupted.insert(person);
         }
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use covey_core::{
     Result,
     entry::LogId,
+    identity::Change,
     payload::Payload,
     snapshot::{Appended, Changes},
 };
@@ -17,8 +18,8 @@ use crate::{
 
 impl World {
     pub fn store(&mut self, id: EndId, intake: Intake) -> Result<()> {
-        let ((disk, now, instant), End { at, peer, .. }) = (self.circumstances(id), &self.ends[&id]);
-        let (at, peer, mut appended) = (*at, self.devices[*peer].folder.device, Vec::new());
+        let ((disk, now, instant), at, mut appended) =
+            (self.circumstances(id), self.ends[&id].at, Vec::new());
         for write in self.ends[&id].session.decide(intake, &disk.here(now, instant))? {
             let device = &mut self.devices[at];
             match write {
@@ -31,7 +32,7 @@ impl World {
                 }
                 Write::Append(append) => appended.push(self.take_entries(at, append)),
                 Write::Own(payloads) | Write::Following(payloads) => self.note_of_contact(at, payloads),
-                Write::Returned => _ = device.folder.returning.remove(&peer),
+
                 Write::RemovalsHeard(_) => self.keep_a_note(at),
                 Write::DropRedundantPreview => {}
                 _ => panic!("device {at} has no app, mail, missing payload, limited role or link by file"),
@@ -105,10 +106,7 @@ impl World {
             }
             Grant::Certify(ref certificate) => {
                 self.note(at, "lists new keys", format!("of device {peer}"));
-                self.as_primary(at, |roster| {
-                    roster.certify(**certificate);
-                    roster.folder.returning.remove(&device);
-                })
+                self.as_primary(at, |roster| roster.certify(**certificate))
             }
         };
         assert!(is_granted, "Settling: device {at} is to grant a request, and cannot sign");
@@ -125,7 +123,9 @@ impl World {
             self.note(at, "adopts history", format!("from device {peer}"));
             self.as_primary(at, |roster| {
                 roster.adopt(|from| !is_sibling || from == device);
-                roster.folder.siblings_to_meet.remove(&device);
+                if is_sibling {
+                    roster.append(&Change::Awaited(device, false));
+                }
                 roster.folder.contact_to_meet &= is_sibling;
             });
         }

@@ -1,10 +1,6 @@
 //! A data folder in memory: what `covey-store` keeps in SQL, around the same rules.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    rc::Rc,
-    sync::Arc,
-};
+use std::{collections::BTreeMap, rc::Rc, sync::Arc};
 
 use covey_core::{
     DeviceId, Did, ExchangeKey, ItemId, VerifyingKey,
@@ -72,10 +68,9 @@ pub struct Folder {
     pub rotation_wanted: bool,
     pub forked_key: Option<VerifyingKey>,
     pub unlisted_key: Option<VerifyingKey>,
-    pub siblings_to_meet: BTreeSet<DeviceId>,
+
     pub contact_to_meet: bool,
-    /// Kept devices, which may come back with new keys.
-    pub returning: BTreeSet<DeviceId>,
+
     /// What its user was told is saved, with the key that signed it.
     pub acknowledged: Vec<(VerifyingKey, ItemId)>,
 }
@@ -101,9 +96,9 @@ impl Folder {
             rotation_wanted: false,
             forked_key: None,
             unlisted_key: None,
-            siblings_to_meet: BTreeSet::new(),
+
             contact_to_meet: false,
-            returning: BTreeSet::new(),
+
             acknowledged: Vec::new(),
         }
     }
@@ -143,7 +138,8 @@ impl Folder {
     pub fn must_shut(&self) -> bool {
         let mut listed = self.identity().current().certificates().iter();
         self.certificate().is_none()
-            || (self.has_unlisted_keys() && listed.any(|old| old.signing_key() == self.key.public()))
+            || (self.has_unlisted_keys()
+                && (!self.may_write() || listed.any(|old| old.signing_key() == self.key.public())))
     }
 
     pub fn may_write(&self) -> bool {

@@ -3,7 +3,9 @@
 use covey_core::{
     Did, Time,
     entry::{Entry, StoreId},
-    identity::{Approval, Certificate, Occasion, RecoveryRequest, Recut, SignedCharter, Terms, Trustees},
+    identity::{
+        Approval, Certificate, Change, Occasion, RecoveryRequest, Recut, SignedCharter, Terms, Trustees,
+    },
     payload::{Field, Member, Payload, Post, Set},
     signing::SigningKey,
 };
@@ -178,7 +180,6 @@ impl World {
         let device = self.devices[heir].folder.device;
         let can = self.devices[at].state == State::Running
             && self.devices[at].folder.identity().device(&device).is_some();
-        self.note_interruption(at);
         if can && self.as_primary(at, |roster| roster.hand_over(device)) {
             self.note(at, "hands over", format!("to device {heir}"));
         }
@@ -217,8 +218,12 @@ impl World {
             },
         };
         let charter = SignedCharter::by_phrase(&person.recovery, identity.next_rank(now), terms, now);
+        let awaited: Vec<_> = identity.current().awaited().collect();
         self.note(at, "chooses trustees", "");
-        self.begin_epoch(at, charter, |roster| roster.recut(|_| Some(Recut::Same)));
+        self.begin_epoch(at, charter, |roster| {
+            awaited.into_iter().for_each(|device| roster.append(&Change::Awaited(device, true)));
+            roster.recut(|_| Some(Recut::Same));
+        });
     }
 
     pub fn recover_somewhere(&mut self, at: usize) {
@@ -287,8 +292,8 @@ impl World {
     pub fn ask_to_return(&mut self, at: usize, peer: usize) {
         let (device, other) = (&self.devices[at], &self.devices[peer]);
         let is_awaited = other.state == State::Running
-            && other.folder.returning.contains(&device.folder.device)
-            && other.folder.identity().device(&device.folder.device).is_some();
+            && other.folder.me == device.folder.me
+            && other.folder.identity().current().may_return(device.folder.device);
         if device.state != State::Shut || device.folder.certificate().is_some() || !is_awaited {
             return;
         }

@@ -68,7 +68,6 @@ impl<'a> Roster<'a> {
 
     pub fn revoke(&mut self, device: DeviceId) {
         self.change_listing(device, &Change::Revoke(device));
-        self.folder.returning.remove(&device);
     }
 
     pub fn hand_over(&mut self, heir: DeviceId) {
@@ -93,8 +92,7 @@ impl<'a> Roster<'a> {
             let staying = [kept, &[own]].concat();
             self.recut(|old| Some(Recut::in_recovery(old, &staying, was_primary)));
         }
-        self.folder.siblings_to_meet = kept.iter().map(Certificate::device).collect();
-        self.folder.returning.extend(kept.iter().map(Certificate::device));
+        kept.iter().for_each(|it| self.append(&Change::Awaited(it.device(), true)));
     }
 
     pub fn adopt(&mut self, is_from: impl Fn(DeviceId) -> bool) {
@@ -121,13 +119,20 @@ impl<'a> Roster<'a> {
             if heads.iter().any(moves) {
                 self.cut(key, &heads);
             }
+            for (store, head) in heads {
+                let is_undone = head != self.folder.head(&self.folder.log_of(key, store));
+                if self.identity.standing(&key, store) != Standing::Writing
+                    && self.identity.undone(key, store) != Some(is_undone)
+                {
+                    self.append(&Change::Undo(key, store, is_undone));
+                }
+            }
         }
     }
 
     fn stop_adopting(&mut self) {
         self.close_earlier_epochs();
         self.folder.contact_to_meet = false;
-        self.folder.siblings_to_meet.clear();
     }
 
     fn change_listing(&mut self, device: DeviceId, change: &Change) {

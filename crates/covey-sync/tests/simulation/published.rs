@@ -3,12 +3,12 @@
 use std::{collections::BTreeMap, sync::Arc, time::Instant};
 
 use covey_core::{
-    Did, Secret,
+    Did,
     encoding::encode,
     entry::{LogId, StoreId},
     identity::{Identity, SpeakingKeys},
     signing::SigningKey,
-    snapshot::{self, Adoption, Changes, Local, Person, SiblingRecord, Snapshot},
+    snapshot::{self, Adoption, Changes, Local, Person, Snapshot},
 };
 use covey_sync::{Here, Voice};
 
@@ -22,7 +22,6 @@ pub struct Published {
 
 impl Published {
     pub fn of(folder: &Folder) -> Self {
-        let kept = SiblingRecord { return_key: Some(Secret::from_bytes([0; 32])), ..Default::default() };
         let mut view = Snapshot {
             me: folder.me,
             device: folder.device,
@@ -31,7 +30,7 @@ impl Published {
             clock: folder.latest_time(),
             people: folder.identities.values().map(|it| (it.did(), Arc::new(person(folder, it)))).collect(),
             addresses: folder.addresses.clone(),
-            siblings: Arc::new(folder.returning.iter().map(|device| (*device, kept.clone())).collect()),
+
             local: Arc::new(local(folder).map(|(name, value)| (name.key(), value)).collect()),
             latest: folder.latest.clone(),
             ..Snapshot::default()
@@ -82,7 +81,7 @@ impl Published {
             }
         }
         changes.fields.extend((new.fields != old.fields || new.members != old.members).then_some(new.me));
-        changes.local = new.local != old.local || !new.siblings.keys().eq(old.siblings.keys());
+        changes.local = new.local != old.local;
         changes
     }
 }
@@ -95,15 +94,12 @@ fn person(folder: &Folder, identity: &Identity) -> Person {
 }
 
 fn local(folder: &Folder) -> impl Iterator<Item = (Local, Vec<u8>)> {
-    let adoption = Adoption {
-        siblings_to_meet: folder.siblings_to_meet.iter().copied().collect(),
-        contact_to_meet: folder.contact_to_meet,
-    };
-    let is_adopting = adoption.contact_to_meet || !adoption.siblings_to_meet.is_empty();
+    let adoption = Adoption { siblings_to_meet: Vec::new(), contact_to_meet: folder.contact_to_meet };
+
     let values = [
         (Local::ForkedKey, folder.forked_key.as_ref().map(encode)),
         (Local::RotationWanted, folder.rotation_wanted.then(Vec::new)),
-        (Local::AdoptingHistory, is_adopting.then(|| encode(&adoption))),
+        (Local::AdoptingHistory, folder.contact_to_meet.then(|| encode(&adoption))),
     ];
     values.into_iter().filter_map(|(name, value)| Some((name, value?)))
 }

@@ -108,7 +108,11 @@ impl World {
     fn alias(&mut self) -> Folder {
         let make = || {
             let rng = &mut self.rng;
-            let phrase = RecoveryKeys { signing: SigningKey::random(rng), exchange: Secret::random(rng) };
+            let phrase = RecoveryKeys {
+                signing: SigningKey::random(rng),
+                exchange: Secret::random(rng),
+                is_successor: false,
+            };
             let mut folder = Folder::new(phrase.did(), rng);
             let charter = SignedCharter::of_recovery(&phrase, None, folder.public_keys(), &[], 1);
             self.ledger.note_alias(&charter);
@@ -150,7 +154,11 @@ impl World {
     fn forgeries(&mut self, at: usize) -> Vec<EpochRecord> {
         let (folder, rng) = (&self.devices[at].folder, &mut self.rng);
         let (epoch, keys) = (folder.identity().current(), folder.public_keys());
-        let phrase = RecoveryKeys { signing: SigningKey::random(rng), exchange: Secret::random(rng) };
+        let phrase = RecoveryKeys {
+            signing: SigningKey::random(rng),
+            exchange: Secret::random(rng),
+            is_successor: false,
+        };
         let foreign = SignedCharter::of_recovery(&phrase, None, keys, &[], u64::MAX);
 
         let by_phrase = epoch.signed_charter().by_phrase.clone();

@@ -148,7 +148,11 @@ impl World {
 
     pub fn add_person(&mut self) {
         let rng = &mut self.rng;
-        let recovery = RecoveryKeys { signing: SigningKey::random(rng), exchange: Secret::random(rng) };
+        let recovery = RecoveryKeys {
+            signing: SigningKey::random(rng),
+            exchange: Secret::random(rng),
+            is_successor: false,
+        };
         let trustees = [(); 3].map(|()| SigningKey::random(rng));
         self.people.push(Person { did: recovery.did(), recovery, trustees });
         self.create(self.people.len() - 1);

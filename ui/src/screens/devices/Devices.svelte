@@ -67,12 +67,15 @@
         <section class="stack tight">
           <h2>{t("devices.unlinkedDevices")}</h2>
           <ul class="list links">
-            {#each gone as { device_pubkey, device_name, reason } (device_pubkey)}
+            {#each gone as { device_pubkey, device_name, reason, is_linked } (device_pubkey)}
               <LinkRow
                 to="/settings/devices/removed/{device_pubkey}"
                 icon={Unlink}
                 title={device_name}
-                hint={facts(shortKey(device_pubkey), whatHappened(reason))}
+                hint={facts(
+                  shortKey(device_pubkey),
+                  is_linked ? t("devices.linkedWithHidden") : whatHappened(reason),
+                )}
               />
             {/each}
           </ul>

@@ -2,6 +2,7 @@
 <script lang="ts">
   import { commands } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
+  import ConfirmOrInsist from "@/components/ConfirmOrInsist.svelte";
   import { device } from "@/state/device.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
@@ -24,17 +25,20 @@
     </p>
   </Confirm>
   {#if !device.isPrimary}
-    <Confirm
+    <ConfirmOrInsist
       label={t("devices.signOut")}
       look="danger"
       title={t("devices.signOutTitle")}
       submit={t("devices.signOut")}
       danger
       run={commands.signOut}
+      refusals={["unreachable", "only_copy"]}
+      insistence={t("devices.signOutAnyway")}
+      insist={commands.signOutAnyway}
     >
       <p>
         {t("devices.signOutEffect")}
       </p>
-    </Confirm>
+    </ConfirmOrInsist>
   {/if}
 </div>

@@ -1,11 +1,13 @@
 <!-- @component What an unlinked device can still do, and who knows that it is out. -->
 <script lang="ts">
   import { commands } from "@/backend";
+  import Confirm from "@/components/Confirm.svelte";
   import Empty from "@/components/Empty.svelte";
   import Loaded from "@/components/Loaded.svelte";
   import Name from "@/components/Name.svelte";
   import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
+  import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
   import DeviceWrites from "./DeviceWrites.svelte";
@@ -22,6 +24,9 @@
     {#snippet children(gone)}
       {#if gone === null}
         <Empty title={t("devices.notAmongUnlinked")} />
+      {:else if gone.is_linked}
+        <p class="note">{t("devices.stillLinked")}</p>
+        <DeviceWrites {key} hidden={gone.hidden_writes} />
       {:else}
         <p class="note">
           <Rich key="devices.unlinkedEffect" />
@@ -33,6 +38,20 @@
             {gone.could_read_messages ? t("devices.canStillReadAll") : t("devices.canStillReadPosts")}
           </p>
         </section>
+
+        {#if device.isPrimary && gone.reason !== "compromised"}
+          <div class="actions">
+            <Confirm
+              label={t("devices.reportStolen")}
+              title={t("devices.reportStolenTitle")}
+              submit={t("devices.reportStolen")}
+              danger
+              run={() => commands.unlinkDevice(key, "compromised")}
+            >
+              <p>{t("devices.reportStolenEffect")}</p>
+            </Confirm>
+          </div>
+        {/if}
 
         {#if gone.heard.length > 0}
           <section class="stack tight">

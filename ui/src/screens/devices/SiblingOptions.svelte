@@ -2,6 +2,7 @@
 <script lang="ts">
   import { commands, type Device, type Role } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
+  import ConfirmOrInsist from "@/components/ConfirmOrInsist.svelte";
   import { status } from "@/state/device.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
@@ -11,9 +12,9 @@
   let role = $state<Role>("full");
   const name = $derived(sibling.device_name);
 
-  async function handOver() {
+  async function handOver(transfer: (key: string) => Promise<unknown>) {
     const news = t("devices.madePrimary", { name });
-    await commands.transferPrimary(sibling.device_pubkey);
+    await transfer(sibling.device_pubkey);
     say(news);
   }
 </script>
@@ -29,11 +30,14 @@
     <RoleChoice bind:role holdsMessages={sibling.capabilities.includes("encrypt")} />
   </Confirm>
   {#if sibling.role === "full" && sibling.expires_at === null}
-    <Confirm
+    <ConfirmOrInsist
       label={t("devices.makePrimary")}
       title={t("devices.makePrimaryTitle", { name })}
       submit={t("devices.makePrimary")}
-      run={handOver}
+      run={() => handOver(commands.transferPrimary)}
+      refusals={["unreachable"]}
+      insistence={t("devices.makePrimaryAnyway")}
+      insist={() => handOver(commands.transferPrimaryAnyway)}
     >
       <p>
         {t("devices.makePrimaryEffect")}
@@ -43,6 +47,6 @@
           {t("devices.phraseOnlyHere")}
         </p>
       {/if}
-    </Confirm>
+    </ConfirmOrInsist>
   {/if}
 </div>

@@ -21,7 +21,11 @@
     if (path === null) return;
     await commands.exportBackup(path);
     await security.reload();
-    say(t("security.backupSavedAndChecked"));
+    say(
+      security.value?.phrase_confirmed
+        ? t("security.backupSavedAndChecked")
+        : t("security.backupSavedWithoutPhrase"),
+    );
   }
 
   async function setFolder(folder: string | null) {

@@ -1,19 +1,20 @@
 <script lang="ts">
   import { commands, failureOf } from "@/backend";
-  import Confirm from "@/components/Confirm.svelte";
+  import ConfirmOrInsist from "@/components/ConfirmOrInsist.svelte";
   import PassphraseGate from "@/components/PassphraseGate.svelte";
   import PhraseField from "@/components/PhraseField.svelte";
   import Step from "@/components/Step.svelte";
-  import { status } from "@/state/device.svelte";
+  import { device, status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { t } from "@/text";
 
   let needsPhrase = $state(false);
   let phrase = $state("");
+  const isAlone = !device.isPrimary;
 
-  async function move() {
+  async function move(command: () => Promise<unknown>) {
     try {
-      await commands.moveToNewIdentity(needsPhrase ? phrase : null);
+      await command();
     } catch (thrown) {
       needsPhrase ||= failureOf(thrown).kind === "phrase_needed";
       throw thrown;
@@ -26,25 +27,29 @@
 <PassphraseGate back="/settings/security">
   <Step title={t("security.moveToNewIdentity")}>
     <p class="muted">
-      {t("security.moveIntro")}
+      {isAlone ? t("security.moveAloneIntro") : t("security.moveIntro")}
     </p>
     <ul class="points">
       <li>{t("security.moveKeepsHistory")}</li>
       <li>{t("security.moveGivesPhrase")}</li>
-      <li>{t("security.moveTellsContacts")}</li>
+      <li>{isAlone ? t("security.moveTellsNoOne") : t("security.moveTellsContacts")}</li>
       <li>{t("security.moveNeedsRelinking")}</li>
+      <li>{t("security.moveLeavesApps")}</li>
     </ul>
-    <Confirm
+    <ConfirmOrInsist
       label={t("security.moveToNewIdentity")}
       look="primary"
       title={t("security.moveNow")}
       submit={t("security.move")}
       danger
-      run={move}
+      run={() => move(() => commands.moveToNewIdentity(needsPhrase ? phrase : null))}
+      refusals={["phrase_needed"]}
+      insistence={t("security.moveWithoutPhrase")}
+      insist={() => move(commands.moveWithoutPhrase)}
     >
       <p>{t("security.moveIsFinal")}</p>
       {#if needsPhrase}<PhraseField bind:value={phrase} />{/if}
-    </Confirm>
+    </ConfirmOrInsist>
     <a class="button quiet" data-escape href="#/settings/security">{t("common.cancel")}</a>
   </Step>
 </PassphraseGate>

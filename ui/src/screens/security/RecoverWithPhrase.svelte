@@ -1,16 +1,17 @@
 <script lang="ts">
-  import { chooseFile, commands, type RecoveryCandidate } from "@/backend";
-  import Action from "@/components/Action.svelte";
+  import { commands, type RecoveryCandidate } from "@/backend";
+
   import DeviceNameField, { suggestedDeviceName } from "@/components/DeviceNameField.svelte";
   import Form from "@/components/Form.svelte";
   import Name from "@/components/Name.svelte";
   import PhraseField from "@/components/PhraseField.svelte";
   import Step from "@/components/Step.svelte";
-  import { dayAndTime, facts, fileName, shortKey } from "@/format";
+  import { dayAndTime, facts, shortKey } from "@/format";
   import { status } from "@/state/device.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
+  import BackupChoice from "./BackupChoice.svelte";
 
   // A device that is or was linked has a name and a history already.
   const isNew = status.value?.state === "new";
@@ -19,10 +20,6 @@
   let deviceName = $state(suggestedDeviceName());
   let candidates = $state.raw<RecoveryCandidate[]>();
   let keep = $state<string[]>([]);
-
-  async function chooseBackup() {
-    backup = (await chooseFile(t("security.openBackup"))) ?? backup;
-  }
 
   async function checkPhrase() {
     candidates = await commands.listRecoveryCandidates(phrase, backup);
@@ -42,14 +39,7 @@
     <p class="muted">{t("security.recoverIntro")}</p>
     <Form submit={t("common.continue")} ready={phrase.trim() !== ""} run={checkPhrase}>
       <PhraseField bind:value={phrase} />
-      {#if backup}
-        <p class="row">
-          <span class="grow one-line">{t("security.backupName", { name: fileName(backup) })}</span>
-          <Action look="quiet" run={() => (backup = null)}>{t("common.remove")}</Action>
-        </p>
-      {:else}
-        <Action run={chooseBackup}>{t("security.addBackup")}</Action>
-      {/if}
+      <BackupChoice bind:backup />
     </Form>
     <div class="actions centered">
       <a class="button quiet" href="#/recover/trustees">{t("security.iLostPhraseToo")}</a>

@@ -7,10 +7,11 @@
   import Form from "@/components/Form.svelte";
   import Step from "@/components/Step.svelte";
   import { status } from "@/state/device.svelte";
-  import { go } from "@/state/route.svelte";
+  import { go, route } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
 
+  const onlyPhrase = route.path === "/recover/new-phrase";
   let deviceName = $state(suggestedDeviceName());
   let request = $state.raw<CheckedCode>();
   let collecting = $state(false);
@@ -22,16 +23,26 @@
   }
 
   async function finish() {
-    await commands.finishSocialRecovery(given);
+    try {
+      await (onlyPhrase ? commands.finishNewPhrase(given) : commands.finishSocialRecovery(given));
+    } catch (thrown) {
+      // The request may now carry something that a trustee had missed.
+      await start();
+      throw thrown;
+    }
     await status.reload();
-    say(t("security.recovered"));
-    go("/settings/devices");
+    if (!onlyPhrase) say(t("security.recovered"));
+    go(onlyPhrase ? "/phrase" : "/settings/devices");
   }
 </script>
 
 {#if collecting}
   <Step title={t("security.bringInApprovals")}>
-    <Form submit={t("security.takeMyIdentityBack")} ready={given.length > 0} run={finish}>
+    <Form
+      submit={onlyPhrase ? t("security.getNewPhrase") : t("security.takeMyIdentityBack")}
+      ready={given.length > 0}
+      run={finish}
+    >
       {#each approvals as approval, index (approval)}
         <CodeField label={t("security.approvalNumber", { position: index + 1 })} bind:value={approval.text} />
       {/each}
@@ -55,9 +66,13 @@
 {:else}
   <Step title={t("security.askYourTrustees")}>
     <p class="muted">
-      {t("security.askTrusteesIntro")}
+      {onlyPhrase ? t("security.newPhraseIntro") : t("security.askTrusteesIntro")}
     </p>
-    <Form submit={t("security.showMyRequest")} run={start}><DeviceNameField bind:value={deviceName} /></Form>
-    <a class="button quiet" data-escape href="#/recover">{t("common.back")}</a>
+    <Form submit={t("security.showMyRequest")} run={start}>
+      {#if !onlyPhrase}<DeviceNameField bind:value={deviceName} />{/if}
+    </Form>
+    <a class="button quiet" data-escape href={onlyPhrase ? "#/settings/phrase" : "#/recover"}>
+      {t("common.back")}
+    </a>
   </Step>
 {/if}

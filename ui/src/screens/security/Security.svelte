@@ -1,5 +1,6 @@
 <script lang="ts">
   import Archive from "@lucide/svelte/icons/archive";
+  import ArchiveRestore from "@lucide/svelte/icons/archive-restore";
   import Eye from "@lucide/svelte/icons/eye";
   import FileInput from "@lucide/svelte/icons/file-input";
   import HeartHandshake from "@lucide/svelte/icons/heart-handshake";
@@ -10,6 +11,7 @@
   import { commands } from "@/backend";
   import LinkRow from "@/components/LinkRow.svelte";
   import Loaded from "@/components/Loaded.svelte";
+  import Name from "@/components/Name.svelte";
   import Screen from "@/components/Screen.svelte";
   import { dayAndTime, timeAgo } from "@/format";
   import { clock } from "@/state/clock.svelte";
@@ -25,8 +27,24 @@
 
 <Screen title={t("common.securityAndRecovery")} back="/settings">
   <Loaded live={security}>
-    {#snippet children({ phrase_confirmed, last_backup_at, threshold, trustees, trustee_for, history })}
+    {#snippet children({
+      phrase_confirmed,
+      last_backup_at,
+      threshold,
+      trustees,
+      trustee_for,
+      must_update,
+      history,
+    })}
       {@const active = trustees.filter(({ state }) => state === "active").length}
+      {#if must_update && must_update.length > 0}
+        <section class="note caution stack tight">
+          <p>{t("security.mustUpdate")}</p>
+          <ul class="points">
+            {#each must_update as name, index (index)}<li><Name of={name} /></li>{/each}
+          </ul>
+        </section>
+      {/if}
       {#if device.canReadPrivate}
         <section class="stack tight">
           <h2>{t("security.beReady")}</h2>
@@ -86,12 +104,18 @@
             title={device.isPrimary ? t("security.devicesTakenOver") : t("security.primaryGone")}
             hint={t("security.recoverHint")}
           />
-          {#if device.isPrimary}
+          {#if device.canReadPrivate}
             <LinkRow
-              to="/move"
+              to="/settings/phrase"
               icon={Eye}
-              title={t("security.someoneSawMyPhrase")}
-              hint={t("security.moveToNewIdentity")}
+              title={t("security.phraseTrouble")}
+              hint={t("security.phraseTroubleHint")}
+            />
+            <LinkRow
+              to="/settings/bring-back"
+              icon={ArchiveRestore}
+              title={t("security.somethingMissing")}
+              hint={t("security.bringBackHint")}
             />
           {/if}
           {#if trustee_for.length > 0 && device.canWritePrivate}

@@ -106,4 +106,13 @@ export const devices = {
   "devices.upToDateWith": "Up to date with {devices, plural, one {# device} other {# devices}}",
   "devices.syncedWith":
     "Synced {changes, plural, one {# change} other {# changes}} with {devices, plural, one {# device} other {# devices}}",
+  "devices.signOutAnyway":
+    "Sign out anyway. What is only here stays locked away until I link this device again and enter my phrase.",
+  "devices.makePrimaryAnyway": "Do it anyway. If that device never comes on, I will need my phrase.",
+  "devices.stillLinked": "This device is linked. Some of what it wrote earlier is hidden.",
+  "devices.linkedWithHidden": "Linked, with hidden changes",
+  "devices.reportStolen": "Report it stolen",
+  "devices.reportStolenTitle": "Was it stolen, or was it not yours?",
+  "devices.reportStolenEffect":
+    "It is out already. Friends whose trustee you are get a new key from you, so that the one on it stops working once they confirm.",
 } as const;

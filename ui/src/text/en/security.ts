@@ -47,7 +47,7 @@ export const security = {
   "security.openOlderIdentity": "Open the older identity",
   "security.moveToNewIdentity": "Move to a new identity",
   "security.moveIntro":
-    "A phrase cannot be changed, and whoever has it can become you. The way out is a new identity.",
+    "A phrase cannot be changed so that it stops working, and whoever has it can become you. The way out is a new identity.",
   "security.moveKeepsHistory": "Your history and contacts come with you.",
   "security.moveGivesPhrase": "You get a new phrase to write down.",
   "security.moveTellsContacts":
@@ -104,7 +104,7 @@ export const security = {
   "security.devicesTakenOver": "Someone else controls my devices",
   "security.primaryGone": "My primary device is gone",
   "security.recoverHint": "Take your identity back with your phrase",
-  "security.someoneSawMyPhrase": "Someone saw my phrase",
+
   "security.friendLostEverything": "A friend lost everything",
   "security.trusteeFor": "You are a trustee for {count, plural, one {# contact} other {# contacts}}",
   "security.history": "History",
@@ -123,4 +123,45 @@ export const security = {
   "security.asked": "Asked",
   "security.agreed": "Agreed",
   "security.trustee": "Trustee",
+  "security.phraseTrouble": "My phrase is lost, or was seen",
+  "security.phraseTroubleTitle": "Phrase lost or seen",
+  "security.phraseTroubleHint": "Get a new one",
+  "security.phraseLost": "I lost it, and no one can find it",
+  "security.phraseLostAdvice":
+    "Your trustees can give you a new phrase. You stay who you are, with all your devices. The old phrase would still work if it turned up.",
+  "security.phraseLostOnSecondary":
+    "Get a new phrase on your primary device. If that is gone too, your trustees can make this one the primary, with a new phrase.",
+  "security.phraseSeen": "Someone may have seen it, or I have no trustees",
+  "security.phraseSeenAdvice":
+    "A new phrase would not shut them out. Move to a new identity, and take your history and contacts with you.",
+  "security.phraseSeenOnSecondary":
+    "Move on your primary device. If that is gone for good, this device can move alone, with its history.",
+  "security.phraseFound": "I have my phrase after all",
+  "security.getNewPhrase": "Get a new phrase",
+  "security.newPhraseIntro":
+    "Enough of your trustees together can give you a new phrase. None of them sees it. They can always replace it, even if you choose other trustees later; only a move to a new identity ends that.",
+  "security.enterYourPhrase": "Enter your phrase",
+  "security.enterPhraseIntro":
+    "Covey checks it, and does not keep it. It then opens what this device holds, should this device ever be unlinked.",
+  "security.phraseAccepted": "That is your phrase",
+  "security.mustUpdate":
+    "These run an older Covey. They must update it, or they lose touch with you when you next use your new phrase:",
+  "security.somethingMissing": "Something is missing",
+  "security.bringBackHint": "Bring it back from a backup, or from this device",
+  "security.bringBack": "Bring data back",
+  "security.bringItBack": "Bring it back",
+  "security.bringBackIntro":
+    "Your phrase opens what this device held before it was unlinked, and any backup. They are added to what is here. Nothing is removed, and your devices stay as they are.",
+  "security.broughtBack":
+    "{count, plural, =0 {Everything in it was here already.} one {# change is back.} other {# changes are back.}}",
+  "security.broughtBackHidden":
+    "{count, plural, one {One is} other {# are}} hidden until you say that it was you. Do that on your primary device, under Unlinked devices.",
+  "security.backupSavedWithoutPhrase": "Saved, but of no use until your phrase is written down",
+  "security.moveWithoutPhrase":
+    "I no longer have my phrase. Leave behind the private contacts that are on my other devices.",
+  "security.moveAloneIntro":
+    "This is for when your primary device and your phrase are both gone for good. This device starts a new identity with a copy of what it holds.",
+  "security.moveTellsNoOne":
+    "Your contacts are not told: give each your new card. Private contacts stay behind.",
+  "security.moveLeavesApps": "What other apps keep in Covey does not come along.",
 } as const;

@@ -63,7 +63,7 @@ pub enum Action {
     },
     /// Rename a device
     Rename { device: String, name: String },
-    /// On the primary: unlink a device
+    /// On the primary: unlink a device, or report as lost or stolen one that has left
     #[command(alias = "unlink")]
     Revoke {
         device: String,
@@ -72,11 +72,20 @@ pub enum Action {
         reason: RemovalReason,
     },
     /// On the primary: make another device the primary
-    Promote { device: String },
+    Promote {
+        device: String,
+        /// Also if it does not answer; until it does, no device is the primary
+        #[arg(long)]
+        anyway: bool,
+    },
     /// On the primary: change what a device may do
     Role { device: String, role: Role },
-    /// Unlink this device; the primary must be on
-    SignOut,
+    /// Unlink this device, once the others hold all that it does
+    SignOut {
+        /// Also with no second copy, or with the primary off
+        #[arg(long)]
+        anyway: bool,
+    },
     /// List unlinked devices, and who has heard that they are out
     Removed,
     /// List what an unlinked device wrote, and what of it counts
@@ -115,9 +124,11 @@ pub async fn run(session: &Session, action: Action) -> Result<Report> {
         Action::Finish { file } => by_file::finish(session, &file).await,
         Action::Rename { device, name } => roster::rename(session.up_to_date().await?, &device, name).await,
         Action::Revoke { device, reason } => roster::revoke(session, &device, reason).await,
-        Action::Promote { device } => roster::promote(session.up_to_date().await?, &device).await,
+        Action::Promote { device, anyway } => {
+            roster::promote(session.up_to_date().await?, &device, anyway).await
+        }
         Action::Role { device, role } => roster::set_role(session.up_to_date().await?, &device, role).await,
-        Action::SignOut => roster::sign_out(session.up_to_date().await?).await,
+        Action::SignOut { anyway } => roster::sign_out(session.up_to_date().await?, anyway).await,
         Action::Removed => removed::list(session.up_to_date().await?).await,
         Action::Writes { device, area, paging } => {
             removed::writes(session.up_to_date().await?, &device, area, paging).await

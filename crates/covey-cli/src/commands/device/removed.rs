@@ -20,9 +20,13 @@ pub async fn list(session: &Session) -> Result<Report> {
 }
 
 fn describe(device: &RemovedDevice) -> Vec<String> {
-    let reason = device.reason.as_ref().map_or("removed".into(), word);
+    let reason = if device.is_linked {
+        "linked".into()
+    } else {
+        device.reason.as_ref().map_or("removed".into(), word)
+    };
     let mut lines = vec![format!("{}: {reason}", known(device))];
-    if device.could_read_messages {
+    if device.could_read_messages && !device.is_linked {
         lines.push("  Whoever has it may be able to read your messages up to its removal.".into());
     }
     if device.hidden_writes > 0 {
@@ -78,7 +82,7 @@ fn known(device: &RemovedDevice) -> Known {
     Known::new(&device.device_pubkey, &device.device_name)
 }
 
-async fn find(session: &Session, wanted: &str) -> Result<Known> {
+pub(super) async fn find(session: &Session, wanted: &str) -> Result<Known> {
     let removed: Vec<_> = session.list_removed_devices().await?.iter().map(known).collect();
     pick(wanted, &removed, "covey device removed")
 }

@@ -1,14 +1,15 @@
 //! The devices that are linked: listing them and changing their standing.
 
-use covey_node::api::{Device, RemovalReason, Result, Role, Route};
+use covey_node::api::{Device, Error, ErrorKind, RemovalReason, Result, Role, Route};
 
-use super::precautions::check_primary;
+use super::{precautions::check_primary, removed};
 use crate::{
     naming::{self, short_key},
     session::Session,
     terminal::{
         Report,
         format::{labels, table, time, word},
+        note,
     },
 };
 
@@ -48,7 +49,12 @@ pub async fn revoke(session: &Session, wanted: &str, reason: RemovalReason) -> R
         session.catch_up().await;
     }
     check_primary(session).await?;
-    let device = naming::device(session, wanted).await?;
+    let device = match naming::device(session, wanted).await {
+        Err(error) if error.kind == ErrorKind::NotFound && reason != RemovalReason::Removed => {
+            removed::find(session, wanted).await.or(Err(error))?
+        }
+        listed => listed?,
+    };
     session
         .confirm(&format!("Unlink {device}? It gets nothing new, and can no longer write as you."))
         .await?;
@@ -59,12 +65,16 @@ pub async fn revoke(session: &Session, wanted: &str, reason: RemovalReason) -> R
         .and((reason != RemovalReason::Removed).then(|| next.into())))
 }
 
-pub async fn promote(session: &Session, wanted: &str) -> Result<Report> {
+pub async fn promote(session: &Session, wanted: &str, anyway: bool) -> Result<Report> {
     check_primary(session).await?;
     session.prove_owner().await?;
     let device = naming::device(session, wanted).await?;
     session.confirm(&format!("Make {device} the primary? Only it will link and unlink devices.")).await?;
-    session.transfer_primary(device.key.clone()).await?;
+    if anyway {
+        session.transfer_primary_anyway(device.key.clone()).await?;
+    } else {
+        session.transfer_primary(device.key.clone()).await.map_err(or_anyway)?;
+    }
     Ok(Report::change((), format!("{device} is the primary, from when it hears of this.")))
 }
 
@@ -75,9 +85,31 @@ pub async fn set_role(session: &Session, wanted: &str, role: Role) -> Result<Rep
     Ok(Report::change((), format!("{device} now has the role {}.", word(&role))))
 }
 
-pub async fn sign_out(session: &Session) -> Result<Report> {
+fn or_anyway(error: Error) -> Error {
+    match error.kind {
+        ErrorKind::Unreachable | ErrorKind::OnlyCopy => {
+            Error::new(error.kind, format!("{} Or add --anyway.", error.message))
+        }
+        _ => error,
+    }
+}
+
+pub async fn sign_out(session: &Session, anyway: bool) -> Result<Report> {
+    if anyway {
+        let copies = session.get_only_copies().await?;
+        if !copies.primary_answers {
+            note(
+                "Your primary does not answer. It may lack what was written here, and goes on listing this device.",
+            );
+        }
+        copies.files.iter().chain(&copies.apps).for_each(|name| note(format!("Only here: {name}")));
+    }
     session.confirm("Unlink this device? What it holds is sealed, and you can link it again.").await?;
-    session.sign_out().await?;
+    if anyway {
+        session.sign_out_anyway().await?
+    } else {
+        session.sign_out().await.map_err(or_anyway)?
+    };
     Ok(Report::view((), ["Signed out. `covey device delete-sealed` deletes what is left here.".into()]))
 }
 

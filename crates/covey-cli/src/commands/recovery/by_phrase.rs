@@ -13,7 +13,7 @@ use crate::{
     session::Session,
     terminal::{
         Report,
-        format::{labels, time},
+        format::{count, labels, time},
         note, progress, prompt,
     },
 };
@@ -90,19 +90,45 @@ async fn ask_which_stay(candidates: &[RecoveryCandidate]) -> Result<Vec<String>>
     Ok(kept)
 }
 
-pub async fn move_on(session: &Session) -> Result<Report> {
-    check_primary(session).await?;
+pub async fn bring_back(session: &Session, backup: Option<PathBuf>) -> Result<Report> {
+    let backup = backup.as_deref().map(absolute).transpose()?;
+    let brought = phrase::with(async |phrase| session.bring_back(phrase, backup.clone()).await).await?;
+    let waiting = format!(
+        "{} wait for your word: see `covey device removed` on your primary.",
+        count(brought.hidden, "write")
+    );
+    Ok(Report::change(&brought, format!("Brought back {}.", count(brought.entries, "write")))
+        .and((brought.hidden > 0).then_some(waiting)))
+}
+
+pub async fn move_on(session: &Session, without_phrase: bool) -> Result<Report> {
+    let is_alone = without_phrase && !session.is_primary_device().await?;
+    if is_alone {
+        note("This is not your primary, so no one is told, and private contacts stay behind.");
+    } else {
+        check_primary(session).await?;
+    }
     session.prove_owner().await?;
     note("You get a new identity and a new phrase, and keep your history and contacts. Your other");
     note("devices must be linked again, and each contact must compare a new safety number with you.");
     session.confirm("Move to a new identity?").await?;
-    let created = match session.move_to_new_identity(None).await {
+    let moved = if without_phrase {
+        session.move_without_phrase().await
+    } else {
+        session.move_to_new_identity(None).await
+    };
+    let created = match moved {
         Err(error) if error.kind == ErrorKind::PhraseNeeded => {
             note(&error.message);
+            note("To move without it, add --without-phrase.");
             phrase::with(async |phrase| session.move_to_new_identity(Some(phrase)).await).await?
         }
         moved => moved?,
     };
-    Ok(Report::change(&created, "You have moved. Your contacts are told as they are reached.")
-        .and(describe_new(&created)))
+    let next = if is_alone {
+        "Give your contacts your new card."
+    } else {
+        "Your contacts are told as they are reached."
+    };
+    Ok(Report::change(&created, format!("You have moved. {next}")).and(describe_new(&created)))
 }

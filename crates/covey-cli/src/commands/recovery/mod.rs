@@ -24,6 +24,12 @@ pub enum Action {
     Status,
     /// Take your identity back with the recovery phrase; this device becomes the primary
     Restore(by_phrase::Restoring),
+    /// Add a backup, and what this device held before it was unlinked, to what is here
+    BringBack {
+        /// A backup [default: only what is sealed on this device]
+        #[arg(long, value_name = "FILE")]
+        backup: Option<PathBuf>,
+    },
     /// Choose trustees: run it once to invite them, and again when they have agreed
     Setup {
         /// Contacts whom you trust; five is a good number
@@ -38,7 +44,7 @@ pub enum Action {
     },
     /// Agree to be a trustee for a contact who asked
     Accept { person: String },
-    /// With no device and no phrase left: make the request for your trustees
+    /// With the phrase lost: make the request for your trustees
     Initiate {
         /// Save the request as a text file
         #[arg(long, short, value_name = "FILE")]
@@ -61,8 +67,18 @@ pub enum Action {
         #[arg(required = true)]
         approvals: Vec<String>,
     },
+    /// On the primary, with only the phrase lost: get a new one with your trustees' approvals; every device stays
+    NewPhrase {
+        /// Each as text, a file or a picture
+        #[arg(required = true)]
+        approvals: Vec<String>,
+    },
     /// After someone saw your phrase: move to a new identity, with your history and contacts
-    Move,
+    Move {
+        /// The old phrase is lost: private contacts on other devices stay behind, and a secondary moves alone
+        #[arg(long)]
+        without_phrase: bool,
+    },
 }
 
 pub async fn run(session: &Session, action: Option<Action>) -> Result<Report> {
@@ -78,7 +94,13 @@ pub async fn run(session: &Session, action: Option<Action>) -> Result<Report> {
             trustees::approve(session.up_to_date().await?, &person, &request, out).await
         }
         Action::Finalize { approvals } => trustees::finalize(session, &approvals).await,
-        Action::Move => by_phrase::move_on(session.up_to_date().await?).await,
+        Action::BringBack { backup } => by_phrase::bring_back(session.up_to_date().await?, backup).await,
+        Action::NewPhrase { approvals } => {
+            trustees::new_phrase(session.up_to_date().await?, &approvals).await
+        }
+        Action::Move { without_phrase } => {
+            by_phrase::move_on(session.up_to_date().await?, without_phrase).await
+        }
     }
 }
 
@@ -109,6 +131,7 @@ async fn status(session: &Session) -> Result<Report> {
             .iter()
             .map(|it| ["Trustee for".into(), Known::new(&it.did, &it.name).to_string()]),
     );
+    rows.extend(security.must_update.iter().map(|name| ["Must update Covey".into(), name.clone()]));
     let history = security.history.iter().rev().map(|line| format!("{}  {}", time(line.at), line.text));
     Ok(Report::view(&security, table(rows)).and([String::new()]).and(history))
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use covey_node::api::{Result, TrusteeState};
+use covey_node::api::{AlertKind, Result, TrusteeState};
 
 use crate::{
     commands::device::precautions::check_primary,
@@ -64,6 +64,7 @@ pub async fn initiate(session: &Session, out: Option<PathBuf>, device_name: Stri
         hand_out(session, &request.code, out).await?,
         "Give this request to each trustee, and read them the check code by voice or in person.".into(),
         "Then run `covey recovery finalize` here with their approvals.".into(),
+        "If this is your primary and you only need a phrase, run `covey recovery new-phrase` instead.".into(),
         format!("Check code: {}", check_code(&request.check_code)),
     ];
     Ok(Report::view(request, lines))
@@ -83,12 +84,28 @@ pub async fn approve(session: &Session, wanted: &str, request: &str, out: Option
 
 pub async fn finalize(session: &Session, given: &[String]) -> Result<Report> {
     session.prepare_any().await?;
+    let recovered = session.finish_social_recovery(read_all(session, given).await?).await?;
+    let status = session.get_status().await?;
+    let phrase = "You have a new recovery phrase. `covey id phrase` shows it: write it down, then run `covey id confirm`.";
+    Ok(Report::change(&recovered, format!("This is now the primary device of {}", recovered.did))
+        .and(status.phrase_pending.then(|| phrase.into()))
+        .and(status.alerts.into_iter().filter(|it| it.kind == AlertKind::PhraseLost).map(|it| it.message)))
+}
+
+pub async fn new_phrase(session: &Session, given: &[String]) -> Result<Report> {
+    check_primary(session).await?;
+    session.prove_owner().await?;
+    let new = session.finish_new_phrase(read_all(session, given).await?).await?;
+    let next = "Write it down, then run `covey id confirm` here and on each of your other devices.";
+    Ok(Report::change(&new, "Your new recovery phrase:").and([new.phrase.clone(), next.into()]))
+}
+
+async fn read_all(session: &Session, given: &[String]) -> Result<Vec<String>> {
     let mut approvals = Vec::new();
     for approval in given {
         approvals.push(input::code(session, approval).await?);
     }
-    let recovered = session.finish_social_recovery(approvals).await?;
-    Ok(Report::change(&recovered, format!("This is now the primary device of {}", recovered.did)))
+    Ok(approvals)
 }
 
 /// Saves the code or draws it, and gives the line to print.

@@ -1,9 +1,9 @@
 //! The device list, and syncing with it.
 
 use covey_core::{
-    Error, ErrorKind, Result,
-    failures::{not_allowed, not_found, timed_out},
-    identity::{self, Capabilities, Change},
+    Result,
+    failures::{not_allowed, not_found},
+    identity::{self, Capabilities},
     limits::STEP_TIMEOUT,
     payload::{Field, Payload},
     snapshot::{Local, Snapshot},
@@ -12,6 +12,7 @@ use covey_runtime::now;
 use tokio::time::timeout;
 
 use crate::{
+    alerts::Concern,
     api::{Device, RemovalReason, Role, Rotation, Settled, SyncOutcome, SyncStatus, Topic},
     input,
     node::Node,
@@ -59,8 +60,14 @@ impl Node {
             account.siblings.sync_if_present(device).await;
         }
         let mut roster = account.primary.roster().await?;
-        roster.revoke(device, reason).await?;
+        let has_left = roster.identity.device(&device).is_none() && roster.identity.has_listed(device);
+        if has_left && reason != RemovalReason::Removed {
+            roster.write(vec![Payload::edit(Field::RemovalReason(device), &reason), new_topic()]).await?;
+        } else {
+            roster.revoke(device, reason).await?;
+        }
         roster.commit().await?;
+        account.alerts.withdraw(Concern::Linked(device)).await?;
         if reason != RemovalReason::Removed {
             renew_trustee_keys(&account.store, &account.author).await?;
         }
@@ -70,28 +77,6 @@ impl Node {
     pub async fn is_primary_device(&self) -> Result<bool> {
         self.host.keyring.keys()?;
         Ok(self.home.current_account().is_some_and(|account| account.view().is_primary()))
-    }
-
-    pub async fn transfer_primary(&self, device_pubkey: String) -> Result<()> {
-        let (account, heir) = (self.home.account()?, input::device(&device_pubkey)?);
-        account.view().check_primary()?;
-        if heir == account.device {
-            return Err(not_allowed("This device is the primary already. Pick another."));
-        }
-        // The heir cuts other devices at what it holds, so it gets the whole history first.
-        account.siblings.sync_if_present(heir).await;
-        let mut roster = account.primary.roster().await?;
-        if !roster.listed(heir)?.may_be_primary() || roster.writer.snapshot().sibling(heir).unconfirmed {
-            return Err(not_allowed(
-                "Only a fully linked device with every capability and no expiry can be the primary. Change its role first.",
-            ));
-        }
-        roster.close_earlier_epochs().await?;
-        roster.writer.clear_local(Local::AdoptingHistory).await?;
-        roster.append(&Change::HandOver(heir))?;
-        roster.commit().await?;
-        account.siblings.sync_if_present(heir).await;
-        Ok(())
     }
 
     pub async fn set_device_role(&self, device_pubkey: String, role: Role) -> Result<()> {
@@ -145,43 +130,15 @@ impl Node {
         })
     }
 
-    pub async fn sign_out(&self) -> Result<()> {
-        let account = self.home.account()?;
-        let primary = account.view().own_identity()?.primary();
-        if primary == account.device {
-            return Err(not_allowed("The primary cannot sign out. Make another device the primary first."));
-        }
-        if self.get_status().await?.phrase_pending {
-            return Err(not_allowed(
-                "This device holds the only copy of your recovery phrase. Write it down and confirm it first.",
-            ));
-        }
-        let message = "Your primary device must be reachable, so that nothing written here is lost. Turn it on, and try again.";
-        account
-            .siblings
-            .sync_with(primary)
-            .await
-            .ok_or_else(|| Error::new(ErrorKind::Unreachable, message))?;
-        let mut accounts = self.home.accounts();
-        let asking = async {
-            while let Some(session) = account.siblings.reach(primary).await {
-                session.tell(|machine| machine.ask_to_leave());
-                session.until(|status| status.mutual.is_none()).await;
-            }
-            tokio::time::sleep(STEP_TIMEOUT).await;
-        };
-        tokio::select! {
-            () = async { drop(accounts.wait_for(Option::is_none).await) } => Ok(()),
-            _ = timeout(STEP_TIMEOUT, asking) => Err(timed_out()),
-        }
-    }
-
     pub async fn delete_sealed_data(&self) -> Result<()> {
         let _transition = self.home.transition().await;
         for sealed in self.host.keyring.keys()?.sealed {
             self.host.keyring.folder().delete_link(sealed.seal)?;
         }
         self.host.keyring.change(|keys| keys.sealed.clear()).await?;
+        if let Some(account) = self.home.current_account() {
+            account.alerts.withdraw(Concern::SealedData).await?;
+        }
         self.host.events.changed(&[Topic::Status]);
         Ok(())
     }
@@ -193,6 +150,7 @@ impl Node {
     pub async fn force_device_sync(&self) -> Result<SyncOutcome> {
         let account = self.home.account()?;
         self.host.station.network()?;
+        account.salvage.settle().await;
         account.siblings.sync_all().await
     }
 

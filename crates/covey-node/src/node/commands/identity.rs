@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use covey_core::{
     Result,
-    failures::{not_found, other_identitys_phrase, unknown_person},
+    entry::StoreId,
+    failures::{invalid, not_found, other_identitys_phrase, unknown_person},
     identity::{Capabilities, Change, Identity, OlderIdentity},
     payload::{Field, Payload},
     phrase::Phrase,
@@ -18,6 +19,7 @@ use crate::{
         CreatedIdentity, DidDocument, IdentityDocument, ImportedIdentity, RecoveryPhrase, Topic,
         VerificationMethod,
     },
+    home::sealing::wrap_to_new_phrase,
     input,
     node::Node,
     recovery::{import::read_old_key, takeover::first_charter},
@@ -67,18 +69,31 @@ impl Node {
 
     pub async fn confirm_recovery_phrase(&self, phrase: String) -> Result<()> {
         let (account, keys) = (self.home.account(), self.host.keyring.keys()?);
-        let did = keys
-            .sealed
-            .last()
-            .filter(|_| account.is_err())
-            .map_or_else(|| account.clone().map(|it| it.did), |sealed| Ok(sealed.did))?;
-        if Phrase::parse(&Zeroizing::new(phrase))?.keys().did() != did {
-            return Err(other_identitys_phrase());
-        }
-        if let Some(account) =
-            account.ok().filter(|account| account.view().field(Field::PhraseConfirmed) != Some(true))
-        {
-            account.author.write(vec![Payload::edit(Field::PhraseConfirmed, &true)]).await?;
+        let typed = Phrase::parse(&Zeroizing::new(phrase))?.keys();
+        let is_pending =
+            keys.pending_phrase().is_some_and(|it| it.keys().signing.public() == typed.signing.public());
+        match (account, keys.sealed.last()) {
+            (Ok(account), _) => {
+                let view = account.view();
+                let identity = view.own_identity()?;
+                if !identity.has_phrase(&typed) {
+                    return Err(other_identitys_phrase());
+                }
+                if identity.current().recovery_exchange_key() != typed.exchange.exchange_key() {
+                    return Err(invalid(
+                        "This is one of your phrases, but not the one in use. Enter the one that you got or used last.",
+                    ));
+                }
+                wrap_to_new_phrase(&view, &self.host.keyring)?;
+                if view.field(Field::PhraseConfirmed) != Some(true)
+                    && (is_pending || view.may_write(StoreId::PRIVATE))
+                {
+                    account.author.write(vec![Payload::edit(Field::PhraseConfirmed, &true)]).await?;
+                }
+            }
+            (_, Some(sealed)) if is_pending || (sealed.phrase.is_none() && sealed.did == typed.did()) => {}
+            (_, Some(_)) => return Err(other_identitys_phrase()),
+            (Err(error), None) => return Err(error),
         }
         self.host.keyring.forget_phrase().await?;
         self.host.events.changed(&[Topic::Status, Topic::Devices]);

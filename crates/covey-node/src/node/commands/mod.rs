@@ -6,6 +6,7 @@ mod devices;
 mod diagnostics;
 mod health;
 mod identity;
+mod leaving;
 mod linking;
 mod messages;
 mod people;

@@ -189,11 +189,14 @@ async fn describe_person(account: &Account, view: &Snapshot, did: Did) -> Result
         .trusted()
         .iter()
         .any(|session| session.ends.did == did && session.status().lets_me_read == Some(false));
-    let moved_from =
-        match if circle.has_accepted(did) { None } else { moved_from(&account.store, did).await? } {
-            Some(old) => Some(named(&account.store, view, old).await?),
-            None => None,
-        };
+    let moved_from = match if circle.has_accepted(did) {
+        None
+    } else {
+        moved_from(&account.store, did).await?.map(|old| old.did())
+    } {
+        Some(old) => Some(named(&account.store, view, old).await?),
+        None => None,
+    };
     Ok(Person {
         did: did.to_string(),
         name: name_of(&account.store, view, did).await?,

@@ -1,27 +1,33 @@
 //! Backups, and the ways to get an identity back.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use covey_core::{
-    Result,
+    Error, Result,
     circle::Circle,
-    code::Code,
-    failures::{misplaced, not_allowed},
+    code::{Code, TrusteeAnswer},
+    failures::{misplaced, not_allowed, not_found, other_identitys_phrase},
     payload::{Field, Notice, Payload, Set},
     phrase::{Phrase, RecoveryKeys},
+    snapshot::Log,
 };
+use covey_runtime::now;
 use covey_store::keystore::Locked;
 use zeroize::Zeroizing;
 
 use crate::{
     account::Account,
-    api::{self, CheckedCode, Contact, CreatedIdentity, RecoveryCandidate},
+    api::{
+        self, BroughtBack, CheckedCode, Contact, CreatedIdentity, RecoveryCandidate, RecoveryPhrase, Topic,
+    },
     contacts::{self, membership, moved_from, notice_to, set_change},
+    home::sealing::wrap_to_new_phrase,
     input,
     node::Node,
     recovery::{
-        by_trustees::{finish_social_recovery, start_social_recovery},
-        moving::move_to_new_identity,
+        by_trustees::{finish_new_phrase, finish_social_recovery, start_social_recovery},
+        moving::{OldPhrase, move_to_new_identity},
+        restore::Backup,
         takeover::{recover, recovery_candidates},
         trustees::{accept_trusteeship, approve_recovery, set_trustees},
     },
@@ -31,9 +37,51 @@ fn recovery_keys(phrase: String) -> Result<RecoveryKeys> {
     Ok(Phrase::parse(&Zeroizing::new(phrase))?.keys())
 }
 
+fn answers(approvals: &[String]) -> Result<Vec<TrusteeAnswer>> {
+    let answer = |text: &String| match Code::find(text)? {
+        Code::Approval(answer) => Ok(answer),
+        other => Err(misplaced(&other)),
+    };
+    approvals.iter().map(answer).collect()
+}
+
 impl Node {
     pub async fn export_backup(&self, path: String) -> Result<()> {
         self.home.account()?.backups.back_up(path.into()).await
+    }
+
+    pub async fn bring_back(&self, phrase: String, backup_path: Option<String>) -> Result<BroughtBack> {
+        let (account, recovery) = (self.home.account()?, recovery_keys(phrase)?);
+        let before = account.view();
+        if !before.own_identity()?.has_phrase(&recovery) {
+            return Err(other_identitys_phrase());
+        }
+        if !before.holds_private() {
+            return Err(not_allowed("This device holds no messages or contacts. Do this on one that does."));
+        }
+        let bringing = async move {
+            let opened = account.salvage.with_phrase(&recovery).await?;
+            if let Some(path) = &backup_path {
+                let backup = Backup::open(Path::new(path), &recovery);
+                backup.check(account.did).await?;
+                let shown = backup.restore(&account.store, Some(&account.vault)).await?;
+                if account.view().check_primary().is_ok() {
+                    let mut roster = account.primary.roster().await?;
+                    roster.count_backup(&shown).await?;
+                    roster.commit().await?;
+                }
+            } else if opened == 0 {
+                return Err(not_found(
+                    "This phrase opens nothing further on this device. If you have a backup, give it too.",
+                ));
+            }
+            Ok(account.view())
+        };
+        let after = self.host.tasks.finish(bringing).await?;
+        let added = |count: fn(&Log) -> u64| {
+            after.logs(after.me).map(|(id, log)| count(log).saturating_sub(count(&before.log(id)))).sum()
+        };
+        Ok(BroughtBack { entries: added(|log| log.head.seq), hidden: added(|log| log.head.seq - log.shown) })
     }
 
     pub async fn list_recovery_candidates(
@@ -57,16 +105,13 @@ impl Node {
         keep: Option<Vec<String>>,
     ) -> Result<Contact> {
         let (home, recovery) = (self.home.clone(), recovery_keys(phrase)?);
-        let (did, name) =
-            (recovery.did().to_string(), device_name.as_deref().map(input::checked_name).transpose()?);
+        let name = device_name.as_deref().map(input::checked_name).transpose()?;
         let keep = keep.iter().flatten().map(|device| input::device(device)).collect::<Result<_>>()?;
         self.leave_missing_key().await?;
         self.linking.cancel();
-        self.host
-            .tasks
-            .finish(async move { recover(&home, recovery, name, backup_path.map(PathBuf::from), keep).await })
-            .await?;
-        Ok(Contact { did })
+        let recovering =
+            async move { recover(&home, recovery, name, backup_path.map(PathBuf::from), keep).await };
+        Ok(Contact { did: self.host.tasks.finish(recovering).await?.to_string() })
     }
 
     pub async fn invite_trustee(&self, did: String) -> Result<()> {
@@ -93,6 +138,7 @@ impl Node {
         let dids = dids.iter().map(|did| input::did(did)).collect::<Result<_>>()?;
         let Account { store, persona, primary, .. } = &*self.home.account()?;
         set_trustees(store, persona, primary, recovery_keys(phrase)?, dids, threshold).await?;
+        wrap_to_new_phrase(&store.snapshot(), &self.host.keyring)?;
         self.host.keyring.forget_phrase().await
     }
 
@@ -110,19 +156,15 @@ impl Node {
     ) -> Result<api::Code> {
         let (account, did) = self.known_person(&did)?;
         match Code::find(&request)? {
-            Code::RecoveryRequest(request) => {
-                approve_recovery(&account.store, &account.personas, request, did, &check_code).await
+            Code::RecoveryRequest(request, wishes) => {
+                approve_recovery(&account.store, &account.personas, request, wishes.0, did, &check_code).await
             }
             other => Err(misplaced(&other)),
         }
     }
 
     pub async fn finish_social_recovery(&self, approvals: Vec<String>) -> Result<Contact> {
-        let answer = |text: &String| match Code::find(text)? {
-            Code::Approval(answer) => Ok(answer),
-            other => Err(misplaced(&other)),
-        };
-        let (home, answers) = (self.home.clone(), approvals.iter().map(answer).collect::<Result<_>>()?);
+        let (home, answers) = (self.home.clone(), answers(&approvals)?);
         Ok(Contact {
             did: self
                 .host
@@ -133,17 +175,42 @@ impl Node {
         })
     }
 
+    pub async fn finish_new_phrase(&self, approvals: Vec<String>) -> Result<RecoveryPhrase> {
+        let (home, answers) = (self.home.clone(), answers(&approvals)?);
+        let phrase = self.host.tasks.finish(async move { finish_new_phrase(&home, answers).await }).await?;
+        self.host.events.changed(&[Topic::Status]);
+        Ok(RecoveryPhrase { phrase: phrase.words() })
+    }
+
     pub async fn move_to_new_identity(&self, phrase: Option<String>) -> Result<CreatedIdentity> {
-        let (home, old_keys) = (self.home.clone(), phrase.map(recovery_keys).transpose()?);
-        self.host.tasks.finish(async move { move_to_new_identity(&home, old_keys).await }).await
+        self.move_with(
+            phrase
+                .map(recovery_keys)
+                .transpose()?
+                .map(Box::new)
+                .map_or(OldPhrase::NotGiven, OldPhrase::Given),
+        )
+        .await
+    }
+
+    pub async fn move_without_phrase(&self) -> Result<CreatedIdentity> {
+        self.move_with(OldPhrase::Lost).await
+    }
+
+    async fn move_with(&self, old_phrase: OldPhrase) -> Result<CreatedIdentity> {
+        let home = self.home.clone();
+        self.host.tasks.finish(async move { move_to_new_identity(&home, old_phrase).await }).await
     }
 
     pub async fn confirm_move(&self, did: String) -> Result<()> {
         let (account, new) = self.known_person(&did)?;
         let unproven =
             "This person has not shown that they were one of your contacts. Treat them as someone new.";
-        let (old, view) =
-            (moved_from(&account.store, new).await?.ok_or_else(|| not_allowed(unproven))?, account.view());
+        let last = moved_from(&account.store, new).await?.ok_or_else(|| not_allowed(unproven))?;
+        // From here their devices that were off hear that they are out.
+        let (old, view, mut writer) = (last.did(), account.view(), account.store.begin(now()).await?);
+        writer.merge_epoch::<Error>(old, last.current().record(false)).await?;
+        writer.commit().await?;
         let mut payloads = set_change(&account.store, Set::ACCEPTED, new, true).await?;
         if view.is_in(Set::FOLLOWS, old) {
             payloads.extend(contacts::following(&account.store, new, true).await?);

@@ -1,5 +1,7 @@
 //! The identity's history in plain words, and what removed devices did.
 
+use std::collections::BTreeSet;
+
 use covey_core::{
     DeviceId, Error, Result,
     circle::Circle,
@@ -53,16 +55,21 @@ impl Node {
             threshold: chosen.threshold,
             trustees,
             trustee_for,
+            must_update: if identity.current().successor().is_some() {
+                must_update(&account.store, &view).await?
+            } else {
+                Vec::new()
+            },
             history,
         })
     }
 
-    /// The last removed first. A device that was linked again is here only if writes of its are hidden.
+    /// The last removed first. A device that is linked is here only if writes of its are hidden.
     pub async fn list_removed_devices(&self) -> Result<Vec<RemovedDevice>> {
         let account = self.home.account()?;
         let (view, heard) = (account.view(), account.store.removals_heard().await?);
         let (identity, mut removed) = (view.own_identity()?, Vec::<RemovedDevice>::new());
-        for last in identity.removed().rev().copied().collect::<Vec<_>>() {
+        for last in identity.removed().rev().chain(identity.devices()).copied().collect::<Vec<_>>() {
             let (device, device_pubkey) = (last.device(), last.device().to_string());
             let hidden_writes = retired::hidden_writes(&view, device);
             if removed.iter().any(|known| known.device_pubkey == device_pubkey)
@@ -99,6 +106,7 @@ impl Node {
                 device_pubkey,
                 device_name: names::device_name(&view, device),
                 reason: view.field(Field::RemovalReason(device)),
+                is_linked: identity.device(&device).is_some(),
                 could_read_messages: identity
                     .certificates()
                     .any(|old| old.device() == device && old.capabilities.may_read(StoreId::PRIVATE)),
@@ -158,6 +166,24 @@ impl Node {
     }
 }
 
+async fn must_update(store: &Store, view: &Snapshot) -> Result<Vec<String>> {
+    let older: BTreeSet<DeviceId> = view.local(Local::OlderDevices).unwrap_or_default();
+    let older_of = |did| {
+        view.identity(did)
+            .into_iter()
+            .flat_map(Identity::devices)
+            .map(Certificate::device)
+            .filter(|it| older.contains(it))
+    };
+    let mut names: Vec<_> = older_of(view.me).map(|device| names::device_name(view, device)).collect();
+    for did in Circle::of(view).contacts(view.me) {
+        if older_of(did).next().is_some() {
+            names.push(name_of(store, view, did).await?);
+        }
+    }
+    Ok(names)
+}
+
 /// Keeps right-to-left text from reordering the sentence around it.
 fn isolated(text: &str) -> String {
     format!("\u{2068}{text}\u{2069}")
@@ -169,7 +195,7 @@ fn history_of(view: &Snapshot, identity: &Identity, epoch: &Epoch) -> Vec<Histor
     let (start, terms) = (epoch.start(), &epoch.start().charter.terms);
     let opening = match terms.occasion {
         Occasion::Creation => format!("Your identity was created on {}.", name(terms.primary)),
-        Occasion::Recovery if start.rank.trustees > 0 => {
+        Occasion::Recovery if epoch.signed_charter().by_trustees.is_some() => {
             format!("Your trustees recovered your identity on {}.", name(terms.primary))
         }
         Occasion::Recovery => format!("Your recovery phrase was used on {}.", name(terms.primary)),
@@ -193,6 +219,7 @@ fn history_of(view: &Snapshot, identity: &Identity, epoch: &Epoch) -> Vec<Histor
                 "What counts from {} was changed.",
                 name(identity.certificates().find(|old| old.signing_key() == *key)?.device())
             ),
+            Happening::NewPhrase => "Your trustees gave you a new recovery phrase.".into(),
             Happening::Imported(older) => format!("The older identity {} was brought in.", older.identifier),
         };
         Some((*at, text))

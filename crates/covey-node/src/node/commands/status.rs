@@ -17,6 +17,7 @@ use covey_store::keystore::{Keystore, Locked, Unlinking};
 use crate::{
     api::{Alert, AlertKind, Lock, SettingChanges, Settings, State, Status, Topic},
     contacts::membership,
+    home::sealing::awaits_new_phrase,
     node::Node,
 };
 
@@ -48,6 +49,14 @@ impl Node {
             (status.state, status.did) = (State::Linked, Some(account.did.to_string()));
             (status.is_primary, status.role) = (view.is_primary(), Some(view.capabilities().into()));
             status.alerts = account.alerts.list(&view);
+            if awaits_new_phrase(&view, &host.keyring) {
+                let message = "Your identity has a new recovery phrase. Enter it on this device too, or it will not open what this device holds.";
+                status.alerts.push(Alert {
+                    id: "new-phrase".into(),
+                    kind: AlertKind::NewPhrase,
+                    message: message.into(),
+                });
+            }
         } else if let Some(member) =
             keys.as_ref().and_then(|keys| keys.membership.as_ref()).filter(|_| self.home.is_damaged())
         {
@@ -184,7 +193,7 @@ fn why_unlinked(cause: Unlinking) -> Option<Alert> {
         }
         Unlinking::RecoveryByTrustees => {
             "Your trustees handed your identity to another device. If you did not ask them to, enter your \
-             recovery phrase here: it overrules them."
+             recovery phrase here: it overrules them, unless they gave it to you."
         }
         Unlinking::Superseded => {
             "Another copy of this device's data has gone on in its place. Link this one again."

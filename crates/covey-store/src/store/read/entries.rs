@@ -1,11 +1,16 @@
 //! Reading logs, to show them or to pass them on.
 
+use std::collections::HashSet;
+
 use covey_core::{
+    Hash,
     encoding::{decode, encode},
     entry::{Batch, Content, Entry, Head, LogId},
     limits::MAX_BATCH_ENTRIES,
+    payload::Payload,
     signing::Signature,
 };
+use futures_util::TryStreamExt;
 use sqlx::{Row, SqliteConnection, query, query_scalar};
 
 use crate::{
@@ -126,6 +131,24 @@ impl Store {
         let found: Option<Vec<u8>> = find.fetch_optional(&self.readers).await?;
         let entry = found.map(|bytes| decode::<Entry>(&bytes)).transpose()?;
         Ok(entry.and_then(|entry| entry.content.bytes().map(<[u8]>::to_vec)))
+    }
+
+    /// The files of this person's entries that lie past a cut or on a lost branch. They may yet count.
+    pub async fn hidden_blobs(&self) -> Result<HashSet<Hash>> {
+        let hidden = "SELECT store, coalesce(trash, entry) FROM logs CROSS JOIN entries \
+            ON entries.id > (logs.id << 40) + iif(purpose = 0, shown_seq, 0) AND entries.id <= (logs.id << 40) + head_seq \
+            WHERE owner = ? AND purpose < 2";
+        let me = self.snapshot().me;
+        let (mut rows, mut blobs) = (query(hidden).bind(&me.0[..]).fetch(&self.readers), HashSet::new());
+        while let Some(row) = rows.try_next().await? {
+            let files = match Payload::of(row.decoded(0)?, &row.decoded(1)?) {
+                Some(Payload::Post(post)) => post.attachments,
+                Some(Payload::Sent(message) | Payload::Received(message)) => message.attachments,
+                _ => continue,
+            };
+            blobs.extend(files.iter().map(|file| file.blob));
+        }
+        Ok(blobs)
     }
 
     /// The branches of a log that lost a fork, oldest first.

@@ -1,0 +1,161 @@
+//! What the person should know until they dismiss it.
+
+mod concern;
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use covey_core::{
+    DeviceId, Result, VerifyingKey,
+    entry::StoreId,
+    identity::{Certificate, Identity},
+    payload::{Field, Set},
+    snapshot::{Adoption, Local, Snapshot},
+};
+use covey_replica::{Replica, Room};
+use covey_runtime::now;
+use covey_store::Store;
+
+use self::concern::{Raised, raised};
+use crate::{
+    api::{Alert, AlertKind, Event},
+    events::Events,
+    retired::{device_with, undecided_keys},
+};
+
+pub use self::concern::Concern;
+
+pub struct Alerts {
+    store: Store,
+    room: Arc<Room>,
+    events: Events,
+}
+
+impl Alerts {
+    pub fn new(replica: &Replica, events: Events) -> Arc<Self> {
+        let Replica { store, room, .. } = replica.clone();
+        Arc::new(Self { store, room, events })
+    }
+
+    /// Asks the owner, once for each key, about writes that do not count: on the primary about all, and on any
+    /// other device about its own.
+    pub async fn point_out_hidden_writes(&self) -> Result<()> {
+        let view = self.store.snapshot();
+        let identity = view.own_identity()?;
+        let mut asked: BTreeSet<VerifyingKey> = view.local(Local::HiddenWritesAsked).unwrap_or_else(|| {
+            let told: BTreeSet<DeviceId> = view.local(Local::HiddenWritesShown).unwrap_or_default();
+            identity
+                .removed()
+                .filter(|old| told.contains(&old.device()))
+                .map(Certificate::signing_key)
+                .collect()
+        });
+        for key in undecided_keys(&view) {
+            let concern = match device_with(identity, key) {
+                Some(device) if view.is_primary() || device == view.device => Concern::HiddenWrites(device),
+                None if view.is_primary() => Concern::HiddenAppWrites(key),
+                _ => continue,
+            };
+            if asked.insert(key) {
+                let mut writer = self.store.begin(now()).await?;
+                writer.set_local(Local::HiddenWritesAsked, &asked).await?;
+                concern.raise_in(&mut writer).await?;
+                writer.commit().await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// For one that the person has just answered here.
+    pub async fn withdraw(&self, concern: Concern) -> Result<()> {
+        self.change_alerts(|alert| {
+            if alert.concern == concern {
+                (alert.dismissed, alert.remind_at) = (true, None);
+            }
+        })
+        .await
+    }
+
+    pub async fn raise(&self, concern: Concern) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        let id = concern.raise_in(&mut writer).await?;
+        writer.commit().await?;
+        self.notify_of(id, concern);
+        Ok(())
+    }
+
+    pub async fn dismiss(&self, id: &str) -> Result<()> {
+        self.change_alerts(|alert| alert.dismissed |= alert.id.to_string() == id).await?;
+        self.events.emit(Event::NotificationCleared { tag: id.to_owned() });
+        Ok(())
+    }
+
+    pub async fn remind(&self) -> Result<()> {
+        let is_due = |alert: &Raised| alert.remind_at.is_some_and(|at| at <= now());
+        for due in raised(&self.store.snapshot()).into_iter().filter(is_due) {
+            self.change_alerts(|alert| {
+                if alert.id == due.id {
+                    (alert.dismissed, alert.remind_at) = (false, None);
+                }
+            })
+            .await?;
+            self.notify_of(due.id, due.concern);
+        }
+        Ok(())
+    }
+
+    pub fn list(&self, view: &Snapshot) -> Vec<Alert> {
+        let standing = |id: &str, kind, message: &str| Alert { id: id.into(), kind, message: message.into() };
+        let mut alerts = Vec::new();
+        if view.local::<VerifyingKey>(Local::ForkedKey).is_some() {
+            let message = "This device's data was copied, or restored from an older copy, and both copies were used. \
+                It has stopped writing. Continue as a new device to go on with nothing lost. If you made no copy, \
+                someone else may have one: unlink this device instead.";
+            alerts.push(standing("copied-folder", AlertKind::CopiedFolder, message));
+        }
+        if let Err(refilling) = view.check_refilled() {
+            alerts.push(standing("refilling", AlertKind::Refilling, &refilling.message));
+        }
+        if let Err(expired) = view.check_not_expired(now()) {
+            alerts.push(standing("guest-expired", AlertKind::GuestExpired, &expired.message));
+        }
+        if view.identity(view.me).is_some_and(Identity::has_lost_phrase)
+            && view.field(Field::PhraseConfirmed) == Some(false)
+        {
+            let message = "You have no recovery phrase, so you can make no backup. Your trustees can give you a new one.";
+            alerts.push(standing("phrase-lost", AlertKind::PhraseLost, message));
+        }
+        let has_nothing = view.local::<Adoption>(Local::AdoptingHistory).is_some_and(|it| it.contact_to_meet);
+        if has_nothing && view.members(Set::FOLLOWS).next().is_none() && view.may_write(StoreId::PRIVATE) {
+            let message = "Your identity is back. Ask one of your contacts for their card and follow them: \
+                they will learn of this device, and your old posts will come back from them.";
+            alerts.push(standing("contact-needed", AlertKind::ContactNeeded, message));
+        }
+        let shown = raised(view).into_iter().filter(|alert| !alert.dismissed);
+        alerts.extend(shown.filter_map(|alert| self.describe(view, alert.id, alert.concern)));
+        alerts
+    }
+
+    async fn change_alerts(&self, change: impl Fn(&mut Raised)) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        let mut alerts = raised(writer.snapshot());
+        alerts.iter_mut().for_each(change);
+        alerts.retain(|alert| !alert.dismissed || alert.remind_at.is_some());
+        writer.set_local(Local::Alerts, &alerts).await?;
+        Ok(writer.commit().await?)
+    }
+
+    pub fn notify_of(&self, id: u64, concern: Concern) {
+        if let Some(alert) = self.describe(&self.store.snapshot(), id, concern) {
+            self.events.emit(Event::Notification {
+                tag: alert.id,
+                title: "Covey".into(),
+                body: alert.message,
+            });
+        }
+    }
+
+    fn describe(&self, view: &Snapshot, id: u64, concern: Concern) -> Option<Alert> {
+        let (kind, message) = concern.describe(view, self.room.is_low())?;
+        Some(Alert { id: id.to_string(), kind, message })
+    }
+}

@@ -1,0 +1,134 @@
+//! A database and its files as a stream of records: a backup's content, and the one way in for what was kept elsewhere.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use covey_core::{
+    Error, ErrorKind, Result,
+    backup::{FORMAT, MAGIC, Record},
+    entry::LogId,
+    failures::shutting_down,
+    identity::{Identity, Standing},
+};
+use covey_media::Vault;
+use covey_replica::take_batch;
+use covey_runtime::now;
+use covey_store::Store;
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    sync::mpsc,
+};
+
+const CHUNK_BYTES: u64 = 1024 * 1024;
+
+/// How many entries counted of each of this person's logs, in the place that the records are from.
+pub type Shown = BTreeMap<LogId, u64>;
+
+pub fn damaged() -> Error {
+    Error::new(
+        ErrorKind::Damaged,
+        "This backup is damaged or cut short. Use another copy, or recover with the phrase alone.",
+    )
+}
+
+pub async fn send_records(store: &Store, vault: &Vault, records: mpsc::Sender<Record>) -> Result<()> {
+    let send = async |record| records.send(record).await.map_err(|_| shutting_down());
+    let view = store.snapshot();
+    send(Record::Start { magic: MAGIC, format: FORMAT, did: view.me }).await?;
+    // All identity logs before any entry, since a message's state depends on the other person's.
+    for (did, person) in view.people() {
+        for record in person.identity.records(true) {
+            send(Record::Epoch(did, Box::new(record))).await?;
+        }
+        let listed =
+            view.addresses(did).filter(|known| person.identity.device(&known.whereabouts.device).is_some());
+        send(Record::Addresses(did, listed.filter_map(|known| known.signed.clone()).collect())).await?;
+        for app in person.apps.iter() {
+            send(Record::Installation(Box::new(app.record().clone()))).await?;
+        }
+    }
+    let logs: Vec<_> = view.people().flat_map(|(_, person)| person.logs.clone()).collect();
+    for (id, log) in logs {
+        let cut = view.standing(&id).cut().map(|cut| cut.seq);
+        let (mut after, until) = (0, if id.owner == view.me { log.head.seq } else { log.shown });
+        while let Some(batch) = store.batch(&view, &id, after, until, cut).await? {
+            after += batch.entries.len() as u64;
+            send(Record::Batch(batch)).await?;
+        }
+    }
+    let named = store.attachment_blobs().await?.into_iter().map(|(.., blob)| blob);
+    let blobs: BTreeSet<_> = named.chain(store.hidden_blobs().await?).collect();
+    for blob in blobs {
+        if !vault.has(blob).await? {
+            continue;
+        }
+        send(Record::File(blob)).await?;
+        let mut ciphertext = vault.ciphertext(blob).await?;
+        loop {
+            let mut chunk = Vec::new();
+            if (&mut ciphertext)
+                .take(CHUNK_BYTES)
+                .read_to_end(&mut chunk)
+                .await
+                .map_err(|_| covey_store::Error::Damaged("attached file"))?
+                == 0
+            {
+                break;
+            }
+            send(Record::Chunk(chunk.into())).await?;
+        }
+    }
+    send(Record::End).await
+}
+
+/// They are trusted no more than a peer, and only add to what is held. Files are left out without `vault`.
+pub async fn store_records(
+    store: &Store,
+    vault: Option<&Vault>,
+    mut records: mpsc::Receiver<Record>,
+) -> Result<Shown> {
+    let (me, mut theirs, mut shown) = (store.snapshot().me, None::<Identity>, Shown::new());
+    let (mut writer, mut next) = (store.begin(now()).await?, records.recv().await);
+    while let Some(record) = next.take_if(|record| !matches!(record, Record::File(_))) {
+        match record {
+            Record::Epoch(did, record) => {
+                if did == me {
+                    theirs = Identity::merged(theirs.as_ref(), me, (*record).clone())?.or(theirs);
+                }
+                writer.merge_epoch::<Error>(did, *record).await?
+            }
+            Record::Addresses(did, signed) => writer.merge_addresses(did, signed).await?,
+            Record::Installation(record) => writer.merge_installation(*record).await?,
+            Record::Batch(batch) => {
+                let (log, last) = (batch.log, batch.after.seq.saturating_add(batch.entries.len() as u64));
+                let standing = theirs
+                    .as_ref()
+                    .filter(|_| log.owner == me && !log.store.is_apps())
+                    .map(|it| it.standing(&log.key, log.store));
+                match standing {
+                    Some(Standing::Cut(cut)) => shown.insert(log, last.min(cut.seq)),
+                    Some(_) => shown.insert(log, last),
+                    None => None,
+                };
+                take_batch(&mut writer, batch).await?
+            }
+            Record::Start { .. } | Record::End => {}
+            Record::File(_) | Record::Chunk(_) => return Err(damaged()),
+        }
+        next = records.recv().await;
+    }
+    writer.commit().await?;
+    while let (Some(vault), Some(Record::File(_))) = (vault, &next) {
+        let (mut pipe, ciphertext) = tokio::io::duplex(256 * 1024);
+        let feeding = async {
+            while let Some(Record::Chunk(chunk)) = {
+                next = records.recv().await;
+                &next
+            } {
+                let _ = pipe.write_all(chunk).await;
+            }
+            drop(pipe);
+        };
+        tokio::join!(vault.put(ciphertext), feeding).0?;
+    }
+    Ok(shown)
+}

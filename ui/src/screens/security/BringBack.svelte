@@ -1,0 +1,34 @@
+<!-- @component Adds a backup, or what this device held before it was unlinked, to what is here. -->
+<script lang="ts">
+  import { commands, type BroughtBack } from "@/backend";
+  import Form from "@/components/Form.svelte";
+  import PhraseField from "@/components/PhraseField.svelte";
+  import Screen from "@/components/Screen.svelte";
+  import { t } from "@/text";
+  import BackupChoice from "./BackupChoice.svelte";
+
+  let phrase = $state("");
+  let backup = $state<string | null>(null);
+  let brought = $state.raw<BroughtBack>();
+
+  async function bringBack() {
+    brought = await commands.bringBack(phrase, backup);
+    phrase = "";
+  }
+</script>
+
+<Screen title={t("security.bringBack")} back="/settings/security">
+  {#if brought}
+    <p role="status">{t("security.broughtBack", { count: brought.entries })}</p>
+    {#if brought.hidden > 0}
+      <p class="note">{t("security.broughtBackHidden", { count: brought.hidden })}</p>
+      <div class="actions"><a class="button" href="#/settings/devices">{t("common.seeDevices")}</a></div>
+    {/if}
+  {:else}
+    <p>{t("security.bringBackIntro")}</p>
+    <Form submit={t("security.bringItBack")} ready={phrase.trim() !== ""} run={bringBack}>
+      <PhraseField bind:value={phrase} />
+      <BackupChoice bind:backup />
+    </Form>
+  {/if}
+</Screen>
