@@ -107,10 +107,14 @@ async function withPeople(tour) {
   await window.sees(MARKUP, CHAT);
   await window.sees("<b>holidaygnp.exe", CHAT);
   assert.equal(await window.evaluate(`document.querySelector('img[src="x"], b')`), null);
-  await window.press("Be their trustee");
+  // The list moves as pictures and messages come, and may take a button from under the pointer.
+  await until("the question to open", async () => {
+    await window.press("Be their trustee");
+    await window.drawn();
+    return (await window.evaluate(`document.querySelector("dialog[open]") !== null`)) === true;
+  });
   await window.press("Agree");
   await window.sees("I will be one of your trustees.", CHAT);
-  // The list moves to the new message, and may take a button from under the pointer.
   await until("a reply to begin", async () => {
     await window.press("Reply", "Wolfeschlegel");
     return (await window.text()).includes("Replying to");

@@ -31,7 +31,7 @@ pub struct Ledger {
     decisions: BTreeMap<Hash, usize>,
     /// People who have had a device stolen or a folder restored.
     pub disturbed: BTreeSet<usize>,
-    /// People who began an epoch or moved a cut before a recovery had met each kept device.
+    /// People who began an epoch, moved a cut or handed over to a kept device before a recovery had met it.
     pub interrupted: BTreeSet<usize>,
     /// Keys that a copied folder gave up, to continue as a new device.
     pub forks_left: BTreeSet<VerifyingKey>,

@@ -180,6 +180,10 @@ impl World {
         let device = self.devices[heir].folder.device;
         let can = self.devices[at].state == State::Running
             && self.devices[at].folder.identity().device(&device).is_some();
+        // The product does this only if the owner insists.
+        if self.devices[at].folder.identity().current().awaited().any(|it| it == device) {
+            self.note_interruption(at);
+        }
         if can && self.as_primary(at, |roster| roster.hand_over(device)) {
             self.note(at, "hands over", format!("to device {heir}"));
         }

@@ -39,7 +39,7 @@
           </p>
         </section>
 
-        {#if device.isPrimary && gone.reason !== "compromised"}
+        {#if device.isPrimary && (gone.reason ?? "removed") === "removed"}
           <div class="actions">
             <Confirm
               label={t("devices.reportStolen")}
