@@ -10,6 +10,10 @@ use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, BufReader}
 pub const APPS: &str = "apps";
 /// Starts an answer there that is an error in JSON.
 pub const REFUSAL: &str = "error=";
+/// Followed by an app's signing key in hex, it asks whether this link of the device approved that key.
+pub const IS_KNOWN: &str = "covey://known?key=";
+pub const KNOWN: &str = "known=1";
+pub const UNKNOWN: &str = "known=0";
 
 pub type Halves = (Box<dyn AsyncRead + Unpin + Send>, Box<dyn AsyncWrite + Unpin + Send>);
 

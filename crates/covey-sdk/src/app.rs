@@ -40,7 +40,8 @@ pub enum Access {
     NotAsked,
     /// It may read, write and sync.
     Granted,
-    /// It was revoked, or its device unlinked. It can read what counts, and can ask again.
+    /// It was revoked, its device was unlinked, or Covey was reinstalled or has moved to a new identity. It can read
+    /// what counts, and can ask again.
     Lost,
 }
 
@@ -127,9 +128,9 @@ impl App {
 
     /// As far as this app has heard.
     pub fn access(&self) -> Access {
-        match self.0.stores().map(|stores| stores.check_access()) {
-            Ok(Ok(())) => Access::Granted,
-            Ok(Err(_)) => Access::Lost,
+        match self.0.stores().map(|stores| stores.has_access()) {
+            Ok(true) => Access::Granted,
+            Ok(false) => Access::Lost,
             Err(_) => Access::NotAsked,
         }
     }
@@ -147,7 +148,7 @@ impl App {
 
     /// Takes the callback that Covey opened, even if the app was restarted meanwhile.
     pub async fn finish_access(&self, callback: &str) -> Result<()> {
-        self.0.finish(callback).await
+        self.0.finish(callback, None).await
     }
 
     /// The person whom the app speaks for.
@@ -155,9 +156,9 @@ impl App {
         Ok(User(app::User::Person(self.0.person()?)))
     }
 
-    /// The person's own store of this name, which is the same one on all of their devices.
+    /// The person's own store of this name, which is the same one on all of their devices, and after a move.
     pub async fn store<M: StateMachine>(&self, name: &str) -> Result<Store<M>> {
-        let genesis = Genesis::personal(self.0.app().clone(), self.0.person()?, name);
+        let genesis = self.0.stores()?.personal(name);
         self.open_listed(Listing { genesis, invitation: None }).await
     }
 

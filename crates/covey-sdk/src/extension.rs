@@ -1,7 +1,5 @@
 //! For a widget, a share sheet or a notification handler, which runs beside its app or without it.
 
-use covey_core::app::Genesis;
-
 use crate::{
     App, Config, Result, StateMachine, StoreId, StoreInfo,
     inner::reader::Reader,
@@ -19,7 +17,7 @@ impl Extension {
 
     /// The id of the store that [`App::store`](crate::App::store) opens.
     pub async fn store(&self, name: &str) -> Result<StoreId> {
-        Ok(StoreId(Genesis::personal(self.0.0.app.clone(), self.reader().await?.person(), name).id()))
+        Ok(StoreId(self.reader().await?.personal(name).id()))
     }
 
     /// Those that the app subscribes to on this device.

@@ -76,7 +76,7 @@ impl Admitted {
 /// The last sequence number of `log` that this device would take.
 pub fn takes_until(view: &Snapshot, log: &LogId, collects: bool) -> u64 {
     let held_bytes =
-        || view.person(log.owner).map_or(0, |person| person.logs.values().map(|log| log.bytes).sum());
+        || view.logs(log.owner).filter(|(id, _)| !id.store.is_apps()).map(|(_, log)| log.bytes).sum::<u64>();
     let is_own = log.owner == view.me;
     if !is_own && !log.store.is_apps() && held_bytes() > MAX_CONTACT_STORE_BYTES {
         return 0;

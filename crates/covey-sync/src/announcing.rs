@@ -21,6 +21,7 @@ pub struct Announced {
     audience: Option<Audience>,
     network: Option<NetworkChoice>,
     stores: Stores,
+    has_shown_moves: bool,
 }
 
 impl Announced {
@@ -66,6 +67,21 @@ impl Announced {
         };
         let stores: Stores = facts.stores().filter_map(with_ticket).collect();
         (std::mem::replace(&mut self.stores, stores.clone()) != stores).then_some(Frame::Stores(stores))
+    }
+
+    /// Another member's app may know this person by an earlier name alone, and then trusts nothing else.
+    pub fn moves(&mut self, facts: &Facts<'_>) -> Vec<Frame> {
+        let is_due = !facts.heard.trusts_me
+            && facts.is_identified()
+            && facts.stores().any(|store| facts.shares(store));
+        if !is_due || std::mem::replace(&mut self.has_shown_moves, true) {
+            return Vec::new();
+        }
+        let formers = facts.view.formers().iter().filter_map(|former| facts.view.identity(former.did));
+        let announced = formers.filter(|identity| identity.current().moved_to().is_some());
+        announced
+            .map(|identity| Frame::Epoch(identity.did(), Box::new(identity.current().record(false))))
+            .collect()
     }
 
     /// Each table has one of these at most.

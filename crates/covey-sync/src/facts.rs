@@ -56,7 +56,7 @@ impl<'a> Facts<'a> {
 
     /// Whether it may concern people other than those at its two ends.
     pub fn carries_others(&self) -> bool {
-        self.ends.is_sibling() || self.here.shelf.is_some()
+        self.ends.is_own_person() || self.here.shelf.is_some()
     }
 
     /// On the disk, or as a guest.
@@ -84,6 +84,10 @@ impl<'a> Facts<'a> {
         };
         if !is_expected || ends.device == ends.own_device {
             return Err(protocol("the wrong protocol for that identity or app"));
+        }
+        // Whoever has seen its phrase can speak for it.
+        if self.view.former(ends.did).is_some() {
+            return Err(Error::new(ErrorKind::Blocked, "This identity was given up in a move."));
         }
         // A refusal would tell a stranger who claims to be someone whether that someone is blocked.
         let is_too_early = || ends.persona == ends.me && !self.is_identified();
@@ -120,6 +124,14 @@ impl<'a> Facts<'a> {
         store.names(self.ends.did)
             || store.inviter() == Some(self.ends.did)
             || (is_open && self.heard.stores.contains_key(&store.id))
+    }
+
+    /// Whether a store names them, or names someone who says that they have moved to them.
+    pub fn follows_moves_of(&self, did: Did) -> bool {
+        let Some(shelf) = self.here.shelf else { return false };
+        let mut people = self.view.people().map(|(person, _)| person);
+        shelf.names(did)
+            || people.any(|person| self.view.moves_of(person).any(|to| to == did) && shelf.names(person))
     }
 
     pub fn stores(&self) -> impl Iterator<Item = &'a OpenStore> + use<'a> {

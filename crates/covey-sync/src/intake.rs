@@ -16,6 +16,7 @@ use crate::{
     introductions::{check_room_for, guest_writes, introduction_writes},
     output::{Intake, Write},
     scope::Scope,
+    table::Also,
     usage::AppUsage,
 };
 
@@ -80,8 +81,19 @@ pub fn is_guest(facts: &Facts<'_>, did: Did) -> bool {
 
 /// What `did`'s identity log is with `record`, if that is anything new and may be kept.
 pub fn newer_identity(facts: &Facts<'_>, did: Did, record: &EpochRecord) -> Result<Option<Identity>> {
-    if Scope::of(facts, did).is_none() {
-        return Ok(None);
+    let is_in_scope = Scope::of(facts, did).is_some();
+    if let Some(former) = facts.view.former(did) {
+        // Only the log as it stood at the move is kept, in the place of any other.
+        let is_pinned = |identity: &Identity| identity.current().head() == former.head;
+        let merged = Identity::merged(facts.identity(did).filter(|it| is_pinned(it)), did, record.clone());
+        return Ok(merged.ok().flatten().filter(|it| is_in_scope && is_pinned(it)));
+    }
+    // A member who has moved calls under a name that no store knows yet, and shows the old one's word for it.
+    let may_show_a_move = || facts.passes(Also::Stores) && facts.follows_moves_of(did);
+    if !is_in_scope {
+        let merged = may_show_a_move().then(|| Identity::merged(facts.identity(did), did, record.clone()));
+        let moved = merged.and_then(Result::ok).flatten().filter(|it| it.current().moved_to().is_some());
+        return Ok(moved.filter(|it| check_room_for(facts, it).is_ok()));
     }
     let mut record = record.clone();
     if !record.private_heads.is_empty() && !keeps_private_heads(facts, did, &record) {

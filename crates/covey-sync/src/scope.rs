@@ -100,7 +100,7 @@ impl<'a> Scope<'a> {
         if gives { u64::MAX } else { 0 }
     }
 
-    /// Covey keeps every log of its person's apps. An app keeps those of the stores that it subscribes to,
+    /// Covey keeps every log that its person's apps do. An app keeps those of the stores that it subscribes to,
     /// forbidden operations included: the store's own rules reject them.
     pub fn takes(&self, log: &LogId) -> bool {
         let Facts { ends, view, here, .. } = self.facts;
@@ -168,8 +168,12 @@ fn holds(facts: &Facts<'_>, subject: Did, condition: If) -> bool {
                 circle.is_private(subject) || view.field::<()>(Field::Pairwise(subject)).is_some();
             !is_hidden && (!view.holds_private() || circle.has_accepted(subject) || circle.may_read(subject))
         }
-        If::TwoApps => here.shelf.is_some() && peer.is_some_and(|host| host.device() != ends.device),
-        If::Sharing => facts.stores().any(|store| facts.shares(store) || facts.ticket_for(store).is_some()),
+        If::Member => peer.is_some() && (here.shelf.is_some() || has_used_the_app(facts, subject)),
+        If::Told => peer.is_some() && heard.have(subject).is_some(),
+        If::Sharing => {
+            facts.stores().any(|store| facts.shares(store) || facts.ticket_for(store).is_some())
+                || facts.follows_moves_of(ends.did)
+        }
         If::Fellow => {
             peer.is_some() && shared().any(|store| store.lets_read(ends.did) && store.involves(subject))
         }
@@ -179,4 +183,10 @@ fn holds(facts: &Facts<'_>, subject: Did, condition: If) -> bool {
                 && shared().any(|store| store.takes_all_from(ends.did))
         }
     }
+}
+
+/// Themselves, or under a later name: a move is followed through each identity on its way.
+fn has_used_the_app(Facts { ends, view, .. }: &Facts<'_>, subject: Did) -> bool {
+    let has_it = |did| view.installations(did).any(|it| Some(&it.certificate.app) == ends.app.as_ref());
+    view.is_or_was(subject) || has_it(subject) || view.moves_of(subject).any(has_it)
 }

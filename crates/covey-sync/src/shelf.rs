@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use covey_core::{
     DeviceId, Did,
     address::Addresses,
-    app::{AppId, Genesis, Invitation, Ledger, User},
+    app::{AppId, Genesis, Heirs, Invitation, Ledger, User},
     entry::{LogId, StoreId},
     snapshot::Log,
 };
@@ -32,8 +32,8 @@ pub struct OpenStore {
 }
 
 impl OpenStore {
-    pub fn new(listing: Listing, version: u64) -> Self {
-        let (id, ledger) = (listing.genesis.id(), Ledger::new(listing.genesis.clone()));
+    pub fn new(listing: Listing, heirs: Heirs, version: u64) -> Self {
+        let (id, ledger) = (listing.genesis.id(), Ledger::with_heirs(listing.genesis.clone(), heirs));
 
         Self { id, listing, ledger, version, revision: version, read: BTreeMap::new() }
     }

@@ -24,7 +24,7 @@ pub const UNPROVEN: Table = Table { also: &[], rows: &[
 #[rustfmt::skip]
 pub const SIBLING: Table = Table { also: &[Requests, Mail], rows: &[
     Row(Me,     Yes,      Yes,      Yes,       Yes,       Yes,     Yes),
-    Row(Others, Yes,      Yes,      Yes,       Followed,  No,      No),
+    Row(Others, Yes,      Yes,      Yes,       Followed,  No,      Yes),
 ] };
 
 /// One of the two does not: a courier, or a device that only posts.
@@ -45,7 +45,8 @@ pub const CONTACT: Table = Table { also: &[Mail, Introduction], rows: &[
 #[rustfmt::skip]
 pub const OWN_APP: Table = Table { also: &[Network], rows: &[
     Row(Me,     Yes,      Yes,      No,        No,        No,      Yes),
-    Row(Others, TwoApps,  Yes,      No,        No,        No,      Yes),
+    Row(Others, Member,   Yes,      No,        No,        No,      Yes),
+    Row(Others, Told,     No,       No,        No,        No,      Yes),
 ] };
 
 /// The same app of another person. Only the logs of the stores that the two share pass.
@@ -76,9 +77,11 @@ pub enum If {
     Reader,
     /// They are an ordinary contact or a follower: no private contact, and no pairwise identity.
     Served,
-    /// The peer is proven, and neither end is Covey itself.
-    TwoApps,
-    /// The two share a store, or the peer shows a ticket to one.
+    /// The peer is proven, and the app has had to do with them. It is to learn of none of Covey's contacts.
+    Member,
+    /// The peer is proven, and has told of them.
+    Told,
+    /// The two share a store, or the peer shows a ticket to one, or one of its people has moved to the peer's.
     Sharing,
     /// The peer is proven, and reads a store in which they have a part.
     Fellow,

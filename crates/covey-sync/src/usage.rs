@@ -23,11 +23,12 @@ pub struct AppUsage<'a> {
 
 impl<'a> AppUsage<'a> {
     pub fn of(view: &'a Snapshot, shelf: Option<&Shelf>, owner: Did) -> Self {
-        let is_stranger = |did| did != view.me && shelf.is_some_and(|shelf| !shelf.names(did));
-        let is_member = |did| did != view.me && shelf.is_some();
+        let is_stranger = |did| !view.is_or_was(did) && shelf.is_some_and(|shelf| !shelf.names(did));
+        let is_member = |did| !view.is_or_was(did);
         let has_spent = |is_one: &dyn Fn(Did) -> bool, budget| {
-            let logs = view.people().filter(|(did, _)| is_one(*did)).flat_map(|(_, it)| it.logs.values());
-            is_one(owner) && logs.map(|log| log.bytes).sum::<u64>() >= budget
+            let logs = view.people().filter(|(did, _)| is_one(*did)).flat_map(|(_, it)| &it.logs);
+            let bytes = logs.filter(|(id, _)| id.store.is_apps()).map(|(_, log)| log.bytes);
+            is_one(owner) && view.installations(owner).next().is_some() && bytes.sum::<u64>() >= budget
         };
         let mut usage = Self {
             view,

@@ -109,7 +109,7 @@ async fn as_app(app: &App, command: Command, book: &str) -> Result<()> {
         _ => eprintln!("{}", show::copies(notebook.copies().await?)),
     }
     if app.access() == Access::Lost {
-        eprintln!("Covey has taken this app's access away. `connect` asks for it again.");
+        eprintln!("This app no longer has access to Covey. `connect` asks for it again.");
     }
     Ok(())
 }

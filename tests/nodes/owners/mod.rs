@@ -1,5 +1,6 @@
 //! An honest owner loses nothing, and is never stuck.
 
+mod apps;
 mod bringing_back;
 mod leaving;
 mod new_phrase;

@@ -44,8 +44,12 @@ struct Operation {
 
 type Changes = BTreeMap<User, BTreeMap<Position, RoleChange>>;
 
+/// For each identity that has moved, the one that has its roles and its operations now.
+pub type Heirs = BTreeMap<Did, Did>;
+
 pub struct Ledger {
     genesis: Genesis,
+    heirs: Heirs,
     operations: BTreeMap<Position, Operation>,
     accepted: Changes,
     rejected_changes: Vec<Position>,
@@ -55,8 +59,13 @@ pub struct Ledger {
 
 impl Ledger {
     pub fn new(genesis: Genesis) -> Self {
+        Self::with_heirs(genesis, Heirs::new())
+    }
+
+    pub fn with_heirs(genesis: Genesis, heirs: Heirs) -> Self {
         Self {
             genesis,
+            heirs,
             operations: BTreeMap::new(),
             accepted: Changes::new(),
             rejected_changes: Vec::new(),
@@ -76,7 +85,7 @@ impl Ledger {
             let Some(payload) = entry.content.bytes().and_then(|bytes| bytes.get(SALT_BYTES..)) else {
                 continue;
             };
-            let position = Position::of(log.owner, &entry);
+            let position = Position::of(self.heirs.get(&log.owner).copied().unwrap_or(log.owner), &entry);
             only_follows &= Some(position) > last;
             touches_roles |= entry.kind == KIND_ROLE_CHANGE;
             let operation = Operation { payload: payload.to_vec(), places: Vec::new() };
@@ -88,6 +97,10 @@ impl Ledger {
 
     pub fn genesis(&self) -> &Genesis {
         &self.genesis
+    }
+
+    pub fn heirs(&self) -> &Heirs {
+        &self.heirs
     }
 
     /// The time for a new operation.
@@ -129,17 +142,20 @@ impl Ledger {
         &self.rejected_changes
     }
 
+    /// An identity that has moved has none.
     pub fn role(&self, user: User) -> Option<Role> {
-        self.last_change(user).map_or(self.genesis.first_role(user), |(_, change)| change.role)
+        self.last_change(user).map_or(self.first_role(user), |(_, change)| change.role)
     }
 
     /// Everyone who has been given a role, whether or not they still hold it.
     pub fn named_users(&self) -> BTreeSet<User> {
-        self.genesis.users.iter().map(|(user, _)| *user).chain(self.accepted.keys().copied()).collect()
+        self.first_users().map(|(user, _)| user).chain(self.accepted.keys().copied()).collect()
     }
 
+    /// Under this name or another of theirs.
     pub fn is_named(&self, user: User) -> bool {
-        self.accepted.contains_key(&user) || self.genesis.users.iter().any(|(named, _)| *named == user)
+        let user = self.as_now(user);
+        self.accepted.contains_key(&user) || self.first_users().any(|(named, _)| named == user)
     }
 
     /// The people whose logs are here.
@@ -162,13 +178,29 @@ impl Ledger {
         places.filter(|(key, _)| key == log).map(|(_, seq)| *seq).min().unwrap_or(0)
     }
 
+    fn as_now(&self, user: User) -> User {
+        match user {
+            User::Person(did) => User::Person(self.heirs.get(&did).copied().unwrap_or(did)),
+            key => key,
+        }
+    }
+
+    fn first_users(&self) -> impl Iterator<Item = (User, Role)> {
+        self.genesis.users.iter().map(|(user, role)| (self.as_now(*user), *role))
+    }
+
+    fn first_role(&self, user: User) -> Option<Role> {
+        let given = self.first_users().filter(|(named, _)| *named == user).map(|(_, role)| role).max();
+        given.or(self.genesis.open_to.filter(|_| self.as_now(user) == user))
+    }
+
     fn last_change(&self, user: User) -> Option<(&Position, &RoleChange)> {
         self.accepted.get(&user)?.last_key_value()
     }
 
     fn role_before(&self, changes: &Changes, user: User, position: &Position) -> Option<Role> {
         let last = changes.get(&user).and_then(|changes| changes.range(..position).next_back());
-        last.map_or_else(|| self.genesis.first_role(user), |(_, change)| change.role)
+        last.map_or_else(|| self.first_role(user), |(_, change)| change.role)
     }
 
     /// The author's role at that time, lowered by a later change that was made without seeing it. A grant
@@ -189,13 +221,15 @@ impl Ledger {
     fn judge_changes(&mut self) -> bool {
         let changes = self.operations.iter().filter(|(position, _)| position.kind == KIND_ROLE_CHANGE);
         let (by_owners, by_others): (Vec<_>, Vec<_>) =
-            changes.partition(|(position, _)| self.genesis.first_role(position.user) == Some(Role::Owner));
+            changes.partition(|(position, _)| self.first_role(position.user) == Some(Role::Owner));
         let (mut accepted, mut rejected) = (Changes::new(), Vec::new());
         for rank in [by_owners, by_others] {
             let above = accepted.clone();
             for (position, operation) in rank {
                 let author = self.role_for(&above, position, operation);
-                match decode::<RoleChange>(&operation.payload) {
+                let change = decode(&operation.payload)
+                    .map(|it: RoleChange| RoleChange { user: self.as_now(it.user), ..it });
+                match change {
                     Ok(change)
                         if change.is_open_to(author, self.role_before(&above, change.user, position)) =>
                     {

@@ -82,10 +82,6 @@ impl Genesis {
             Invalid::Rule("a store is open to readers or writers only"),
         )
     }
-
-    pub(super) fn first_role(&self, user: User) -> Option<Role> {
-        self.users.iter().filter(|(named, _)| *named == user).map(|(_, role)| *role).max().or(self.open_to)
-    }
 }
 
 /// The operation that grants or removes a role.

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Certificate, Change, Cut, Event, OlderIdentity, PrivateHeads, SignedCharter, Successor, VerifiedCharter,
-    identifiers_of,
+    Certificate, Change, Cut, Event, Former, Lineage, OlderIdentity, PrivateHeads, SignedCharter, Successor,
+    VerifiedCharter, identifiers_of,
 };
 use crate::{
-    DeviceId, ExchangeKey, Hash, Invalid, VerifyingKey,
+    DeviceId, Did, ExchangeKey, Hash, Invalid, VerifyingKey,
     encoding::{decode, encode},
     entry::{Head, StoreId},
     limits::{MAX_CUT_STORES, MAX_DEVICES, MAX_EPOCH_BYTES},
@@ -88,6 +88,8 @@ pub struct Epoch {
     awaited: BTreeMap<DeviceId, Option<VerifyingKey>>,
     keeper: Option<ExchangeKey>,
     successor: Option<Successor>,
+    moved_to: Option<Did>,
+    lineage: Option<(Signed<Lineage>, Vec<Former>)>,
     history: Vec<(u64, Happening)>,
 }
 
@@ -113,6 +115,8 @@ impl Epoch {
             undone: BTreeMap::new(),
             awaited: BTreeMap::new(),
             keeper: None,
+            moved_to: None,
+            lineage: None,
             history: Vec::new(),
         };
         require(epoch.size <= MAX_EPOCH_BYTES, Invalid::Limit("device changes"))?;
@@ -177,6 +181,14 @@ impl Epoch {
 
     pub fn keeper(&self) -> Option<ExchangeKey> {
         self.keeper
+    }
+
+    pub fn moved_to(&self) -> Option<Did> {
+        self.moved_to
+    }
+
+    pub(super) fn lineage(&self) -> Option<&(Signed<Lineage>, Vec<Former>)> {
+        self.lineage.as_ref()
     }
 
     /// The phrase in use, if trustees gave it.
@@ -371,6 +383,15 @@ impl Epoch {
                 };
                 let successor = succession.verify().ok().filter(is_later);
                 successor.map(|new| self.successor = Some(new)).map(|()| Happening::NewPhrase)
+            }
+            Change::MovedTo(did, keeper) => {
+                (self.moved_to, self.keeper) = (Some(did), Some(keeper));
+                None
+            }
+            Change::MovedFrom(signed) => {
+                let formers = Lineage::formers_of(self.start.did, &signed);
+                self.lineage = self.lineage.take().or(formers.map(|formers| (signed, formers)));
+                None
             }
             Change::CutTheRest => {
                 self.rest_is_cut = true;

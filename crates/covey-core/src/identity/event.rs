@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, Succession};
+use super::{Certificate, Lineage, Succession};
 use crate::{
-    DeviceId, ExchangeKey, Hash, VerifyingKey,
+    DeviceId, Did, ExchangeKey, Hash, VerifyingKey,
     encoding::encode,
     entry::{Head, StoreId},
-    signing::{Domain, Signature, Statement},
+    signing::{Domain, Signature, Signed, Statement},
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,6 +46,9 @@ pub enum Change {
     /// The devices that this recovery left out wrap their databases' keys to this.
     Keeper(ExchangeKey),
     NewPhrase(Box<Succession>),
+    /// The person goes on under that DID. Their other devices wrap their databases' keys to the key beside it.
+    MovedTo(Did, ExchangeKey),
+    MovedFrom(Signed<Lineage>),
 }
 
 /// Its key has signed this DID.

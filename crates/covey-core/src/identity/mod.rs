@@ -5,6 +5,7 @@ mod charter;
 mod cutting;
 mod epoch;
 mod event;
+mod lineage;
 #[cfg(test)]
 mod succession_tests;
 #[cfg(test)]
@@ -24,7 +25,7 @@ use crate::{
     signing::SigningKey,
 };
 
-pub use self::{certificate::*, charter::*, cutting::*, epoch::*, event::*};
+pub use self::{certificate::*, charter::*, cutting::*, epoch::*, event::*, lineage::*};
 
 /// Every epoch that is known of one person. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -143,6 +144,22 @@ impl Identity {
     /// Whether the owner has undone what lies past that cut, if they have decided. It outlasts the epoch.
     pub fn undone(&self, key: VerifyingKey, store: StoreId) -> Option<bool> {
         self.epochs().rev().find_map(|epoch| epoch.undone(key, store))
+    }
+
+    /// The identities that this one says it has moved from, the oldest first.
+    pub fn formers(&self) -> &[Former] {
+        self.epochs().rev().find_map(Epoch::lineage).map_or(&[], |(_, formers)| formers)
+    }
+
+    /// What a new epoch is to repeat, since the lowest epochs are forgotten in time.
+    pub fn unrepeated_lineage(&self) -> Option<Change> {
+        let earlier = self
+            .lower
+            .iter()
+            .rev()
+            .find_map(|epoch| epoch.lineage())
+            .filter(|_| self.current.lineage().is_none());
+        earlier.map(|(signed, _)| Change::MovedFrom(signed.clone()))
     }
 
     pub fn successor_with(&self, key: VerifyingKey) -> Option<&Successor> {

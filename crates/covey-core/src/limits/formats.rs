@@ -27,6 +27,8 @@ pub const MAX_TRUSTEES: usize = 16;
 pub const MAX_SUCCESSIONS: usize = 8;
 /// Of the old identity's epoch, which goes to each contact with the notice of a move.
 pub const MAX_MOVE_PROOF_BYTES: usize = 64 * KIB;
+/// How many moves an app's data follows.
+pub const MAX_FORMERS: usize = 32;
 /// About a thousand device changes. Recovering with the phrase starts a new epoch.
 pub const MAX_EPOCH_BYTES: usize = 512 * KIB;
 /// Past this the lowest epoch is forgotten, so that a recovery always fits.

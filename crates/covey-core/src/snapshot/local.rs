@@ -42,6 +42,12 @@ pub enum Local {
     PairwiseKeys,
     /// In an app: the stores that it syncs.
     Subscriptions,
+    /// In an app: the data folder of the Covey that approved it.
+    CoveyFolder,
+    /// In an app: that Covey has said that it does not know this app.
+    UnknownToCovey,
+    /// In an app: the key that it wrote with before a move, until what that key's cut hides is written again.
+    FormerKey,
     Draft(Did),
     /// A person's gossip topics, their latest announcement, and neighbours met.
     Swarm(Did),
@@ -70,6 +76,9 @@ impl Local {
             Self::Audience => "audience".into(),
             Self::PairwiseKeys => "pairwise_keys".into(),
             Self::Subscriptions => "subscriptions".into(),
+            Self::CoveyFolder => "covey_folder".into(),
+            Self::UnknownToCovey => "unknown_to_covey".into(),
+            Self::FormerKey => "former_key".into(),
             Self::Draft(did) => format!("draft/{did}"),
             Self::Swarm(did) => format!("swarm/{did}"),
         }

@@ -2,6 +2,7 @@
 
 mod changes;
 mod local;
+mod moves;
 mod rights;
 
 use std::{
@@ -211,7 +212,9 @@ impl Snapshot {
         for signed in signed.into_iter().take(MAX_DEVICES) {
             let claimed = signed.unverified()?;
             let known = self.known_addresses(identity.did(), claimed.device);
-            if identity.device(&claimed.device).is_some()
+            let is_an_app =
+                || self.installations(identity.did()).any(|it| it.certificate.endpoint == claimed.device);
+            if (identity.device(&claimed.device).is_some() || is_an_app())
                 && known.is_none_or(|known| known.whereabouts.serial < claimed.serial)
             {
                 newer.push(KnownAddresses::open(signed)?);

@@ -5,7 +5,7 @@ mod listening;
 
 use std::sync::Arc;
 
-use covey_core::{Error, ErrorKind, Result, app::AccessRequest, failures::connection_lost};
+use covey_core::{Error, ErrorKind, Result, VerifyingKey, app::AccessRequest, failures::connection_lost};
 use covey_replica::socket::Halves;
 use covey_runtime::Lifetime;
 use tokio::sync::{broadcast, oneshot};
@@ -101,5 +101,16 @@ impl Node {
                 Err(connection_lost())
             }
         }
+    }
+
+    /// An app cannot hear by sync of a reinstall or a move: the device that it knew is gone.
+    pub(crate) fn knows_app(&self, signing: VerifyingKey) -> Result<bool> {
+        let view = match self.home.account() {
+            Err(error) if matches!(error.kind, ErrorKind::NoIdentity | ErrorKind::Unlinked) => {
+                return Ok(false);
+            }
+            account => account?.view(),
+        };
+        Ok(view.installation(view.me, &signing).is_some_and(|it| it.certificate.seal == view.seal))
     }
 }

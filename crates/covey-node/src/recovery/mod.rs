@@ -4,6 +4,7 @@ pub mod backup;
 pub mod by_trustees;
 pub mod fork;
 pub mod import;
+mod inheriting;
 pub mod moving;
 pub mod ousted;
 pub mod records;

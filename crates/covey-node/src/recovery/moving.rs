@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use covey_core::{
     Did, Error, ErrorKind, ExchangeKey, ItemId, Result, Time,
+    app::Installation,
     circle::Circle,
     encoding::{Trailing, encode},
     entry::{Entry, StoreId},
     failures::{not_allowed, other_identitys_phrase},
-    identity::Identity,
+    identity::{Change, Identity},
     limits::{DIAL_TIMEOUT, MAX_MOVE_PROOF_BYTES},
     payload::{Field, Mark, Marks, Member, Message, Move, Notice, Payload, Set},
-    phrase::RecoveryKeys,
+    phrase::{Phrase, RecoveryKeys},
     signing::{Signed, SigningKey},
     snapshot::{Local, Snapshot},
 };
@@ -21,15 +22,17 @@ use covey_store::{Store, StoredMessage, Writer, keystore::Unlinking};
 use futures_util::future::join_all;
 use tokio::time::timeout;
 
-use super::takeover::first_charter;
+use super::{inheriting::inherit_apps, takeover::first_charter};
 use crate::{
     api::{CreatedIdentity, RemovalReason},
+    apps::revoking::{last_sync, revoke_here},
     home::{
         Home,
         sealing::{sealed_record, wipe},
     },
     names,
     pairwise::{self, Pairwise},
+    retired::installations,
     roster::Roster,
 };
 
@@ -50,6 +53,15 @@ enum Leaving {
     Alone(Box<Writer>),
 }
 
+impl Leaving {
+    fn writer(&mut self) -> &mut Writer {
+        match self {
+            Self::AsPrimary(roster) => &mut roster.writer,
+            Self::Alone(writer) => writer,
+        }
+    }
+}
+
 pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Result<CreatedIdentity> {
     let _transition = home.transition().await;
     let old = home.account()?;
@@ -68,6 +80,7 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
     }
     let old_keys = old_keys(&view, &home.host.keyring, old_phrase)?;
     old.siblings.sync_all().await?;
+    last_sync(&old.peers).await;
     let mut leaving = match view.is_primary() {
         true => Leaving::AsPrimary(Box::new(old.primary.roster().await?)),
         false => Leaving::Alone(Box::new(old.store.begin(now()).await?)),
@@ -75,6 +88,8 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
     // A new endpoint key, since the old identity's log goes on naming the old one.
     let endpoint = SigningKey::random(&mut rand::rng());
     let (membership, database, mut roster) = first_charter(&home.host.keyring, &endpoint).await?;
+    let keeper = endpoint.keeper_secret().exchange_key();
+    roster.append(&Change::Keeper(keeper))?;
     copy_into(&old.store, &mut roster, &membership.keys.signing).await?;
     if let Leaving::AsPrimary(leaving) = &mut leaving {
         let siblings =
@@ -82,13 +97,20 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
         for device in siblings.collect::<Vec<_>>() {
             leaving.revoke(device, RemovalReason::Removed).await?;
         }
+        leaving.append(&Change::MovedTo(membership.did, keeper))?;
+        leaving.write(Vec::new()).await?;
         take_private_contacts(&old.view(), &mut roster, old_keys.as_ref()).await?;
         tell_contacts(&old.view(), &leaving.identity, &old.persona, &mut roster).await?;
     }
+    let is_here = |it: &Installation| it.certificate.seal == view.seal && view.is_active(it);
+    let apps = installations(leaving.writer().snapshot(), is_here);
+    revoke_here(leaving.writer(), &old.persona, apps).await?;
+    let recovery = membership.phrase.as_ref().map(Phrase::keys).ok_or_else(other_identitys_phrase)?;
+    inherit_apps(&old.store, leaving.writer().snapshot(), &mut roster, &recovery).await?;
     roster.commit().await?;
     old.vault.copy_to(home.host.keyring.folder().link(membership.seal)).await?;
 
-    let sessions = old.peers.trusted();
+    let sessions = [old.peers.trusted(), old.peers.trusted_for_apps()].concat();
     let sessions = match leaving {
         Leaving::AsPrimary(mut roster) => {
             roster.writer.retire_holder();
@@ -96,7 +118,8 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
         }
         Leaving::Alone(mut writer) => {
             writer.retire_holder();
-            writer.commit().await.map(|()| Vec::new())?
+            writer.commit().await?;
+            sessions.into_iter().filter(|it| it.ends.app.is_some()).collect()
         }
     };
     let told = sessions.iter().map(async |session| {

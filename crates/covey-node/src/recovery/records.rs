@@ -44,6 +44,8 @@ pub async fn send_records(store: &Store, vault: &Vault, records: mpsc::Sender<Re
         send(Record::Addresses(did, listed.filter_map(|known| known.signed.clone()).collect())).await?;
         for app in person.apps.iter() {
             send(Record::Installation(Box::new(app.record().clone()))).await?;
+            let known = view.known_addresses(did, app.certificate.endpoint);
+            send(Record::Addresses(did, Vec::from_iter(known.and_then(|it| it.signed.clone())))).await?;
         }
     }
     let logs: Vec<_> = view.people().flat_map(|(_, person)| person.logs.clone()).collect();

@@ -112,6 +112,10 @@ impl Roster {
     }
 
     pub async fn commit(mut self) -> Result<()> {
+        if let Some(lineage) = self.identity.unrepeated_lineage() {
+            // A full epoch must not stop a revocation, and the lower one still has it.
+            let _ = self.append(&lineage);
+        }
         self.save().await?;
         if let Some(keyring) = &self.keyring {
             keyring.keep_lifeline(self.writer.snapshot()).await?;

@@ -1,14 +1,14 @@
-//! The apps' socket: one line with a `covey://derive` link in, one line with the answer out.
+//! The apps' socket: one line with a request in, one line with the answer out.
 
 use std::sync::Arc;
 
 use covey_core::{
-    Result,
-    app::AccessRequest,
+    Hash, Result, VerifyingKey,
+    app::{AccessRequest, ProvisionError},
     limits::{MAX_APP_CALLERS, MAX_APP_LINK_BYTES},
 };
 use covey_net::frames::step;
-use covey_replica::socket::{APPS, REFUSAL, read_line};
+use covey_replica::socket::{APPS, IS_KNOWN, KNOWN, REFUSAL, UNKNOWN, read_line};
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWriteExt},
     sync::Semaphore,
@@ -31,6 +31,11 @@ pub fn listen_for_apps(node: &Node) -> Result<()> {
 }
 
 async fn answer(node: &Node, mut input: impl AsyncRead + Unpin) -> Result<String> {
-    let request = AccessRequest::parse(&step(read_line(&mut input, MAX_APP_LINK_BYTES)).await?)?;
+    let line = step(read_line(&mut input, MAX_APP_LINK_BYTES)).await?;
+    if let Some(key) = line.trim().strip_prefix(IS_KNOWN) {
+        let key = key.parse::<Hash>().map_err(|_| ProvisionError::Malformed)?;
+        return Ok(if node.knows_app(VerifyingKey(key.0))? { KNOWN } else { UNKNOWN }.into());
+    }
+    let request = AccessRequest::parse(&line)?;
     node.ask_for_app(AccessRequest { callback: None, ..request }, input.read_u8()).await
 }

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use covey_core::{
-    Error, ErrorKind, Result, Secret, VerifyingKey,
+    Did, Error, ErrorKind, Result, Secret, VerifyingKey,
     app::{AppId, Installation, Provision, ProvisionError},
     entry::LogId,
-    identity::SpeakingKeys,
+    identity::{Identity, SpeakingKeys},
     limits::MAX_CODE_TEXT_BYTES,
     snapshot::{KnownAddresses, Local},
 };
@@ -18,8 +18,8 @@ use covey_store::{
 };
 use tokio::io::AsyncWriteExt;
 
-/// Over the socket in Covey's data folder. Returns when the person has answered.
-pub async fn ask_for_access(data_folder: &Path, link: &str) -> Result<String> {
+/// Over the socket in Covey's data folder. A request for access returns when the person has answered.
+pub async fn ask_covey(data_folder: &Path, link: &str) -> Result<String> {
     let absent =
         || Error::new(ErrorKind::Unreachable, "Covey is not running on this device. Open it, and try again.");
     let (mut input, mut output) = socket::connect(data_folder, socket::APPS).await.ok_or_else(absent)?;
@@ -38,7 +38,8 @@ fn refusal(json: &str) -> Error {
     Error::new(kind, error["message"].as_str().unwrap_or("Covey gave no access. Ask again."))
 }
 
-/// What an answer gives, if it is to this folder's request and for the identity whose data it holds.
+/// What an answer gives, if it is to this folder's request and for the identity whose data it holds or one
+/// that has moved from that.
 pub fn open_answer(answer: &str, app: &AppId, keys: Contents) -> Result<(Provision, Membership)> {
     let eph = keys.access_request.ok_or(ProvisionError::NotOurs)?;
     let provision = Provision::open(answer, app, &eph)?;
@@ -47,7 +48,9 @@ pub fn open_answer(answer: &str, app: &AppId, keys: Contents) -> Result<(Provisi
     if certified != (provision.app_key.public(), provision.signing_key.public(), app) {
         return Err(ProvisionError::NotOurs.into());
     }
-    if keys.membership.as_ref().is_some_and(|before| before.did != own.certificate.did) {
+    let identity = Identity::new(provision.epoch.clone())?;
+    let is_theirs = |did| did == own.certificate.did || identity.formers().iter().any(|it| it.did == did);
+    if keys.membership.as_ref().is_some_and(|before| !is_theirs(before.did)) {
         let message = "This app's folder holds the data of another identity. Switch to that profile in Covey, \
                            or give the app another folder.";
         return Err(Error::new(ErrorKind::HasIdentity, message));
@@ -62,7 +65,13 @@ pub fn open_answer(answer: &str, app: &AppId, keys: Contents) -> Result<(Provisi
     Ok((provision, membership))
 }
 
-pub async fn install(store: &Store, provision: &Provision) -> Result<()> {
+/// `before` is whom the folder spoke for until now, and with which key.
+pub async fn install(
+    store: &Store,
+    provision: &Provision,
+    before: Option<(Did, VerifyingKey)>,
+    covey_folder: Option<&Path>,
+) -> Result<()> {
     let (mut writer, view) = (store.begin(now()).await?, store.snapshot());
     writer.merge_epoch::<Error>(view.me, provision.epoch.clone()).await?;
     for record in &provision.installations {
@@ -85,5 +94,12 @@ pub async fn install(store: &Store, provision: &Provision) -> Result<()> {
         writer.set_aside(id).await?;
     }
     writer.clear_local(Local::ForkedKey).await?;
+    writer.clear_local(Local::UnknownToCovey).await?;
+    if let Some(former) = before.filter(|(did, _)| *did != view.me) {
+        writer.set_local(Local::FormerKey, &former).await?;
+    }
+    if let Some(folder) = covey_folder.and_then(Path::to_str) {
+        writer.set_local(Local::CoveyFolder, &folder).await?;
+    }
     Ok(writer.commit().await?)
 }

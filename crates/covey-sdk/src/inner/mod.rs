@@ -1,7 +1,9 @@
 //! An app as a replica: the same store and sessions as Covey's, under an app's keys.
 
 pub mod access;
-pub mod duties;
+pub mod carrying_over;
+mod checking_in;
+mod duties;
 pub mod node;
 pub mod operations;
 pub mod queue;

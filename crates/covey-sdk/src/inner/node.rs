@@ -15,7 +15,7 @@ use covey_core::{
     snapshot::Changes,
 };
 use covey_net::{Networks, on_each_network};
-use covey_replica::{Database, Engine, Keyring, Peers, Persona, Replica, Session, SharedShelf, Station};
+use covey_replica::{Database, Engine, Keyring, Persona, Replica, Session, SharedShelf, Station};
 use covey_runtime::{Lifetime, Tasks, log_failure, reading};
 use covey_store::{keystore::Membership, profiles::Profiles};
 use covey_sync::{OpenStore, Protocol, Voice};
@@ -26,7 +26,9 @@ use tokio::{
 };
 
 use super::{
-    access::{ask_for_access, install, open_answer},
+    access::{ask_covey, install, open_answer},
+    carrying_over::carry_over,
+    checking_in::{check_in, keep_checking_in},
     duties::{self, AppDuties},
     queue::Queue,
     shelving::Shelving,
@@ -170,15 +172,17 @@ impl AppNode {
 
     pub async fn ask(&self, covey_folder: Option<&Path>) -> Result<()> {
         let covey = Profiles::read(covey_folder)?.folder(None)?;
-        self.finish(&ask_for_access(&covey, &self.request(None).await?).await?).await
+        let answer = ask_covey(&covey, &self.request(None).await?).await?;
+        self.finish(&answer, std::path::absolute(covey).ok().as_deref()).await
     }
 
-    pub async fn finish(&self, answer: &str) -> Result<()> {
+    pub async fn finish(&self, answer: &str, covey_folder: Option<&Path>) -> Result<()> {
         let _transition = self.transition.lock().await;
+        let before = self.keyring.keys()?.membership.map(|it| (it.did, it.keys.signing.public()));
         let (provision, membership) = open_answer(answer, self.app(), self.keyring.keys()?)?;
         stop(&self.running).await;
         let database = self.keyring.open_database(&membership).await?;
-        install(&database.store, &provision).await?;
+        install(&database.store, &provision, before, covey_folder).await?;
         database.store.close().await;
         let saving = self.keyring.change(move |keys| {
             (keys.endpoint, keys.membership, keys.access_request) =
@@ -186,12 +190,17 @@ impl AppNode {
         });
         saving.await?;
         self.station.follow(provision.network).await?;
-        self.run().await
+        self.run().await?;
+        // The old identity's catalogue says which store a name means.
+        if self.with_running(|running| !running.replica.store.snapshot().formers().is_empty())? {
+            self.sync().await?;
+        }
+        Ok(())
     }
 
     /// Swaps everything with the peers that answer, and says how many did.
     pub async fn sync(&self) -> Result<usize> {
-        let Running { replica: Replica { store, peers, .. }, stores, shelf, .. } =
+        let Running { replica: Replica { store, peers, persona, .. }, stores, shelf, .. } =
             self.with_running(Running::clone)?;
         stores.take_queue().await?;
         let (wanted, presence) = (duties::wanted(&store.snapshot(), &reading(&shelf)), &mut peers.presence());
@@ -211,6 +220,7 @@ impl AppNode {
                 .filter(|it| **it)
                 .count();
             stores.refresh(false).await?;
+            carry_over(&store, &persona, &stores).await?;
         }
         Ok(answered)
     }
@@ -249,8 +259,10 @@ impl AppNode {
         };
         let engine = Engine::new(&replica, Some(shelf.clone()), Arc::new(duties));
         let refreshed = stores.refresh(false).await;
+        log_failure("asking Covey", check_in(&replica.store).await);
+        replica.tasks.spawn(keep_checking_in(replica.store.clone(), replica.peers.clone()));
         replica.tasks.spawn(engine.clone().stay_connected(replica.persona.clone()));
-        replica.tasks.spawn(follow_commits(stores.clone(), replica.peers.clone(), did, changes));
+        replica.tasks.spawn(follow_commits(replica.clone(), stores.clone(), changes));
         replica.tasks.spawn(take_queued_writes(stores.clone()));
         self.running.send_replace(Some(Running { replica, engine, stores, shelf }));
         self.changes.send_replace(());
@@ -284,15 +296,12 @@ async fn answer_calls(networks: Networks, running: watch::Receiver<Option<Runnin
     .await;
 }
 
-async fn follow_commits(
-    stores: Arc<Stores>,
-    peers: Arc<Peers>,
-    me: Did,
-    mut commits: UnboundedReceiver<Changes>,
-) {
+async fn follow_commits(replica: Replica, stores: Arc<Stores>, mut commits: UnboundedReceiver<Changes>) {
+    let Replica { store, persona, peers, .. } = &replica;
     while let Some(changes) = commits.recv().await {
         log_failure("reading the stores", stores.refresh(changes.refilled).await);
-        peers.notice(&changes, me);
+        peers.notice(&changes, persona.did);
+        log_failure("carrying writes over a move", carry_over(store, persona, &stores).await);
     }
 }
 

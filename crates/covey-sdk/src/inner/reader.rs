@@ -1,8 +1,8 @@
 //! An app's stores as one of its extensions sees them, whether or not the app runs.
 
 use covey_core::{
-    Did, Result,
-    app::Ledger,
+    Result,
+    app::{Genesis, Ledger},
     entry::{LogId, StoreId},
     failures::no_access,
 };
@@ -19,7 +19,6 @@ use super::{
 
 /// As they were when it was opened, with the writes that wait for the app.
 pub struct Reader {
-    person: Did,
     queue: Queue,
     shelving: Shelving,
 }
@@ -54,11 +53,11 @@ impl Reader {
                 shelf.put(open);
             });
         }
-        Ok(Self { person, queue, shelving })
+        Ok(Self { queue, shelving })
     }
 
-    pub fn person(&self) -> Did {
-        self.person
+    pub fn personal(&self, name: &str) -> Genesis {
+        self.shelving.personal(name)
     }
 
     pub fn listings(&self) -> Vec<Listing> {

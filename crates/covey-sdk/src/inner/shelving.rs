@@ -10,7 +10,7 @@ use std::{
 
 use covey_core::{
     Did, Result,
-    app::{AppId, Genesis, Role},
+    app::{AppId, Genesis, Heirs, Role},
     encoding::decode,
     entry::{LogId, StoreId},
     failures::not_found,
@@ -26,7 +26,10 @@ static VERSIONS: AtomicU64 = AtomicU64::new(1);
 
 pub struct Shelving {
     shelf: SharedShelf,
-    catalogue: Listing,
+    app: AppId,
+    me: Did,
+    /// This person's earlier identities, the oldest first.
+    formers: RwLock<Vec<Did>>,
     refreshing: tokio::sync::Mutex<()>,
 }
 
@@ -36,10 +39,11 @@ pub fn subscriptions(view: &Snapshot) -> Vec<Listing> {
 
 impl Shelving {
     pub fn new(app: AppId, me: Did) -> Self {
-        let catalogue = Listing { genesis: Genesis::catalogue(app.clone(), me), invitation: None };
         Self {
-            shelf: Arc::new(RwLock::new(Shelf::new(app))),
-            catalogue,
+            shelf: Arc::new(RwLock::new(Shelf::new(app.clone()))),
+            app,
+            me,
+            formers: RwLock::default(),
             refreshing: tokio::sync::Mutex::default(),
         }
     }
@@ -49,8 +53,25 @@ impl Shelving {
     }
 
     /// The store that lists the others.
-    pub fn catalogue(&self) -> &Genesis {
-        &self.catalogue.genesis
+    pub fn catalogue(&self) -> Genesis {
+        Genesis::catalogue(self.app.clone(), self.me)
+    }
+
+    /// The first store of that name that the person made, under whichever of their identities.
+    pub fn personal(&self, name: &str) -> Genesis {
+        let (of, formers) =
+            (|did| Genesis::personal(self.app.clone(), did, name), reading(&self.formers).clone());
+        let listed = if formers.is_empty() { BTreeMap::new() } else { self.listings() };
+        formers.into_iter().map(of).find(|it| listed.contains_key(&it.id())).unwrap_or_else(|| of(self.me))
+    }
+
+    /// The present one last.
+    fn catalogues(&self) -> Vec<Genesis> {
+        reading(&self.formers)
+            .iter()
+            .chain([&self.me])
+            .map(|did| Genesis::catalogue(self.app.clone(), *did))
+            .collect()
     }
 
     pub fn with<T>(&self, id: StoreId, read: impl FnOnce(&OpenStore) -> T) -> Result<T> {
@@ -68,27 +89,31 @@ impl Shelving {
         let read = |catalogue: &OpenStore| {
             let own = catalogue.ledger.operations(None).filter(|(_, role, _)| *role == Some(Role::Owner));
             let listings = own.filter_map(|(.., payload)| decode::<Listing>(payload).ok());
-            listings.map(|listing| (listing.genesis.id(), listing)).collect()
+            listings.map(|listing| (listing.genesis.id(), listing)).collect::<Vec<_>>()
         };
-        self.with(self.catalogue().id(), read).unwrap_or_default()
+        self.catalogues().iter().flat_map(|it| self.with(it.id(), read).unwrap_or_default()).collect()
     }
 
     /// Says whether anything changed. With `anew`, entries that were read before are read again.
     pub async fn refresh(&self, store: &Store, anew: bool) -> Result<bool> {
         let _refreshing = self.refreshing.lock().await;
         let view = store.snapshot();
+        let (heirs, formers) = (view.heirs(), view.formers().iter().map(|it| it.did).collect());
+        *self.formers.write().unwrap_or_else(PoisonError::into_inner) = formers;
         let mut logs = BTreeMap::<_, BTreeMap<_, _>>::new();
         for (id, log) in view.people().flat_map(|(_, person)| &person.logs).filter(|(_, log)| log.shown > 0) {
             logs.entry(id.store).or_default().insert(*id, *log);
         }
-        let listings = subscriptions(&view).into_iter().chain([self.catalogue.clone()]);
+        let catalogues = self.catalogues().into_iter().map(|genesis| Listing { genesis, invitation: None });
+        let listings = subscriptions(&view).into_iter().chain(catalogues);
         let listings: BTreeMap<_, _> = listings.map(|listing| (listing.genesis.id(), listing)).collect();
         let left: Vec<_> =
             reading(&self.shelf).stores().map(|it| it.id).filter(|id| !listings.contains_key(id)).collect();
         let mut changed = !left.is_empty();
         left.into_iter().for_each(|id| drop(self.change(|shelf| shelf.take(id))));
         for (id, listing) in listings {
-            changed |= self.catch_up(store, id, listing, logs.remove(&id).unwrap_or_default(), anew).await?;
+            changed |=
+                self.catch_up(store, listing, &heirs, logs.remove(&id).unwrap_or_default(), anew).await?;
         }
         Ok(changed)
     }
@@ -96,14 +121,19 @@ impl Shelving {
     async fn catch_up(
         &self,
         store: &Store,
-        id: StoreId,
         listing: Listing,
+        heirs: &Heirs,
         logs: BTreeMap<LogId, Log>,
         anew: bool,
     ) -> Result<bool> {
+        let id = listing.genesis.id();
         let still_holds = |open: &OpenStore| {
             let continues = |(id, read)| logs.get(id).is_some_and(|log| log.continues(read));
-            (!anew && open.listing == listing && open.read.iter().all(continues)).then(|| open.read.clone())
+            (!anew
+                && open.listing == listing
+                && open.ledger.heirs() == heirs
+                && open.read.iter().all(continues))
+            .then(|| open.read.clone())
         };
         let (read, mut entries) = (self.with(id, still_holds).ok().flatten(), Vec::new());
         for (log_id, log) in &logs {
@@ -119,8 +149,10 @@ impl Shelving {
         }
         let version = VERSIONS.fetch_add(1, Ordering::Relaxed);
         self.change(|shelf| {
-            let mut open =
-                shelf.take(id).filter(|_| read.is_some()).unwrap_or_else(|| OpenStore::new(listing, version));
+            let mut open = shelf
+                .take(id)
+                .filter(|_| read.is_some())
+                .unwrap_or_else(|| OpenStore::new(listing, heirs.clone(), version));
             (open.version, open.read) = (version, logs);
             if !open.ledger.extend(entries) {
                 open.revision = open.version;

@@ -53,6 +53,15 @@ impl Stores {
             .collect()
     }
 
+    pub fn personal(&self, name: &str) -> Genesis {
+        self.shelving.personal(name)
+    }
+
+    /// One that Covey no longer knows goes on writing, as it would with Covey closed.
+    pub fn has_access(&self) -> bool {
+        self.check_access().is_ok() && self.store.snapshot().local::<()>(Local::UnknownToCovey).is_none()
+    }
+
     pub fn check_access(&self) -> Result<()> {
         let view = self.store.snapshot();
         if view.is_forked() {
@@ -105,10 +114,11 @@ impl Stores {
         };
         // Anyone can work out the genesis of a personal store, and must not become its inviter by that.
         let me = self.persona.did;
-        let is_personal = invitation.genesis
-            == Genesis::personal(invitation.genesis.app.clone(), me, &invitation.genesis.name);
+        let (view, Genesis { app, name, .. }) = (self.store.snapshot(), &invitation.genesis);
+        let mut names = view.formers().iter().map(|it| it.did).chain([me]);
+        let is_personal = names.any(|did| invitation.genesis == Genesis::personal(app.clone(), did, name));
         let is_member = self.read(invitation.genesis.id(), |store| store.names(me) && store.lets_read(me));
-        let is_own = invitation.card.did == me || is_personal || is_member == Ok(true);
+        let is_own = view.is_or_was(invitation.card.did) || is_personal || is_member == Ok(true);
         let listing =
             Listing { genesis: invitation.genesis.clone(), invitation: (!is_own).then_some(invitation) };
         self.subscribe(listing).await
@@ -148,11 +158,17 @@ impl Stores {
                 "Only an admin or an owner can invite, and only to a role below their own.",
             ));
         }
+        let view = self.store.snapshot();
+        let is_announced = |did| view.former(did).is_none() || view.moves_of(did).any(|to| to == view.me);
+        if genesis.users.iter().any(|(user, _)| matches!(user, User::Person(did) if !is_announced(*did))) {
+            return Err(not_allowed(
+                "This store is from before you moved without your primary device, so no one else can tell that it is yours. Copy it into a new store, and share that.",
+            ));
+        }
         let here = (
             self.persona.device,
             self.persona.current_network().ok_or_else(network_not_chosen)?.settled_addresses().await,
         );
-        let view = self.store.snapshot();
         let others =
             view.installations(view.me).filter(|it| view.is_active(it)).map(|it| it.certificate.endpoint);
         let others: BTreeMap<_, _> =

@@ -116,6 +116,7 @@ impl Session {
         // Own fields and the own device list decide what everyone may have.
         let everything = changes.fields.contains(&self.ends.me)
             || [self.ends.me, self.ends.did].iter().any(|did| changes.identities.contains_key(did))
+            || (self.ends.app.is_some() && !changes.identities.is_empty())
             || changes.local
             || changes.apps;
         let people: Vec<_> = changes.people.iter().filter(concerns).collect();

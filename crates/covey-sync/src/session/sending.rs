@@ -172,7 +172,9 @@ impl Session {
             work.conversations.extend(everyone);
         }
         if work.everything && facts.passes(Also::Stores) {
-            tasks.extend(self.announced.stores(&facts).map(Task::Send));
+            tasks.extend(
+                self.announced.moves(&facts).into_iter().chain(self.announced.stores(&facts)).map(Task::Send),
+            );
         }
         let own_first = work.people.take(&ends.persona).into_iter().chain(std::mem::take(&mut work.people));
         for did in own_first.filter(|did| is_mutual || ends.includes(*did)) {

@@ -116,9 +116,12 @@ fn app_id(text: &str) -> Result<AppId> {
 }
 
 fn describe(view: &Snapshot, id: String, request: AccessRequest) -> AppRequest {
+    let installed_as = |did| view.installations(did).any(|it| it.certificate.app == request.app);
+    let moved_along = view.formers().iter().any(|former| installed_as(former.did));
     AppRequest {
         id,
-        in_use: view.installations(view.me).any(|it| it.certificate.app == request.app),
+        in_use: installed_as(view.me) || moved_along,
+        moved_along,
         callback_scheme: request.callback.map(|_| request.app.to_string()),
         app: request.app.to_string(),
         name: request.name,
