@@ -170,6 +170,11 @@ export const commands = {
 	listDeviceWrites: (devicePubkey: string, area: Area, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<DeviceWrite>>("list_device_writes", { devicePubkey, area, limit, before }),
 	/**  Makes a removed device's writes count up to and including `position`; 0 undoes them all. */
 	moveCut: (devicePubkey: string, area: Area, position: number) => __TAURI_INVOKE<null>("move_cut", { devicePubkey, area, position }),
+	listStrays: () => __TAURI_INVOKE<Strays[]>("list_strays"),
+	/**  The latest first. */
+	listStrayWrites: (id: string, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<DeviceWrite>>("list_stray_writes", { id, limit, before }),
+	/**  Writes them again up to and including `position`, and leaves the rest hidden. */
+	keepStrays: (id: string, position: number) => __TAURI_INVOKE<null>("keep_strays", { id, position }),
 	exportBackup: (path: string) => __TAURI_INVOKE<null>("export_backup", { path }),
 	/**  Adds a backup, and what this device held before it was unlinked, to what is here. No device is removed. */
 	bringBack: (phrase: string, backupPath: string | null) => __TAURI_INVOKE<BroughtBack>("bring_back", { phrase, backupPath }),
@@ -242,7 +247,11 @@ export type AlertKind = "device_linked" | "recovered" |
 /**  Trustees recovered the identity, and gave it no phrase: `finish_new_phrase`. */
 "phrase_lost" | 
 /**  The identity has a new phrase, which `confirm_recovery_phrase` makes open this device's data too. */
-"new_phrase";
+"new_phrase" | 
+/**  `list_strays` has writes that wait for `keep_strays`. */
+"stray_writes" | 
+/**  Nothing written here reaches another device until `recover_with_phrase`. */
+"locked_out";
 
 export type AppAnswer = {
 	/**  The link that carries the sealed answer, for the front end to open. */
@@ -256,6 +265,8 @@ export type AppRequest = {
 	name: string,
 	/**  Approving hands over what an app of this identifier has stored. */
 	in_use: boolean,
+	/**  The person used it before they moved. What it has written here under the old name comes along, seen or not. */
+	moved_along: boolean,
 	/**  Null for a request over the local socket. */
 	callback_scheme: string | null,
 };
@@ -281,6 +292,8 @@ export type BroughtBack = {
 	entries: number,
 	/**  Of them, those that wait for the owner's word on the primary. */
 	hidden: number,
+	/**  How many writes `list_strays` now has for the owner to decide on. */
+	strays: number,
 };
 
 export type Capability = "sign" | "encrypt" | "add_device" | "revoke_device" | "rotate_key" | "recover";
@@ -768,6 +781,17 @@ export type Status = {
 	/**  This device holds data of an identity that it was unlinked from. */
 	has_sealed_data: boolean,
 	alerts: Alert[],
+};
+
+/**  Hidden writes of one origin that only this device can bring back. */
+export type Strays = {
+	id: string,
+	/**  Null if no device of this identity is known to have had the key that wrote them. */
+	device_name: string | null,
+	area: Area,
+	count: number,
+	/**  The owner has answered, and left these hidden. */
+	is_left: boolean,
 };
 
 export type SyncOutcome = {

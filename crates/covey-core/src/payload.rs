@@ -32,6 +32,16 @@ macro_rules! payloads {
                 Entry { time, kind, content: Content::salted(&bytes, rng), carried: None }
             }
 
+            /// What stands for the item `original` after a move to `did`. Every device that makes it gives it one id.
+            pub fn entry_for(&self, original: ItemId, did: Did) -> Entry {
+                let (kind, bytes) = match self {
+                    $(Self::$name(body) => ($kind, encode(body)),)*
+                };
+                let salt = Hash::of("covey 1 moved salt", &[&original.0, &did.0]).0;
+                let content = Content::Present([&salt[..SALT_BYTES], &bytes].concat());
+                Entry { time: original.time(), kind, content, carried: None }
+            }
+
             /// `None` for a kind that this version does not know, and for what breaks the store's
             /// rules. Either way the entry stays in its log and is passed on.
             pub fn of(store: StoreId, entry: &Entry) -> Option<Self> {

@@ -1,7 +1,5 @@
 //! What devices wrote with keys that no longer write.
 
-use std::collections::BTreeSet;
-
 use covey_core::{
     DeviceId, Result, VerifyingKey,
     app::Installation,
@@ -27,23 +25,7 @@ pub fn retired_logs(identity: &Identity, device: DeviceId, store: StoreId) -> Re
 
 pub fn hidden_writes(view: &Snapshot, device: DeviceId) -> u64 {
     let retired = |store| retired_logs(view.identity(view.me)?, device, store).ok();
-    StoreId::BUILT_IN
-        .into_iter()
-        .filter_map(retired)
-        .flatten()
-        .map(|id| view.log(&id))
-        .map(|log| log.head.seq - log.shown)
-        .sum()
-}
-
-/// The keys of devices and of apps that have hidden writes which the owner has not undone.
-pub fn undecided_keys(view: &Snapshot) -> BTreeSet<VerifyingKey> {
-    let is_undecided = |(id, log): &(&LogId, &Log)| {
-        let store = if id.store.is_apps() { StoreId::SOCIAL } else { id.store };
-        view.standing(id).cut().is_some_and(|cut| log.head.seq > cut.seq)
-            && view.identity(view.me).is_some_and(|me| me.undone(id.key, store) != Some(true))
-    };
-    view.logs(view.me).filter(is_undecided).map(|(id, _)| id.key).collect()
+    StoreId::BUILT_IN.into_iter().filter_map(retired).flatten().map(|id| view.hidden_in(&id)).sum()
 }
 
 pub fn device_with(identity: &Identity, key: VerifyingKey) -> Option<DeviceId> {

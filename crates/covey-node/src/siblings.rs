@@ -46,6 +46,7 @@ impl Siblings {
             .filter(|device| *device != self.persona.device);
         let moved: Vec<_> =
             join_all(siblings.map(|device| self.sync_with(device))).await.into_iter().flatten().collect();
+        self.stop_listening().await;
         Ok(SyncOutcome { synced_items: moved.iter().sum(), devices: moved.len() as u32 })
     }
 
@@ -56,6 +57,14 @@ impl Siblings {
         let hearing = async |device| Some(self.reach(device).await?.settle().await);
         join_all(listed.filter(|device| *device != view.device).map(hearing)).await;
         self.settle_connected().await;
+        self.stop_listening().await;
+    }
+
+    /// The round after it grants what was asked meanwhile.
+    async fn stop_listening(&self) {
+        if self.persona.set_listening(false) {
+            self.settle_connected().await;
+        }
     }
 
     /// Dials at once if there is no session.

@@ -69,7 +69,15 @@ impl Ground {
         let (voice, shelf) = (persona.voice(), self.shelf.as_deref().map(reading));
         let (voice, shelf) = (&*voice, shelf.as_deref());
         let has_room = self.room.admits(|| Source::of(ends, view, shelf));
-        act(&Here { view, voice, shelf, has_room, now: now(), instant: Instant::now() })
+        act(&Here {
+            view,
+            voice,
+            shelf,
+            has_room,
+            is_listening: persona.is_listening(),
+            now: now(),
+            instant: Instant::now(),
+        })
     }
 }
 

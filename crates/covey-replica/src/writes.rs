@@ -8,11 +8,18 @@ use covey_core::{
 use covey_store::Writer;
 use covey_sync::{Admitted, Append, OnConflict};
 
-/// For a backup or a sealed database, which are trusted no more than a peer, and hold what cuts hide.
+/// For a backup or a sealed database, which are trusted no more than a peer, and hold what cuts hide. Own entries
+/// that fit no log are kept as strays.
 pub async fn take_batch(writer: &mut Writer, batch: Batch) -> Result<()> {
+    let log = batch.log;
+    let own = (log.owner == writer.snapshot().me && !log.store.is_apps()).then(|| batch.entries.clone());
     let admitted = Admitted::verify(writer.snapshot(), batch, true)?;
-    if let Some(entries) = admitted.and_then(|it| it.append(writer.snapshot(), Origin::History)) {
-        append(writer, entries).await?;
+    let appended = match admitted.and_then(|it| it.append(writer.snapshot(), Origin::History)) {
+        Some(entries) => append(writer, entries).await?,
+        None => Appended::Gap,
+    };
+    if let Some(entries) = own.filter(|_| !matches!(appended, Appended::Entries(_))) {
+        writer.add_strays(&log, entries).await?;
     }
     Ok(())
 }

@@ -68,7 +68,7 @@ async fn verify_all(db: &mut SqliteConnection, me: Did, own_key: VerifyingKey) -
     };
     let (mut findings, mut broken) =
         (Findings { identities: view.people().count() as u64, ..Findings::default() }, 0);
-    let logs = query("SELECT id, owner, store, key, head_seq, head_hash FROM logs WHERE purpose != ?");
+    let logs = query("SELECT id, owner, store, key, head_seq, head_hash FROM logs WHERE purpose < ?");
     for row in logs.bind(PREVIEW).fetch_all(&mut *db).await? {
         let id = LogId { owner: row.id(1)?, store: row.decoded(2)?, key: row.id(3)? };
         let head = Head { seq: row.number(4)?, hash: row.id(5)? };

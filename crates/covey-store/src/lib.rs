@@ -35,6 +35,6 @@ pub use self::{
     logs::StoredEntry,
     marks::MessageMarks,
     remains::Remains,
-    store::{MessageFilter, Salvaged, Store, StoredAttachment, StoredMessage, StoredPost},
+    store::{Heap, MessageFilter, Salvaged, Store, StoredAttachment, StoredMessage, StoredPost},
     writer::Writer,
 };

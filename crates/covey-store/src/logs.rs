@@ -18,6 +18,8 @@ use crate::{
 pub(crate) const LIVE: i64 = 0;
 pub(crate) const SET_ASIDE: i64 = 1;
 pub(crate) const PREVIEW: i64 = 2;
+/// Own entries from a backup or a sealed database that fit no log. They form no chain.
+pub(crate) const LOOSE: i64 = 3;
 
 /// A batch ends at the last signature before either of these.
 pub(crate) const BATCH_BYTES: usize = 768 * 1024;
@@ -71,9 +73,13 @@ pub(crate) async fn page(
 }
 
 pub(crate) async fn branches(db: &mut SqliteConnection, id: &LogId) -> Result<Vec<Log>> {
+    with_purpose(db, id, SET_ASIDE).await
+}
+
+pub(crate) async fn with_purpose(db: &mut SqliteConnection, id: &LogId, purpose: i64) -> Result<Vec<Log>> {
     let find = "SELECT id, head_seq, head_hash, bytes FROM logs \
         WHERE owner = ? AND store = ? AND key = ? AND purpose = ? ORDER BY id";
-    let find = query(find).bind(&id.owner.0[..]).bind(encode(&id.store)).bind(&id.key.0[..]).bind(SET_ASIDE);
+    let find = query(find).bind(&id.owner.0[..]).bind(encode(&id.store)).bind(&id.key.0[..]).bind(purpose);
     let log = |row: &SqliteRow| {
         Ok(Log {
             row: row.try_get(0)?,

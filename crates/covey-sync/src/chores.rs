@@ -15,6 +15,7 @@ use crate::{
     facts::Facts,
     heard::Heard,
     input::Ends,
+    introductions::unkept_following,
     output::{Duty, Intake, Read, Task, Write},
 };
 
@@ -26,6 +27,7 @@ enum Chore {
     KeepVector,
     Adopt,
     KeepRemovalsHeard,
+    KeepFollower,
     AskForMissing,
 }
 
@@ -53,6 +55,7 @@ impl Chores {
             Chore::KeepVector,
             Chore::Adopt,
             Chore::KeepRemovalsHeard,
+            Chore::KeepFollower,
             Chore::AskForMissing,
         ]);
     }
@@ -70,6 +73,9 @@ impl Chores {
                     has_filled(facts, &peer).then_some(Task::Duty(Duty::FinishRefill))
                 }
                 (Chore::Adopt, _) => brought_history(facts).then_some(Task::Duty(Duty::Adopt)),
+                (Chore::KeepFollower, _) => {
+                    unkept_following(facts).map(|it| Task::Store(Intake::Introduction(it)))
+                }
                 (Chore::AskForMissing, _) => Some(Task::Read(Read::Missing(MAX_MISSING_PAYLOADS))),
             };
             if task.is_some() {

@@ -109,7 +109,9 @@ impl<'a> Facts<'a> {
     /// A rival charter may list this device by a key that it has since wiped.
     pub fn signs_as_primary(&self) -> bool {
         let Self { view, here, .. } = self;
-        view.check_primary().is_ok() && here.voice.listed(view, view.me, view.device).is_some()
+        !here.is_listening
+            && view.check_primary().is_ok()
+            && here.voice.listed(view, view.me, view.device).is_some()
     }
 
     /// The peer is the primary of `did`, or an app on it, and so may fetch what a cut hides.

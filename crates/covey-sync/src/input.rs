@@ -101,6 +101,14 @@ impl Voice {
         [&self.keys].into_iter().chain(&self.previous)
     }
 
+    /// The device is listed by keys that it no longer has, and so can ask for no others.
+    pub fn is_locked_out(&self, view: &Snapshot) -> bool {
+        let may_return = view.identity(view.me).is_some_and(|it| it.current().may_return(view.device));
+        view.has_unlisted_keys()
+            && self.listed(view, view.me, view.device).is_none()
+            && (view.is_primary() || !may_return)
+    }
+
     /// The keys that others know a device by, which during a rotation are still the old ones.
     pub fn listed(
         &self,
@@ -122,6 +130,8 @@ pub struct Here<'a> {
     pub shelf: Option<&'a Shelf>,
     /// Whether the disk has room for more from this peer's [`Source`].
     pub has_room: bool,
+    /// It has just started, and may be an old copy whose next event would fork the identity log.
+    pub is_listening: bool,
     /// Unix milliseconds, for what expires.
     pub now: u64,
     /// For deadlines.

@@ -41,6 +41,14 @@ pub fn introduction_writes(facts: &Facts<'_>, introduction: &Introduction) -> Re
     Ok(writes)
 }
 
+/// The peer says once that it follows. This side may not have been able to write then, or a cut has hidden its note since.
+pub fn unkept_following(facts: &Facts<'_>) -> Option<Introduction> {
+    let said = facts.heard.introduction.as_ref().filter(|it| it.following.follows)?;
+    let is_latest = said.following.since >= Circle::of(facts.view).their_following(facts.ends.did).since;
+    let is_due = |writes: Vec<Write>| writes.iter().any(|it| matches!(it, Write::Following(_)));
+    (is_latest && introduction_writes(facts, said).is_ok_and(is_due)).then(|| said.clone())
+}
+
 /// This person has followed the guest by their card.
 pub fn is_chosen_guest(facts: &Facts<'_>) -> bool {
     let Facts { ends, view, heard, .. } = facts;

@@ -46,7 +46,10 @@ impl Requests {
             return Some(Task::Duty(Duty::SwitchKeys));
         }
         let logs = StoreId::BUILT_IN.map(|store| view.own_log(store, listed.signing_key()));
-        let is_delivered = logs.iter().all(|log| heard.head(log).seq >= view.log(log).shown);
+        // Another branch than the primary's can never be delivered. It is set aside by the cut, and asked about.
+        let is_delivered = logs
+            .iter()
+            .all(|log| heard.head(log).seq >= view.log(log).shown || heard.conflicts.contains(log));
         if !is_delivered || !(self.is_leaving || view.has_unlisted_keys()) {
             return None;
         }

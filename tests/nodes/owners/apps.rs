@@ -161,14 +161,19 @@ async fn a_store_keeps_its_owner_and_its_member_when_they_move() {
     let ((adas_app, _), (bobs_app, _)) = (ada.install(NOTES).await, bob.install(NOTES).await);
     let (list, bobs) = share(&adas_app, &bobs_app).await;
 
-    for (device, app, store, key) in [(&ada, &adas_app, &list, "ada moved"), (&bob, &bobs_app, &bobs, "bob moved")] {
+    for (device, app, store, key) in
+        [(&ada, &adas_app, &list, "ada moved"), (&bob, &bobs_app, &bobs, "bob moved")]
+    {
         device.move_without_phrase().await.unwrap();
         until_eq!(app.access(), Access::Lost);
         device.allow(app).await;
         store.set(key, "1").await.unwrap();
         until!([&list, &bobs].iter().all(|it| keys(it).contains(&key.into())));
     }
-    let members = [(adas_app.person().unwrap(), covey_sdk::Role::Owner), (bobs_app.person().unwrap(), covey_sdk::Role::Writer)];
+    let members = [
+        (adas_app.person().unwrap(), covey_sdk::Role::Owner),
+        (bobs_app.person().unwrap(), covey_sdk::Role::Writer),
+    ];
     assert!(bobs.members().len() == 2 && members.iter().all(|it| bobs.members().contains(it)));
 
     let (cys_app, _) = cy.install(NOTES).await;
@@ -181,7 +186,8 @@ async fn a_store_keeps_its_owner_and_its_member_when_they_move() {
 #[tokio::test]
 async fn whoever_saw_the_old_phrase_changes_nothing_of_what_moved() {
     let world = World::default();
-    let (phone, friend, thief) = (owner(&world, "phone").await, world.person("friend").await, world.device("thief").await);
+    let (phone, friend, thief) =
+        (owner(&world, "phone").await, world.person("friend").await, world.device("thief").await);
     let (old, (app, main)) = (phone.did().await, phone.install(NOTES).await);
     befriend(&phone, &friend).await;
     main.set("mine", "1").await.unwrap();

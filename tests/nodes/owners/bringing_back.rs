@@ -79,7 +79,7 @@ async fn a_backup_that_a_thief_made_after_the_recovery_counts_only_on_the_owners
 }
 
 #[tokio::test]
-async fn what_a_sealed_copy_wrote_on_a_lost_branch_is_written_again_only_with_the_phrase() {
+async fn what_a_sealed_copy_wrote_on_a_lost_branch_is_written_again_only_on_the_owners_word() {
     let world = World::default();
     let mut phone = world.person("phone").await;
     let (mut laptop, copy) = (world.sibling(&phone, "laptop").await, world.switched_off("copy"));
@@ -96,15 +96,26 @@ async fn what_a_sealed_copy_wrote_on_a_lost_branch_is_written_again_only_with_th
     copy.copy_to(&laptop);
     laptop.start().await;
     laptop.post("the other").await;
+    laptop.post("not mine").await;
     phone.start().await;
     until_eq!(laptop.state().await, State::Unlinked);
 
     link(&phone, &laptop).await;
     laptop.sync_with(1).await;
-    until!(laptop.has_alert(AlertKind::SealedData).await);
+    until!(laptop.has_alert(AlertKind::StrayWrites).await);
     assert_eq!(phone.posts_by(&me).await, ["one branch"]);
-    laptop.bring_back(phone.phrase.clone(), None).await.unwrap();
+    let strays = laptop.list_strays().await.unwrap().remove(0);
+    assert_eq!((strays.device_name.as_deref(), strays.area, strays.count), (Some("laptop"), Area::Social, 2));
+    let latest = laptop.list_stray_writes(strays.id.clone(), Some(1), None).await.unwrap();
+    let first = laptop.list_stray_writes(strays.id.clone(), Some(1), latest.next).await.unwrap();
+    assert!(first.next.is_none() && first.items[0].description.contains("the other"));
+
+    laptop.keep_strays(strays.id.clone(), first.items[0].position).await.unwrap();
     until_eq!(phone.posts_by(&me).await, ["one branch", "the other"]);
+    assert!(!laptop.has_alert(AlertKind::StrayWrites).await);
+    assert_eq!(laptop.list_strays().await.unwrap(), [Strays { count: 1, is_left: true, ..strays }]);
+    laptop.export_backup(world.path("backup")).await.unwrap();
+    assert_eq!(phone.bring_back(phone.phrase.clone(), Some(world.path("backup"))).await.unwrap().strays, 0);
 }
 
 #[tokio::test]
@@ -197,4 +208,110 @@ async fn a_kept_device_whose_role_is_set_back_keeps_its_writes() {
     assert!(says(&laptop, "back to the access").await);
     tablet.start().await;
     until_eq!(laptop.messages_with(&me).await, ["note"]);
+}
+
+#[tokio::test]
+async fn a_backup_of_a_branch_that_lost_is_asked_about_and_outlives_the_next_backup() {
+    let world = World::default();
+    let (mut phone, copy, new) =
+        (owner(&world, "phone").await, world.switched_off("copy"), world.device("new").await);
+    let me = phone.did().await;
+    phone.stop().await;
+    phone.copy_to(&copy);
+    phone.start().await;
+    note_with_file(&world, &phone, "lost").await;
+    phone.export_backup(world.path("first")).await.unwrap();
+    phone.stop().await;
+    copy.copy_to(&phone);
+    phone.start().await;
+    phone.send(&me, "later").await;
+
+    assert_eq!(phone.bring_back(phone.phrase.clone(), Some(world.path("first"))).await.unwrap().strays, 1);
+    assert!(phone.check().await.unwrap().problems.is_empty());
+    phone.export_backup(world.path("second")).await.unwrap();
+    phone.stop().await;
+    new.recover(&phone.phrase, Some(world.path("second")), &[]).await.unwrap();
+    until!(new.has_alert(AlertKind::StrayWrites).await);
+    assert_eq!(new.messages_with(&me).await, ["later"]);
+    keep_strays(&new).await;
+    assert_eq!(new.messages_with(&me).await, ["lost", "later"]);
+    assert!(has_file(&world, &new).await);
+}
+
+#[tokio::test]
+async fn what_a_device_wrote_while_the_owner_moved_comes_along_when_it_is_linked_again() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let (mut laptop, old) = (world.sibling(&phone, "laptop").await, phone.did().await);
+    laptop.post("copied").await;
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    note_with_file(&world, &laptop, "note").await;
+    laptop.post("unseen").await;
+    let deleted = laptop.post("deleted").await;
+    laptop.delete_post(deleted).await.unwrap();
+    laptop.stop().await;
+    phone.start().await;
+    let me = phone.move_without_phrase().await.unwrap().did;
+    assert_ne!(me, old);
+
+    laptop.start().await;
+    laptop.sign_out_anyway().await.unwrap();
+    link(&phone, &laptop).await;
+    laptop.sync_with(1).await;
+    until!(laptop.has_alert(AlertKind::SealedData).await);
+    laptop.bring_back(phone.phrase.clone(), None).await.unwrap();
+    keep_strays(&laptop).await;
+    until_eq!(phone.posts_by(&me).await, ["copied", "unseen"]);
+    until!(has_file(&world, &phone).await);
+}
+
+#[tokio::test]
+async fn a_device_that_hears_of_a_move_opens_its_data_again_without_the_phrase() {
+    let world = World::default();
+    let (mut phone, friend) = (owner(&world, "phone").await, world.person("friend").await);
+    befriend(&phone, &friend).await;
+    let (mut laptop, friends) = (world.sibling(&phone, "laptop").await, friend.did().await);
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    laptop.post("unseen").await;
+    laptop.send(&friends, "delivered").await;
+    until_eq!(laptop.statuses(&friends).await, [MessageStatus::Delivered]);
+    laptop.stop().await;
+    phone.start().await;
+    let me = phone.move_without_phrase().await.unwrap().did;
+    until!(friend.confirm_move(me.clone()).await.is_ok());
+
+    laptop.start().await;
+    until_eq!(laptop.state().await, State::Unlinked);
+    link(&phone, &laptop).await;
+    until!(laptop.has_alert(AlertKind::StrayWrites).await);
+    keep_strays(&laptop).await;
+    until_eq!(phone.posts_by(&me).await, ["unseen"]);
+    until!(phone.messages_with(&friends).await.contains(&"delivered".into()));
+    phone.send(&friends, "last").await;
+    until!(friend.messages_with(&me).await.contains(&"last".into()));
+    assert!(!friend.messages_with(&me).await.contains(&"delivered".into()));
+}
+
+#[tokio::test]
+async fn writes_that_were_hidden_at_a_move_are_asked_about_after_it() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    laptop.post("hidden").await;
+    laptop.export_backup(world.path("backup")).await.unwrap();
+    let key = laptop.key().await;
+    laptop.stop().await;
+    phone.start().await;
+    phone.unlink_device(key, None).await.unwrap();
+    assert_eq!(phone.bring_back(phone.phrase.clone(), Some(world.path("backup"))).await.unwrap().hidden, 1);
+
+    let me = phone.move_without_phrase().await.unwrap().did;
+    until!(phone.has_alert(AlertKind::StrayWrites).await);
+    assert!(phone.posts_by(&me).await.is_empty());
+    keep_strays(&phone).await;
+    assert_eq!(phone.posts_by(&me).await, ["hidden"]);
 }

@@ -3,6 +3,7 @@
 mod apps;
 mod bringing_back;
 mod leaving;
+mod lives;
 mod new_phrase;
 mod old_knowledge;
 mod undoing;
@@ -42,6 +43,12 @@ async fn keep_all(primary: &Device, key: &str) {
     for area in [Area::Social, Area::Private] {
         let writes = primary.list_device_writes(key.into(), area, Some(1), None).await.unwrap().items;
         primary.move_cut(key.into(), area, writes.first().map_or(0, |it| it.position)).await.unwrap();
+    }
+}
+
+async fn keep_strays(device: &Device) {
+    for strays in device.list_strays().await.unwrap() {
+        device.keep_strays(strays.id, u64::MAX).await.unwrap();
     }
 }
 

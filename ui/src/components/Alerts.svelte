@@ -11,11 +11,13 @@
   import Rich from "./Rich.svelte";
 
   // These end with their cause.
-  const lasting: AlertKind[] = ["phrase_lost", "new_phrase", "guest_expired"];
+  const lasting: AlertKind[] = ["phrase_lost", "new_phrase", "guest_expired", "locked_out"];
   const nextSteps: Partial<Record<AlertKind, { to: string; label: string }>> = {
     device_linked: { to: "/settings/devices", label: t("common.seeDevices") },
     recovered: { to: "/settings/devices", label: t("common.seeDevices") },
     identity_fork: { to: "/recover", label: t("common.recover") },
+    locked_out: { to: "/recover", label: t("common.recover") },
+    stray_writes: { to: "/settings/devices", label: t("common.seeDevices") },
     refilling: { to: "/recover", label: t("common.recover") },
     contact_needed: { to: "/people/add", label: t("common.addContact") },
     private_contacts_stranded: { to: "/settings/devices", label: t("common.seeDevices") },

@@ -10,6 +10,7 @@
   import Chats from "./chats/Chats.svelte";
   import Devices from "./devices/Devices.svelte";
   import RemovedDevice from "./devices/RemovedDevice.svelte";
+  import Strays from "./devices/Strays.svelte";
   import Sync from "./devices/Sync.svelte";
   import Navigation from "./Navigation.svelte";
   import AddPerson from "./people/AddPerson.svelte";
@@ -58,6 +59,7 @@
   const chatWith = $derived(pathAfter("/chats/"));
   const person = $derived(pathAfter("/people/"));
   const removed = $derived(pathAfter("/settings/devices/removed/"));
+  const strays = $derived(pathAfter("/settings/devices/hidden/"));
 </script>
 
 <div class="home" class:in-chat={chatWith}>
@@ -77,6 +79,8 @@
             <PersonPage did={person} />
           {:else if removed}
             <RemovedDevice key={removed} />
+          {:else if strays}
+            <Strays id={strays} />
           {:else}
             <Timeline />
           {/if}

@@ -124,6 +124,9 @@ async fn approve(session: &Session, wanted: &str) -> Result<Report> {
             "You already use an app with this identifier. Approving hands this program all of that app's data.",
         );
     }
+    if request.moved_along {
+        note("You used it before you moved. All that it has written on this device comes along.");
+    }
     session.confirm("Let it sync its own data between your devices?").await?;
     let answer = session.approve_app(request.id).await?;
     let callback = answer.callback.as_ref().map(|link| format!("Hand the app this link: {link}"));

@@ -75,7 +75,7 @@ fn state(status: &Status) -> &'static str {
 
 fn remedy(alert: &Alert, number: u32) -> String {
     let command = match alert.kind {
-        AlertKind::IdentityFork | AlertKind::Outranked => "recovery restore",
+        AlertKind::IdentityFork | AlertKind::Outranked | AlertKind::LockedOut => "recovery restore",
         AlertKind::CopiedFolder => "device continue-as-new",
         AlertKind::Refilling => "check --refill",
         AlertKind::ContactNeeded => "contacts follow CARD",
@@ -83,6 +83,7 @@ fn remedy(alert: &Alert, number: u32) -> String {
         AlertKind::GuestExpired => "device sign-out --anyway",
         AlertKind::OutdatedTrustees => "recovery setup",
         AlertKind::SealedData => "recovery bring-back",
+        AlertKind::StrayWrites => "recovery strays",
         AlertKind::PhraseLost => "recovery initiate",
         AlertKind::NewPhrase => "id confirm",
         AlertKind::BackupFailed => "backup --daily FOLDER",

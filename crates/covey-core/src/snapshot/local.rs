@@ -29,6 +29,8 @@ pub enum Local {
     HiddenWritesShown,
     /// The keys whose hidden writes the owner has been asked about.
     HiddenWritesAsked,
+    /// What has become of each heap of stray entries.
+    Strays,
     /// The sealed databases that have been taken into this one, by seal key.
     BroughtBack,
     /// The devices, of any person, that ran version 1 when they last called or answered.
@@ -68,6 +70,7 @@ impl Local {
             Self::UnusedFiles => "unused_files".into(),
             Self::HiddenWritesShown => "hidden_writes_shown".into(),
             Self::HiddenWritesAsked => "hidden_writes_asked".into(),
+            Self::Strays => "strays".into(),
             Self::BroughtBack => "brought_back".into(),
             Self::OlderDevices => "older_devices".into(),
             Self::Metered => "metered".into(),

@@ -1,6 +1,7 @@
 //! The small part of the database that protocols consult at every step, held in memory.
 
 mod changes;
+mod hidden;
 mod local;
 mod moves;
 mod rights;
@@ -14,6 +15,7 @@ use serde::de::DeserializeOwned;
 
 pub use self::{
     changes::{Appended, Changes, Origin},
+    hidden::StrayVerdict,
     local::{Adoption, Local, SiblingRecord},
 };
 use crate::{

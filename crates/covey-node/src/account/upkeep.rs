@@ -11,7 +11,12 @@ use tokio::{sync::Notify, time::timeout};
 
 use super::Account;
 use crate::{
-    alerts::Concern, api::Topic, events::Events, host::Host, keys::unlinking, recovery::ousted::Ousted,
+    alerts::Concern,
+    api::Topic,
+    events::Events,
+    host::Host,
+    keys::unlinking,
+    recovery::{ousted::Ousted, strays::point_out_strays},
 };
 
 const TICK: Duration = Duration::from_secs(5);
@@ -33,6 +38,7 @@ pub async fn keep_up(
             log_failure("forgetting old keys", keys.forget_replaced().await);
             log_failure("leaving a forked key", forks.finish_leaving().await);
             log_failure("writing stranded entries again", forks.rewrite_stranded().await);
+            log_failure("pointing out strays", point_out_strays(&account.store).await);
             log_failure(
                 "watching the free space",
                 watch_room(&account, &host.events, room.is_low(), &mut was_low).await,
@@ -52,7 +58,7 @@ pub async fn keep_up(
 /// identity log, so it listens first.
 pub async fn keep_order(account: Arc<Account>) {
     let (Account { primary, alerts, siblings, store, .. }, mut commits) = (&*account, account.store.watch());
-    if account.view().is_primary() {
+    if account.persona.is_listening() {
         siblings.listen().await;
     }
     loop {

@@ -2,18 +2,13 @@
 
 use covey_core::{
     DeviceId, Result, VerifyingKey,
-    snapshot::{Local, Snapshot},
+    snapshot::{Local, Snapshot, StrayVerdict},
 };
 use covey_runtime::now;
 use covey_store::Writer;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    api::AlertKind,
-    names,
-    pairwise::private_contacts_stranded_on,
-    retired::{device_with, undecided_keys},
-};
+use crate::{api::AlertKind, names, pairwise::private_contacts_stranded_on, retired::device_with};
 
 /// A link is announced again after this, in case whoever made it also dismissed the first notice.
 const REMINDER_MILLIS: u64 = 6 * 60 * 60 * 1000;
@@ -38,6 +33,7 @@ pub enum Concern {
     RoleSetBack(DeviceId),
     SealedData,
     Linked(DeviceId),
+    Strays,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -113,6 +109,12 @@ impl Concern {
                                missing here, bring it back with your recovery phrase.";
                 (AlertKind::SealedData, message.into())
             }
+            Self::Strays => {
+                let message = "Some of what was written in your name is hidden on this device. It comes from a backup, \
+                    a copied folder or an earlier link, and Covey cannot tell whether it was you. Look at it, and keep what was.";
+                let is_open = view.stray_verdicts().values().any(|it| *it == StrayVerdict::Asked);
+                is_open.then(|| (AlertKind::StrayWrites, message.into()))?
+            }
             Self::IdentityFork => {
                 let message = "Two different lists of your devices are in circulation, so someone may have a copy of \
                     your primary device. Recover with your phrase to settle which devices are yours.";
@@ -134,7 +136,7 @@ impl Concern {
                     name(device)
                 );
                 let is_open =
-                    undecided_keys(view).into_iter().any(|key| device_with(identity, key) == Some(device));
+                    view.undecided_keys().into_iter().any(|key| device_with(identity, key) == Some(device));
                 is_open.then_some((AlertKind::Recovered, message))?
             }
             Self::HiddenAppWrites(key) => {
@@ -144,7 +146,7 @@ impl Concern {
                     app.name,
                     name(app.device)
                 );
-                undecided_keys(view).contains(&key).then_some((AlertKind::Recovered, message))?
+                view.undecided_keys().contains(&key).then_some((AlertKind::Recovered, message))?
             }
             Self::LowDisk => {
                 let message = "This device is nearly out of space. Files wait, and posts and messages may be \

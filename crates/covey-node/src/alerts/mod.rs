@@ -11,7 +11,7 @@ use covey_core::{
     payload::{Field, Set},
     snapshot::{Adoption, Local, Snapshot},
 };
-use covey_replica::{Replica, Room};
+use covey_replica::{Persona, Replica, Room};
 use covey_runtime::now;
 use covey_store::Store;
 
@@ -19,21 +19,22 @@ use self::concern::{Raised, raised};
 use crate::{
     api::{Alert, AlertKind, Event},
     events::Events,
-    retired::{device_with, undecided_keys},
+    retired::device_with,
 };
 
 pub use self::concern::Concern;
 
 pub struct Alerts {
     store: Store,
+    persona: Arc<Persona>,
     room: Arc<Room>,
     events: Events,
 }
 
 impl Alerts {
     pub fn new(replica: &Replica, events: Events) -> Arc<Self> {
-        let Replica { store, room, .. } = replica.clone();
-        Arc::new(Self { store, room, events })
+        let Replica { store, persona, room, .. } = replica.clone();
+        Arc::new(Self { store, persona, room, events })
     }
 
     /// Asks the owner, once for each key, about writes that do not count: on the primary about all, and on any
@@ -49,7 +50,7 @@ impl Alerts {
                 .map(Certificate::signing_key)
                 .collect()
         });
-        for key in undecided_keys(&view) {
+        for key in view.undecided_keys() {
             let concern = match device_with(identity, key) {
                 Some(device) if view.is_primary() || device == view.device => Concern::HiddenWrites(device),
                 None if view.is_primary() => Concern::HiddenAppWrites(key),
@@ -111,6 +112,11 @@ impl Alerts {
                 It has stopped writing. Continue as a new device to go on with nothing lost. If you made no copy, \
                 someone else may have one: unlink this device instead.";
             alerts.push(standing("copied-folder", AlertKind::CopiedFolder, message));
+        }
+        if self.persona.voice().is_locked_out(view) {
+            let message = "Your list of devices names keys that this one no longer has, so nothing written here reaches anyone. \
+                Recover with your phrase on this device, and keep the others: nothing is lost.";
+            alerts.push(standing("locked-out", AlertKind::LockedOut, message));
         }
         if let Err(refilling) = view.check_refilled() {
             alerts.push(standing("refilling", AlertKind::Refilling, &refilling.message));

@@ -166,6 +166,11 @@ macro_rules! with_commands {
             list_device_writes(device_pubkey: String, area: Area, limit: Option<u32>, before: Option<String>) -> Page<DeviceWrite>;
             /// Makes a removed device's writes count up to and including `position`; 0 undoes them all.
             move_cut(device_pubkey: String, area: Area, position: u64) -> ();
+            list_strays() -> Vec<Strays>;
+            /// The latest first.
+            list_stray_writes(id: String, limit: Option<u32>, before: Option<String>) -> Page<DeviceWrite>;
+            /// Writes them again up to and including `position`, and leaves the rest hidden.
+            keep_strays(id: String, position: u64) -> ();
             export_backup(path: String) -> ();
             /// Adds a backup, and what this device held before it was unlinked, to what is here. No device is removed.
             bring_back(phrase: String, backup_path: Option<String>) -> BroughtBack;

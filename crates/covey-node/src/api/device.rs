@@ -85,6 +85,10 @@ pub enum AlertKind {
     PhraseLost,
     /// The identity has a new phrase, which `confirm_recovery_phrase` makes open this device's data too.
     NewPhrase,
+    /// `list_strays` has writes that wait for `keep_strays`.
+    StrayWrites,
+    /// Nothing written here reaches another device until `recover_with_phrase`.
+    LockedOut,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

@@ -145,6 +145,18 @@ pub struct DeviceWrite {
     pub counts: bool,
 }
 
+/// Hidden writes of one origin that only this device can bring back.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Strays {
+    pub id: String,
+    /// Null if no device of this identity is known to have had the key that wrote them.
+    pub device_name: Option<String>,
+    pub area: Area,
+    pub count: u64,
+    /// The owner has answered, and left these hidden.
+    pub is_left: bool,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
 pub struct RecoveryCandidate {
     pub device_pubkey: String,
@@ -161,4 +173,6 @@ pub struct BroughtBack {
     pub entries: u64,
     /// Of them, those that wait for the owner's word on the primary.
     pub hidden: u64,
+    /// How many writes `list_strays` now has for the owner to decide on.
+    pub strays: u64,
 }

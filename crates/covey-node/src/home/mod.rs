@@ -192,10 +192,11 @@ impl Home {
 
     /// Hold `transition`.
     pub async fn seal(&self, account: &Account, cause: Unlinking) -> Result<()> {
-        let keeper = account.view().own_identity()?.current().keeper();
-        if let Some(keeper) =
-            keeper.filter(|_| matches!(cause, Unlinking::RecoveryByPhrase | Unlinking::RecoveryByTrustees))
-        {
+        let view = account.view();
+        let epoch = view.own_identity()?.current();
+        let was_left_behind = epoch.moved_to().is_some()
+            || matches!(cause, Unlinking::RecoveryByPhrase | Unlinking::RecoveryByTrustees);
+        if let Some(keeper) = epoch.keeper().filter(|_| was_left_behind) {
             sealing::wrap_to(&self.host.keyring, keeper)?;
         }
         wipe(&account.store).await?;

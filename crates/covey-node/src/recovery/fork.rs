@@ -15,7 +15,7 @@ use covey_runtime::now;
 use covey_store::Store;
 use futures_util::future::join_all;
 
-use super::rewriting::write_again;
+use super::strays::keep_strays_of;
 use crate::{keys::Keys, siblings::Siblings};
 
 pub struct Forks {
@@ -80,12 +80,7 @@ impl Forks {
         }
         let mut writer = self.store.begin(now()).await?;
         let Some(key) = is_due(writer.snapshot()) else { return Ok(()) };
-        for store in StoreId::BUILT_IN {
-            let id = self.store.snapshot().own_log(store, key);
-            for branch in self.store.set_aside_logs(&id).await? {
-                write_again(&self.author, &mut writer, &self.store, &id, branch).await?;
-            }
-        }
+        keep_strays_of(&self.store, &self.author, &mut writer, key).await?;
         writer.clear_local(Local::ForkedKey).await?;
         Ok(writer.commit().await?)
     }
@@ -102,10 +97,7 @@ impl Forks {
         let view = writer.snapshot().clone();
         let identity = view.own_identity()?;
         if let Some(key) = noted(&view).filter(|key| counting::is_stranded(identity, *key, view.own_key)) {
-            for store in StoreId::BUILT_IN {
-                let id = self.store.snapshot().own_log(store, key);
-                write_again(&self.author, &mut writer, &self.store, &id, view.log(&id)).await?;
-            }
+            keep_strays_of(&self.store, &self.author, &mut writer, key).await?;
         }
         match unlisted(&view) {
             Some(key) => writer.set_local(Local::UnlistedKey, &key).await?,

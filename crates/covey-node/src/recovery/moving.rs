@@ -1,28 +1,31 @@
 //! Moving to a new identity, since a phrase that someone has seen cannot be replaced.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use covey_core::{
-    Did, Error, ErrorKind, ExchangeKey, ItemId, Result, Time,
+    Did, Error, ErrorKind, ExchangeKey, Result,
     app::Installation,
     circle::Circle,
     encoding::{Trailing, encode},
-    entry::{Entry, StoreId},
     failures::{not_allowed, other_identitys_phrase},
     identity::{Change, Identity},
     limits::{DIAL_TIMEOUT, MAX_MOVE_PROOF_BYTES},
-    payload::{Field, Mark, Marks, Member, Message, Move, Notice, Payload, Set},
+    payload::{Field, Member, Message, Move, Notice, Payload, Set},
     phrase::{Phrase, RecoveryKeys},
     signing::{Signed, SigningKey},
     snapshot::{Local, Snapshot},
 };
-use covey_replica::{Keyring, Persona, append_entries};
+use covey_replica::{Keyring, Persona};
 use covey_runtime::now;
-use covey_store::{Store, StoredMessage, Writer, keystore::Unlinking};
+use covey_store::{Store, Writer, keystore::Unlinking};
 use futures_util::future::join_all;
 use tokio::time::timeout;
 
-use super::{inheriting::inherit_apps, takeover::first_charter};
+use super::{
+    inheriting::inherit_apps,
+    renaming::{carry_hidden, copy_history},
+    takeover::first_charter,
+};
 use crate::{
     api::{CreatedIdentity, RemovalReason},
     apps::revoking::{last_sync, revoke_here},
@@ -35,8 +38,6 @@ use crate::{
     retired::installations,
     roster::Roster,
 };
-
-const PAGE: usize = 1000;
 
 /// What becomes of private contacts, whom only the old phrase can take from another device.
 pub enum OldPhrase {
@@ -107,6 +108,9 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
     revoke_here(leaving.writer(), &old.persona, apps).await?;
     let recovery = membership.phrase.as_ref().map(Phrase::keys).ok_or_else(other_identitys_phrase)?;
     inherit_apps(&old.store, leaving.writer().snapshot(), &mut roster, &recovery).await?;
+    carry_hidden(&old.store, &mut roster.writer, true).await?;
+    let brought_back: BTreeSet<ExchangeKey> = view.local(Local::BroughtBack).unwrap_or_default();
+    roster.writer.set_local(Local::BroughtBack, &(&brought_back | &[view.seal].into())).await?;
     roster.commit().await?;
     old.vault.copy_to(home.host.keyring.folder().link(membership.seal)).await?;
 
@@ -174,21 +178,7 @@ async fn copy_into(old: &Store, roster: &mut Roster, key: &SigningKey) -> Result
             roster.writer.save_addresses(did, known.clone()).await?;
         }
     }
-    let stays_behind = [Field::Topic.name(), Field::PhraseConfirmed.name()];
-    for store in StoreId::BUILT_IN {
-        let mut entries = old.entries_in_force(store, usize::MAX).await?;
-        entries.retain(|entry| match Payload::of(store, entry) {
-            Some(Payload::PublicField(edit) | Payload::PrivateField(edit)) => {
-                !stays_behind.contains(&edit.name) && !edit.name.starts_with("their_following/")
-            }
-            _ => true,
-        });
-        append_entries(&mut roster.writer, key, store, entries).await?;
-    }
-    copy_posts(old, &mut roster.writer, key).await?;
-    for peer in old.conversations().await? {
-        copy_conversation(old, &mut roster.writer, key, peer).await?;
-    }
+    copy_history(old, &mut roster.writer, key).await?;
     let name = names::device_name(&view, view.device);
     roster.write(vec![Payload::edit(Field::DeviceName(roster.identity.primary()), &name)]).await
 }
@@ -244,54 +234,4 @@ async fn tell_contacts(
         }));
     }
     roster.write(payloads).await
-}
-
-async fn copy_posts(old: &Store, writer: &mut Writer, key: &SigningKey) -> Result<()> {
-    let mut before = Some(ItemId::LAST);
-    while let Some(cursor) = before {
-        let (posts, has_more) = old.posts(&[old.snapshot().me], cursor, PAGE).await?;
-        before = posts.last().filter(|_| has_more).map(|stored| stored.id);
-        let entries = posts
-            .into_iter()
-            .map(|stored| Payload::Post(stored.post).entry(stored.id.time(), &mut rand::rng()))
-            .collect();
-        append_entries(writer, key, StoreId::SOCIAL, entries).await?;
-    }
-    Ok(())
-}
-
-/// What is still in the outbox, and notes to self, are written anew in the new name.
-async fn copy_conversation(old: &Store, writer: &mut Writer, key: &SigningKey, with: Did) -> Result<()> {
-    let (me, new, mut before) = (old.snapshot().me, writer.snapshot().me, Some(ItemId::LAST));
-    while let Some(cursor) = before {
-        let (messages, has_more) = old.messages(with, cursor, PAGE).await?;
-        before = messages.last().filter(|_| has_more).map(|stored| stored.id);
-        let ids = |holds: fn(&StoredMessage) -> bool| {
-            messages.iter().filter(|stored| holds(stored) && with != me).map(|stored| stored.id).collect()
-        };
-        let marks: [(Mark, Vec<ItemId>); 3] = [
-            (
-                Mark::Seen { owes_receipt: false },
-                ids(|stored| !stored.marks.is_outgoing() && !stored.marks.is_unread()),
-            ),
-            // By no device, so that no revocation sends it again under the old name.
-            (Mark::Delivered { by: ExchangeKey::default() }, ids(|stored| stored.marks.is_delivered())),
-            (Mark::Read, ids(|stored| stored.marks.is_read())),
-        ];
-        let marks = marks.into_iter().filter(|(_, ids)| !ids.is_empty());
-        let mut entries: Vec<Entry> = marks
-            .map(|(mark, ids)| {
-                Payload::Marks(Marks { with, mark, ids }).entry(Time::default(), &mut rand::rng())
-            })
-            .collect();
-        entries.extend(messages.into_iter().map(|StoredMessage { marks, message, entry, .. }| {
-            if message.from != me || (marks.is_delivered() && with != me) {
-                return entry;
-            }
-            let to = if with == me { new } else { with };
-            Payload::Sent(Message { from: new, to, ..message }).entry(entry.time, &mut rand::rng())
-        }));
-        append_entries(writer, key, StoreId::PRIVATE, entries).await?;
-    }
-    Ok(())
 }

@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use covey_core::{
-    Error, ErrorKind, Result,
+    Error, ErrorKind, Hash, Result,
     backup::{FORMAT, MAGIC, Record},
-    entry::LogId,
+    entry::{Batch, Entry, Head, LogId},
     failures::shutting_down,
-    identity::{Identity, Standing},
+    identity::Identity,
 };
 use covey_media::Vault;
 use covey_replica::take_batch;
@@ -17,6 +17,8 @@ use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
     sync::mpsc,
 };
+
+use super::strays::open_heaps;
 
 const CHUNK_BYTES: u64 = 1024 * 1024;
 
@@ -56,13 +58,25 @@ pub async fn send_records(store: &Store, vault: &Vault, records: mpsc::Sender<Re
             after += batch.entries.len() as u64;
             send(Record::Batch(batch)).await?;
         }
-    }
-    let named = store.attachment_blobs().await?.into_iter().map(|(.., blob)| blob);
-    let blobs: BTreeSet<_> = named.chain(store.hidden_blobs().await?).collect();
-    for blob in blobs {
-        if !vault.has(blob).await? {
-            continue;
+        // A cut once stood in for the last signature.
+        while let page @ [.., last] = store.entries(log, after, until).await?.as_slice()
+            && id.owner == view.me
+            && !id.store.is_apps()
+        {
+            after = last.chained.head.seq;
+            send(loose(id, page.iter().map(|stored| stored.chained.entry.clone()).collect())).await?;
         }
+    }
+    for heap in open_heaps(store).await? {
+        let strays = store.strays(&heap, u64::MAX).await?;
+        let mut left = &strays[..];
+        while !left.is_empty() {
+            let entries = store.next_strays(&heap, &mut left).await?.into_iter().map(|(_, entry)| entry);
+            send(loose(heap.id, entries.collect())).await?;
+        }
+    }
+
+    for blob in held_blobs(store, vault).await? {
         send(Record::File(blob)).await?;
         let mut ciphertext = vault.ciphertext(blob).await?;
         loop {
@@ -80,6 +94,20 @@ pub async fn send_records(store: &Store, vault: &Vault, records: mpsc::Sender<Re
         }
     }
     send(Record::End).await
+}
+
+/// Nothing vouches for it, so it comes in as strays.
+fn loose(log: LogId, entries: Vec<Entry>) -> Record {
+    Record::Batch(Batch { log, after: Head::default(), entries, signature: None })
+}
+
+/// The files of entries that show or may yet.
+pub async fn held_blobs(store: &Store, vault: &Vault) -> Result<Vec<Hash>> {
+    let (named, mut held) = (store.attachment_blobs().await?.into_iter().map(|(.., blob)| blob), Vec::new());
+    for blob in named.chain(store.hidden_blobs().await?).collect::<BTreeSet<_>>() {
+        held.extend(vault.has(blob).await?.then_some(blob));
+    }
+    Ok(held)
 }
 
 /// They are trusted no more than a peer, and only add to what is held. Files are left out without `vault`.
@@ -106,11 +134,12 @@ pub async fn store_records(
                     .as_ref()
                     .filter(|_| log.owner == me && !log.store.is_apps())
                     .map(|it| it.standing(&log.key, log.store));
-                match standing {
-                    Some(Standing::Cut(cut)) => shown.insert(log, last.min(cut.seq)),
-                    Some(_) => shown.insert(log, last),
-                    None => None,
-                };
+                if let Some(standing) = standing
+                    .filter(|it| batch.signature.is_some() || it.cut().is_some_and(|cut| cut.seq == last))
+                {
+                    let count = shown.entry(log).or_default();
+                    *count = standing.cut().map_or(last, |cut| last.min(cut.seq)).max(*count);
+                }
                 take_batch(&mut writer, batch).await?
             }
             Record::Start { .. } | Record::End => {}

@@ -8,12 +8,12 @@ use std::{
 
 use covey_core::{
     DeviceId, Error, ErrorKind, ExchangeKey, Result, Secret,
-    entry::{LogId, StoreId},
+    entry::StoreId,
     identity::Certificate,
     limits::{DIAL_TIMEOUT, MAX_WRAPPED_KEYS},
     payload::{Field, Payload},
     phrase::RecoveryKeys,
-    snapshot::{Local, Log, Snapshot},
+    snapshot::{Local, Snapshot},
 };
 use covey_media::Vault;
 use covey_replica::{Author, Keyring, Persona, Replica};
@@ -29,13 +29,11 @@ use tokio::{
 };
 
 use super::{
-    records::{send_records, store_records},
-    rewriting::write_again,
+    records::{held_blobs, send_records, store_records},
+    renaming::carry_hidden,
+    strays::point_out_strays,
 };
-use crate::{
-    alerts::{Alerts, Concern},
-    api::RemovalReason,
-};
+use crate::alerts::{Alerts, Concern};
 
 type WrappedKeys = Vec<Vec<u8>>;
 type UnwrappedKeys = Vec<Secret>;
@@ -48,8 +46,7 @@ pub struct Salvage {
     keyring: Arc<Keyring>,
     alerts: Arc<Alerts>,
     alone: tokio::sync::Mutex<()>,
-    /// Those that are taken in but for entries that only the owner's word can have written again.
-    unvouched: Mutex<BTreeSet<ExchangeKey>>,
+
     /// Each question is answered once in a run, whatever becomes of the answer.
     answered: Mutex<BTreeSet<(DeviceId, WrappedKeys)>>,
     due: Notify,
@@ -71,7 +68,7 @@ impl Salvage {
             keyring,
             alerts,
             alone: Default::default(),
-            unvouched: Mutex::default(),
+
             answered: Mutex::default(),
             due: Notify::new(),
         })
@@ -96,8 +93,7 @@ impl Salvage {
     }
 
     fn needs_phrase(&self, view: &Snapshot, sealed: &Sealed) -> bool {
-        locked(&self.unvouched).contains(&sealed.seal)
-            || (sealed.database_key.is_none() && self.wrapped(view, sealed).is_none())
+        sealed.database_key.is_none() && self.wrapped(view, sealed).is_none()
     }
 
     /// Says how many databases it opened.
@@ -111,7 +107,7 @@ impl Salvage {
                 &recovery.exchange,
             );
             for key in [by_phrase].into_iter().chain(keys_at_hand(&view, &sealed)) {
-                if self.take_in(sealed.seal, &key, true).await? {
+                if self.take_in(&sealed, &key).await? {
                     opened += 1;
                     break;
                 }
@@ -165,9 +161,7 @@ impl Salvage {
 
         for sealed in &waiting {
             for key in keys_at_hand(&view, sealed) {
-                if tried.insert((sealed.seal, key.exchange_key()))
-                    && self.take_in(sealed.seal, &key, false).await?
-                {
+                if tried.insert((sealed.seal, key.exchange_key())) && self.take_in(sealed, &key).await? {
                     break;
                 }
             }
@@ -197,7 +191,7 @@ impl Salvage {
         let mut sealed = self.keyring.keys()?.sealed;
         sealed.retain(|it| {
             view.holds_private()
-                && it.did == view.me
+                && view.is_or_was(it.did)
                 && !done.contains(&it.seal)
                 && Store::exists(&self.keyring.folder().link(it.seal))
         });
@@ -205,48 +199,47 @@ impl Salvage {
     }
 
     /// False if `key` is not that database's.
-    async fn take_in(&self, seal: ExchangeKey, key: &Secret, is_vouched: bool) -> Result<bool> {
-        let (_alone, link) = (self.alone.lock().await, self.keyring.folder().link(seal));
-        let old =
-            match Store::open(&link, key, self.persona.did, Default::default()).await.map_err(Error::from) {
-                Err(error) if error.kind == ErrorKind::Damaged => return Ok(false),
-                opened => opened?.0,
-            };
-        let (vault, (records, queue)) = (Vault::new(link), mpsc::channel(2));
-        let (sent, stored) = tokio::join!(
-            send_records(&old, &vault, records),
-            store_records(&self.store, Some(&self.vault), queue)
-        );
-        vault.close().await;
-        let outcome = match stored.and(sent) {
-            Ok(()) => self.finish(&old, seal, is_vouched).await,
-            failed => failed,
+    async fn take_in(&self, sealed: &Sealed, key: &Secret) -> Result<bool> {
+        let (_alone, link) = (self.alone.lock().await, self.keyring.folder().link(sealed.seal));
+        let old = match Store::open(&link, key, sealed.did, Default::default()).await.map_err(Error::from) {
+            Err(error) if error.kind == ErrorKind::Damaged => return Ok(false),
+            opened => opened?.0,
         };
+        let vault = Vault::new(link);
+        let taken = if sealed.did == self.persona.did {
+            let (records, queue) = mpsc::channel(2);
+            let (sent, stored) = tokio::join!(
+                send_records(&old, &vault, records),
+                store_records(&self.store, Some(&self.vault), queue)
+            );
+            stored.and(sent)
+        } else {
+            self.take_from_former(&old, &vault).await
+        };
+        vault.close().await;
         old.close().await;
-        outcome.map(|()| true)
+        taken?;
+
+        let mut writer = self.store.begin(now()).await?;
+        let mut done: BTreeSet<ExchangeKey> = writer.snapshot().local(Local::BroughtBack).unwrap_or_default();
+        done.insert(sealed.seal);
+        writer.set_local(Local::BroughtBack, &done).await?;
+        writer.commit().await?;
+        point_out_strays(&self.store).await.map(|()| true)
     }
 
-    /// Writes again what that link wrote and no log here has a place for. The device may have been in a thief's
-    /// hands, so that takes the phrase, and is not done at all after a report or an undo.
-    async fn finish(&self, old: &Store, seal: ExchangeKey, is_vouched: bool) -> Result<()> {
-        let mut writer = self.store.begin(now()).await?;
-        let view = writer.snapshot().clone();
-        let is_stolen = view.field(Field::RemovalReason(view.device)) == Some(RemovalReason::Compromised);
-        for (id, log) in own_branches(old, seal).await?.iter().filter(|_| !is_stolen) {
-            let is_undone = view.own_identity()?.undone(id.key, id.store) == Some(true);
-            if is_undone || writer.head_at(id, log.head.seq).await? == log.head {
-                continue;
+    /// One of an identity that this person has moved from. Its entries are in another's name, so all are strays.
+    async fn take_from_former(&self, old: &Store, vault: &Vault) -> Result<()> {
+        for blob in held_blobs(old, vault).await? {
+            if !self.vault.has(blob).await? {
+                let (mut ciphertext, (mut pipe, piped)) =
+                    (vault.ciphertext(blob).await?, tokio::io::duplex(256 * 1024));
+                let feeding = async move { tokio::io::copy(&mut ciphertext, &mut pipe).await };
+                tokio::join!(self.vault.put(piped), feeding).0?;
             }
-            if !is_vouched {
-                locked(&self.unvouched).insert(seal);
-                Concern::SealedData.raise_in(&mut writer).await?;
-                return Ok(writer.commit().await?);
-            }
-            write_again(&self.author, &mut writer, old, id, *log).await?;
         }
-        let mut done: BTreeSet<ExchangeKey> = view.local(Local::BroughtBack).unwrap_or_default();
-        done.insert(seal);
-        writer.set_local(Local::BroughtBack, &done).await?;
+        let mut writer = self.store.begin(now()).await?;
+        carry_hidden(old, &mut writer, false).await?;
         Ok(writer.commit().await?)
     }
 }
@@ -260,28 +253,4 @@ fn keys_at_hand(view: &Snapshot, sealed: &Sealed) -> Vec<Secret> {
         .into_iter()
         .chain(unwrapped.into_iter().rev().take(MAX_WRAPPED_KEYS))
         .collect()
-}
-
-/// The logs that the link with this seal key wrote, those that lost a fork included. Only its own device
-/// holds the log of a key that no certificate lists and no cut counts.
-async fn own_branches(old: &Store, seal: ExchangeKey) -> Result<Vec<(LogId, Log)>> {
-    let view = old.snapshot();
-    let identity = view.own_identity()?;
-    let listed: BTreeSet<_> =
-        identity.certificates().filter(|it| it.seal() == seal).map(Certificate::signing_key).collect();
-    let is_unlisted = |id: &LogId| {
-        identity.certificates().all(|it| it.signing_key() != id.key)
-            && view.standing(id).cut().is_none_or(|cut| cut.seq == 0)
-    };
-    let is_own = |id: &LogId| !id.store.is_apps() && (listed.contains(&id.key) || is_unlisted(id));
-    let mut branches: Vec<_> =
-        view.logs(view.me).filter(|(id, _)| is_own(id)).map(|(id, log)| (*id, *log)).collect();
-    for id in listed
-        .iter()
-        .flat_map(|key| StoreId::BUILT_IN.map(|store| view.own_log(store, *key)))
-        .collect::<Vec<_>>()
-    {
-        branches.extend(old.set_aside_logs(&id).await?.into_iter().map(|branch| (id, branch)));
-    }
-    Ok(branches)
 }

@@ -156,7 +156,7 @@ impl Writer {
         Ok(!rows.is_empty())
     }
 
-    async fn create_log(&mut self, id: &LogId, purpose: i64) -> Result<i64> {
+    pub(super) async fn create_log(&mut self, id: &LogId, purpose: i64) -> Result<i64> {
         let create = query("INSERT INTO logs VALUES (NULL, ?, ?, ?, ?, 0, zeroblob(32), 0, 0)");
         let create = create.bind(&id.owner.0[..]).bind(encode(&id.store)).bind(&id.key.0[..]).bind(purpose);
         Ok(create.execute(self.db()).await?.last_insert_rowid())

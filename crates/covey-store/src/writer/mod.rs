@@ -7,6 +7,7 @@ mod device_state;
 mod logs;
 mod mailbox;
 mod rows;
+mod strays;
 mod views;
 
 use std::sync::Arc;

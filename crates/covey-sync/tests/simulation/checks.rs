@@ -33,14 +33,12 @@ pub struct Ledger {
     pub disturbed: BTreeSet<usize>,
     /// People who began an epoch, moved a cut or handed over to a kept device before a recovery had met it.
     pub interrupted: BTreeSet<usize>,
-    /// Keys that a copied folder gave up, to continue as a new device.
-    pub forks_left: BTreeSet<VerifyingKey>,
+
     /// People who made a charter without knowing all of their earlier ones.
     pub rival_charters: BTreeSet<usize>,
     /// Those charters, and the ones that they did not know.
     pub rival_epochs: BTreeSet<Hash>,
-    /// Every key that a primary has listed.
-    pub listed: BTreeSet<VerifyingKey>,
+
     /// Devices that their owner revoked, or did not keep in a recovery.
     pub left_out: BTreeSet<DeviceId>,
 }
@@ -61,12 +59,6 @@ impl Ledger {
     pub fn note_alias(&mut self, charter: &SignedCharter) {
         self.note_charter(charter);
         self.decisions.insert(charter.hash(), 0);
-    }
-
-    /// A copy that gives up its key in any other way does not write its branch again.
-    pub fn has_unresolved_fork(&self, key: VerifyingKey) -> bool {
-        !self.forks_left.contains(&key)
-            && self.rivals.iter().any(|((log, _), rivals)| log.key == key && *rivals > 1)
     }
 
     /// Gives the moment of the last decision in it.
@@ -158,7 +150,7 @@ impl World {
         let (folder, moment) = (&self.devices[at].folder, self.ledger.written.len());
         let identity = folder.identity();
         self.ledger.decisions.entry(identity.current().head()).or_insert(moment);
-        self.ledger.listed.extend(identity.devices().map(|it| it.signing_key()));
+
         let is_stolen =
             |device| self.devices.iter().any(|it| it.folder.device == device && it.state == State::Stolen);
         let stolen = identity.removed().filter(|old| is_stolen(old.device()) && !folder.contact_to_meet);

@@ -3,15 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use covey_core::{
-    ItemId, VerifyingKey,
-    entry::StoreId,
-    identity::{Certificate, Standing},
+    ItemId,
+    entry::{LogId, StoreId},
+    snapshot::Snapshot,
 };
 
-use crate::{
-    folder::Folder,
-    world::{State, World},
-};
+use crate::world::{Device, State, World};
 
 const MAX_ROUNDS: usize = 20;
 /// A recovery on a new device can meet a higher rank, and a copied folder shows only after a sync.
@@ -26,10 +23,17 @@ impl World {
             self.settle();
             (0..self.people.len()).filter(|person| self.put_in_order(*person)).count() == 0
         });
-        assert!(in_order, "P2: an owner cannot get their devices back in order");
-        self.check_agreement();
+        assert!(in_order, "P9: an owner cannot get their devices back in order");
         self.check_undisturbed_writes();
+        self.answer_cuts(|view, id| view.lacks_private_head(id));
+        self.settle();
+        self.check_agreement();
 
+        let held = self.held_by_owners();
+        self.answer_questions();
+        self.check_nothing_hidden(&held);
+
+        // The owner takes back every undo.
         let recoverable = self.recoverable();
         for person in 0..self.people.len() {
             let primary = self.primary_of(person).unwrap();
@@ -37,9 +41,44 @@ impl World {
                 self.move_cuts(primary, device, u64::MAX);
             }
         }
-        self.settle();
-        self.check_agreement();
+        self.answer_questions();
         self.check_nothing_lost(&recoverable);
+    }
+
+    /// The owner says yes to all that a device asks, and does nothing unasked.
+    fn answer_questions(&mut self) {
+        let is_done = (0..MAX_ATTEMPTS).any(|_| {
+            self.settle();
+            let running = self.all(|it| it.state == State::Running).into_iter();
+            let kept = running.filter(|at| self.keep_strays(*at, |_| true, "keeps strays")).count();
+            kept + self.answer_cuts(|view, id| view.undecided_keys().contains(&id.key)) == 0
+        });
+        assert!(is_done, "P9: the questions never end");
+        self.check_agreement();
+    }
+
+    /// Says how many devices' cuts were moved.
+    fn answer_cuts(&mut self, is_asked: impl Fn(&Snapshot, &LogId) -> bool) -> usize {
+        let mut asked = BTreeSet::new();
+        for primary in (0..self.people.len()).filter_map(|person| self.primary_of(person)) {
+            let view = &self.devices[primary].published.view;
+            let keys: Vec<_> =
+                view.logs(view.me).filter(|(id, _)| is_asked(view, id)).map(|(id, _)| id.key).collect();
+            for listed in self.devices[primary]
+                .folder
+                .identity()
+                .certificates()
+                .filter(|it| keys.contains(&it.signing_key()))
+            {
+                asked.extend(
+                    self.all(|it| it.folder.device == listed.device())
+                        .into_iter()
+                        .map(|device| (primary, device)),
+                );
+            }
+        }
+        asked.iter().for_each(|(primary, device)| self.move_cuts(*primary, *device, u64::MAX));
+        asked.len()
     }
 
     fn settle(&mut self) {
@@ -72,37 +111,29 @@ impl World {
         let has_forked =
             running.flat_map(|it| it.folder.identities.values()).any(|it| it.current().has_forked());
         assert!(has_forked, "Settling: the devices never stop changing");
-        self.count("known limit: a sync that ends only once a forked identity is recovered");
+        self.count("syncs that ended only once a forked identity was recovered");
     }
 
     fn primary_of(&self, person: usize) -> Option<usize> {
         self.running(person).into_iter().find(|at| self.devices[*at].folder.is_primary())
     }
 
+    /// Only where a device says so.
     fn needs_the_phrase(&mut self, running: &[usize]) -> bool {
-        let folders = || running.iter().map(|at| &self.devices[*at].folder);
-        if folders().any(|folder| folder.identity().current().has_forked()) {
-            return true;
-        }
-        let lacks_private_head = |folder: &Folder| {
-            let standing = |key, store| folder.identity().standing(&key, store);
-            folder.identity().writers(StoreId::PRIVATE).into_iter().any(|key| {
-                standing(key, StoreId::SOCIAL).cut().is_some()
-                    && standing(key, StoreId::PRIVATE) == Standing::AwaitingCut
-            })
+        let alerts = |at: &usize| {
+            let Device { folder, published, .. } = &self.devices[*at];
+            folder.identity().current().has_forked() || published.voice.is_locked_out(&published.view)
         };
-        let limit = if folders().any(Folder::has_unlisted_keys) {
-            "known limit: a device whose keys only another recovery gets listed"
-        } else if folders().any(lacks_private_head) {
-            "known limit: a cut whose private head no device holds"
-        } else {
+        if !running.iter().any(alerts) {
+            let is_stuck = |at: &usize| self.devices[*at].folder.has_unlisted_keys();
+            assert!(!running.iter().any(is_stuck), "P9: a device's keys stay unlisted, and it says nothing");
             return false;
-        };
+        }
         let person = self.devices[running[0]].person;
         let causes = [&self.ledger.disturbed, &self.ledger.interrupted, &self.ledger.rival_charters];
         let has_cause = causes.iter().any(|people| people.contains(&person));
         assert!(has_cause, "Settling: person {person} needs the phrase for no reason");
-        self.count(limit);
+        self.count("times that a device asked for the phrase");
         true
     }
 
@@ -115,14 +146,18 @@ impl World {
         }
         let Some(primary) = self.primary_of(person).filter(|_| !self.needs_the_phrase(&running)) else {
             let shut = self.all(|it| it.person == person && it.state == State::Shut).pop();
-            let at = running.first().copied().or(shut).unwrap_or_else(|| self.add_device(person));
-            let can_be_kept = |other: &usize| {
-                let folder = &self.devices[*other].folder;
-                let has_forked = |listed: Certificate| self.ledger.has_unresolved_fork(listed.signing_key());
-                !(folder.has_unlisted_keys() && folder.certificate().is_some_and(has_forked))
+            let is_locked_out = |at: &usize| {
+                let it = &self.devices[*at].published;
+                it.voice.is_locked_out(&it.view)
             };
-            let keep: Vec<_> = running.iter().copied().filter(can_be_kept).collect();
-            self.recover(at, &keep);
+            let at = running
+                .iter()
+                .copied()
+                .find(is_locked_out)
+                .or(running.first().copied())
+                .or(shut)
+                .unwrap_or_else(|| self.add_device(person));
+            self.recover(at, &running);
             return true;
         };
         let folder = &self.devices[primary].folder;
@@ -179,7 +214,7 @@ impl World {
         }
     }
 
-    /// Such a device needs no cut moved, but for a key that only a rival charter's epoch ever listed.
+    /// Such a device raises no question, but for a key that only a rival charter's epoch ever listed.
     fn check_undisturbed_writes(&mut self) {
         for at in self.all(|it| it.state == State::Running && self.is_undisturbed(it)) {
             let folder = &self.devices[at].folder;
@@ -195,79 +230,71 @@ impl World {
                 let is_a_rivals = matches!(listing[..], [only] if self.ledger.rival_epochs.contains(&only) && only != folder.identity().current().start().hash);
                 assert!(is_a_rivals, "Loss: a write of device {at} is hidden");
             }
-            if !hidden.is_empty() {
-                self.count(
-                    "known limit: a device that wrote under a key which only an outranked rival epoch lists",
-                );
-            }
         }
     }
 
-    /// Each person's own entries that a running device holds under a signature, up to where a key signed
-    /// two at one place.
-    fn recoverable(&mut self) -> Vec<(usize, ItemId)> {
-        let (mut items, mut disputed, mut unknown) = (Vec::new(), false, false);
+    /// What each person wrote, on any branch that a running device of theirs holds, but for what they undid.
+    fn held_by_owners(&self) -> BTreeSet<(usize, ItemId)> {
+        let (mut held, mut undone) = (BTreeSet::new(), BTreeSet::new());
+        for Device { person, folder, published, .. } in
+            self.devices.iter().filter(|it| it.state == State::Running)
+        {
+            let aside =
+                folder.aside.iter().flat_map(|(id, branches)| branches.iter().map(move |log| (id, log)));
+            for (id, log) in folder.logs.iter().chain(aside).filter(|(id, _)| id.owner == folder.me) {
+                let own = log.all().filter(|it| !self.ledger.written[&it.head.hash].by_thief);
+                if published.view.is_undone(id) { &mut undone } else { &mut held }
+                    .extend(own.map(|it| (*person, it.entry.id())));
+            }
+        }
+        &held - &undone
+    }
+
+    fn check_nothing_hidden(&self, held: &BTreeSet<(usize, ItemId)>) {
+        let primary = |person| &self.devices[self.primary_of(person).unwrap()].folder;
+        let counted: Vec<_> = (0..self.people.len()).map(|person| primary(person).counted_items()).collect();
+        for (person, item) in held {
+            assert!(
+                counted[*person].contains(item),
+                "P9: a write of person {person} stays hidden, and no device asks"
+            );
+        }
+    }
+
+    /// The owner's entries that anyone's running device holds under a signature, up to where a key signed two at
+    /// one place. A contact gives back nothing of a key that the owner's identity log does not list.
+    fn recoverable(&self) -> BTreeSet<(usize, ItemId)> {
+        let mut items = BTreeSet::new();
         for at in self.all(|it| it.state == State::Running) {
             for (id, log) in &self.devices[at].folder.logs {
                 let owner = self.people.iter().position(|person| person.did == id.owner).unwrap();
-                let undisputed = log.all().take_while(|it| self.ledger.rivals[&(*id, it.head.seq)] == 1);
-                let undisputed: Vec<_> = undisputed.collect();
-                disputed |= undisputed.len() < log.entries.len();
-                if self.is_on_lost_branch(owner, id.key) {
-                    unknown = true;
-                } else {
+                let identity = self.devices[self.primary_of(owner).unwrap()].folder.identity();
+                if identity.certificates().any(|it| it.signing_key() == id.key) {
                     let signed =
                         log.entries.iter().rposition(|stored| stored.1.is_some()).map_or(0, |last| last + 1);
-                    let own = undisputed
-                        .iter()
-                        .take(signed)
-                        .filter(|it| !self.ledger.written[&it.head.hash].by_thief);
+                    let undisputed =
+                        log.all().take(signed).take_while(|it| self.ledger.rivals[&(*id, it.head.seq)] == 1);
+                    let own = undisputed.filter(|it| !self.ledger.written[&it.head.hash].by_thief);
                     items.extend(own.map(|it| (owner, it.entry.id())));
                 }
             }
         }
-        if disputed {
-            self.count("known limit: seeds in which a key signed two branches, of which one counts");
-        }
-        if unknown {
-            self.count("known limit: seeds with a key that only a lost branch of an identity log lists");
-        }
         items
     }
 
-    /// The primary cannot move the cut of a key whose certificate it will never see.
-    fn is_on_lost_branch(&self, person: usize, key: VerifyingKey) -> bool {
-        let identity = self.devices[self.primary_of(person).unwrap()].folder.identity();
-        self.ledger.listed.contains(&key)
-            && self.ledger.disturbed.contains(&person)
-            && identity.certificates().all(|it| it.signing_key() != key)
-    }
-
-    fn check_nothing_lost(&mut self, recoverable: &[(usize, ItemId)]) {
+    fn check_nothing_lost(&self, recoverable: &BTreeSet<(usize, ItemId)>) {
         let primary = |person| &self.devices[self.primary_of(person).unwrap()].folder;
         let counted: Vec<_> = (0..self.people.len()).map(|person| primary(person).counted_items()).collect();
         for (person, item) in recoverable {
             assert!(counted[*person].contains(item), "Loss: no cut brings back a write of person {person}");
         }
-        let mut is_hidden = false;
         for at in self.all(|it| it.state != State::Stolen) {
-            let device = &self.devices[at];
-            let held = device.folder.held_items();
-            for (key, item) in &device.folder.acknowledged {
-                let is_back = device.state != State::Running || counted[device.person].contains(item);
+            let (device, held) = (&self.devices[at], self.devices[at].folder.held_items());
+            for (_, item) in &device.folder.acknowledged {
                 assert!(held.contains(item), "Loss: device {at} has dropped a write of its own");
-                if self.ledger.has_unresolved_fork(*key) {
-                    is_hidden |= !is_back;
-                    continue;
-                }
-                assert!(
-                    is_back || self.is_on_lost_branch(device.person, *key),
-                    "Loss: no cut brings back a write of device {at}"
-                );
+                let is_back = device.state != State::Running || counted[device.person].contains(item);
+                assert!(is_back, "Loss: nothing brings back a write of device {at}");
             }
-        }
-        if is_hidden {
-            self.count("known limit: seeds in which a restored folder's writes stay set aside");
         }
     }
 }

@@ -17,7 +17,7 @@ use crate::folder::{Folder, Log};
 pub struct Published {
     pub view: Snapshot,
     pub logs: BTreeMap<LogId, Log>,
-    voice: Voice,
+    pub voice: Voice,
 }
 
 impl Published {
@@ -55,7 +55,15 @@ impl Published {
     }
 
     pub fn here(&self, now: u64, instant: Instant) -> Here<'_> {
-        Here { view: &self.view, voice: &self.voice, shelf: None, has_room: true, now, instant }
+        Here {
+            view: &self.view,
+            voice: &self.voice,
+            shelf: None,
+            has_room: true,
+            is_listening: false,
+            now,
+            instant,
+        }
     }
 
     /// The least that the store would note: it also notes writes that change nothing.

@@ -29,6 +29,7 @@
   {/if}
   <ul class="points">
     <li>{t("apps.gets")}</li>
+    {#if request.moved_along}<li>{t("apps.movedAlong")}</li>{/if}
     <li>{t("apps.neverGets")}</li>
     <li>{t("apps.revocable")}</li>
   </ul>

@@ -1,8 +1,10 @@
 <!-- @component What a removed device wrote, in each area. -->
 <script lang="ts">
+  import { commands } from "@/backend";
   import { device } from "@/state/device.svelte";
   import { t } from "@/text";
-  import AreaWrites from "./AreaWrites.svelte";
+  import { areaName, areas } from "./areas";
+  import WriteList from "./WriteList.svelte";
 
   let { key, hidden }: { key: string; hidden: number } = $props();
 </script>
@@ -21,5 +23,11 @@
     {#if hidden > 0}{t("devices.undoneCount", { changes: hidden })}{/if}
   </p>
 </section>
-<AreaWrites {key} area="social" title={t("devices.postsAndProfile")} />
-<AreaWrites {key} area="private" title={t("devices.privateArea")} />
+{#each areas as area (area)}
+  <WriteList
+    title={areaName(area)}
+    marksHidden
+    read={(limit, before) => commands.listDeviceWrites(key, area, limit, before)}
+    moveLine={device.isPrimary ? (position) => commands.moveCut(key, area, position) : undefined}
+  />
+{/each}

@@ -16,6 +16,7 @@
   import RemovedApp from "../apps/RemovedApp.svelte";
   import DeviceCard from "./DeviceCard.svelte";
   import { whatHappened } from "./reasons";
+  import StrayList from "./StrayList.svelte";
   import { liveSyncStatus, syncNow } from "./sync.svelte";
 
   const devices = new Live(["devices"], commands.getLinkedDevices);
@@ -23,10 +24,13 @@
     device.canReadPrivate ? commands.listRemovedDevices() : [],
   );
   const removedApps = new Live(["devices", "apps"], commands.listRemovedApps);
+  const strays = new Live(["devices"], commands.listStrays);
+  const straysThat = (areLeft: boolean) => (strays.value ?? []).filter((it) => it.is_left === areLeft);
   const sync = liveSyncStatus();
 </script>
 
 <Screen title={t("common.devices")}>
+  <StrayList title={t("devices.wasThisYou")} listed={straysThat(false)} />
   <Loaded live={devices}>
     {#snippet children(linked)}
       <div class="actions">
@@ -83,4 +87,6 @@
       {/if}
     {/snippet}
   </Loaded>
+
+  <StrayList title={t("devices.leftHidden")} listed={straysThat(true)} />
 </Screen>

@@ -19,11 +19,18 @@
 
 <Screen title={t("security.bringBack")} back="/settings/security">
   {#if brought}
-    <p role="status">{t("security.broughtBack", { count: brought.entries })}</p>
+    {#if brought.entries > 0 || brought.strays === 0}<p role="status">
+        {t("security.broughtBack", { count: brought.entries })}
+      </p>{/if}
     {#if brought.hidden > 0}
       <p class="note">{t("security.broughtBackHidden", { count: brought.hidden })}</p>
-      <div class="actions"><a class="button" href="#/settings/devices">{t("common.seeDevices")}</a></div>
     {/if}
+    {#if brought.strays > 0}<p class="note">
+        {t("security.broughtBackStrays", { count: brought.strays })}
+      </p>{/if}
+    {#if brought.hidden + brought.strays > 0}<div class="actions">
+        <a class="button" href="#/settings/devices">{t("common.seeDevices")}</a>
+      </div>{/if}
   {:else}
     <p>{t("security.bringBackIntro")}</p>
     <Form submit={t("security.bringItBack")} ready={phrase.trim() !== ""} run={bringBack}>

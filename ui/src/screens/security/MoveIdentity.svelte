@@ -34,7 +34,7 @@
       <li>{t("security.moveGivesPhrase")}</li>
       <li>{isAlone ? t("security.moveTellsNoOne") : t("security.moveTellsContacts")}</li>
       <li>{t("security.moveNeedsRelinking")}</li>
-      <li>{t("security.moveLeavesApps")}</li>
+      <li>{isAlone ? t("security.moveAloneTakesApps") : t("security.moveTakesApps")}</li>
     </ul>
     <ConfirmOrInsist
       label={t("security.moveToNewIdentity")}

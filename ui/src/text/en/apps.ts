@@ -6,6 +6,7 @@ export const apps = {
   "apps.inUseWarning":
     "<b>This identifier is already in use.</b> If you allow this, the app gets all the data stored under it. That is right only for the same app, installed again or on another of your devices.",
   "apps.gets": "It can keep its own data in sync on all your devices.",
+  "apps.movedAlong": "You used it before you moved. All that it has written on this device comes along.",
   "apps.neverGets": "It never gets your messages, your contacts or other apps’ data.",
   "apps.revocable": "You can revoke it at any time, under Devices.",
   "apps.dontAllow": "Don’t allow",

@@ -115,4 +115,16 @@ export const devices = {
   "devices.reportStolenTitle": "Was it stolen, or was it not yours?",
   "devices.reportStolenEffect":
     "It is out already. Friends whose trustee you are get a new key from you, so that the one on it stops working once they confirm.",
+  "devices.wasThisYou": "Was this you?",
+  "devices.leftHidden": "Left hidden",
+  "devices.strayCount": "{count, plural, one {# hidden change} other {# hidden changes}}",
+  "devices.straysOf": "This was written in your name on “{name}”, or on a copy of it, and is hidden.",
+  "devices.straysOfUnknown": "This was written in your name, and is hidden.",
+  "devices.straysAdvice":
+    "What you keep shows on all your devices. Posts go to your followers, and unsent messages are sent.",
+  "devices.keepAllStrays": "{count, plural, one {Keep it} other {Keep all #}}",
+  "devices.leaveStrays": "Leave hidden",
+  "devices.straysKept": "Kept",
+  "devices.straysLeft": "Left hidden. You can change your mind.",
+  "devices.noStrays": "Nothing here is hidden any more.",
 } as const;

@@ -163,5 +163,10 @@ export const security = {
     "This is for when your primary device and your phrase are both gone for good. This device starts a new identity with a copy of what it holds.",
   "security.moveTellsNoOne":
     "Your contacts are not told: give each your new card. Private contacts stay behind.",
-  "security.moveLeavesApps": "What other apps keep in Covey does not come along.",
+  "security.moveTakesApps":
+    "Your other apps keep their data, and ask for access again. People whom you share with in an app need its latest version.",
+  "security.moveAloneTakesApps":
+    "Your other apps keep their data, and ask for access again. What you share in an app stops syncing with the others.",
+  "security.broughtBackStrays":
+    "{count, plural, one {One change is} other {# changes are}} hidden until you say that it was you. Do that under Devices.",
 } as const;

@@ -98,7 +98,10 @@ pub async fn bring_back(session: &Session, backup: Option<PathBuf>) -> Result<Re
         count(brought.hidden, "write")
     );
     Ok(Report::change(&brought, format!("Brought back {}.", count(brought.entries, "write")))
-        .and((brought.hidden > 0).then_some(waiting)))
+        .and((brought.hidden > 0).then_some(waiting))
+        .and((brought.strays > 0).then(|| {
+            format!("Waiting for your word: {}; see `covey recovery strays`.", count(brought.strays, "write"))
+        })))
 }
 
 pub async fn move_on(session: &Session, without_phrase: bool) -> Result<Report> {
@@ -111,6 +114,7 @@ pub async fn move_on(session: &Session, without_phrase: bool) -> Result<Report> 
     session.prove_owner().await?;
     note("You get a new identity and a new phrase, and keep your history and contacts. Your other");
     note("devices must be linked again, and each contact must compare a new safety number with you.");
+    note("Your apps keep their data, and ask for access again.");
     session.confirm("Move to a new identity?").await?;
     let moved = if without_phrase {
         session.move_without_phrase().await

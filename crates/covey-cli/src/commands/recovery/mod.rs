@@ -1,6 +1,7 @@
 //! `covey recovery`
 
 mod by_phrase;
+mod strays;
 mod trustees;
 
 use std::path::PathBuf;
@@ -9,7 +10,7 @@ use clap::Subcommand;
 use covey_node::api::{Result, TrusteeState};
 
 use crate::{
-    input::DeviceName,
+    input::{DeviceName, Paging},
     naming::Known,
     session::Session,
     terminal::{
@@ -29,6 +30,20 @@ pub enum Action {
         /// A backup [default: only what is sealed on this device]
         #[arg(long, value_name = "FILE")]
         backup: Option<PathBuf>,
+    },
+    /// List hidden writes that only this device can bring back
+    Strays {
+        /// Show the writes of this one from the list
+        id: Option<String>,
+        #[command(flatten)]
+        paging: Paging,
+    },
+    /// Keep hidden writes that `recovery strays` lists
+    Keep {
+        id: String,
+        /// Only up to this position; 0 leaves them all hidden
+        #[arg(long, value_name = "POSITION")]
+        until: Option<u64>,
     },
     /// Choose trustees: run it once to invite them, and again when they have agreed
     Setup {
@@ -95,6 +110,11 @@ pub async fn run(session: &Session, action: Option<Action>) -> Result<Report> {
         }
         Action::Finalize { approvals } => trustees::finalize(session, &approvals).await,
         Action::BringBack { backup } => by_phrase::bring_back(session.up_to_date().await?, backup).await,
+        Action::Strays { id: None, .. } => strays::list(session.up_to_date().await?).await,
+        Action::Strays { id: Some(id), paging } => {
+            strays::writes(session.up_to_date().await?, &id, paging).await
+        }
+        Action::Keep { id, until } => strays::keep(session.up_to_date().await?, &id, until).await,
         Action::NewPhrase { approvals } => {
             trustees::new_phrase(session.up_to_date().await?, &approvals).await
         }

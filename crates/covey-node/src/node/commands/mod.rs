@@ -14,3 +14,4 @@ mod posts;
 mod recovery;
 mod security;
 mod status;
+mod strays;

@@ -53,7 +53,8 @@ impl Node {
     pub async fn bring_back(&self, phrase: String, backup_path: Option<String>) -> Result<BroughtBack> {
         let (account, recovery) = (self.home.account()?, recovery_keys(phrase)?);
         let before = account.view();
-        if !before.own_identity()?.has_phrase(&recovery) {
+        let mut names = before.formers().iter().map(|it| it.did).chain([before.me]);
+        if !names.any(|did| before.identity(did).is_some_and(|it| it.has_phrase(&recovery))) {
             return Err(other_identitys_phrase());
         }
         if !before.holds_private() {
@@ -81,7 +82,12 @@ impl Node {
         let added = |count: fn(&Log) -> u64| {
             after.logs(after.me).map(|(id, log)| count(log).saturating_sub(count(&before.log(id)))).sum()
         };
-        Ok(BroughtBack { entries: added(|log| log.head.seq), hidden: added(|log| log.head.seq - log.shown) })
+        let strays: u64 = self.list_strays().await?.iter().filter(|it| !it.is_left).map(|it| it.count).sum();
+        Ok(BroughtBack {
+            entries: added(|log| log.head.seq),
+            hidden: added(|log| log.head.seq - log.shown),
+            strays,
+        })
     }
 
     pub async fn list_recovery_candidates(

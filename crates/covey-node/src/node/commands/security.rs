@@ -126,9 +126,7 @@ impl Node {
         before: Option<String>,
     ) -> Result<Page<DeviceWrite>> {
         let (account, limit) = (self.home.account()?, input::page_size(limit)? as u64);
-        let before: u64 = before
-            .map_or(Ok(u64::MAX), |before| before.parse())
-            .map_err(|_| invalid("`before` takes the `next` of the page before."))?;
+        let before = position_before(before)?;
         let view = account.view();
         let logs = retired_logs(view.own_identity()?, input::device(&device_pubkey)?, area.into())?;
         let last = logs.iter().map(|id| view.log(id).head.seq).sum::<u64>().min(before.saturating_sub(1));
@@ -151,7 +149,7 @@ impl Node {
                         position: offset + seq,
                         claimed_at: entry.time.millis().min(MAX_DATE),
                         description,
-                        counts: seq <= log.shown,
+                        counts: seq <= log.head.seq - view.hidden_in(&id),
                     });
                 }
             }
@@ -164,6 +162,12 @@ impl Node {
     pub async fn move_cut(&self, device_pubkey: String, area: Area, position: u64) -> Result<()> {
         self.home.account()?.primary.move_cut(input::device(&device_pubkey)?, area.into(), position).await
     }
+}
+
+pub(super) fn position_before(before: Option<String>) -> Result<u64> {
+    before
+        .map_or(Ok(u64::MAX), |before| before.parse())
+        .map_err(|_| invalid("`before` takes the `next` of the page before."))
 }
 
 async fn must_update(store: &Store, view: &Snapshot) -> Result<Vec<String>> {
@@ -230,7 +234,12 @@ fn history_of(view: &Snapshot, identity: &Identity, epoch: &Epoch) -> Vec<Histor
         .map(|(at, text)| HistoryLine { at: at.min(MAX_DATE), text })
         .collect()
 }
-async fn describe_write(store: &Store, view: &Snapshot, area: StoreId, entry: &Entry) -> Result<String> {
+pub(super) async fn describe_write(
+    store: &Store,
+    view: &Snapshot,
+    area: StoreId,
+    entry: &Entry,
+) -> Result<String> {
     let name = async |did| Ok::<_, Error>(isolated(&name_of(store, view, did).await?));
     let excerpt = |text: &str| isolated(&input::abridge(text, EXCERPT_CHARACTERS));
     let change = |set, added| match (set, added) {

@@ -15,7 +15,7 @@ use sqlx::{Row, SqliteConnection, query, query_scalar};
 
 use crate::{
     Error, Log, Result, Snapshot, Store,
-    logs::{BATCH_BYTES, BATCH_ENTRIES, MAX_BATCH_BYTES, StoredEntry, branches, hash_at, page},
+    logs::{BATCH_BYTES, BATCH_ENTRIES, MAX_BATCH_BYTES, StoredEntry, hash_at, page},
     sql::{Columns, entry_row, log_of, seq_of},
 };
 
@@ -133,11 +133,11 @@ impl Store {
         Ok(entry.and_then(|entry| entry.content.bytes().map(<[u8]>::to_vec)))
     }
 
-    /// The files of this person's entries that lie past a cut or on a lost branch. They may yet count.
+    /// The files of this person's entries that lie past a cut or are strays. They may yet count.
     pub async fn hidden_blobs(&self) -> Result<HashSet<Hash>> {
         let hidden = "SELECT store, coalesce(trash, entry) FROM logs CROSS JOIN entries \
             ON entries.id > (logs.id << 40) + iif(purpose = 0, shown_seq, 0) AND entries.id <= (logs.id << 40) + head_seq \
-            WHERE owner = ? AND purpose < 2";
+            WHERE owner = ? AND purpose != 2";
         let me = self.snapshot().me;
         let (mut rows, mut blobs) = (query(hidden).bind(&me.0[..]).fetch(&self.readers), HashSet::new());
         while let Some(row) = rows.try_next().await? {
@@ -149,10 +149,5 @@ impl Store {
             blobs.extend(files.iter().map(|file| file.blob));
         }
         Ok(blobs)
-    }
-
-    /// The branches of a log that lost a fork, oldest first.
-    pub async fn set_aside_logs(&self, id: &LogId) -> Result<Vec<Log>> {
-        branches(&mut *self.readers.acquire().await?, id).await
     }
 }

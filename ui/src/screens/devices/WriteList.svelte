@@ -1,22 +1,28 @@
-<!-- @component A removed device's writes in one area, and the line between those that count and the rest. -->
+<!-- @component Writes in their order, and the line between those that count and the rest. -->
 <script lang="ts">
-  import { commands, type Area } from "@/backend";
+  import type { DeviceWrite, Page } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Loaded from "@/components/Loaded.svelte";
   import ShowMore from "@/components/ShowMore.svelte";
   import { dayAndTime, facts } from "@/format";
-  import { device } from "@/state/device.svelte";
   import { LivePages } from "@/state/live.svelte";
   import { t } from "@/text";
   import { undisguised } from "@/text/direction";
 
-  let { key, area, title }: { key: string; area: Area; title: string } = $props();
-  const writes = new LivePages(["devices"], (limit, before) =>
-    commands.listDeviceWrites(key, area, limit, before),
-  );
+  interface Props {
+    title: string;
+    read: (limit: number, before: string | null) => Promise<Page<DeviceWrite>>;
+    /** Absent where this device may not move the line. */
+    moveLine: ((position: number) => Promise<unknown>) | undefined;
+    /** Without it, a write that does not count is not struck out: the owner has yet to judge it. */
+    marksHidden?: boolean;
+  }
+
+  let { title, read, moveLine, marksHidden = false }: Props = $props();
+  const writes = new LivePages(["devices"], (limit, before) => read(limit, before));
 
   async function keepUpTo(position: number) {
-    await commands.moveCut(key, area, position);
+    await moveLine?.(position);
     await writes.reload();
   }
 </script>
@@ -27,12 +33,13 @@
     {#snippet children({ items })}
       <ul class="list ruled">
         {#each items as { position, claimed_at, description, counts } (position)}
+          {@const isHidden = marksHidden && !counts}
           <li class="actions">
             <div class="grow">
-              <p class="written" class:undone={!counts} dir="auto">{undisguised(description)}</p>
-              <p class="small muted">{facts(dayAndTime(claimed_at), !counts && t("devices.undone"))}</p>
+              <p class="written" class:undone={isHidden} dir="auto">{undisguised(description)}</p>
+              <p class="small muted">{facts(dayAndTime(claimed_at), isHidden && t("devices.undone"))}</p>
             </div>
-            {#if device.isPrimary}
+            {#if moveLine}
               <Action look="small" run={() => keepUpTo(counts ? position - 1 : position)}>
                 {counts ? t("devices.undoFromHere") : t("devices.keepUpToHere")}
               </Action>

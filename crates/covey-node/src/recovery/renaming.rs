@@ -1,0 +1,205 @@
+//! Copying a person's history into the identity that they move to.
+
+use std::collections::HashSet;
+
+use covey_core::{
+    Did, ExchangeKey, ItemId, Result, Time,
+    entry::{Entry, LogId, StoreId},
+    payload::{Field, Mark, Marks, Message, Payload},
+    signing::SigningKey,
+};
+use covey_replica::append_entries;
+use covey_store::{Store, StoredMessage, Writer};
+
+use super::strays::open_heaps;
+
+const PAGE: usize = 1000;
+
+/// All that shows in `old`.
+pub async fn copy_history(old: &Store, writer: &mut Writer, key: &SigningKey) -> Result<()> {
+    for store in StoreId::BUILT_IN {
+        let mut entries = old.entries_in_force(store, usize::MAX).await?;
+        entries.retain(|entry| !Payload::of(store, entry).is_some_and(|it| stays_behind(&it)));
+        append_entries(writer, key, store, entries).await?;
+    }
+    copy_posts(old, writer, key).await?;
+    for peer in old.conversations().await? {
+        copy_conversation(old, writer, key, peer).await?;
+    }
+    Ok(())
+}
+
+/// What the move did not copy of `old` becomes strays, but for what the owner undid or deleted. `is_source` says
+/// that the move copied from this very database.
+pub async fn carry_hidden(old: &Store, writer: &mut Writer, is_source: bool) -> Result<()> {
+    let (view, new) = (old.snapshot(), writer.snapshot());
+    let later = new.formers().iter().map(|it| it.did).skip_while(|did| *did != view.me).skip(1);
+    let names: Vec<_> = later.chain([new.me]).collect();
+    let mut carried = Carried {
+        from: view.me,
+        names,
+        waiting: Vec::new(),
+        delivered: HashSet::new(),
+        deleted: HashSet::new(),
+    };
+
+    for (id, log) in view.logs(view.me).filter(|(id, _)| !id.store.is_apps() && !view.is_undone(id)) {
+        // With no cut to say what was copied, fields and lists are left out: most would be outdated ones.
+        let is_known = is_source || view.standing(id).cut().is_some();
+        let mut after = if is_known { log.shown } else { 0 };
+        while let page @ [.., last] = old.entries(*log, after, log.head.seq).await?.as_slice() {
+            after = last.chained.head.seq;
+            for stored in page.iter().filter(|stored| !stored.deleted) {
+                carried.take(writer, id, &stored.chained.entry, is_known).await?;
+            }
+        }
+    }
+    for heap in open_heaps(old).await? {
+        let strays = old.strays(&heap, u64::MAX).await?;
+        let mut left = &strays[..];
+        while !left.is_empty() {
+            for (_, entry) in old.next_strays(&heap, &mut left).await? {
+                carried.take(writer, &heap.id, &entry, true).await?;
+            }
+        }
+    }
+    carried.finish(writer).await
+}
+
+struct Carried {
+    from: Did,
+    /// The identities after `from`, up to the present one.
+    names: Vec<Did>,
+    /// Each as it was and under each later name. Marks in any log decide which is kept.
+    waiting: Vec<(LogId, Vec<Entry>)>,
+    delivered: HashSet<ItemId>,
+    deleted: HashSet<ItemId>,
+}
+
+impl Carried {
+    async fn take(
+        &mut self,
+        writer: &mut Writer,
+        id: &LogId,
+        entry: &Entry,
+        with_settings: bool,
+    ) -> Result<()> {
+        let is_wanted = match Payload::of(id.store, entry) {
+            Some(Payload::Post(_) | Payload::Sent(_) | Payload::Received(_)) => true,
+            Some(Payload::PostDeletion(post)) => {
+                self.deleted.insert(post);
+                false
+            }
+            Some(Payload::Marks(Marks { mark: Mark::Delivered { .. }, ids, .. })) => {
+                self.delivered.extend(ids);
+                false
+            }
+            Some(Payload::Marks(Marks { mark: Mark::Deleted, ids, .. })) => {
+                self.deleted.extend(ids);
+                with_settings
+            }
+            other => with_settings && other.is_some_and(|it| !stays_behind(&it)),
+        };
+        let (mut forms, mut name) = (vec![entry.clone()], self.from);
+        for new in &self.names {
+            forms.extend(
+                forms.last().and_then(|last| renamed(Payload::of(id.store, last)?, last.id(), name, *new)),
+            );
+            name = *new;
+        }
+        for form in forms.iter().filter(|_| is_wanted) {
+            if writer.holds_item(id.store, form.id()).await? {
+                return Ok(());
+            }
+        }
+        self.waiting.extend(is_wanted.then_some((LogId { owner: name, ..*id }, forms)));
+        Ok(())
+    }
+
+    async fn finish(self, writer: &mut Writer) -> Result<()> {
+        for (id, mut forms) in self.waiting {
+            let original = forms[0].id();
+            let entries = match Payload::of(id.store, &forms[0]) {
+                _ if self.deleted.contains(&original) => continue,
+                Some(Payload::Sent(Message { to, .. }))
+                    if to != self.from && self.delivered.contains(&original) =>
+                {
+                    let mark = Payload::Marks(Marks { with: to, mark: DELIVERED, ids: vec![original] });
+                    vec![mark.entry_for(original, id.owner), forms.swap_remove(0)]
+                }
+                _ => Vec::from_iter(forms.pop()),
+            };
+            writer.add_strays(&id, entries).await?;
+        }
+        Ok(())
+    }
+}
+
+/// By no device, so that no revocation sends it again under the old name.
+const DELIVERED: Mark = Mark::Delivered { by: ExchangeKey([0; 32]) };
+
+fn stays_behind(payload: &Payload) -> bool {
+    let (Payload::PublicField(edit) | Payload::PrivateField(edit)) = payload else { return false };
+    [Field::Topic.name(), Field::PhraseConfirmed.name()].contains(&edit.name)
+        || edit.name.starts_with("their_following/")
+}
+
+/// A post gets another id, since followers may hold both. A message names its sender.
+fn renamed(payload: Payload, original: ItemId, old: Did, new: Did) -> Option<Entry> {
+    let payload = match payload {
+        Payload::Post(post) => Payload::Post(post),
+        Payload::Sent(message) if message.from == old => Payload::Sent(Message {
+            from: new,
+            to: if message.to == old { new } else { message.to },
+            ..message
+        }),
+        _ => return None,
+    };
+    Some(payload.entry_for(original, new))
+}
+
+async fn copy_posts(old: &Store, writer: &mut Writer, key: &SigningKey) -> Result<()> {
+    let (me, new, mut before) = (old.snapshot().me, writer.snapshot().me, Some(ItemId::LAST));
+    while let Some(cursor) = before {
+        let (posts, has_more) = old.posts(&[me], cursor, PAGE).await?;
+        before = posts.last().filter(|_| has_more).map(|stored| stored.id);
+        let entries = posts
+            .into_iter()
+            .filter_map(|stored| renamed(Payload::Post(stored.post), stored.id, me, new))
+            .collect();
+        append_entries(writer, key, StoreId::SOCIAL, entries).await?;
+    }
+    Ok(())
+}
+
+/// What is still in the outbox, and notes to self, are written anew in the new name.
+async fn copy_conversation(old: &Store, writer: &mut Writer, key: &SigningKey, with: Did) -> Result<()> {
+    let (me, new, mut before) = (old.snapshot().me, writer.snapshot().me, Some(ItemId::LAST));
+    while let Some(cursor) = before {
+        let (messages, has_more) = old.messages(with, cursor, PAGE).await?;
+        before = messages.last().filter(|_| has_more).map(|stored| stored.id);
+        let ids = |holds: fn(&StoredMessage) -> bool| {
+            messages.iter().filter(|stored| holds(stored) && with != me).map(|stored| stored.id).collect()
+        };
+        let marks: [(Mark, Vec<ItemId>); 3] = [
+            (
+                Mark::Seen { owes_receipt: false },
+                ids(|stored| !stored.marks.is_outgoing() && !stored.marks.is_unread()),
+            ),
+            (DELIVERED, ids(|stored| stored.marks.is_delivered())),
+            (Mark::Read, ids(|stored| stored.marks.is_read())),
+        ];
+        let marks = marks.into_iter().filter(|(_, ids)| !ids.is_empty());
+        let mut entries: Vec<Entry> = marks
+            .map(|(mark, ids)| {
+                Payload::Marks(Marks { with, mark, ids }).entry(Time::default(), &mut rand::rng())
+            })
+            .collect();
+        entries.extend(messages.into_iter().map(|StoredMessage { marks, message, entry, .. }| {
+            let is_settled = marks.is_delivered() && with != me;
+            renamed(Payload::Sent(message), entry.id(), me, new).filter(|_| !is_settled).unwrap_or(entry)
+        }));
+        append_entries(writer, key, StoreId::PRIVATE, entries).await?;
+    }
+    Ok(())
+}
