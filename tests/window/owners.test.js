@@ -89,7 +89,7 @@ story(
     await tablet.close();
     const phone = await world.peer("ada");
     const devices = await phone.call("get_linked_devices");
-    const { device_pubkey } = devices.find(({ device_name }) => device_name === "Tablet");
+    const device_pubkey = devices.find(({ device_name }) => device_name === "Tablet")?.device_pubkey;
     await phone.call("set_device_role", { device_pubkey, role: "read_only" });
     const again = await world.peer("tablet");
     await until("the hidden post", async () =>

@@ -54,8 +54,7 @@ impl Siblings {
     pub async fn listen(&self) {
         let view = self.store.snapshot();
         let listed = view.identity(view.me).into_iter().flat_map(Identity::devices).map(Certificate::device);
-        let hearing = async |device| Some(self.reach(device).await?.settle().await);
-        join_all(listed.filter(|device| *device != view.device).map(hearing)).await;
+        join_all(listed.filter(|device| *device != view.device).map(|device| self.settle_with(device))).await;
         self.settle_connected().await;
         self.stop_listening().await;
     }
@@ -107,6 +106,14 @@ impl Siblings {
 
     /// How many entries moved, or `None` if the sibling does not answer.
     pub async fn sync_with(&self, device: DeviceId) -> Option<u64> {
+        let items = self.settle_with(device).await?;
+        if items == 0 {
+            self.events.emit(Event::DeviceSyncComplete { device_pubkey: device.to_string(), items });
+        }
+        Some(items)
+    }
+
+    async fn settle_with(&self, device: DeviceId) -> Option<u64> {
         let mut known = self
             .peers
             .session(self.persona.did, device)
@@ -117,11 +124,7 @@ impl Siblings {
             let before =
                 known.take().filter(|(_, known)| Arc::ptr_eq(known, &session)).map_or(0, |(moved, _)| moved);
             if session.settle().await {
-                let items = session.status().moved - before;
-                if items == 0 {
-                    self.events.emit(Event::DeviceSyncComplete { device_pubkey: device.to_string(), items });
-                }
-                return Some(items);
+                return Some(session.status().moved - before);
             }
             if session.is_mutual() {
                 break;

@@ -123,3 +123,24 @@ async fn a_device_leaves_anyway_brings_its_data_back_and_moves_on_alone() {
     json(&laptop, &["--yes", "recovery", "move", "--without-phrase"]).await;
     assert_eq!(each(&json(&laptop, &["device", "list"]).await, "device_name"), ["laptop"]);
 }
+
+#[tokio::test]
+async fn the_writes_of_a_lost_branch_are_listed_and_kept_in_part() {
+    let world = World::default();
+    let ((phone, _), copy) = (init(&world, "phone").await, world.switched_off("copy"));
+    phone.copy_to(&copy);
+    for text in ["mine", "not mine"] {
+        json(&phone, &["post", text]).await;
+    }
+    json(&phone, &["backup", "../ada.backup"]).await;
+    copy.copy_to(&phone);
+    json(&phone, &["post", "later"]).await;
+    let said = piped(&phone, &["recovery", "bring-back", "--backup", "../ada.backup"], &phone.phrase).await;
+    assert!(said.text().contains("covey recovery strays"));
+
+    let id = string(&json(&phone, &["recovery", "strays"]).await[0]["id"]);
+    assert!(covey(&phone, &["recovery", "strays", &id]).await.text().contains("not mine"));
+    let first = json(&phone, &["recovery", "strays", &id]).await["items"][1]["position"].to_string();
+    json(&phone, &["recovery", "keep", &id, "--until", &first]).await;
+    assert_eq!(each(&json(&phone, &["posts"]).await, "text"), ["later", "mine"]);
+}

@@ -114,3 +114,25 @@ async fn what_leaves_the_trash_leaves_the_file() {
     fs::copy(&path, &copy).unwrap();
     assert_eq!(numbers(&laptop, &copy, sql).await, [0]);
 }
+
+#[tokio::test]
+async fn a_deleted_messages_file_is_due_for_removal_and_a_hidden_ones_is_not() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let (laptop, me) = (world.sibling(&phone, "laptop").await, phone.did().await);
+    fs::write(world.path("scan"), "passport").unwrap();
+    let note = async |device: &Device| {
+        device.send_message(me.clone(), "scan".into(), None, Some(vec![world.path("scan")])).await.unwrap().id
+    };
+    note(&laptop).await;
+    until!(phone.messages(&me).await.first().is_some_and(|it| it.attachments[0].state == FileState::Here));
+    phone.unlink_device(laptop.key().await, None).await.unwrap();
+    phone.move_cut(laptop.key().await, Area::Private, 0).await.unwrap();
+    phone.delete_message(me.clone(), note(&phone).await).await.unwrap();
+
+    phone.restart().await;
+    // The list's first byte is its length.
+    let (path, sql) =
+        (file(&phone, "covey.db"), "SELECT unicode(value) FROM local WHERE name = 'unused_files'");
+    until_eq!(numbers(&phone, &path, sql).await, [1]);
+}

@@ -102,3 +102,27 @@ async fn a_backup_knows_where_a_linked_device_is() {
     new.recover(&phone.phrase, Some(world.path("backup")), &[&laptop.key().await]).await.unwrap();
     until_eq!(laptop.device_names().await, ["laptop", "new"]);
 }
+
+#[tokio::test]
+async fn a_folder_from_before_its_new_keys_says_so_and_goes_on_with_the_phrase() {
+    let world = World::default();
+    let (mut phone, copy) = (owner(&world, "phone").await, world.switched_off("copy"));
+    let (friend, me) = (world.person("friend").await, phone.did().await);
+    befriend(&phone, &friend).await;
+    phone.stop().await;
+    phone.copy_to(&copy);
+    phone.start().await;
+    phone.rotate_device_key().await.unwrap();
+    phone.post("new keys").await;
+    until_eq!(friend.posts_by(&me).await, ["new keys"]);
+    phone.stop().await;
+
+    copy.copy_to(&phone);
+    phone.start().await;
+    until!(phone.has_alert(AlertKind::LockedOut).await);
+    phone.recover(&phone.phrase, None, &[]).await.unwrap();
+    assert!(!phone.has_alert(AlertKind::LockedOut).await);
+    phone.post("after").await;
+    until!(friend.posts_by(&me).await.contains(&"after".into()));
+    until!(phone.posts_by(&me).await.len() == 2 || says(&phone, "is hidden").await);
+}

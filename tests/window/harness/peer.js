@@ -21,6 +21,7 @@ import { until } from "./until.js";
  * @property {{ state: string, device_pubkey: string }} get_status
  * @property {{ qr_uri: string }} start_device_link
  * @property {{ device_pubkey: string, device_name: string }[]} get_linked_devices
+ * @property {{ is_linked: boolean }[]} list_removed_devices
  * @property {{ uri: string }} get_contact_card
  * @property {{ did: string }} follow
  * @property {{ did: string }[]} list_follows
