@@ -126,9 +126,10 @@ impl Station {
         Ok(())
     }
 
+    /// Frees the port, since peers look there when the folder is opened again.
     pub async fn close(&self) {
         if let Some(network) = self.network.send_replace(None) {
-            network.close().await;
+            network.release().await;
         }
     }
 }

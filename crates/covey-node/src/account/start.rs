@@ -36,8 +36,9 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     let (endpoint, folder) = (keyring.keys()?.endpoint, keyring.folder().link(seal));
     let persona =
         Persona::new(did, endpoint.clone(), voice(&endpoint, seal, keys, previous_keys), station.networks());
-    persona.set_listening(store.snapshot().is_primary());
+
     let replica = Replica::new(store, persona, seal, folder.clone(), host.tasks.child());
+    replica.persona.set_listening(replica.store.snapshot().is_primary());
 
     let (vault, resets) = (Arc::new(Vault::new(folder)), Arc::new(Resets::default()));
     let (alerts, siblings) = (Alerts::new(&replica, events.clone()), Siblings::new(&replica, events.clone()));
