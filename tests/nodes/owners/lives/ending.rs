@@ -65,12 +65,26 @@ impl Life {
             };
             self.note(at, what, outcome);
         }
+        self.unlink_absent(primary).await;
         if let Some(backup) = self.backups.pop() {
             let outcome =
                 self.seats[primary].device.bring_back(self.phrase.clone(), Some(backup.clone())).await;
             if !self.note(primary, "is given a backup", outcome) {
                 self.backups.push(backup);
             }
+        }
+    }
+
+    /// A folder from before its device's new keys goes on as another device, and the old one stays listed.
+    async fn unlink_absent(&mut self, primary: usize) {
+        let mut absent = self.seats[primary].device.get_linked_devices().await.unwrap_or_default();
+        for seat in &self.seats {
+            let key = seat.device.key().await;
+            absent.retain(|it| it.device_pubkey != key);
+        }
+        for listed in absent {
+            let outcome = self.seats[primary].device.unlink_device(listed.device_pubkey, None).await;
+            self.note(primary, &format!("unlinks the former {}", listed.device_name), outcome);
         }
     }
 
