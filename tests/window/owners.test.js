@@ -35,6 +35,7 @@ story(
       device_name: "Pocket",
     });
     await peer.close();
+    rmSync(world.path("ada/socket"), { recursive: true });
     cpSync(world.path("ada"), world.path("copy"), { recursive: true });
     peer = await world.peer("ada");
     for (const text of ["Mine", "Not mine"]) await peer.call("create_post", { text });
@@ -54,7 +55,7 @@ story(
     await window.sees("backup.age");
     await tour.visit(["Bring it back"], "2 changes are hidden");
     await tour.visit(["Devices"], "Was this you?");
-    await tour.visit(["2 hidden changes"], "Keep all 2");
+    await tour.visit(["Posts and profile"], "Keep all 2");
     await window.press("Keep up to here", "“\u2068Mine");
     await tour.visit([], "1 hidden change");
     await window.stopsSeeing("cannot tell whether it was you");
@@ -78,8 +79,9 @@ story(
     await window.press("Visitor");
     await tour.visit(["Report it stolen"], "Was it stolen, or was it not yours?");
     await window.press("Report it stolen");
-    await window.sees("Stolen or broken into");
+    await window.stopsSeeing("Report it stolen");
     await window.press("Back");
+    await window.sees("Stolen or broken into");
 
     const tablet = await world.peer("tablet");
     await linkPeer(window, tablet, "Tablet");
@@ -99,7 +101,9 @@ story(
     await Promise.all([again.close(), phone.close()]);
 
     const later = await tourOf(world, "ada");
-    await later.visit(["Devices", "Linked, with hidden changes"], "Some of what it wrote earlier is hidden");
+    await later.window.press("Devices");
+    await later.window.press("Tablet", "Linked, with hidden changes");
+    await later.visit([], "Some of what it wrote earlier is hidden");
     await later.window.press("Keep up to here");
     await later.window.press("Posts");
     await later.window.sees("Unseen", TIMELINE);
@@ -123,7 +127,9 @@ story("a secondary moves alone, and its app comes along", async (world) => {
   await window.press("Yes, join");
   await accepting;
   await phone.approve(await checkCodeOn(window));
-  await window.sees("Secondary This device", DEVICES);
+  await window.sees("No posts yet");
+  await window.press("Devices");
+  await window.sees("Up to date", DEVICES);
   await phone.close();
   const notes = world.notes("laptop");
   const allow = async () => {
