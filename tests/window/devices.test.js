@@ -92,9 +92,21 @@ story("a device that signs out anyway brings its data back after a new link", as
   await laptop.press("More", "Laptop");
   await tour.visit(["Sign out", "Sign out"], "Only this device has scan.bin");
   await laptop.press(
-    "Sign out anyway. What is only here stays locked away until I link this device again and enter my phrase.",
+    "Sign out anyway. What is only here stays on this device, and comes back when I link it again. I will delete it before I give the device away.",
   );
   await tour.visit(["Sign out"], "This device was unlinked");
+  await join("Link this device again");
+  await phone.call("set_settings", { changes: { metered: false } });
+  await until("the file to arrive", async () =>
+    JSON.stringify(await phone.call("get_sync_status")).includes('"transfers":[]'),
+  );
+
+  // An ordinary sign-out leaves its data to the phrase.
+  await laptop.press("Devices");
+  await laptop.press("More", "Laptop");
+  await laptop.press("Sign out");
+  await laptop.press("Sign out");
+  await laptop.sees("This device was unlinked");
   await join("Link this device again");
   await tour.visit([], "This device still holds what it had");
   await laptop.press("Bring it back");
@@ -102,9 +114,6 @@ story("a device that signs out anyway brings its data back after a new link", as
   await laptop.press("Bring it back");
   await tour.visit([], "Everything in it was here already");
   await laptop.stopsSeeing("This device still holds what it had");
-  await phone.call("set_settings", { changes: { metered: false } });
-  await until("the file to arrive", async () =>
-    JSON.stringify(await phone.call("get_sync_status")).includes('"transfers":[]'),
-  );
+
   assert.deepEqual(tour.faults, []);
 });

@@ -206,6 +206,8 @@ pub enum Field {
     SetsChanged,
     DeviceName(DeviceId),
     RemovalReason(DeviceId),
+    /// The seal keys of the links that a device had had when it was last reported stolen.
+    StolenLinks(DeviceId),
     /// A device's new signing key over the one that it gave up in a refill, all of whose entries are to count.
     Refilled(DeviceId),
     /// The keys of a device's sealed databases, wrapped to a recovery's keeper; and as the keeper gave them back.
@@ -253,6 +255,7 @@ impl Field {
             Self::SetsChanged => "sets_changed".into(),
             Self::DeviceName(device) => format!("device_name/{device}"),
             Self::RemovalReason(device) => format!("removal_reason/{device}"),
+            Self::StolenLinks(device) => format!("stolen_links/{device}"),
             Self::Refilled(device) => format!("refilled/{device}"),
             Self::WrappedKeys(device) => format!("wrapped_keys/{device}"),
             Self::UnwrappedKeys(device) => format!("unwrapped_keys/{device}"),

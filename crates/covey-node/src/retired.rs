@@ -1,11 +1,12 @@
 //! What devices wrote with keys that no longer write.
 
 use covey_core::{
-    DeviceId, Result, VerifyingKey,
+    DeviceId, ExchangeKey, Result, VerifyingKey,
     app::Installation,
     entry::{Head, LogId, StoreId},
     failures::not_found,
     identity::{Certificate, Identity, Standing},
+    payload::Field,
     snapshot::{Log, Snapshot},
 };
 
@@ -26,6 +27,10 @@ pub fn retired_logs(identity: &Identity, device: DeviceId, store: StoreId) -> Re
 pub fn hidden_writes(view: &Snapshot, device: DeviceId) -> u64 {
     let retired = |store| retired_logs(view.identity(view.me)?, device, store).ok();
     StoreId::BUILT_IN.into_iter().filter_map(retired).flatten().map(|id| view.hidden_in(&id)).sum()
+}
+
+pub fn was_stolen(view: &Snapshot, device: DeviceId, link: ExchangeKey) -> bool {
+    view.field::<Vec<ExchangeKey>>(Field::StolenLinks(device)).is_some_and(|links| links.contains(&link))
 }
 
 pub fn device_with(identity: &Identity, key: VerifyingKey) -> Option<DeviceId> {

@@ -112,6 +112,10 @@ async fn a_device_leaves_anyway_brings_its_data_back_and_moves_on_alone() {
     phone.start().await;
     laptop.start().await;
     link(&phone, &laptop).await;
+    until!(phone.list_removed_devices().await.unwrap().iter().any(|it| it.hidden_writes == 1));
+    phone.unlink_device(laptop.key().await, None).await.unwrap();
+    until_eq!(laptop.state().await, State::Unlinked);
+    link(&phone, &laptop).await;
     laptop.stop().await;
     assert!(covey(&laptop, &["status"]).await.text().contains("covey recovery bring-back"));
     assert_eq!(

@@ -240,3 +240,56 @@ async fn signing_out_waits_for_what_an_app_wrote_while_covey_was_closed() {
     let (_app, main) = phone.install(NOTES).await;
     until_eq!(keys(&main), ["milk"]);
 }
+
+#[tokio::test]
+async fn a_move_waits_for_the_word_on_an_apps_hidden_writes() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    let (key, (app, main)) = (laptop.key().await, laptop.install(NOTES).await);
+    app.sync().await.unwrap();
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    main.set("late", "1").await.unwrap();
+    app.sync().await.unwrap();
+    app.close().await;
+    laptop.stop().await;
+    phone.start().await;
+    phone.revoke_app(key.clone(), NOTES.into()).await.unwrap();
+    laptop.start().await;
+    until!(says(&phone, "is hidden").await);
+    assert!(refused(phone.move_without_phrase().await, ErrorKind::NotAllowed).contains("An app"));
+
+    phone.move_app_cut(key, NOTES.into(), None).await.unwrap();
+    phone.move_without_phrase().await.unwrap();
+    let (_app, main) = phone.install(NOTES).await;
+    until_eq!(keys(&main), ["late"]);
+}
+
+#[tokio::test]
+async fn what_a_thief_wrote_in_an_app_is_not_written_again_after_a_move() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    let (key, (app, main)) = (laptop.key().await, laptop.install(NOTES).await);
+    main.set("mine", "1").await.unwrap();
+    app.sync().await.unwrap();
+    laptop.sync_with(1).await;
+    laptop.stop().await;
+    phone.stop().await;
+    main.set("thief", "1").await.unwrap();
+    app.close().await;
+    phone.start().await;
+    phone.unlink_device(key, Some(RemovalReason::Compromised)).await.unwrap();
+    phone.move_without_phrase().await.unwrap();
+
+    laptop.start().await;
+    laptop.sign_out_anyway().await.unwrap();
+    link(&phone, &laptop).await;
+    laptop.sync_with(1).await;
+    let (app, main) = laptop.install(NOTES).await;
+    main.set("after", "1").await.unwrap();
+    app.sync().await.unwrap();
+    let (_app, on_phone) = phone.install(NOTES).await;
+    until_eq!(keys(&on_phone), ["after", "mine"]);
+}

@@ -259,8 +259,8 @@ async fn what_a_device_wrote_while_the_owner_moved_comes_along_when_it_is_linked
     laptop.sign_out_anyway().await.unwrap();
     link(&phone, &laptop).await;
     laptop.sync_with(1).await;
-    until!(laptop.has_alert(AlertKind::SealedData).await);
-    laptop.bring_back(phone.phrase.clone(), None).await.unwrap();
+    until!(laptop.has_alert(AlertKind::StrayWrites).await);
+    assert!(laptop.get_only_copies().await.unwrap().hidden_writes);
     keep_strays(&laptop).await;
     until_eq!(phone.posts_by(&me).await, ["copied", "unseen"]);
     until!(has_file(&world, &phone).await);

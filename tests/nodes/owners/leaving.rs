@@ -19,7 +19,7 @@ async fn signing_out_waits_for_a_file_that_a_metered_primary_has_not_fetched() {
 }
 
 #[tokio::test]
-async fn what_a_device_left_with_anyway_comes_back_with_the_phrase() {
+async fn what_a_device_left_with_anyway_comes_back_with_no_phrase() {
     let world = World::default();
     let mut phone = owner(&world, "phone").await;
     let laptop = world.sibling(&phone, "laptop").await;
@@ -33,8 +33,6 @@ async fn what_a_device_left_with_anyway_comes_back_with_the_phrase() {
 
     phone.start().await;
     link(&phone, &laptop).await;
-    assert!(laptop.has_alert(AlertKind::SealedData).await);
-    assert_eq!(laptop.bring_back(phone.phrase.clone(), None).await.unwrap().hidden, 1);
     assert!(!laptop.has_alert(AlertKind::SealedData).await);
     until!(says(&phone, "is hidden").await);
     keep_all(&phone, &key).await;
@@ -108,4 +106,72 @@ async fn a_private_contact_goes_along_in_a_move_without_the_phrase() {
     phone.move_without_phrase().await.unwrap();
     phone.send(&them, "after").await;
     until_eq!(stranger.messages_with(&alias).await, ["before", "after"]);
+}
+
+#[tokio::test]
+async fn signing_out_waits_for_the_file_of_a_hidden_write() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    let key = laptop.key().await;
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    note_with_file(&world, &laptop, "passport").await;
+    laptop.stop().await;
+    phone.start().await;
+    phone.set_device_role(key.clone(), Role::ReadOnly).await.unwrap();
+    laptop.start().await;
+    until!(says(&phone, "is hidden").await && says(&laptop, "is hidden").await);
+    assert!(refused(laptop.sign_out().await, ErrorKind::OnlyCopy).contains("hidden"));
+
+    keep_all(&phone, &key).await;
+    until!(laptop.sign_out().await.is_ok());
+    assert!(has_file(&world, &phone).await);
+}
+
+#[tokio::test]
+async fn what_a_lone_mover_had_missed_comes_from_the_device_that_had_it() {
+    let world = World::default();
+    let (mut phone, friend) = (owner(&world, "phone").await, world.person("friend").await);
+    let (mut laptop, mut tablet) =
+        (world.sibling(&phone, "laptop").await, world.sibling(&phone, "tablet").await);
+    laptop.sync_with(2).await;
+    laptop.stop().await;
+    phone.post("missed").await;
+    follow(&phone, &friend).await;
+    phone.rotate_device_key().await.unwrap();
+    phone.sync_with(1).await;
+    phone.stop().await;
+    tablet.stop().await;
+    laptop.start().await;
+    let me = laptop.move_without_phrase().await.unwrap().did;
+
+    tablet.start().await;
+    tablet.sign_out_anyway().await.unwrap();
+    link(&laptop, &tablet).await;
+    until!(tablet.has_alert(AlertKind::StrayWrites).await);
+    keep_strays(&tablet).await;
+    until_eq!(laptop.posts_by(&me).await, ["missed"]);
+    until_eq!(laptop.followed().await, [friend.did().await]);
+}
+
+#[tokio::test]
+async fn a_backup_from_before_a_move_brings_back_what_the_move_lacked() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    phone.post("copied").await;
+    phone.sync_with(1).await;
+    laptop.stop().await;
+    note_with_file(&world, &phone, "passport").await;
+    phone.export_backup(world.path("backup")).await.unwrap();
+    phone.stop().await;
+    laptop.start().await;
+    let me = laptop.move_without_phrase().await.unwrap().did;
+
+    assert_eq!(laptop.bring_back(phone.phrase.clone(), Some(world.path("backup"))).await.unwrap().strays, 1);
+    keep_strays(&laptop).await;
+    assert!(has_file(&world, &laptop).await);
+    assert_eq!(laptop.posts_by(&me).await, ["copied"]);
+    assert!(!laptop.data().join("former-backup").exists());
 }

@@ -85,3 +85,46 @@ async fn no_backup_is_made_for_a_lost_phrase() {
     assert!(!new.has_alert(AlertKind::PhraseLost).await);
     new.export_backup(world.path("backup")).await.unwrap();
 }
+
+#[tokio::test]
+async fn a_survivor_that_hears_of_the_next_trustees_first_still_opens_again() {
+    let world = World::default();
+    let (mut phone, friend) = (owner(&world, "phone").await, world.person("friend").await);
+    let (me, new) = (phone.did().await, world.device("new").await);
+    name_trustees(&phone, &[&friend], 1).await;
+    phone.send(&me, "note").await;
+    phone.stop().await;
+    new.finish_social_recovery(vec![approval(&friend, &new, &me).await]).await.unwrap();
+    new.set_trustees(new.get_recovery_phrase().await.unwrap().phrase, vec![], 0).await.unwrap();
+    until_eq!(friend.version_of(&me).await, new.version_of(&me).await);
+
+    phone.start().await;
+    until_eq!(phone.state().await, State::Unlinked);
+    link(&new, &phone).await;
+    until_eq!(new.messages_with(&me).await, ["note"]);
+}
+
+#[tokio::test]
+async fn the_first_phrase_does_not_take_on_the_trustees_that_a_later_one_chose() {
+    let world = World::default();
+    let (phone, friend) = (owner(&world, "phone").await, world.person("friend").await);
+    let (me, mut rogue, accomplice) =
+        (phone.did().await, world.device("rogue").await, world.person("accomplice").await);
+    name_trustees(&phone, &[&friend], 1).await;
+    rogue.finish_social_recovery(vec![approval(&friend, &rogue, &me).await]).await.unwrap();
+    until_eq!(phone.state().await, State::Unlinked);
+    rogue.phrase = rogue.get_recovery_phrase().await.unwrap().phrase;
+    name_trustees(&rogue, &[&accomplice], 1).await;
+
+    // A device that has heard of that choice.
+    let heard = world.sibling(&rogue, "heard").await;
+    heard.sync_with(1).await;
+    heard.recover(&phone.phrase, None, &[]).await.unwrap();
+    until!(heard.has_alert(AlertKind::OutdatedTrustees).await);
+    until_eq!(accomplice.version_of(&me).await, heard.version_of(&me).await);
+    let request = world.device("again").await.start_social_recovery("again".into()).await.unwrap();
+    refused(
+        accomplice.approve_social_recovery(request.code, me, request.check_code).await,
+        ErrorKind::NotAllowed,
+    );
+}

@@ -99,3 +99,70 @@ async fn a_visitor_who_signs_out_is_announced_and_can_be_reported() {
     assert_eq!(phone.list_removed_devices().await.unwrap()[0].reason, Some(RemovalReason::Compromised));
     until_eq!(friend.get_security().await.unwrap().trustees[0].state, TrusteeState::Agreed);
 }
+
+#[tokio::test]
+async fn keeping_a_later_links_writes_leaves_a_stolen_links_tail_hidden() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    let (me, key) = (phone.did().await, laptop.key().await);
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    laptop.post("thief").await;
+    laptop.stop().await;
+    phone.start().await;
+    phone.unlink_device(key.clone(), Some(RemovalReason::Compromised)).await.unwrap();
+    laptop.start().await;
+    until_eq!(laptop.state().await, State::Unlinked);
+    link(&phone, &laptop).await;
+    laptop.bring_back(phone.phrase.clone(), None).await.unwrap();
+    until!(says(&phone, "is hidden").await);
+    laptop.post("mine").await;
+    laptop.sign_out().await.unwrap();
+
+    keep_all(&phone, &key).await;
+    assert_eq!(phone.posts_by(&me).await, ["mine"]);
+}
+
+#[tokio::test]
+async fn a_backup_brings_back_what_came_before_an_undo_and_no_more() {
+    let world = World::default();
+    let (mut phone, friend) = (owner(&world, "phone").await, world.person("friend").await);
+    let (laptop, new) = (world.sibling(&phone, "laptop").await, world.device("new").await);
+    let (me, key) = (phone.did().await, laptop.key().await);
+    laptop.send(&me, "mine").await;
+    laptop.send(&me, "thief").await;
+    laptop.sync_with(1).await;
+    phone.unlink_device(key.clone(), None).await.unwrap();
+    let last =
+        phone.list_device_writes(key.clone(), Area::Private, Some(1), None).await.unwrap().items[0].position;
+    phone.move_cut(key, Area::Private, last - 1).await.unwrap();
+    assert_eq!(phone.messages_with(&me).await, ["mine"]);
+    befriend(&phone, &friend).await;
+    phone.export_backup(world.path("backup")).await.unwrap();
+    phone.stop().await;
+
+    new.recover(&phone.phrase, None, &[]).await.unwrap();
+    follow(&new, &friend).await;
+    new.bring_back(phone.phrase.clone(), Some(world.path("backup"))).await.unwrap();
+    assert_eq!(new.messages_with(&me).await, ["mine"]);
+}
+
+#[tokio::test]
+async fn a_device_whose_writes_were_undone_writes_again_only_with_new_keys() {
+    let world = World::default();
+    let phone = owner(&world, "phone").await;
+    let tablet = world.sibling(&phone, "tablet").await;
+    let (me, key) = (phone.did().await, tablet.key().await);
+    tablet.post("undone").await;
+    phone.set_device_role(key.clone(), Role::ReadOnly).await.unwrap();
+    phone.move_cut(key.clone(), Area::Social, 0).await.unwrap();
+    assert!(
+        refused(phone.set_device_role(key.clone(), Role::Full).await, ErrorKind::NotAllowed).contains("keys")
+    );
+
+    tablet.rotate_device_key().await.unwrap();
+    until!(phone.set_device_role(key.clone(), Role::Full).await.is_ok());
+    until!(tablet.create_post("mine".into(), None).await.is_ok());
+    until_eq!(phone.posts_by(&me).await, ["mine"]);
+}

@@ -64,19 +64,19 @@ impl Identity {
     }
 
     /// How far a backup that the owner gives may move a cut unasked. Only one that a recovery made at nothing
-    /// gives way, since a thief may have made the backup later, and never past the cut of an epoch that listed the key.
+    /// gives way, since a thief may have made the backup later, and never past an undo or the cut of an epoch
+    /// that listed the key.
     pub fn reach_of_backup(&self, key: VerifyingKey, store: StoreId) -> u64 {
         let lists_it = |epoch: &&Epoch| epoch.certificates().iter().any(|it| it.signing_key() == key);
-        match self.epochs().rev().find(lists_it).and_then(|epoch| epoch.standing(&key, store)) {
-            _ if self.undone(key, store).is_some()
-                || self.standing(&key, store).cut().is_some_and(|cut| cut.seq > 0) =>
-            {
-                0
-            }
+        let is_set = self.current().undone(key, store).is_some()
+            || self.standing(&key, store).cut().is_some_and(|cut| cut.seq > 0);
+        let reach = match self.epochs().rev().find(lists_it).and_then(|epoch| epoch.standing(&key, store)) {
+            _ if is_set => 0,
             Some(Standing::Writing) => u64::MAX,
             Some(Standing::Cut(cut)) => cut.seq,
             _ => 0,
-        }
+        };
+        reach.min(self.undone_after(key, store).unwrap_or(u64::MAX))
     }
 
     /// For each key for which `rule` has an answer, the stores that it no longer writes.

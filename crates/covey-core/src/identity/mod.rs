@@ -70,6 +70,13 @@ impl Identity {
         &self.current
     }
 
+    /// The highest epoch that is more than a change of trustees.
+    pub fn last_takeover(&self) -> &Epoch {
+        self.epochs()
+            .rfind(|it| it.start().charter.terms.occasion != Occasion::Trustees)
+            .unwrap_or(&self.current)
+    }
+
     /// The lowest first.
     pub fn epochs(&self) -> impl DoubleEndedIterator<Item = &Epoch> {
         self.lower.iter().chain([&self.current]).map(Arc::as_ref)
@@ -144,6 +151,13 @@ impl Identity {
     /// Whether the owner has undone what lies past that cut, if they have decided. It outlasts the epoch.
     pub fn undone(&self, key: VerifyingKey, store: StoreId) -> Option<bool> {
         self.epochs().rev().find_map(|epoch| epoch.undone(key, store))
+    }
+
+    /// Where an undo that is in force begins: at the cut of the epoch that recorded it, which a later epoch may fall short of.
+    pub fn undone_after(&self, key: VerifyingKey, store: StoreId) -> Option<u64> {
+        let (epoch, is_undone) =
+            self.epochs().rev().find_map(|epoch| Some((epoch, epoch.undone(key, store)?)))?;
+        is_undone.then(|| epoch.standing(&key, store).and_then(Standing::cut).map_or(0, |cut| cut.seq))
     }
 
     /// The identities that this one says it has moved from, the oldest first.

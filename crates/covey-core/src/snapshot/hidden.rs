@@ -35,11 +35,20 @@ impl Snapshot {
 
     /// The keys of devices and of apps that have hidden writes which the owner has not undone.
     pub fn undecided_keys(&self) -> BTreeSet<VerifyingKey> {
-        let is_undecided = |(id, log): &(&LogId, &Log)| {
-            let is_past_cut = self.standing(id).cut().is_some_and(|cut| log.head.seq > cut.seq);
-            (is_past_cut || self.lacks_private_head(id)) && !self.is_undone(id)
+        let is_undecided = |(id, _): &(&LogId, &Log)| match self.standing(id).cut() {
+            Some(cut) => self.short_of_undo(id) > cut.seq,
+            None => self.lacks_private_head(id) && !self.is_undone(id),
         };
         self.logs(self.me).filter(is_undecided).map(|(id, _)| id.key).collect()
+    }
+
+    /// How many of the entries held of a log come before what the owner undid.
+    pub fn short_of_undo(&self, id: &LogId) -> u64 {
+        let undone_after = match id.store.is_apps() {
+            true => self.is_undone(id).then_some(0),
+            false => self.identity(id.owner).and_then(|owner| owner.undone_after(id.key, id.store)),
+        };
+        self.log(id).head.seq.min(undone_after.unwrap_or(u64::MAX))
     }
 
     pub fn is_undone(&self, id: &LogId) -> bool {

@@ -35,6 +35,8 @@ pub enum Local {
     BroughtBack,
     /// The devices, of any person, that ran version 1 when they last called or answered.
     OlderDevices,
+    /// This device is signing out with something that no other holds.
+    LeavingOnlyCopy,
     Metered,
     BackupFolder,
     LastBackup,
@@ -73,6 +75,7 @@ impl Local {
             Self::Strays => "strays".into(),
             Self::BroughtBack => "brought_back".into(),
             Self::OlderDevices => "older_devices".into(),
+            Self::LeavingOnlyCopy => "leaving_only_copy".into(),
             Self::Metered => "metered".into(),
             Self::BackupFolder => "backup_folder".into(),
             Self::LastBackup => "last_backup".into(),

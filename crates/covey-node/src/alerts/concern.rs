@@ -34,6 +34,8 @@ pub enum Concern {
     SealedData,
     Linked(DeviceId),
     Strays,
+    /// A recovery kept the device, and so counts what had been undone of it.
+    UndoReversed(DeviceId),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -92,14 +94,21 @@ impl Concern {
                 (AlertKind::Recovered, message.into())
             }
             Self::OutdatedTrustees => {
-                let message = "Your recovery did not know of your last choice of trustees, so that choice is not in \
-                               force, and people whom you dismissed may be. Choose your trustees again.";
+                let message = "Since your recovery, the last choice of trustees is not in force, and people whom you \
+                    dismissed may be. Choose your trustees again.";
                 identity.has_outdated_trustees().then(|| (AlertKind::OutdatedTrustees, message.into()))?
             }
             Self::RoleSetBack(device) => {
                 identity.device(&device)?;
                 let message = format!(
                     "{} is back to the access that it was linked with, since a thief could have given it more. Change its access if that was you.",
+                    name(device)
+                );
+                (AlertKind::Recovered, message)
+            }
+            Self::UndoReversed(device) => {
+                let message = format!(
+                    "What had been undone of {}’s writes counts again, since your recovery kept that device. If you undid it yourself, unlink the device and undo it again.",
                     name(device)
                 );
                 (AlertKind::Recovered, message)

@@ -50,6 +50,17 @@ impl Alerts {
                 .map(Certificate::signing_key)
                 .collect()
         });
+        // A key whose writes all count again is asked about anew.
+        let is_whole = |key: &VerifyingKey| {
+            let mut logs = view.logs(view.me).filter(|(id, _)| id.key == *key).peekable();
+            logs.peek().is_some() && logs.all(|(id, _)| view.hidden_in(id) == 0)
+        };
+        if view.local::<()>(Local::HiddenWritesAsked).is_some() && asked.iter().any(is_whole) {
+            asked.retain(|key| !is_whole(key));
+            let mut writer = self.store.begin(now()).await?;
+            writer.set_local(Local::HiddenWritesAsked, &asked).await?;
+            writer.commit().await?;
+        }
         for key in view.undecided_keys() {
             let concern = match device_with(identity, key) {
                 Some(device) if view.is_primary() || device == view.device => Concern::HiddenWrites(device),

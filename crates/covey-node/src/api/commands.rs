@@ -82,7 +82,7 @@ macro_rules! with_commands {
             sign_out() -> ();
             /// What stands in the way of signing out. It syncs first.
             get_only_copies() -> OnlyCopies;
-            /// Signs out with no second copy, and with no primary if that does not answer. The data is sealed.
+            /// Signs out with no second copy, and with no primary if that does not answer. An only copy comes back with the next link.
             sign_out_anyway() -> ();
             /// Deletes what this device held of identities that it was unlinked from.
             delete_sealed_data() -> ();

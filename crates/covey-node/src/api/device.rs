@@ -242,6 +242,8 @@ pub struct OnlyCopies {
     pub files: Vec<String>,
     /// The names of apps whose writes may be on this device alone.
     pub apps: Vec<String>,
+    /// Strays, or the files of hidden writes, wait here for the owner's word.
+    pub hidden_writes: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

@@ -35,6 +35,16 @@ impl Transfers {
         Ok(names)
     }
 
+    /// No sibling fetches these while their entries are hidden.
+    pub async fn holds_hidden_files(&self) -> Result<bool> {
+        for blob in self.store.hidden_blobs().await? {
+            if self.vault.has(blob).await? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     async fn is_held_by(&self, session: &Session, blob: Hash) -> bool {
         let copy = (session.ends.device, blob);
         let is_known = locked(&self.copied).contains(&copy);

@@ -33,12 +33,14 @@ pub fn sealed_record(view: &Snapshot, keyring: &Keyring, cause: Unlinking) -> Re
     siblings.truncate(MAX_DEVICES);
     // Without the private store a device cannot tell, and holds nothing that the others lack.
     let phrase_is_safe = view.field(Field::PhraseConfirmed).unwrap_or(true);
+    // An owner who gives up an only copy may well have lost the phrase too.
+    let keeps_key = !phrase_is_safe || view.local::<()>(Local::LeavingOnlyCopy).is_some();
     let (database_key, phrase) =
         keyring.keys()?.membership.map(|membership| (membership.database_key, membership.phrase)).unzip();
     Ok(Sealed {
         did: view.me,
         seal: view.seal,
-        database_key: database_key.filter(|_| !phrase_is_safe),
+        database_key: database_key.filter(|_| keeps_key),
         phrase: phrase.flatten().filter(|_| cause != Unlinking::Moved),
         siblings: siblings.into_iter().map(|device| (device, view.addresses_of(view.me, device))).collect(),
         cause,

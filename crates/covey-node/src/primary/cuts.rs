@@ -18,7 +18,7 @@ use covey_replica::Session;
 use super::Primary;
 use crate::{
     alerts::Concern,
-    retired::{installations, logs_of, retired_logs},
+    retired::{installations, logs_of, retired_logs, was_stolen},
 };
 
 impl Primary {
@@ -40,8 +40,8 @@ impl Primary {
         roster.commit().await
     }
 
-    /// Makes the first `count` of what `device` wrote in `store` count, and no more. What the owner undid in an
-    /// earlier link of that device stays undone.
+    /// Makes the first `count` of what `device` wrote in `store` count, and no more. An earlier link of that device
+    /// stays as it is if the owner undid any of it, or reported it stolen.
     pub async fn move_cut(&self, device: DeviceId, store: StoreId, mut count: u64) -> Result<()> {
         let mut roster = self.roster().await?;
         roster.stop_adopting().await?;
@@ -61,8 +61,9 @@ impl Primary {
         let chosen = moves.iter().rfind(|(_, head, _)| head.seq > 0).map(|(.., link)| *link);
         let earlier =
             chosen.and_then(|chosen| moves.iter().position(|(.., link)| *link == chosen)).unwrap_or(0);
-        for (index, (log, head, _)) in moves.into_iter().enumerate() {
-            if index < earlier && roster.identity.undone(log.key, store) == Some(true) {
+        for (index, (log, head, link)) in moves.into_iter().enumerate() {
+            let is_suspect = link.is_some_and(|link| was_stolen(roster.writer.snapshot(), device, link));
+            if index < earlier && (is_suspect || roster.identity.undone(log.key, store) == Some(true)) {
                 continue;
             }
             if roster.identity.standing(&log.key, store) != Standing::Cut(head) {

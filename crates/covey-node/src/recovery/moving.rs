@@ -7,6 +7,7 @@ use covey_core::{
     app::Installation,
     circle::Circle,
     encoding::{Trailing, encode},
+    entry::StoreId,
     failures::{not_allowed, other_identitys_phrase},
     identity::{Change, Identity},
     limits::{DIAL_TIMEOUT, MAX_MOVE_PROOF_BYTES},
@@ -35,7 +36,7 @@ use crate::{
     },
     names,
     pairwise::{self, Pairwise},
-    retired::installations,
+    retired::{installations, was_stolen},
     roster::Roster,
 };
 
@@ -82,6 +83,7 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
     let old_keys = old_keys(&view, &home.host.keyring, old_phrase)?;
     old.siblings.sync_all().await?;
     last_sync(&old.peers).await;
+    check_apps_decided(&old.view())?;
     let mut leaving = match view.is_primary() {
         true => Leaving::AsPrimary(Box::new(old.primary.roster().await?)),
         false => Leaving::Alone(Box::new(old.store.begin(now()).await?)),
@@ -97,6 +99,12 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
             leaving.identity.devices().map(|listed| listed.device()).filter(|device| *device != old.device);
         for device in siblings.collect::<Vec<_>>() {
             leaving.revoke(device, RemovalReason::Removed).await?;
+        }
+        // An app writes its tail again once it is approved anew, unless that is undone.
+        for app in installations(&view, |it| was_stolen(&view, it.certificate.device, it.certificate.seal)) {
+            if leaving.identity.undone(app.certificate.signing, StoreId::SOCIAL).is_none() {
+                leaving.decide(app.certificate.signing, StoreId::SOCIAL, true)?;
+            }
         }
         leaving.append(&Change::MovedTo(membership.did, keeper))?;
         leaving.write(Vec::new()).await?;
@@ -151,6 +159,18 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
     home.host.station.listen().await?;
     home.join(membership, database).await?;
     Ok(CreatedIdentity { did, recovery_phrase })
+}
+
+/// No cut of the old identity can move afterwards, and an app's writes cannot become strays.
+fn check_apps_decided(view: &Snapshot) -> Result<()> {
+    let waiting = view.undecided_keys().into_iter().find_map(|key| view.installation(view.me, &key));
+    match waiting.filter(|_| view.is_primary()) {
+        Some(app) => Err(not_allowed(format!(
+            "Some of what the app “\u{2068}{}\u{2069}” wrote is hidden, and could not come back after a move. Under Devices, keep it or undo it first.",
+            app.certificate.name
+        ))),
+        None => Ok(()),
+    }
 }
 
 fn old_keys(view: &Snapshot, keyring: &Keyring, old_phrase: OldPhrase) -> Result<Option<RecoveryKeys>> {

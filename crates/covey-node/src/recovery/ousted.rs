@@ -35,7 +35,7 @@ impl Ousted {
     pub fn tell_all(self: &Arc<Self>) {
         let view = self.store.snapshot();
         let Some(identity) = view.identity(self.persona.did).filter(|_| view.is_primary()) else { return };
-        let (epoch, start) = (identity.current(), identity.current().start());
+        let (epoch, start) = (identity.current(), identity.last_takeover().start());
         let until = start.charter.issued_at.saturating_add(TELLING_MILLIS);
         if start.charter.terms.occasion != Occasion::Recovery || now() > until {
             return;

@@ -4,9 +4,10 @@ use std::collections::HashSet;
 
 use covey_core::{
     Did, ExchangeKey, ItemId, Result, Time,
-    entry::{Entry, LogId, StoreId},
+    entry::{Chained, Entry, LogId, StoreId},
     payload::{Field, Mark, Marks, Message, Payload},
     signing::SigningKey,
+    snapshot::Snapshot,
 };
 use covey_replica::append_entries;
 use covey_store::{Store, StoredMessage, Writer};
@@ -43,14 +44,18 @@ pub async fn carry_hidden(old: &Store, writer: &mut Writer, is_source: bool) -> 
         deleted: HashSet::new(),
     };
 
-    for (id, log) in view.logs(view.me).filter(|(id, _)| !id.store.is_apps() && !view.is_undone(id)) {
-        // With no cut to say what was copied, fields and lists are left out: most would be outdated ones.
-        let is_known = is_source || view.standing(id).cut().is_some();
-        let mut after = if is_known { log.shown } else { 0 };
-        while let page @ [.., last] = old.entries(*log, after, log.head.seq).await?.as_slice() {
+    let unknown_settings = if is_source { HashSet::new() } else { settings_unknown_to(old, new).await? };
+    for (id, log) in view.logs(view.me).filter(|(id, _)| !id.store.is_apps()) {
+        // The device that moved may have been behind this one.
+        let (mut after, is_cut) = (if is_source { log.shown } else { 0 }, view.standing(id).cut().is_some());
+        while let page @ [.., last] = old.entries(*log, after, view.short_of_undo(id)).await?.as_slice() {
             after = last.chained.head.seq;
-            for stored in page.iter().filter(|stored| !stored.deleted) {
-                carried.take(writer, id, &stored.chained.entry, is_known).await?;
+            for Chained { entry, head, .. } in
+                page.iter().filter(|stored| !stored.deleted).map(|it| &it.chained)
+            {
+                let with_settings =
+                    is_source || (is_cut && head.seq > log.shown) || unknown_settings.contains(&entry.id());
+                carried.take(writer, id, entry, with_settings).await?;
             }
         }
     }
@@ -64,6 +69,23 @@ pub async fn carry_hidden(old: &Store, writer: &mut Writer, is_source: bool) -> 
         }
     }
     carried.finish(writer).await
+}
+
+/// Follows, blocks and fields that are in force in `old`, and of which `new` has no word. Most others would be outdated.
+async fn settings_unknown_to(old: &Store, new: &Snapshot) -> Result<HashSet<ItemId>> {
+    let mut unknown = HashSet::new();
+    for store in StoreId::BUILT_IN {
+        let is_unknown = |entry: &&Entry| match Payload::of(store, entry) {
+            Some(Payload::Addition(member)) => !new.is_in(member.set, member.did),
+            Some(Payload::PublicField(edit) | Payload::PrivateField(edit)) => {
+                !new.fields.contains_key(&(store, edit.name))
+            }
+            _ => false,
+        };
+        unknown
+            .extend(old.entries_in_force(store, usize::MAX).await?.iter().filter(is_unknown).map(Entry::id));
+    }
+    Ok(unknown)
 }
 
 struct Carried {

@@ -7,9 +7,9 @@ use std::{
 };
 
 use covey_core::{
-    DeviceId, Error, ErrorKind, ExchangeKey, Result, Secret,
+    DeviceId, Did, Error, ErrorKind, ExchangeKey, Result, Secret,
     entry::StoreId,
-    identity::Certificate,
+    identity::{Certificate, Occasion},
     limits::{DIAL_TIMEOUT, MAX_WRAPPED_KEYS},
     payload::{Field, Payload},
     phrase::RecoveryKeys,
@@ -19,7 +19,7 @@ use covey_media::Vault;
 use covey_replica::{Author, Keyring, Persona, Replica};
 use covey_runtime::{locked, log_failure, now};
 use covey_store::{
-    Store,
+    Store, files,
     keystore::Sealed,
     wraps::{self, Wrap},
 };
@@ -31,9 +31,12 @@ use tokio::{
 use super::{
     records::{held_blobs, send_records, store_records},
     renaming::carry_hidden,
+    restore::Backup,
     strays::point_out_strays,
 };
 use crate::alerts::{Alerts, Concern};
+
+const SCRATCH: &str = "former-backup";
 
 type WrappedKeys = Vec<Vec<u8>>;
 type UnwrappedKeys = Vec<Secret>;
@@ -179,8 +182,10 @@ impl Salvage {
     /// For a keeper that is still one of the person's devices.
     fn wrapped(&self, view: &Snapshot, sealed: &Sealed) -> Option<Vec<u8>> {
         let identity = view.identity(view.me).filter(|_| view.capabilities().may_write(StoreId::PRIVATE))?;
-        let kept_by =
-            identity.epochs().filter(|epoch| identity.device(&epoch.start().charter.terms.primary).is_some());
+        let kept_by = identity.epochs().filter(|epoch| {
+            let terms = &epoch.start().charter.terms;
+            terms.occasion != Occasion::Trustees && identity.device(&terms.primary).is_some()
+        });
         kept_by
             .filter_map(|epoch| epoch.keeper())
             .find_map(|keeper| wraps::read(&self.keyring.folder().link(sealed.seal), keeper))
@@ -226,6 +231,25 @@ impl Salvage {
         writer.set_local(Local::BroughtBack, &done).await?;
         writer.commit().await?;
         point_out_strays(&self.store).await.map(|()| true)
+    }
+
+    /// A backup from before a move, by way of a database that lasts no longer than this.
+    pub async fn take_former_backup(&self, backup: &Backup, did: Did) -> Result<()> {
+        let (_alone, scratch) = (self.alone.lock().await, self.keyring.folder().path().join(SCRATCH));
+        files::remove_folder(&scratch)?;
+        let key = Secret::random(&mut rand::rng());
+        let ((old, _), vault) =
+            (Store::open(&scratch, &key, did, Default::default()).await?, Vault::new(scratch.clone()));
+        let taken = async {
+            backup.restore(&old, Some(&vault)).await?;
+            self.take_from_former(&old, &vault).await
+        }
+        .await;
+        vault.close().await;
+        old.close().await;
+        files::remove_folder(&scratch)?;
+        taken?;
+        point_out_strays(&self.store).await
     }
 
     /// One of an identity that this person has moved from. Its entries are in another's name, so all are strays.

@@ -9,7 +9,7 @@ use covey_core::{
     encoding::Trailing,
     entry::StoreId,
     failures::{invalid, not_allowed, other_identitys_phrase},
-    identity::{Approval, Occasion, RecoveryRequest, Recut, SignedCharter, Terms, Trustees},
+    identity::{Approval, Change, Occasion, RecoveryRequest, Recut, SignedCharter, Terms, Trustees},
     limits::MAX_TRUSTEES,
     payload::{Field, Notice, Payload},
     phrase::RecoveryKeys,
@@ -123,6 +123,10 @@ pub async fn set_trustees(
     let mut roster = Roster::begin_epoch(before.writer, charter, persona.signing_key()).await?;
     roster.repeat_proofs(Some(&before.identity))?;
     roster.await_devices(before.identity.current().awaited())?;
+    // A device that a recovery left out may hear of this epoch first.
+    if let Some(keeper) = before.identity.current().keeper() {
+        roster.append(&Change::Keeper(keeper))?;
+    }
     roster.recut(|_| Some(Recut::Same)).await?;
     roster.write(vec![Payload::edit(Field::PhraseConfirmed, &true)]).await?;
     roster.commit().await

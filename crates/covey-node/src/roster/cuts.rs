@@ -59,11 +59,17 @@ impl Roster {
             let rule = |old: &Certificate| Recut::in_recovery(old, &staying, was_primary);
             self.recut(|old| Some(rule(old))).await?;
             // Those undos may be a thief's, and no longer hide anything.
-            let freed: Vec<_> =
-                self.identity.certificates().filter(|old| rule(old) == Recut::AllHeld).copied().collect();
+            let writes_again =
+                |old: &Certificate| staying.iter().any(|it| it.signing_key() == old.signing_key());
+            let freed =
+                self.identity.certificates().filter(|old| rule(old) == Recut::AllHeld || writes_again(old));
+            let freed: Vec<_> = freed.copied().collect();
             for (old, store) in freed.iter().flat_map(|old| StoreId::BUILT_IN.map(|store| (old, store))) {
-                if self.identity.undone(old.signing_key(), store) == Some(true) {
+                let counts = rule(old) == Recut::AllHeld
+                    || self.identity.standing(&old.signing_key(), store) == Standing::Writing;
+                if counts && self.identity.undone(old.signing_key(), store) == Some(true) {
                     self.decide(old.signing_key(), store, false)?;
+                    Concern::UndoReversed(old.device()).raise_in(&mut self.writer).await?;
                 }
             }
             self.repeat_proofs(before.filter(|_| was_primary))?;

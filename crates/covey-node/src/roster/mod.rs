@@ -3,7 +3,7 @@
 mod apps;
 mod cuts;
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use covey_core::{
     DeviceId, Error, ErrorKind, Invalid, Result, Secret, VerifyingKey,
@@ -94,7 +94,19 @@ impl Roster {
             ..Default::default()
         };
         self.writer.save_sibling(device, &record).await?;
-        self.write(vec![Payload::edit(Field::RemovalReason(device), &reason), new_topic()]).await
+        self.report(device, reason).await?;
+        self.write(vec![new_topic()]).await
+    }
+
+    /// A theft stays on record for the links so far, whatever becomes of a later one.
+    pub async fn report(&mut self, device: DeviceId, reason: RemovalReason) -> Result<()> {
+        let mut payloads = vec![Payload::edit(Field::RemovalReason(device), &reason)];
+        if reason == RemovalReason::Compromised {
+            let links =
+                self.identity.certificates().filter(|it| it.device() == device).map(Certificate::seal);
+            payloads.push(Payload::edit(Field::StolenLinks(device), &links.collect::<BTreeSet<_>>()));
+        }
+        self.write(payloads).await
     }
 
     /// The primary lists its own new keys with the old, and cuts the old with the new.

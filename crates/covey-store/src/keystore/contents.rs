@@ -64,7 +64,7 @@ pub struct Applicant {
 pub struct Sealed {
     pub did: Did,
     pub seal: ExchangeKey,
-    /// Kept only if the phrase was never confirmed, since then nothing else may open the database.
+    /// Kept only where no phrase may open the database: it was never confirmed, or the device left with an only copy.
     pub database_key: Option<Secret>,
     /// Never confirmed, so this may be the only copy.
     pub phrase: Option<Phrase>,

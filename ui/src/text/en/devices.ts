@@ -107,7 +107,7 @@ export const devices = {
   "devices.syncedWith":
     "Synced {changes, plural, one {# change} other {# changes}} with {devices, plural, one {# device} other {# devices}}",
   "devices.signOutAnyway":
-    "Sign out anyway. What is only here stays locked away until I link this device again and enter my phrase.",
+    "Sign out anyway. What is only here stays on this device, and comes back when I link it again. I will delete it before I give the device away.",
   "devices.makePrimaryAnyway": "Do it anyway. If that device never comes on, I will need my phrase.",
   "devices.stillLinked": "This device is linked. Some of what it wrote earlier is hidden.",
   "devices.linkedWithHidden": "Linked, with hidden changes",

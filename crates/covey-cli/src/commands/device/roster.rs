@@ -103,6 +103,12 @@ pub async fn sign_out(session: &Session, anyway: bool) -> Result<Report> {
             );
         }
         copies.files.iter().chain(&copies.apps).for_each(|name| note(format!("Only here: {name}")));
+        if copies.hidden_writes {
+            note("Only here: hidden writes that wait for your word");
+        }
+        note(
+            "What is only here comes back when you link this device again, so this device keeps its key. Run `covey device delete-sealed` before you give it away.",
+        );
     }
     session.confirm("Unlink this device? What it holds is sealed, and you can link it again.").await?;
     if anyway {

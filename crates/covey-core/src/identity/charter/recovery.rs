@@ -2,12 +2,12 @@
 
 use super::{Occasion, SignedCharter, Terms};
 use crate::{
-    identity::{Certificate, DeviceKeys, Identity},
+    identity::{Certificate, DeviceKeys, Epoch, Identity},
     phrase::RecoveryKeys,
 };
 
 impl SignedCharter {
-    /// Makes `keys` the primary, above all that is `known`. The trustees stay.
+    /// Makes `keys` the primary, above all that is `known`. The trustees stay, but for those whom a later phrase chose.
     pub fn of_recovery(
         recovery: &RecoveryKeys,
         known: Option<&Identity>,
@@ -15,8 +15,12 @@ impl SignedCharter {
         kept: &[Certificate],
         now: u64,
     ) -> Self {
-        let trustees =
-            known.map(|known| known.current().start().charter.terms.trustees.clone()).unwrap_or_default();
+        let own =
+            known.and_then(|it| it.successor_with(recovery.signing.public())).map_or(&[][..], |it| &it.order);
+        let mut charters = known.into_iter().flat_map(Identity::epochs).map(Epoch::start);
+        let naming =
+            charters.rfind(|it| it.successor.as_ref().is_none_or(|signer| own.starts_with(&signer.order)));
+        let trustees = naming.map(|it| it.charter.terms.trustees.clone()).unwrap_or_default();
         let devices = [Certificate::full(keys, now)].into_iter().chain(kept.iter().copied()).collect();
         let terms = Terms { occasion: Occasion::Recovery, primary: keys.device, devices, trustees };
         match known {

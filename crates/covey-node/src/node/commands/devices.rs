@@ -2,6 +2,7 @@
 
 use covey_core::{
     Result,
+    entry::StoreId,
     failures::{not_allowed, not_found},
     identity::{self, Capabilities},
     limits::STEP_TIMEOUT,
@@ -62,7 +63,7 @@ impl Node {
         let mut roster = account.primary.roster().await?;
         let has_left = roster.identity.device(&device).is_none() && roster.identity.has_listed(device);
         if has_left && reason != RemovalReason::Removed {
-            roster.write(vec![Payload::edit(Field::RemovalReason(device), &reason), new_topic()]).await?;
+            roster.report(device, reason).await?;
         } else {
             roster.revoke(device, reason).await?;
         }
@@ -92,6 +93,16 @@ impl Node {
                 "This device holds your messages, and would keep them. Unlink it, and link it again with that role.",
             ));
         }
+        let revives = |store: StoreId| {
+            Capabilities::from(role).may_write(store)
+                && !listed.capabilities.may_write(store)
+                && roster.identity.undone(listed.signing_key(), store) == Some(true)
+        };
+        if StoreId::BUILT_IN.into_iter().any(revives) {
+            return Err(not_allowed(
+                "What you undid of this device's writes would come back. On that device, replace its keys first.",
+            ));
+        }
         if listed.capabilities != role.into() {
             roster.certify(identity::Certificate {
                 capabilities: role.into(),
@@ -107,7 +118,7 @@ impl Node {
         let account = self.home.account()?;
         let (view, mut commits) = (account.view(), account.store.watch());
         if view.local::<()>(Local::ForkedKey).is_some() || view.is_refilling() {
-            view.check_may_write(covey_core::entry::StoreId::SOCIAL)?;
+            view.check_may_write(StoreId::SOCIAL)?;
         }
         if view.is_primary() {
             account.keys.switch().await?;

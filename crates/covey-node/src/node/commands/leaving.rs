@@ -8,14 +8,19 @@ use covey_core::{
     failures::{not_allowed, timed_out},
     identity::Change,
     limits::STEP_TIMEOUT,
+    snapshot::Local,
 };
 use covey_replica::Holdings;
+use covey_runtime::now;
 use covey_store::keystore::Unlinking;
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::{
-    account::Account, api::OnlyCopies, home::sealing::awaits_new_phrase, input, node::Node,
-    retired::installations,
+    account::Account,
+    api::OnlyCopies,
+    input,
+    node::Node,
+    retired::{device_with, installations},
 };
 
 /// Signing out waits this long for files that are on their way.
@@ -49,8 +54,13 @@ impl Node {
                 apps.insert(app.certificate.name);
             }
         }
+        let identity = view.own_identity()?;
+        let is_undecided =
+            view.undecided_keys().into_iter().any(|key| device_with(identity, key) == Some(view.device));
+        let has_strays = self.list_strays().await?.iter().any(|it| !it.is_left);
         Ok(OnlyCopies {
             primary_answers,
+            hidden_writes: has_strays || (is_undecided && account.transfers.holds_hidden_files().await?),
             files: account.transfers.only_copies().await?,
             apps: apps.into_iter().collect(),
         })
@@ -70,13 +80,13 @@ impl Node {
 
     pub async fn sign_out_anyway(&self) -> Result<()> {
         let account = self.may_leave().await?;
-        if awaits_new_phrase(&account.view(), &self.host.keyring) {
-            return Err(not_allowed(
-                "Enter your new recovery phrase on this device first, or nothing will open what it holds.",
-            ));
+        let copies = self.get_only_copies().await?;
+        if refusal(&copies).is_some() {
+            let mut writer = account.store.begin(now()).await?;
+            writer.set_local(Local::LeavingOnlyCopy, &()).await?;
+            writer.commit().await?;
         }
-        let primary = account.view().own_identity()?.primary();
-        if account.siblings.sync_with(primary).await.is_some() && self.ask_to_leave(&account).await.is_ok() {
+        if copies.primary_answers && self.ask_to_leave(&account).await.is_ok() {
             return Ok(());
         }
         let home = self.home.clone();
@@ -143,7 +153,7 @@ impl Node {
     }
 }
 
-fn refusal(OnlyCopies { primary_answers, files, apps }: &OnlyCopies) -> Option<Error> {
+fn refusal(OnlyCopies { primary_answers, files, apps, hidden_writes }: &OnlyCopies) -> Option<Error> {
     if !primary_answers {
         let message = "Your primary device must be reachable, so that nothing written here is lost. Turn it on, and try again.";
         return Some(Error::new(ErrorKind::Unreachable, message));
@@ -165,6 +175,9 @@ fn refusal(OnlyCopies { primary_answers, files, apps }: &OnlyCopies) -> Option<E
             "What you wrote in {} may be only on this device. Open each of these apps once while Covey runs.",
             apps.join(", ")
         ));
+    }
+    if *hidden_writes {
+        reasons.push("Only this device has some writes that are hidden, or their files. Say first whether they are yours: the notice about them tells where.".into());
     }
     (!reasons.is_empty()).then(|| Error::new(ErrorKind::OnlyCopy, reasons.join(" ")))
 }

@@ -64,6 +64,11 @@ impl Node {
             let opened = account.salvage.with_phrase(&recovery).await?;
             if let Some(path) = &backup_path {
                 let backup = Backup::open(Path::new(path), &recovery);
+                let owner = backup.owner().await?;
+                if account.view().former(owner).is_some() {
+                    account.salvage.take_former_backup(&backup, owner).await?;
+                    return Ok(account.view());
+                }
                 backup.check(account.did).await?;
                 let shown = backup.restore(&account.store, Some(&account.vault)).await?;
                 if account.view().check_primary().is_ok() {
