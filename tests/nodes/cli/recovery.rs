@@ -119,9 +119,10 @@ async fn a_device_leaves_anyway_brings_its_data_back_and_moves_on_alone() {
     laptop.stop().await;
     assert!(covey(&laptop, &["status"]).await.text().contains("covey recovery bring-back"));
     assert_eq!(
-        piped(&laptop, &["--json", "recovery", "bring-back"], &phone.phrase).await.json()["hidden"],
-        1
+        piped(&laptop, &["--json", "recovery", "bring-back"], &phone.phrase).await.json()["entries"],
+        0
     );
+    assert!(!covey(&laptop, &["status"]).await.text().contains("covey recovery bring-back"));
     phone.stop().await;
     fails(&laptop, &["--yes", "recovery", "move"], ErrorKind::NotPrimary).await;
     json(&laptop, &["--yes", "recovery", "move", "--without-phrase"]).await;

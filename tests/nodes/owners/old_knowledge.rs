@@ -119,10 +119,36 @@ async fn a_folder_from_before_its_new_keys_says_so_and_goes_on_with_the_phrase()
 
     copy.copy_to(&phone);
     phone.start().await;
-    until!(phone.has_alert(AlertKind::LockedOut).await);
+    until_eq!(phone.state().await, State::Unlinked);
+    assert!(says(&phone, "recovery phrase").await);
     phone.recover(&phone.phrase, None, &[]).await.unwrap();
-    assert!(!phone.has_alert(AlertKind::LockedOut).await);
     phone.post("after").await;
     until!(friend.posts_by(&me).await.contains(&"after".into()));
     until!(phone.posts_by(&me).await.len() == 2 || says(&phone, "is hidden").await);
+}
+
+#[tokio::test]
+async fn a_device_that_an_old_copy_lists_by_wiped_keys_says_so_and_goes_on_with_the_phrase() {
+    let world = World::default();
+    let (mut phone, copy) = (owner(&world, "phone").await, world.switched_off("copy"));
+    let (mut laptop, me) = (world.sibling(&phone, "laptop").await, phone.did().await);
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    phone.copy_to(&copy);
+    phone.start().await;
+    until!(laptop.rotate_device_key().await.unwrap().done);
+    // The second makes sure that the first keys are gone.
+    until!(laptop.rotate_device_key().await.unwrap().done);
+    laptop.stop().await;
+    phone.stop().await;
+
+    copy.copy_to(&phone);
+    phone.start().await;
+    phone.set_trustees(phone.phrase.clone(), vec![], 0).await.unwrap();
+    laptop.start().await;
+    until!(laptop.has_alert(AlertKind::LockedOut).await);
+    laptop.post("meanwhile").await;
+    laptop.recover(&phone.phrase, None, &[&phone.key().await]).await.unwrap();
+    assert!(!laptop.has_alert(AlertKind::LockedOut).await);
+    until_eq!(phone.posts_by(&me).await, ["meanwhile"]);
 }

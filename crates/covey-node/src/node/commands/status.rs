@@ -196,7 +196,8 @@ fn why_unlinked(cause: Unlinking) -> Option<Alert> {
              recovery phrase here: it overrules them, unless they gave it to you."
         }
         Unlinking::Superseded => {
-            "Another copy of this device's data has gone on in its place. Link this one again."
+            "Another copy of this device's data has gone on in its place, or this is an old copy. Link this one \
+             again. If you have no other device, enter your recovery phrase."
         }
     };
     Some(Alert { id: "outranked".into(), kind: AlertKind::Outranked, message: message.into() })
