@@ -3,7 +3,7 @@
 // and builds the example app outside the checkout against the covey-sdk there.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -22,13 +22,17 @@ const TARGET = join(describeWorkspace().target, "install");
  */
 async function checkPackage(world, file) {
   if (isInstalled("covey")) fail("Covey is installed, and this check would remove it. Remove it first.");
-  installSystemPackages([...toRun, ...toTest]);
+  installSystemPackages([...toRun, ...toTest, "systemd"]);
   runAsRoot(["dpkg", "--install", file]);
   try {
     const entry = readFileSync("/usr/share/applications/Covey.desktop", "utf8");
     assert.match(entry, /^Exec=covey-app %U$/m);
     assert.match(entry, /^MimeType=x-scheme-handler\/covey/m);
     assert.ok(existsSync(`/usr/share/icons/hicolor/128x128/apps/${/^Icon=(.+)$/m.exec(entry)?.[1]}.png`));
+
+    // It passes over a line that it does not know, and only says so.
+    const verified = spawnSync("systemd-analyze", ["verify", "covey-courier.service"], { encoding: "utf8" });
+    assert.deepEqual([verified.status, verified.stdout + verified.stderr], [0, ""]);
 
     const laptop = await world.window("laptop", { program: "/usr/bin/covey-app" });
     const server = await world.peer("server", { program: "/usr/bin/covey" });

@@ -56,6 +56,19 @@ impl Crowd {
         self.order(&format!("follow {}", device.get_contact_card(None).await?.uri)).await
     }
 
+    /// Each takes an invitation of `host`.
+    pub async fn lodge_with(&mut self, host: &Device) -> Result<()> {
+        for (index, (process, lines)) in self.processes.iter_mut().enumerate() {
+            let mut order = String::from("lodge");
+            for _ in self.cards.iter().skip(index * PER_PROCESS).take(PER_PROCESS) {
+                order += &format!(" {}", host.create_courier_invitation(None, None).await?.uri);
+            }
+            process.stdin.as_mut().context("input")?.write_all(format!("{order}\n").as_bytes()).await?;
+            lines.next_line().await?.context("the crowd ended")?;
+        }
+        Ok(())
+    }
+
     /// Returns once everyone shows the post with this id.
     pub async fn read(&mut self, id: &str) -> Result<()> {
         self.order(&format!("read {id}")).await
@@ -94,6 +107,11 @@ pub async fn serve(folder: &Path, size: usize) -> Result<()> {
                 for node in &nodes {
                     node.follow(card.into(), None).await?;
                     tokio::time::sleep(Duration::from_millis(200)).await;
+                }
+            }
+            Some(("lodge", invitations)) => {
+                for (node, invitation) in nodes.iter().zip(invitations.split(' ')) {
+                    node.use_courier(invitation.into(), None).await?;
                 }
             }
             Some(("read", id)) => drop(try_join_all(nodes.iter().map(|node| read(node, id))).await?),

@@ -109,6 +109,10 @@ impl Device {
         self.about()?.processor_time()
     }
 
+    pub fn open_files(&self) -> Result<usize> {
+        Ok(fs::read_dir(format!("/proc/{}/fd", self.about()?.0))?.count())
+    }
+
     fn about(&self) -> Result<Process> {
         self.process.id().map(Process).context("it has ended")
     }

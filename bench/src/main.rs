@@ -1,5 +1,6 @@
 //! The benchmark. `npm run bench` builds it and runs it in a network namespace of its own.
 
+mod couriers;
 mod crowd;
 mod delay;
 mod device;
@@ -42,6 +43,8 @@ enum Part {
     Followers,
     Replicas,
     Delay,
+    Carrying,
+    Host,
 }
 
 /// What the benchmark starts itself as.
@@ -81,6 +84,8 @@ async fn main() -> Result<()> {
             Part::Followers => scale::followers(&world).await?,
             Part::Replicas => replicas::many(&world).await?,
             Part::Delay => delay::link(&world).await?,
+            Part::Carrying => couriers::history(&world).await?,
+            Part::Host => couriers::host(&world).await?,
         }
     }
     Ok(())

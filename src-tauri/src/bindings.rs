@@ -6,12 +6,16 @@ use specta_typescript::Typescript;
 use tauri::Wry;
 use tauri_specta::{Builder, ErrorHandlingMode, collect_events};
 
-use crate::{commands, events::NodeEvent, links::LinkOpened};
+use crate::{
+    commands,
+    events::{NodeEvent, QuitAsked},
+    links::LinkOpened,
+};
 
 pub fn collect() -> Builder<Wry> {
     Builder::new()
         .commands(commands::all())
-        .events(collect_events![NodeEvent, LinkOpened])
+        .events(collect_events![NodeEvent, LinkOpened, QuitAsked])
         .error_handling(ErrorHandlingMode::Throw)
         // With a type for each direction, the exporter loses the parameter of `Page<T>`.
         .disable_serde_phases()

@@ -28,10 +28,11 @@ macro_rules! window_commands {
 
         #[cfg(desktop)]
         pub fn all() -> tauri_specta::Commands<tauri::Wry> {
-            use crate::desktop::{login, tray};
+            use crate::desktop::{login, quitting, tray};
             with_shell_commands![
                 $($name,)*
-                login::starts_at_login, login::set_starts_at_login, tray::keeps_running, tray::set_keeps_running
+                login::starts_at_login, login::set_starts_at_login, quitting::answer_quit,
+                tray::keeps_running, tray::set_keeps_running
             ]
         }
 

@@ -2,7 +2,7 @@
 
 use covey_node::{
     Node,
-    api::{Event, Topic},
+    api::{Event, Topic, Unsent},
 };
 use serde::Serialize;
 use specta::Type;
@@ -15,6 +15,10 @@ use crate::notifications::Notifications;
 /// One channel for all events keeps them in order.
 #[derive(Clone, Serialize, Type, tauri_specta::Event)]
 pub struct NodeEvent(Event);
+
+/// The person wants to quit, and these would wait. `answer_quit` takes their word.
+#[derive(Clone, Serialize, Type, tauri_specta::Event)]
+pub struct QuitAsked(pub Unsent);
 
 pub async fn forward(app: AppHandle, mut events: Receiver<Event>) {
     loop {

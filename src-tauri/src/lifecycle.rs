@@ -1,7 +1,7 @@
 //! Starting and stopping the node.
 
 use covey_node::{
-    Node, Options,
+    Node, Options, OtherProfiles,
     api::{Error, ErrorKind, Result},
 };
 use tauri::{AppHandle, Manager};
@@ -20,12 +20,15 @@ struct Slot {
     options: Options,
     /// With the tasks that listen to it.
     running: Option<(Node, JoinSet<()>)>,
+    /// `None` in a window that was opened for one profile by name.
+    others: Option<OtherProfiles>,
     has_ended: bool,
 }
 
 impl LazyNode {
     pub fn new(app: AppHandle, options: Options) -> Self {
-        Self { app, slot: Mutex::new(Slot { options, running: None, has_ended: false }) }
+        let others = options.profile.is_none().then(OtherProfiles::default);
+        Self { app, slot: Mutex::new(Slot { options, running: None, others, has_ended: false }) }
     }
 
     pub async fn started(&self) -> Result<Node> {
@@ -49,8 +52,14 @@ impl LazyNode {
         if let Err(error) = covey_node::rpc::listen(&node) {
             tracing::warn!(%error, "the command line and other apps cannot reach this window");
         }
+        slot.others.iter_mut().for_each(|others| others.run_beside(&node));
         slot.running = Some((node.clone(), listeners));
         Ok(node)
+    }
+
+    #[cfg(desktop)]
+    pub async fn running(&self) -> Option<Node> {
+        self.slot.lock().await.running.as_ref().map(|(node, _)| node.clone())
     }
 
     pub async fn options(&self) -> Options {
@@ -76,6 +85,10 @@ impl Slot {
     async fn stop(&mut self) {
         if let Some((node, mut listeners)) = self.running.take() {
             listeners.shutdown().await;
+            if let Some(others) = &mut self.others {
+                others.keep_unlocked(&node);
+                others.stop().await;
+            }
             node.shutdown().await;
         }
     }

@@ -18,7 +18,7 @@ pub async fn add_profile(node: State<'_, LazyNode>, name: String) -> Result<(), 
     node.options().await.add_profile(&name)
 }
 
-/// Shuts the open profile down. The page must then load again, since all that it holds is the other's.
+/// The open profile goes on syncing, unseen. The page must then load again, since all that it holds is the other's.
 #[tauri::command]
 #[specta::specta]
 pub async fn switch_profile(node: State<'_, LazyNode>, name: String) -> Result<(), Error> {

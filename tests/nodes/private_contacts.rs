@@ -117,7 +117,9 @@ async fn siblings_write_through_the_holder_and_the_phrase_moves_it() {
     until_eq!(contact.messages_with(&alias).await, ["hello", "forwarded", "after the loss"]);
     assert!(!phone.has_alert(AlertKind::PrivateContactsStranded).await);
     assert_eq!((contact.version_of(&me).await, contact.list_followers().await.unwrap().len()), (0, 1));
-    assert!(matches!(Code::find(&phone.card().await), Ok(Code::Contact(card)) if card.did.to_string() == me));
+    assert!(
+        matches!(Code::find(&phone.card().await), Ok(Code::Contact(card, _)) if card.did.to_string() == me)
+    );
 }
 
 #[tokio::test]

@@ -66,3 +66,28 @@ async fn a_newer_versions_settings_are_refused_untouched_whatever_their_shape() 
         assert_eq!(std::fs::read_to_string(device.data().join(name)).unwrap(), newer);
     }
 }
+
+#[tokio::test]
+async fn every_unlocked_profile_syncs_and_gives_way_to_a_command() {
+    let world = World::default();
+    let mut shared = world.person("ada").await;
+    let (ada, phone) = (shared.did().await, world.sibling(&shared, "phone").await);
+    assert!(profiles(&shared, &["add", "Bob"]).await.0 && profiles(&shared, &["use", "Bob"]).await.0);
+    shared.restart().await;
+    shared.become_person().await;
+    let is_in_sync = async || phone.settle_connections().await.unwrap().peers == 1;
+    phone.post("while Bob's is open").await;
+    until!(is_in_sync().await);
+    assert_eq!(shared.posts_by(&ada).await, [""; 0]);
+
+    let output = shared.command().args(["--profile", "Main", "post", "by a command"]).output().await.unwrap();
+    assert!(output.status.success(), "{output:?}");
+    phone.post("afterwards").await;
+    until!(is_in_sync().await);
+    assert_eq!(phone.posts_by(&ada).await.len(), 3);
+
+    drop(phone);
+    assert!(profiles(&shared, &["use", "Main"]).await.0);
+    shared.restart().await;
+    assert_eq!(shared.posts_by(&ada).await.len(), 3);
+}

@@ -105,8 +105,20 @@ impl Device {
 
     /// An app's keystore and database, opened as they lie on the disk.
     pub async fn app_data(&self, app: &str) -> (covey_store::keystore::Contents, covey_store::Store) {
-        let folder = self.app_folder(app);
-        let keystore = Keystore::open(&folder, Some(&self.folder.join("apps-key"))).unwrap().ok().unwrap();
+        self.data_in(self.app_folder(app), "apps-key").await
+    }
+
+    /// The same of Covey itself.
+    pub async fn database(&self) -> covey_store::Store {
+        self.data_in(self.data(), "key").await.1
+    }
+
+    async fn data_in(
+        &self,
+        folder: PathBuf,
+        key_file: &str,
+    ) -> (covey_store::keystore::Contents, covey_store::Store) {
+        let keystore = Keystore::open(&folder, Some(&self.folder.join(key_file))).unwrap().ok().unwrap();
         let member = keystore.contents().membership.clone().unwrap();
         let (link, key) = (DataFolder::link_in(&folder, member.seal), member.keys.signing.public());
         let store = covey_store::Store::open_to_read(&link, &member.database_key, member.did, key).await;

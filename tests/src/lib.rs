@@ -2,6 +2,7 @@
 
 pub mod apps;
 mod device;
+mod lives;
 pub mod namespace;
 pub mod neighbour;
 pub mod puppet;
@@ -11,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 pub use covey_node::api::*;
 
-pub use self::{device::Device, steps::*};
+pub use self::{device::Device, lives::live_all, steps::*};
 
 /// Generous, since it is only ever reached by a test that fails.
 pub const PATIENCE: std::time::Duration = std::time::Duration::from_secs(120);

@@ -147,7 +147,7 @@ impl Neighbour {
 
 async fn address_of(device: &Device) -> EndpointAddr {
     let (key, card) = (device.key().await, Code::find(&device.card().await));
-    let Ok(Code::Contact(card)) = card else { panic!("not a card") };
+    let Ok(Code::Contact(card, _)) = card else { panic!("not a card") };
     let (id, addresses) = card.devices.into_iter().find(|(id, _)| id.to_string() == key).unwrap();
     let routes = addresses.direct.into_iter().map(TransportAddr::Ip);
     EndpointAddr::from_parts(EndpointId::from_bytes(&id.0).unwrap(), routes)

@@ -86,7 +86,7 @@ fn new_keys() -> (SigningKey, SigningKey, olm::Account, DeviceKeys) {
 }
 
 pub fn read_card(uri: &str) -> Card {
-    let Ok(Code::Contact(card)) = Code::find(uri) else { panic!("no card") };
+    let Ok(Code::Contact(card, _)) = Code::find(uri) else { panic!("no card") };
     card
 }
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { createIdentity, post, TIMELINE } from "./harness/errands.js";
+import { createIdentity, linkPeer, post, TIMELINE } from "./harness/errands.js";
 import { Tour } from "./harness/tour.js";
+import { until } from "./harness/until.js";
 import { SMALLEST } from "./harness/window.js";
 import { story } from "./harness/world.js";
 
@@ -23,6 +24,9 @@ story("two people share a device, each behind a passphrase", async (world) => {
   await createIdentity(window, "Ada", "Kitchen");
   await post(window, "Only Ada wrote this");
 
+  const phone = await world.peer("phone");
+  await linkPeer(window, phone, "Phone");
+
   await window.press("Settings");
   await window.press("Switch profile");
   await window.press("Add a profile");
@@ -35,6 +39,13 @@ story("two people share a device, each behind a passphrase", async (world) => {
   await window.sees("Not Bob? Switch profile");
   await createIdentity(window, "Bob", "Kitchen");
   await post(window, "Only Bob wrote this");
+  await phone.call("create_post", { text: "While Bob's is open" });
+  await until("Ada's profile to sync unseen", async () => {
+    const { peers } = /** @type {{ peers: number }} */ (await phone.call("settle_connections"));
+    return peers === 1;
+  });
+  await phone.close();
+  assert.doesNotMatch(await window.text(), /While/);
 
   await window.press("Settings");
   await window.press("Switch profile");
@@ -50,6 +61,7 @@ story("two people share a device, each behind a passphrase", async (world) => {
   await window.fill("Passphrase", "quail at dawn");
   await window.press("Unlock");
   await window.sees("Only Ada wrote this", TIMELINE);
-  assert.doesNotMatch(await window.text(), /Bob/);
+  await window.sees("While Bob's is open", TIMELINE);
+  assert.doesNotMatch(await window.text(), /Only Bob/);
   assert.deepEqual(tour.faults, []);
 });

@@ -31,6 +31,7 @@ async function beforeAnIdentity(tour) {
   await window.fill("Type it again", PASSPHRASE);
   await tour.visit(["Continue"], "Welcome to Covey");
   await tour.glance(["Switch profile"], "Who is using Covey?");
+  await tour.glance(["Be a courier for others"], "no courier for anyone yet");
   await tour.visit(["Recover my identity"], "Take your identity back");
   await tour.visit(["I lost the phrase too"], "Ask your trustees");
   await tour.visit(["Show my request"], "Send this to each trustee");
@@ -78,6 +79,22 @@ async function withDevices(tour) {
   await tour.visit(["Unlink"], "I lost it");
   await tour.visit(["I lost it", "Unlink"], "Undo from here");
   await tour.visit(["Back"], "Unlinked devices");
+}
+
+/** @param {Tour} tour */
+async function withCouriers(tour) {
+  const { world, window } = tour;
+  const other = await world.peer("other");
+  await introduce(other, "Other");
+  await tour.visit(["Devices", "Use a courier"], "What its owner can see");
+  await window.paste("Their invitation", (await other.call("create_courier_invitation")).uri);
+  await window.paste("What to call it", `${MARKUP} ${LONG_NAME}`);
+  await tour.visit(["Use this courier"], "Stop using");
+  await tour.visit(["Back", "Be a courier for others", "Invite someone"], "Who is it for?");
+  await window.paste("Who is it for?", `${MARKUP} ${LONG_NAME}`);
+  await tour.visit(["Make the invitation"], "It lets in one person");
+  await other.call("use_courier", { invitation: await window.copyCode() });
+  await tour.visit([], "Send away");
 }
 
 /** @param {Tour} tour */
@@ -165,7 +182,7 @@ story("every screen is accessible, fits a phone, and keeps names as text", async
   const window = await world.window("ada", { keyFile: false });
   await window.resize(SMALLEST);
   const tour = new Tour(world, window);
-  for (const leg of [beforeAnIdentity, withDevices, withPeople, inSettings]) await leg(tour);
+  for (const leg of [beforeAnIdentity, withDevices, withCouriers, withPeople, inSettings]) await leg(tour);
   assert.deepEqual(tour.faults, []);
 
   const routers = ["App.svelte", "screens/Home.svelte"].map((name) =>

@@ -93,6 +93,28 @@ desktopStory(
   },
 );
 
+desktopStory("quitting says what has not been sent", async (world, desktop) => {
+  const [device, bob] = [await world.peer("laptop"), await world.peer("bob")];
+  await introduce(device, "Ada");
+  const { did } = await device.call("follow", { card: (await introduce(bob, "Bob")).card });
+  await bob.close();
+  await device.call("send_message", { to: did, text: "Hello" });
+  await device.close();
+  const laptop = await world.window("laptop", { screen: desktop.screen, env: desktop.env });
+  await laptop.sees("No posts yet");
+  for (const answer of ["Stay open", "Quit anyway"]) {
+    await laptop.stopsSeeing("has not been sent");
+    await desktop.askToClose();
+    await laptop.sees(/A message has not been sent.*Bob/s);
+    await laptop.screenshot(world.output("question.png"));
+    // The window may be gone before the press is answered.
+    await laptop.evaluate(
+      `void setTimeout(() => [...document.querySelectorAll("button")].find((it) => it.textContent === "${answer}").click())`,
+    );
+  }
+  await until("the window to go", () => desktop.windows().length === 0);
+});
+
 desktopStory("with no tray the window is never hidden, and it remembers its size", async (world, desktop) => {
   const first = desktop.launch(APP, flagsOf(world, "laptop"));
   const id = await desktop.shownWindow();

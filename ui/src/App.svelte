@@ -7,6 +7,8 @@
   import Toast from "./components/Toast.svelte";
   import Waiting from "./components/Waiting.svelte";
   import AppRequests from "./screens/apps/AppRequests.svelte";
+  import HostingAlone from "./screens/couriers/HostingAlone.svelte";
+  import QuitQuestion from "./screens/couriers/QuitQuestion.svelte";
   import Home from "./screens/Home.svelte";
   import AddByFile from "./screens/link/AddByFile.svelte";
   import AddDevice from "./screens/link/AddDevice.svelte";
@@ -36,6 +38,7 @@
   // These change the device's state, so they stay on screen through the change and leave by themselves.
   const waysIn: Record<string, Component> = {
     "/create": CreateIdentity,
+    "/hosting": HostingAlone,
     "/join": Join,
     "/join/files": JoinByFile,
     "/recover": RecoverWithPhrase,
@@ -92,5 +95,6 @@
 {#if biometricLock.covered}<BiometricLock
   />{:else if status.value && status.value.state !== "locked"}<OpenedLink
   />{#if status.value.state === "linked"}<AppRequests />{/if}{/if}
+<QuitQuestion />
 <Toast />
 <svelte:window onkeydown={leaveOnEscape} />

@@ -12,7 +12,7 @@ export const commands = {
 	listProfiles: () => __TAURI_INVOKE<ProfileChoice[]>("list_profiles"),
 	/**  It starts with no identity, and is not opened. */
 	addProfile: (name: string) => __TAURI_INVOKE<null>("add_profile", { name }),
-	/**  Shuts the open profile down. The page must then load again, since all that it holds is the other's. */
+	/**  The open profile goes on syncing, unseen. The page must then load again, since all that it holds is the other's. */
 	switchProfile: (name: string) => __TAURI_INVOKE<null>("switch_profile", { name }),
 	/**  Only one that holds no identity's data. */
 	removeProfile: (name: string) => __TAURI_INVOKE<null>("remove_profile", { name }),
@@ -89,7 +89,7 @@ export const commands = {
 	signOut: () => __TAURI_INVOKE<null>("sign_out"),
 	/**  What stands in the way of signing out. It syncs first. */
 	getOnlyCopies: () => __TAURI_INVOKE<OnlyCopies>("get_only_copies"),
-	/**  Signs out with no second copy, and with no primary if that does not answer. The data is sealed. */
+	/**  Signs out with no second copy, and with no primary if that does not answer. An only copy comes back with the next link. */
 	signOutAnyway: () => __TAURI_INVOKE<null>("sign_out_anyway"),
 	/**  Deletes what this device held of identities that it was unlinked from. */
 	deleteSealedData: () => __TAURI_INVOKE<null>("delete_sealed_data"),
@@ -109,9 +109,22 @@ export const commands = {
 	/**  For the person's own data, then for each app's. */
 	getCopies: () => __TAURI_INVOKE<Copies[]>("get_copies"),
 	forceDeviceSync: () => __TAURI_INVOKE<SyncOutcome>("force_device_sync"),
-	/**  Returns once the siblings and contacts that are connected have all that is theirs. Dials no one. */
+	/**  Returns once the siblings, contacts and couriers that are connected have all that is theirs. Dials no one. */
 	settleConnections: () => __TAURI_INVOKE<Settled>("settle_connections"),
 	getSyncStatus: () => __TAURI_INVOKE<SyncStatus>("get_sync_status"),
+	listCouriers: () => __TAURI_INVOKE<Couriers>("list_couriers"),
+	/**  On the primary, with a host's invitation. Returns once the courier is in use. */
+	useCourier: (invitation: string, name: string | null) => __TAURI_INVOKE<Courier>("use_courier", { invitation, name }),
+	/**  On the primary. A linked courier is unlinked instead. */
+	stopUsingCourier: (devicePubkey: string) => __TAURI_INVOKE<null>("stop_using_courier", { devicePubkey }),
+	getUnsent: () => __TAURI_INVOKE<Unsent>("get_unsent"),
+	/**  Lets one person use this device as their courier, with `room` bytes. It needs no identity. */
+	createCourierInvitation: (name: string | null, room: number | null) => __TAURI_INVOKE<CourierInvitation>("create_courier_invitation", { name, room }),
+	withdrawCourierInvitations: () => __TAURI_INVOKE<null>("withdraw_courier_invitations"),
+	getHosting: () => __TAURI_INVOKE<Hosting>("get_hosting"),
+	setGuestRoom: (did: string, room: number) => __TAURI_INVOKE<null>("set_guest_room", { did, room }),
+	/**  Drops what is held for them. Their devices still have all of it. */
+	sendGuestAway: (did: string) => __TAURI_INVOKE<null>("send_guest_away", { did }),
 	getProfile: () => __TAURI_INVOKE<Profile>("get_profile"),
 	setProfile: (displayName: string | null, bio: string | null, status: string | null) => __TAURI_INVOKE<Profile>("set_profile", { displayName, bio, status }),
 	/**  Sets the picture from a file; removes it without one. */
@@ -208,6 +221,7 @@ export const commands = {
 	confirmMove: (did: string) => __TAURI_INVOKE<null>("confirm_move", { did }),
 	startsAtLogin: () => __TAURI_INVOKE<boolean>("starts_at_login"),
 	setStartsAtLogin: (on: boolean) => __TAURI_INVOKE<null>("set_starts_at_login", { on }),
+	answerQuit: (quits: boolean) => __TAURI_INVOKE<void>("answer_quit", { quits }),
 	/**  Whether closing the window leaves Covey in the tray. Never where there is no tray. */
 	keepsRunning: () => __TAURI_INVOKE<boolean>("keeps_running"),
 	setKeepsRunning: (on: boolean) => __TAURI_INVOKE<null>("set_keeps_running", { on }),
@@ -217,6 +231,7 @@ export const commands = {
 export const events = {
 	linkOpened: makeEvent<LinkOpened, LinkOpened>("link-opened"),
 	nodeEvent: makeEvent<NodeEvent, NodeEvent>("node-event"),
+	quitAsked: makeEvent<QuitAsked, QuitAsked>("quit-asked"),
 };
 
 /* Types */
@@ -251,7 +266,9 @@ export type AlertKind = "device_linked" | "recovered" |
 /**  `list_strays` has writes that wait for `keep_strays`. */
 "stray_writes" | 
 /**  Nothing written here reaches another device until `recover_with_phrase`. */
-"locked_out";
+"locked_out" | 
+/**  Something waits here because a courier has no room for it, or has sent this person away. */
+"courier";
 
 export type AppAnswer = {
 	/**  The link that carries the sealed answer, for the front end to open. */
@@ -354,6 +371,40 @@ export type Copies = {
 	name: string,
 	/**  How many devices are known to hold all of it. A device and its apps count as one. */
 	devices: number,
+};
+
+/**  One that this person uses. */
+export type Courier = {
+	device_pubkey: string,
+	name: string,
+	/**  One of the person's own devices, as opposed to a host's. */
+	is_linked: boolean,
+	state: CourierState,
+	/**  Why it is `unreachable`, as a sentence. */
+	reason: string | null,
+	/**  As it last said. */
+	used: number | null,
+	room: number | null,
+};
+
+export type CourierInvitation = {
+	uri: string,
+	/**  It lets in one person until then. */
+	expires_at: number,
+};
+
+export type CourierState = "connecting" | "online" | 
+/**  Something did not fit, and waits on this device. */
+"full" | "unreachable" | "sent_away" | 
+/**  It runs version 1, and carries only posts and the text of messages to and from contacts. */
+"outdated" | 
+/**  It is this very device. */
+"here";
+
+export type Couriers = {
+	couriers: Courier[],
+	/**  The names of own devices that run version 1, which no courier carries for until they are updated. */
+	must_update: string[],
 };
 
 export type Created = {
@@ -478,6 +529,24 @@ export type FileState = "here" | "downloading" |
 
 export type Follower = "no" | "requested" | "approved";
 
+export type Guest = {
+	did: string,
+	/**  As their invitation named them, else the end of the DID. */
+	name: string,
+	/**  This device is linked to them as a courier. */
+	is_own: boolean,
+	/**  They have stopped using this courier. */
+	has_left: boolean,
+	joined_at: number,
+	devices_online: number,
+	parcels: number,
+	files: number,
+	used: number,
+	/**  What the host gave, and what that comes to on a disk that cannot hold all rooms. */
+	room: number,
+	room_now: number,
+};
+
 export type Heard = {
 	name: string,
 	is_own_device: boolean,
@@ -487,6 +556,12 @@ export type Heard = {
 export type HistoryLine = {
 	at: number,
 	text: string,
+};
+
+/**  What this device holds as a courier. */
+export type Hosting = {
+	guests: Guest[],
+	open_invitations: number,
 };
 
 export type IdentityDocument = {
@@ -542,6 +617,8 @@ export type Message = {
 	author: string,
 	text: string,
 	status: MessageStatus,
+	/**  It is still `queued`, and this device has left it with a courier. */
+	with_courier?: boolean,
 	sent_at: number,
 	kind: MessageKind,
 	reply_to: Quote | null,
@@ -585,6 +662,8 @@ export type OnlyCopies = {
 	files: string[],
 	/**  The names of apps whose writes may be on this device alone. */
 	apps: string[],
+	/**  Strays, or the files of hidden writes, wait here for the owner's word. */
+	hidden_writes?: boolean,
 };
 
 /**  The latest first. `next` goes into `before`, and is null at the end. */
@@ -640,6 +719,9 @@ export type ProfileChoice = {
 	name: string,
 	is_current: boolean,
 };
+
+/**  The person wants to quit, and these would wait. `answer_quit` takes their word. */
+export type QuitAsked = Unsent;
 
 export type Quote = {
 	id: string,
@@ -705,7 +787,7 @@ export type Role =
 "read_only" | 
 /**  Posts, and sees no messages or contacts */
 "posts_only" | 
-/**  Passes on posts and sealed messages that it cannot read */
+/**  Holds posts, and passes on everything else sealed */
 "courier";
 
 export type Rotation = {
@@ -821,7 +903,9 @@ export type Topic = "status" |
 /**  Profiles, follows, followers, blocks and settings. */
 "people" | "posts" | "messages" | "transfers" | 
 /**  Apps' requests for access. */
-"apps";
+"apps" | 
+/**  The couriers in use, and those whom this device is one for. */
+"couriers";
 
 export type Transfer = {
 	id: string,
@@ -838,6 +922,14 @@ export type Trustee = {
 };
 
 export type TrusteeState = "invited" | "agreed" | "active";
+
+/**  What would wait if this device stopped now. */
+export type Unsent = {
+	/**  Messages that have reached neither their recipient nor a courier. */
+	messages: number,
+	/**  The names of those recipients. */
+	to: string[],
+};
 
 export type VerificationMethod = {
 	id: string,

@@ -1,6 +1,7 @@
 // Numbers, times and names as people read them.
 
 import { t } from "./text";
+import { isolated } from "./text/direction";
 import { language } from "./text/languages";
 
 const MINUTE = 60_000;
@@ -49,6 +50,10 @@ export function fileSize(bytes: number): string {
 /** Short facts on one line. Those that do not apply are left out. */
 export function facts(...all: (string | false | null | undefined)[]): string {
   return all.filter(Boolean).join(" · ");
+}
+
+export function listOf(names: string[]): string {
+  return new Intl.ListFormat(language.tag).format(names.map(isolated));
 }
 
 export function fileName(path: string): string {

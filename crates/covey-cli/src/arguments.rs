@@ -4,8 +4,8 @@ use clap::{Parser, Subcommand};
 use covey_node::Options;
 
 use crate::commands::{
-    apps, backup, check, contacts, device, identity, messages, posts, profile, profiles, recovery, send,
-    settings,
+    apps, backup, check, contacts, courier, device, host, identity, messages, posts, profile, profiles,
+    recovery, send, settings,
 };
 
 #[derive(Parser)]
@@ -68,6 +68,16 @@ pub enum Brief {
     Apps {
         #[command(subcommand)]
         action: Option<apps::Action>,
+    },
+    /// Get messages while you are away: list, add and drop your couriers
+    Courier {
+        #[command(subcommand)]
+        action: Option<courier::Action>,
+    },
+    /// Be a courier for others: list, invite and send away your guests
+    Host {
+        #[command(subcommand)]
+        action: Option<host::Action>,
     },
     /// Sync with every device of yours that answers
     Sync,

@@ -74,7 +74,7 @@ pub fn misplaced(code: &Code) -> Error {
         Code::Link(_) => {
             "This is a new device's link code. Use it on your primary device, under Devices, “Link new device”."
         }
-        Code::Contact(_) => {
+        Code::Contact(..) => {
             "This is a contact card, not a link code. Use it under People, to follow that person."
         }
         Code::LinkRequest(_) => {
@@ -88,6 +88,9 @@ pub fn misplaced(code: &Code) -> Error {
         }
         Code::Invitation(_) => {
             "This is an invitation to something that is shared in another app. Open it in that app."
+        }
+        Code::Courier(_) => {
+            "This is an invitation to use a courier. Use it on your primary device, under Devices, “Couriers”."
         }
         Code::Approval(_) => {
             "This is a trustee's approval. Use it on the device where the recovery was started."

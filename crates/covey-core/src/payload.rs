@@ -79,6 +79,14 @@ impl Payload {
         if field.store() == StoreId::SOCIAL { Self::PublicField(edit) } else { Self::PrivateField(edit) }
     }
 
+    pub fn into_attachments(self) -> Vec<Attachment> {
+        match self {
+            Self::Post(post) => post.attachments,
+            Self::Sent(message) | Self::Received(message) => message.attachments,
+            _ => Vec::new(),
+        }
+    }
+
     fn is_within_limits(&self) -> bool {
         let body_fits = |text: &str, files: &[Attachment]| {
             text.len() <= MAX_TEXT_BYTES
@@ -115,6 +123,11 @@ pub struct Attachment {
     /// A JPEG, or empty.
     #[serde(with = "serde_bytes")]
     pub thumbnail: Vec<u8>,
+}
+
+/// The most that the ciphertext of a file of `size` bytes takes: a header, and a tag for each 64 KiB.
+pub fn ciphertext_limit(size: u64) -> u64 {
+    size.saturating_add(size / 4096 + 4096)
 }
 
 impl Attachment {
@@ -206,6 +219,7 @@ pub enum Field {
     SetsChanged,
     DeviceName(DeviceId),
     RemovalReason(DeviceId),
+    CourierName(DeviceId),
     /// The seal keys of the links that a device had had when it was last reported stolen.
     StolenLinks(DeviceId),
     /// A device's new signing key over the one that it gave up in a refill, all of whose entries are to count.
@@ -218,6 +232,8 @@ pub enum Field {
     GivenName(Did),
     /// The card by which they were followed, so that a sibling can find them.
     Card(Did),
+    /// The hosted couriers that it named.
+    CardCouriers(Did),
     Muted(Did),
     /// The last message whose notification was dismissed, and when.
     Dismissed(Did),
@@ -256,12 +272,14 @@ impl Field {
             Self::DeviceName(device) => format!("device_name/{device}"),
             Self::RemovalReason(device) => format!("removal_reason/{device}"),
             Self::StolenLinks(device) => format!("stolen_links/{device}"),
+            Self::CourierName(host) => format!("courier_name/{host}"),
             Self::Refilled(device) => format!("refilled/{device}"),
             Self::WrappedKeys(device) => format!("wrapped_keys/{device}"),
             Self::UnwrappedKeys(device) => format!("unwrapped_keys/{device}"),
             Self::Nickname(did) => of_person("nickname", did),
             Self::GivenName(did) => of_person("given_name", did),
             Self::Card(did) => of_person("card", did),
+            Self::CardCouriers(did) => of_person("card_couriers", did),
             Self::Dismissed(did) => of_person("dismissed", did),
             Self::Muted(did) => of_person("muted", did),
             Self::FollowedSince(did) => of_person("followed_since", did),

@@ -22,6 +22,7 @@ pub enum Domain {
     Move,
     NewKey,
     NewKeyApproval,
+    Parcel,
     Refill,
     Ticket,
 }
@@ -47,6 +48,7 @@ impl Domain {
             Self::Move => "move",
             Self::NewKey => "new recovery key",
             Self::NewKeyApproval => "new recovery key approval",
+            Self::Parcel => "parcel",
             Self::Refill => "refill",
             Self::Ticket => "ticket",
         };

@@ -33,6 +33,11 @@ impl SigningKey {
         Secret::derive("covey 1 keeper key", self.0.as_bytes())
     }
 
+    /// Of an endpoint key: the key of the database in which it keeps what it holds as a courier.
+    pub fn depot_key(&self) -> Secret {
+        Secret::derive("covey 1 depot key", self.0.as_bytes())
+    }
+
     /// `None` unless `message` is one of [`Carried::message`](crate::entry::Carried::message).
     pub fn sign_carried(&self, message: &[u8]) -> Option<Signature> {
         let statement = message.strip_prefix(Domain::CarriedOperation.message(&[]).as_slice())?;

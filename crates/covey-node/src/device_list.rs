@@ -98,17 +98,15 @@ impl DeviceList {
 
     /// Keeps track of the listed devices that run version 1.
     pub fn note_version(&self, did: Did, device: DeviceId, version: u32) {
-        let older =
-            |view: &Snapshot| view.local::<BTreeSet<DeviceId>>(Local::OlderDevices).unwrap_or_default();
         let (store, view, is_older) = (self.store.clone(), self.store.snapshot(), version < VERSION);
-        if older(&view).contains(&device) == is_older
+        if view.older_devices().contains(&device) == is_older
             || view.identity(did).is_none_or(|it| it.device(&device).is_none())
         {
             return;
         }
         let noting = async move {
             let mut writer = store.begin(now()).await?;
-            let (view, mut devices) = (writer.snapshot(), older(writer.snapshot()));
+            let (view, mut devices) = (writer.snapshot(), writer.snapshot().older_devices());
             devices.retain(|it| {
                 *it != device && view.people().any(|(_, person)| person.identity.device(it).is_some())
             });

@@ -1,13 +1,20 @@
 //! What a device has whether or not it has an identity.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
-use covey_core::Result;
+use covey_core::{ErrorKind, Result, limits::STEP_TIMEOUT};
 use covey_net::parse_relays;
-use covey_replica::{Keyring, Station};
+use covey_replica::{Keyring, Station, socket};
 use covey_runtime::Tasks;
+use tokio::time::{Instant, sleep};
 
 use crate::{alpn, events::Events, options::Options};
+
+/// The socket of a profile that runs beside the open one. A call makes it give up its folder.
+pub const STANDING_BY: &str = "standing-by";
+/// Between claiming its folder and listening there, such a profile cannot be called.
+const CLAIMING_TIME: Duration = Duration::from_millis(500);
+const CLAIMING_PAUSE: Duration = Duration::from_millis(25);
 
 /// Clones share it.
 #[derive(Clone)]
@@ -20,7 +27,26 @@ pub struct Host {
 }
 
 impl Host {
-    /// Claims the data folder.
+    /// Claims the data folder, also from a process that only keeps it in sync beside another profile.
+    pub async fn claim_first(options: Options) -> Result<Self> {
+        let (started, mut patience) = (Instant::now(), CLAIMING_TIME);
+        loop {
+            match Self::claim(options.clone()) {
+                Err(error)
+                    if error.kind == ErrorKind::FolderInUse
+                        && started.elapsed() < patience
+                        && options.profiles()?.len() > 1 =>
+                {
+                    if socket::connect(&options.folder()?, STANDING_BY).await.is_some() {
+                        patience = STEP_TIMEOUT;
+                    }
+                    sleep(CLAIMING_PAUSE).await;
+                }
+                claimed => return claimed,
+            }
+        }
+    }
+
     pub fn claim(options: Options) -> Result<Self> {
         parse_relays(&options.relay)?;
         let (keyring, tasks) =

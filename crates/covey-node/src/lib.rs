@@ -11,6 +11,8 @@ mod alpn;
 pub mod api;
 mod apps;
 mod contacts;
+mod couriers;
+mod depot;
 mod device_list;
 mod events;
 mod files;
@@ -21,6 +23,7 @@ mod input;
 mod keys;
 mod link;
 mod mail;
+mod members;
 mod names;
 mod node;
 mod options;
@@ -34,6 +37,6 @@ pub mod rpc;
 mod siblings;
 
 pub use self::{
-    node::Node,
+    node::{Node, OtherProfiles},
     options::{Options, init_logging},
 };

@@ -16,8 +16,10 @@ pub async fn name_of(store: &Store, view: &Snapshot, did: Did) -> Result<String>
 pub fn name_from(view: &Snapshot, did: Did, own: Option<String>) -> String {
     let names = [view.field(Field::Nickname(did)), own, view.field(Field::GivenName(did))];
     let name = names.into_iter().flatten().find(|name| !name.is_empty() && name.len() <= MAX_NAME_BYTES);
-    name.unwrap_or_else(|| {
-        let did = did.to_string();
-        format!("Someone (…{})", &did[did.len() - 6..])
-    })
+    name.unwrap_or_else(|| nameless(did))
+}
+
+pub fn nameless(did: Did) -> String {
+    let did = did.to_string();
+    format!("Someone (…{})", &did[did.len() - 6..])
 }

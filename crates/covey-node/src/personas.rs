@@ -52,6 +52,15 @@ impl Personas {
         locked(&self.pairwise).iter().map(|(persona, _)| persona).find(|persona| persona.did == did).cloned()
     }
 
+    /// The person first.
+    pub fn all(self: &Arc<Self>) -> Vec<Arc<Persona>> {
+        self.start_pairwise();
+        [self.persona.clone()]
+            .into_iter()
+            .chain(locked(&self.pairwise).iter().map(|(persona, _)| persona.clone()))
+            .collect()
+    }
+
     pub fn start_pairwise(self: &Arc<Self>) {
         let (mut running, held) = (locked(&self.pairwise), held(&self.store.snapshot()));
         let is_held = |persona: &Persona| {

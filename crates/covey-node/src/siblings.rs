@@ -50,11 +50,13 @@ impl Siblings {
         Ok(SyncOutcome { synced_items: moved.iter().sum(), devices: moved.len() as u32 })
     }
 
-    /// Hears what the siblings that are on, and the contacts that are connected by then, have to say.
-    pub async fn listen(&self) {
+    /// Hears what the siblings that are on, the `couriers`, and the contacts that are connected by then have to say.
+    pub async fn listen(&self, couriers: impl Future<Output = ()>) {
         let view = self.store.snapshot();
         let listed = view.identity(view.me).into_iter().flat_map(Identity::devices).map(Certificate::device);
-        join_all(listed.filter(|device| *device != view.device).map(|device| self.settle_with(device))).await;
+        let siblings =
+            join_all(listed.filter(|device| *device != view.device).map(|device| self.settle_with(device)));
+        let _ = tokio::join!(siblings, timeout(DIAL_TIMEOUT, couriers));
         self.settle_connected().await;
         self.stop_listening().await;
     }

@@ -7,8 +7,10 @@
 
 mod author;
 mod copies;
+mod counterpart;
 mod duties;
 mod engine;
+mod ground;
 mod keyring;
 mod network_file;
 mod peers;
@@ -16,6 +18,7 @@ mod persona;
 mod replica;
 mod room;
 mod session;
+mod shelving;
 pub mod socket;
 mod station;
 mod target;
@@ -24,14 +27,17 @@ mod writes;
 pub use self::{
     author::{Author, append_entries, append_own},
     copies::Holdings,
+    counterpart::{Counterpart, Reading},
     duties::Duties,
     engine::Engine,
+    ground::{SharedShelf, Written},
     keyring::{Database, Keyring},
     peers::Peers,
     persona::Persona,
     replica::Replica,
     room::Room,
-    session::{Session, SharedShelf, Written},
+    session::Session,
+    shelving::{Shelver, listings_in},
     station::Station,
     target::Wanted,
     writes::take_batch,

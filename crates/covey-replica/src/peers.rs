@@ -109,7 +109,7 @@ impl Peers {
 
     /// Whether a device of theirs that takes mail is there. By `view`, since a revoked device that stops
     /// reading also stops its session from looking again.
-    pub(crate) fn is_online(&self, view: &Snapshot, did: Did) -> bool {
+    pub fn is_online(&self, view: &Snapshot, did: Did) -> bool {
         let takes_mail = |device| {
             let listed = view.identity(did).and_then(|identity| identity.device(&device));
             listed.is_some_and(|it| it.capabilities.may_write(StoreId::PRIVATE) && !it.has_expired(now()))

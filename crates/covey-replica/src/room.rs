@@ -39,6 +39,12 @@ impl Room {
         free.saturating_sub(bytes) >= reserve
     }
 
+    /// What is free above the reserve.
+    pub fn spare(&self) -> u64 {
+        let (free, reserve) = self.free_and_reserve();
+        free.saturating_sub(reserve).min(u64::MAX / 2)
+    }
+
     /// The last quarter of the reserve is for no peer.
     pub fn admits(&self, source: impl Fn() -> Source) -> bool {
         let (free, reserve) = self.free_and_reserve();

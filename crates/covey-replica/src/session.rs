@@ -1,38 +1,26 @@
 //! One connection and its state machine, as the rest of a device may use them.
 
 use std::{
-    sync::{Arc, Mutex, RwLock},
+    sync::{Arc, Mutex},
     time::Instant,
 };
 
 use covey_core::{
     Did, Hash, Result,
-    encoding::encode,
-    entry::LogId,
-    limits::{MAX_COURIER_BYTES, MAX_COURIER_BYTES_PER_SENDER, STEP_TIMEOUT},
-    snapshot::{Appended, Changes, Local, Snapshot},
-    wire::mail::Envelope,
+    limits::STEP_TIMEOUT,
+    snapshot::{Changes, Snapshot},
 };
-use covey_runtime::{locked, now, reading};
-use covey_store::{Store, Writer};
-use covey_sync::{Append, Ends, Here, OnConflict, Shelf, Source, Status, Task, Write};
+use covey_runtime::locked;
+use covey_store::Writer;
+use covey_sync::{Ends, Here, Status, Task, Write};
 use iroh::endpoint::Connection;
 use tokio::{sync::watch, time::timeout};
 use tokio_util::sync::CancellationToken;
 
-use crate::{author::Author, persona::Persona, room::Room, writes::append};
-
-/// The stores of the app that a replica is.
-pub type SharedShelf = Arc<RwLock<Shelf>>;
-
-/// What a session needs of its replica to take a step, or to write.
-#[derive(Clone)]
-pub struct Ground {
-    pub store: Store,
-    pub author: Arc<Author>,
-    pub room: Arc<Room>,
-    pub shelf: Option<SharedShelf>,
-}
+use crate::{
+    ground::{Ground, Written},
+    persona::Persona,
+};
 
 pub struct Session {
     pub ends: Ends,
@@ -49,36 +37,6 @@ pub struct Session {
     missed: watch::Sender<Vec<Changes>>,
     status: watch::Sender<Status>,
     ended: CancellationToken,
-}
-
-/// What became of a transaction's entries.
-#[derive(Default)]
-pub struct Written {
-    pub appended: Vec<(LogId, Appended)>,
-    pub is_rolled_back: bool,
-}
-
-impl Ground {
-    fn here<T>(
-        &self,
-        ends: &Ends,
-        persona: &Persona,
-        view: &Snapshot,
-        act: impl FnOnce(&Here<'_>) -> T,
-    ) -> T {
-        let (voice, shelf) = (persona.voice(), self.shelf.as_deref().map(reading));
-        let (voice, shelf) = (&*voice, shelf.as_deref());
-        let has_room = self.room.admits(|| Source::of(ends, view, shelf));
-        act(&Here {
-            view,
-            voice,
-            shelf,
-            has_room,
-            is_listening: persona.is_listening(),
-            now: now(),
-            instant: Instant::now(),
-        })
-    }
 }
 
 impl Session {
@@ -201,73 +159,11 @@ impl Session {
 
     /// Counts what the peer has had this device store.
     pub(crate) fn charge(&self, view: &Snapshot, bytes: usize) {
-        self.ground.room.charge(
-            || Source::of(&self.ends, view, self.ground.shelf.as_deref().map(reading).as_deref()),
-            bytes,
-        );
+        self.ground.charge(&self.ends, view, bytes);
     }
 
     /// Makes the writes that the machine has decided on.
     pub async fn write(&self, writer: &mut Writer, writes: Vec<Write>, written: &mut Written) -> Result<()> {
-        let (Ground { author, room, .. }, Ends { did, device, .. }) = (&self.ground, &self.ends);
-        for write in writes {
-            match write {
-                Write::Append(entries) => self.append(writer, entries, written).await?,
-                Write::Identity(identity) => {
-                    self.charge(writer.snapshot(), identity.size());
-                    writer.save_identity(identity).await?;
-                }
-                Write::Payload(log, seq, bytes) => {
-                    self.charge(writer.snapshot(), bytes.len());
-                    written
-                        .appended
-                        .push((log, Appended::Entries(writer.refill(&log, seq, bytes).await?.into())));
-                }
-                Write::Addresses(owner, known) => writer.save_addresses(owner, known).await?,
-                Write::Installation(installation) => writer.save_installation(*installation).await?,
-                Write::Following(_) if !room.allows_follow_change(*did) => {}
-                Write::Own(payloads) | Write::Following(payloads) => {
-                    drop(author.write_in(writer, payloads).await?)
-                }
-                Write::Audience(audience) => writer.set_local(Local::Audience, &audience).await?,
-                Write::HoldEnvelope(envelope) => self.hold(writer, &envelope).await?,
-                Write::ReleaseEnvelope(id) => writer.release_envelope(*device, id).await?,
-                Write::RemovalsHeard(removals) => writer.save_removals_heard(*device, &removals).await?,
-                Write::FirstSyncDone => writer.clear_local(Local::AwaitingFirstSync).await?,
-
-                Write::DropRedundantPreview => writer.drop_redundant_preview().await?,
-            }
-        }
-        Ok(())
-    }
-
-    async fn append(&self, writer: &mut Writer, entries: Append, written: &mut Written) -> Result<()> {
-        let (log, is_own_log, on_conflict) = (entries.batch.log, entries.is_own_log, entries.on_conflict);
-        let held = writer.snapshot().log(&log).bytes;
-        let appended = append(writer, entries).await?;
-        self.charge(writer.snapshot(), writer.snapshot().log(&log).bytes.saturating_sub(held) as usize);
-        written.appended.push((log, appended));
-        match appended {
-            Appended::Entries(1..) if is_own_log => {
-                written.is_rolled_back = true;
-                writer.drop_ratchets().await?;
-            }
-            Appended::Conflict if on_conflict == OnConflict::StopWriting => {
-                writer.set_local(Local::ForkedKey, &log.key).await?
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    /// One that does not fit is dropped; its messages stay in their sender's outbox.
-    async fn hold(&self, writer: &mut Writer, envelope: &Envelope) -> Result<()> {
-        let (sealed, (from_sender, in_all)) = (encode(envelope), writer.envelope_bytes(self.ends.did).await?);
-        let size = sealed.len() as u64;
-        self.charge(writer.snapshot(), sealed.len());
-        if from_sender + size <= MAX_COURIER_BYTES_PER_SENDER && in_all + size <= MAX_COURIER_BYTES {
-            writer.hold_envelope(self.ends.did, envelope.to, &sealed).await?;
-        }
-        Ok(())
+        self.ground.write(&self.ends, writer, writes, written).await
     }
 }

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 
 pub(crate) const FILE: &str = "covey.db";
 pub(crate) const WRITE_AHEAD_LOG: &str = "covey.db-wal";
-static MIGRATIONS: Migrator = sqlx::migrate!("../../migrations");
+pub(crate) static MIGRATIONS: Migrator = sqlx::migrate!("../../migrations");
 const READERS: u32 = 3;
 
 pub(crate) fn exists(folder: &Path) -> bool {
@@ -22,8 +22,12 @@ pub(crate) fn exists(folder: &Path) -> bool {
 }
 
 fn options(folder: &Path, key: &Secret) -> SqliteConnectOptions {
+    options_for(&folder.join(FILE), key)
+}
+
+pub(crate) fn options_for(file: &Path, key: &Secret) -> SqliteConnectOptions {
     SqliteConnectOptions::new()
-        .filename(folder.join(FILE))
+        .filename(file)
         .pragma("key", format!("\"x'{}'\"", data_encoding::HEXLOWER.encode(key.expose())))
         // A later SQLCipher has other defaults. sqlx sends this before the two that depart from it.
         .pragma("cipher_compatibility", "4")
@@ -88,9 +92,9 @@ pub(crate) async fn check_version(db: &mut SqliteConnection) -> Result<()> {
 }
 
 /// In one transaction, so that an upgrade which fails or is killed leaves what the older version opens.
-pub(crate) async fn migrate(db: &mut SqliteConnection) -> Result<()> {
+pub(crate) async fn migrate(db: &mut SqliteConnection, migrations: &Migrator) -> Result<()> {
     let mut upgrade = db.begin().await?;
-    MIGRATIONS.run_direct(None, &mut *upgrade, false).await.map_err(|error| match error {
+    migrations.run_direct(None, &mut *upgrade, false).await.map_err(|error| match error {
         MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
         MigrateError::Dirty(_) => Error::Damaged("database"),
         _ => Error::NewerVersion("database"),

@@ -58,7 +58,16 @@ impl DataFolder {
 
     /// The one last written to comes first.
     pub fn links(&self) -> Vec<ExchangeKey> {
-        let folders = fs::read_dir(self.path.join("links")).into_iter().flatten().flatten();
+        Self::links_in(&self.path)
+    }
+
+    /// Of an identity. It needs no claim.
+    pub fn holds_data(folder: &Path) -> bool {
+        !Self::links_in(folder).is_empty()
+    }
+
+    fn links_in(folder: &Path) -> Vec<ExchangeKey> {
+        let folders = fs::read_dir(folder.join("links")).into_iter().flatten().flatten();
         let mut links: Vec<_> = folders
             .filter_map(|folder| {
                 let written = folder.path().join(crate::connection::FILE).metadata().ok()?.modified().ok()?;

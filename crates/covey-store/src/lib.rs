@@ -7,6 +7,7 @@
 pub mod aside;
 mod check;
 mod connection;
+pub mod depot;
 mod error;
 pub mod files;
 mod folder;

@@ -87,12 +87,15 @@ impl Profiles {
         if number.is_none() || number == self.list.current {
             return Err(not_allowed("The first profile and the one in use stay. Pick another."));
         }
-        let folder = DataFolder::claim(&self.folder_of(number))?;
-        if !folder.links().is_empty() {
-            return Err(not_allowed(
+        let check_empty = || match DataFolder::holds_data(&self.folder_of(number)) {
+            true => Err(not_allowed(
                 "This profile holds someone's data. Switch to it, sign out, and delete what is left there first.",
-            ));
-        }
+            )),
+            false => Ok(()),
+        };
+        // Before the claim too, since a profile with data runs beside the open one.
+        let folder = check_empty().and_then(|()| Ok(DataFolder::claim(&self.folder_of(number))?))?;
+        check_empty()?;
         self.list.added.retain(|(added, _)| Some(*added) != number);
         self.write()?;
         let path = folder.path().to_owned();

@@ -30,6 +30,18 @@ impl Announced {
         *self = Self { keys: std::mem::take(&mut self.keys), trust: self.trust, ..Self::default() };
     }
 
+    /// The last that was said to a trusted device.
+    pub fn last_said(&self) -> impl Iterator<Item = Frame> {
+        let stores = (!self.stores.is_empty()).then(|| Frame::Stores(self.stores.clone()));
+        [
+            self.introduction.clone().map(Frame::Introduction),
+            self.audience.clone().map(Frame::Audience),
+            stores,
+        ]
+        .into_iter()
+        .flatten()
+    }
+
     pub fn proof(&mut self, facts: &Facts<'_>) -> Option<Frame> {
         let keys = || facts.here.voice.all().map(|keys| &keys.signing);
         if keys().map(SigningKey::public).eq(self.keys.iter().copied()) {

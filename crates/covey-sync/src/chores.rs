@@ -88,7 +88,7 @@ impl Chores {
     fn keep_removals_heard(&mut self, facts: &Facts<'_>) -> Option<Task> {
         let Facts { ends, view, .. } = facts;
         let removals: Vec<_> = view.identity(ends.me)?.removed().map(Certificate::seal).collect();
-        let is_known = ends.persona == ends.me && ends.app.is_none() && view.person(ends.did).is_some();
+        let is_known = ends.persona == ends.me && !ends.is_for_apps() && view.person(ends.did).is_some();
         if !is_known || removals == self.removals_heard || !facts.agrees_on(ends.me) {
             return None;
         }
@@ -105,7 +105,7 @@ pub fn own_vector(ends: &Ends, heard: &Heard) -> Option<Vec<(LogId, Head)>> {
 /// After a recovery, the peer is one whose holdings the primary has waited for before it cuts.
 pub fn brought_history(facts: &Facts<'_>) -> bool {
     let Facts { ends, view, heard, .. } = facts;
-    let may_cut = || ends.persona == ends.me && ends.app.is_none() && facts.signs_as_primary();
+    let may_cut = || ends.persona == ends.me && !ends.is_for_apps() && facts.signs_as_primary();
     if ends.is_sibling() {
         let is_awaited =
             view.identity(view.me).is_some_and(|me| me.current().awaited().any(|it| it == ends.device));

@@ -38,9 +38,9 @@ impl<'a> Facts<'a> {
     pub fn table(&self) -> &'static Table {
         match (self.ends.is_own_person(), &self.ends.app, self.peer) {
             (true, Some(_), _) => &table::OWN_APP,
-            (false, Some(_), _) => &table::OTHERS_APP,
-            (_, None, None) => &table::UNPROVEN,
-            (false, None, Some(_)) => &table::CONTACT,
+            (false, ..) if self.ends.is_for_apps() => &table::OTHERS_APP,
+            (.., None) => &table::UNPROVEN,
+            (false, _, Some(_)) => &table::CONTACT,
             (true, None, Some(peer))
                 if peer.capabilities.common(self.view.capabilities()).may_read(StoreId::PRIVATE) =>
             {
@@ -76,7 +76,10 @@ impl<'a> Facts<'a> {
     pub fn check_welcome(&self) -> Result<()> {
         let ends = self.ends;
         let is_expected = match (ends.protocol, &ends.app, self.here.shelf) {
-            (Protocol::Apps, Some(app), Some(shelf)) => shelf.app() == app,
+            (Protocol::Apps, Some(app), Some(shelf)) => shelf.app() == Some(app),
+            (Protocol::Members, None, Some(shelf)) => {
+                shelf.app().is_none() && !ends.is_own_person() && self.view.holds_private()
+            }
             (Protocol::Apps, Some(_), None) => ends.is_own_person() && self.view.holds_private(),
             (Protocol::Siblings, None, None) => ends.is_own_person(),
             (Protocol::Contacts, None, None) => !ends.is_own_person(),
@@ -91,10 +94,12 @@ impl<'a> Facts<'a> {
         }
         // A refusal would tell a stranger who claims to be someone whether that someone is blocked.
         let is_too_early = || ends.persona == ends.me && !self.is_identified();
-        if ends.protocol != Protocol::Contacts
-            || is_too_early()
-            || Circle::of(self.view).admits(ends.persona, ends.did)
-        {
+        let is_admitted = || match ends.protocol {
+            Protocol::Contacts => Circle::of(self.view).admits(ends.persona, ends.did),
+            Protocol::Members => !Circle::of(self.view).is_blocked(ends.did),
+            Protocol::Siblings | Protocol::Apps => true,
+        };
+        if is_admitted() || is_too_early() {
             return Ok(());
         }
         Err(Error::new(ErrorKind::Blocked, "This person is not admitted."))
@@ -136,6 +141,16 @@ impl<'a> Facts<'a> {
             || people.any(|person| self.view.moves_of(person).any(|to| to == did) && shelf.names(person))
     }
 
+    /// Whether that app's certificates and logs may pass at all.
+    pub fn covers(&self, app: &AppId) -> bool {
+        match (self.ends.protocol, &self.ends.app) {
+            (Protocol::Members, _) => {
+                self.stores().any(|store| store.listing.genesis.app == *app && self.shares(store))
+            }
+            (_, only) => only.as_ref().is_none_or(|only| only == app),
+        }
+    }
+
     pub fn stores(&self) -> impl Iterator<Item = &'a OpenStore> + use<'a> {
         self.here.shelf.into_iter().flat_map(Shelf::stores)
     }
@@ -160,7 +175,8 @@ impl<'a> Facts<'a> {
         let identity = self.identity(self.ends.did)?;
         let listed = identity.device(&self.ends.device)?;
         let is_returning = || self.ends.is_sibling() && identity.current().may_return(self.ends.device);
-        (self.heard.has_proved(&listed.signing_key()) || is_returning()).then_some(listed)
+        let may_take_part = !self.ends.is_for_apps() || listed.capabilities.may_read(StoreId::PRIVATE);
+        (may_take_part && (self.heard.has_proved(&listed.signing_key()) || is_returning())).then_some(listed)
     }
 
     /// The device that the peer is, or runs on. Only a certificate that holds ties an app to one.

@@ -85,6 +85,17 @@ impl Heard {
         Ok(())
     }
 
+    /// For a key that has signed a parcel, which stands for a proof on a connection.
+    pub fn vouch_for(&mut self, key: VerifyingKey) {
+        self.proven_keys.push(key);
+        self.trusts_me = true;
+    }
+
+    /// As if the peer had said it.
+    pub fn presume(&mut self, have: Have) {
+        self.haves.insert(have.did, have);
+    }
+
     pub fn has_room_for(&self, have: &Have) -> bool {
         self.logs_named + have.logs.len() < MAX_LOGS_NAMED
     }

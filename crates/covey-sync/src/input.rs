@@ -19,6 +19,8 @@ pub enum Protocol {
     Siblings,
     Contacts,
     Apps,
+    /// Between the devices of two people whose apps share a store.
+    Members,
 }
 
 impl Protocol {
@@ -27,11 +29,12 @@ impl Protocol {
             Self::Siblings => b"covey/device-sync/1",
             Self::Contacts => b"covey/contact/1",
             Self::Apps => b"covey/app/1",
+            Self::Members => b"covey/members/1",
         }
     }
 
     pub fn of_alpn(alpn: &[u8]) -> Option<Self> {
-        [Self::Siblings, Self::Contacts, Self::Apps].into_iter().find(|it| it.alpn() == alpn)
+        [Self::Siblings, Self::Contacts, Self::Apps, Self::Members].into_iter().find(|it| it.alpn() == alpn)
     }
 }
 
@@ -58,6 +61,11 @@ pub struct Ends {
 impl Ends {
     pub fn is_sibling(&self) -> bool {
         self.is_own_person() && self.app.is_none()
+    }
+
+    /// Nothing passes but apps' logs, and what vouches for them.
+    pub fn is_for_apps(&self) -> bool {
+        self.app.is_some() || self.protocol == Protocol::Members
     }
 
     pub fn is_own_person(&self) -> bool {
@@ -126,7 +134,7 @@ impl Voice {
 pub struct Here<'a> {
     pub view: &'a Snapshot,
     pub voice: &'a Voice,
-    /// The stores of the app that this side is. Covey itself has none.
+    /// The stores of the app that this side is; or, between members, those of all of this person's apps.
     pub shelf: Option<&'a Shelf>,
     /// Whether the disk has room for more from this peer's [`Source`].
     pub has_room: bool,

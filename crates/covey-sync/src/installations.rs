@@ -9,12 +9,12 @@ use covey_core::{
     snapshot::KnownAddresses,
 };
 
-use crate::{facts::Facts, input::Ends, output::Write, scope::Scope};
+use crate::{facts::Facts, output::Write, scope::Scope};
 
 /// Without `all`, only those of the two ends.
-pub fn installation_passes(ends: &Ends, certificate: &AppCertificate, all: bool) -> bool {
-    let is_an_end = [ends.device, ends.own_device].contains(&certificate.endpoint);
-    ends.app.as_ref().is_none_or(|app| *app == certificate.app) && (all || is_an_end)
+pub fn installation_passes(facts: &Facts<'_>, certificate: &AppCertificate, all: bool) -> bool {
+    let is_an_end = [facts.ends.device, facts.ends.own_device].contains(&certificate.endpoint);
+    (all || is_an_end) && facts.covers(&certificate.app)
 }
 
 pub fn installation_writes(
@@ -22,9 +22,9 @@ pub fn installation_writes(
     record: &InstallationRecord,
     whereabouts: Option<&Signed<Whereabouts>>,
 ) -> Result<Vec<Write>> {
-    let (Facts { ends, view, peer, .. }, claimed) = (facts, record.certificate.unverified()?);
+    let (Facts { view, peer, .. }, claimed) = (facts, record.certificate.unverified()?);
     let passes = Scope::of(facts, claimed.did).is_some_and(|scope| scope.apps)
-        && installation_passes(ends, &claimed, peer.is_some());
+        && installation_passes(facts, &claimed, peer.is_some());
     let Some(person) = view.person(claimed.did).filter(|_| passes) else { return Ok(Vec::new()) };
     let known = person.apps.get(&claimed.signing);
     let everyones = || view.people().map(|(_, person)| person.apps.iter().count()).sum::<usize>();

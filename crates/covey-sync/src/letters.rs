@@ -12,6 +12,8 @@ use covey_core::{
     wire::sync::{Frame, Mail},
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     facts::Facts,
     output::{Duty, Read, Task},
@@ -24,11 +26,50 @@ pub struct Letters {
     last_held: u64,
 }
 
-#[derive(Default)]
-struct InFlight {
-    ids: HashSet<ItemId>,
+/// What is on its way to one device.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct InFlight {
+    ids: BTreeSet<ItemId>,
     /// Both encryption keys, and the resets so far. When any changes, a letter or its answer may be lost.
     sent_under: (ExchangeKey, ExchangeKey, u64),
+}
+
+impl InFlight {
+    pub fn holds(&self, id: ItemId) -> bool {
+        self.ids.contains(&id)
+    }
+
+    /// `resets` counts the Olm sessions with that device that were started anew.
+    pub fn plan(
+        &mut self,
+        own: &Certificate,
+        theirs: &Certificate,
+        resets: u64,
+        outbox: &Outbox,
+    ) -> LetterPlan {
+        let under = (own.keys.public.encryption, theirs.keys.public.encryption, resets);
+        let Self { ids, sent_under } = self;
+        let (due, is_same): (HashSet<_>, _) =
+            (outbox.unsent.iter().chain(&outbox.owed).collect(), *sent_under == under);
+        ids.retain(|id| is_same && due.contains(id));
+        *sent_under = under;
+        let sent_before = outbox.unsent.iter().take_while(|id| ids.contains(id));
+        LetterPlan {
+            after: sent_before.last().copied().unwrap_or_default(),
+            read: outbox.owed.iter().copied().filter(|id| ids.insert(*id)).collect(),
+            messages: outbox
+                .unsent
+                .iter()
+                .copied()
+                .filter(|id| ids.insert(*id))
+                .take(MAX_LETTER_MESSAGES)
+                .collect(),
+        }
+    }
+
+    pub fn take_back(&mut self, left: &BTreeSet<ItemId>) {
+        self.ids.retain(|id| !left.contains(id));
+    }
 }
 
 /// One conversation's unacknowledged messages and owed receipts, the oldest first.
@@ -38,6 +79,7 @@ pub struct Outbox {
 }
 
 /// What the next letter to one device is to hold. It counts as on its way, unless it is taken back.
+#[derive(Default)]
 pub struct LetterPlan {
     pub read: Vec<ItemId>,
     pub messages: BTreeSet<ItemId>,
@@ -70,37 +112,8 @@ impl Letters {
         (!devices.is_empty()).then_some(Task::Duty(Duty::WriteLetters { to, devices }))
     }
 
-    pub fn plan(
-        &mut self,
-        own: &Certificate,
-        theirs: &Certificate,
-        resets: u64,
-        outbox: &Outbox,
-    ) -> LetterPlan {
-        let under = (own.keys.public.encryption, theirs.keys.public.encryption, resets);
-        let InFlight { ids, sent_under } = self.in_flight.entry(theirs.device()).or_default();
-        let (due, is_same): (HashSet<_>, _) =
-            (outbox.unsent.iter().chain(&outbox.owed).collect(), *sent_under == under);
-        ids.retain(|id| is_same && due.contains(id));
-        *sent_under = under;
-        let sent_before = outbox.unsent.iter().take_while(|id| ids.contains(id));
-        LetterPlan {
-            after: sent_before.last().copied().unwrap_or_default(),
-            read: outbox.owed.iter().copied().filter(|id| ids.insert(*id)).collect(),
-            messages: outbox
-                .unsent
-                .iter()
-                .copied()
-                .filter(|id| ids.insert(*id))
-                .take(MAX_LETTER_MESSAGES)
-                .collect(),
-        }
-    }
-
-    pub fn take_back(&mut self, device: DeviceId, left: &BTreeSet<ItemId>) {
-        if let Some(in_flight) = self.in_flight.get_mut(&device) {
-            in_flight.ids.retain(|id| !left.contains(id));
-        }
+    pub fn to(&mut self, device: DeviceId) -> &mut InFlight {
+        self.in_flight.entry(device).or_default()
     }
 
     pub fn next_held(&self, view: &Snapshot) -> Option<Task> {

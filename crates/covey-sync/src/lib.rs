@@ -1,4 +1,5 @@
-//! `covey/device-sync/1`, `covey/contact/1` and `covey/app/1` as one state machine, [`Session`].
+//! Every protocol by which two devices or apps swap logs, as one state machine, [`Session`]. A
+//! [`Correspondence`] says the same by parcels, for two that are never on together.
 //!
 //! Frames, commits and the time go in; [`Task`]s, [`Event`]s and a deadline come out. Nothing here does
 //! I/O, reads a clock, runs a task or takes a lock, so the simulation drives the same code as a device.
@@ -13,6 +14,7 @@
 mod admission;
 mod announcing;
 mod chores;
+mod correspondence;
 mod facts;
 mod heard;
 mod input;
@@ -34,8 +36,9 @@ mod work;
 
 pub use self::{
     admission::{Admitted, Append, OnConflict},
+    correspondence::{Correspondence, Meeting, Packing, Way},
     input::{Ends, Here, Protocol, Source, Voice},
-    letters::{LetterPlan, Outbox},
+    letters::{InFlight, LetterPlan, Outbox},
     output::{BatchRange, Duty, Event, Grant, Intake, Read, Status, Task, Write},
     session::Session,
     shelf::{Listing, OpenStore, Shelf},

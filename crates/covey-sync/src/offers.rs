@@ -32,13 +32,27 @@ pub struct Offers {
     haves: HashMap<Did, Have>,
     identities: HashMap<Did, (Option<Hash>, Option<Hash>)>,
     addresses: HashMap<Did, Vec<Signed<Whereabouts>>>,
-    installations: HashMap<(Did, VerifyingKey), ToldInstallation>,
+    installations: BTreeMap<(Did, VerifyingKey), ToldInstallation>,
     evidence: BTreeSet<LogId>,
     /// How far each log has been sent, which runs ahead of what the peer has confirmed.
     cursors: BTreeMap<LogId, u64>,
 }
 
 impl Offers {
+    /// Nothing was sent but each log up to there.
+    pub fn after(cursors: BTreeMap<LogId, u64>) -> Self {
+        Self { cursors, ..Self::default() }
+    }
+
+    /// The last that was sent of that person's addresses and apps.
+    pub fn last_said(&self, did: Did) -> impl Iterator<Item = Frame> {
+        let installations =
+            self.installations.range((did, VerifyingKey([0; 32]))..=(did, VerifyingKey([0xff; 32])));
+        let installations =
+            installations.map(|(_, told)| Frame::Installation(Box::new(told.0.clone()), told.1.clone()));
+        installations.chain(self.addresses.get(&did).map(|signed| Frame::Addresses(did, signed.clone())))
+    }
+
     pub fn last_have(&self, did: Did) -> Option<&Have> {
         self.haves.get(&did)
     }
@@ -87,8 +101,8 @@ impl Offers {
             tasks.push(Task::Send(Frame::Have(mine)));
         }
         let Some(theirs) = theirs.filter(|_| is_mutual) else { return };
-        // Another person's app has no use for a device's address.
-        let has_use = facts.ends.app.is_none() || (did == facts.ends.me && facts.ends.is_own_person());
+        // Two people's apps tell each other of their own devices alone, so that those can meet.
+        let has_use = facts.ends.app.is_none() || did == facts.ends.me || facts.ends.is_own_person();
         let is_listed = |known: &&KnownAddresses| {
             has_use && scope.identity().is_some_and(|it| it.device(&known.whereabouts.device).is_some())
         };
@@ -144,7 +158,7 @@ impl Offers {
     fn installations(&mut self, facts: &Facts<'_>, theirs: &Have, all: bool, tasks: &mut Vec<Task>) {
         for installation in facts.view.installations(theirs.did) {
             let certificate = &installation.certificate;
-            if !installation_passes(facts.ends, certificate, all) {
+            if !installation_passes(facts, certificate, all) {
                 continue;
             }
             let known = facts.view.known_addresses(theirs.did, certificate.endpoint).filter(|_| all);

@@ -92,7 +92,7 @@ pub enum Write {
 
 /// Work that needs more than a store: Olm, the keystore, the primary's hand, or an app's ledger.
 pub enum Duty {
-    /// Call `Session::plan_letter` for each of these devices of `to`, then seal and send the letters.
+    /// Plan a letter by `Session::letters_to` for each of these devices of `to`, then seal and send them.
     WriteLetters { to: Did, devices: Vec<Certificate> },
     /// Open it as from `mail.sender`, store it with `Session::keep_guest`, and answer by `Session::reply`.
     OpenMail(Mail),

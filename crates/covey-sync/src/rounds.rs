@@ -59,6 +59,11 @@ impl Rounds {
         self.deadline
     }
 
+    /// The peer has dealt with all that was sent.
+    pub fn is_quiet(&self) -> bool {
+        self.finished > 0 && self.open.is_none() && self.clean_ping.is_some()
+    }
+
     pub fn want(&mut self) -> u64 {
         self.wanted += 1;
         self.wanted

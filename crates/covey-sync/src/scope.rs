@@ -140,9 +140,8 @@ impl<'a> Scope<'a> {
 
     /// A log is its writer's app's, whatever store it names.
     fn covers_app_log(&self, log: &LogId) -> bool {
-        let Facts { ends, view, peer, .. } = self.facts;
-        let is_this_apps =
-            |writer: &Installation| ends.app.as_ref().is_none_or(|app| writer.certificate.app == *app);
+        let Facts { view, peer, .. } = self.facts;
+        let is_this_apps = |writer: &Installation| self.facts.covers(&writer.certificate.app);
         self.apps
             && peer.is_some()
             && log.store.is_apps()

@@ -73,17 +73,18 @@ impl OpenStore {
 }
 
 pub struct Shelf {
-    app: AppId,
+    /// `None` in Covey, which keeps the shared stores of all.
+    app: Option<AppId>,
     open: BTreeMap<StoreId, OpenStore>,
 }
 
 impl Shelf {
-    pub fn new(app: AppId) -> Self {
+    pub fn new(app: Option<AppId>) -> Self {
         Self { app, open: BTreeMap::new() }
     }
 
-    pub fn app(&self) -> &AppId {
-        &self.app
+    pub fn app(&self) -> Option<&AppId> {
+        self.app.as_ref()
     }
 
     pub fn store(&self, id: StoreId) -> Option<&OpenStore> {

@@ -49,7 +49,7 @@ pub const OWN_APP: Table = Table { also: &[Network], rows: &[
     Row(Others, Told,     No,       No,        No,        No,      Yes),
 ] };
 
-/// The same app of another person. Only the logs of the stores that the two share pass.
+/// The same app of another person, or their device for this one's apps. Only the logs of the stores that the two share pass.
 #[rustfmt::skip]
 pub const OTHERS_APP: Table = Table { also: &[Stores], rows: &[
     Row(Both,   Sharing,  Yes,      No,        No,        No,      Yes),

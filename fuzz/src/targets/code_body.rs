@@ -60,6 +60,6 @@ pub fn check(input: &[u8]) -> Option<()> {
             assert!(approvals.contains(&approval) && naming.hash() == takeover().by_phrase.hash());
             Some(())
         }
-        Code::Contact(_) | Code::Invitation(_) | Code::Link(_) => Some(()),
+        Code::Contact(..) | Code::Courier(_) | Code::Invitation(_) | Code::Link(_) => Some(()),
     }
 }

@@ -1,5 +1,6 @@
 //! Text in which a `covey://` code is looked for.
 
+use covey_core::encoding::Trailing;
 use covey_core::{
     ExchangeKey,
     code::{Code, LinkAnswer, LinkCode, LinkSecret, Shower, TrusteeAnswer},
@@ -31,7 +32,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
             code,
         ]
     };
-    let codes = [link, Code::Contact(genuine::card())];
+    let codes = [link, Code::Contact(genuine::card(), Trailing(None))];
     codes.into_iter().flat_map(as_programs_leave_it).map(String::into_bytes).collect()
 }
 
@@ -44,9 +45,13 @@ pub fn find(text: &str) -> Option<Code> {
             assert!(written.len() <= MAX_LINK_CODE_CHARS && link.addresses.direct.len() <= MAX_ADDRESSES);
             return Some(code);
         }
+        Code::Courier(invitation) => {
+            assert!(invitation.addresses.direct.len() <= MAX_ADDRESSES);
+            return Some(code);
+        }
         Code::LinkRequest(_) | Code::RecoveryRequest(..) => return Some(code),
         Code::Invitation(invitation) => &invitation.card,
-        Code::Contact(card)
+        Code::Contact(card, _)
         | Code::LinkAnswer(LinkAnswer { card, .. })
         | Code::Approval(TrusteeAnswer { card, .. }) => card,
     };

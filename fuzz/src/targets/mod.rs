@@ -35,6 +35,7 @@ mod identity_log;
 mod installations;
 mod ledger;
 mod link;
+mod parcel;
 mod payload;
 mod phrase;
 mod session;
@@ -58,8 +59,7 @@ pub const TARGETS: &[Target] = targets![
     identity_log,
     installations,
     ledger,
-    link,
-    payload,
+    link, parcel, payload,
     phrase,
     session
 ];

@@ -2,6 +2,7 @@
 
 mod instance;
 pub mod login;
+pub mod quitting;
 pub mod tray;
 
 use covey_node::{Options, api};
@@ -45,14 +46,15 @@ pub fn start(window: WebviewWindow, launch: &Launch) {
 
 async fn hide_or_quit(window: WebviewWindow) {
     if !tray::keeps_running(window.app_handle().clone()).await || window.hide().is_err() {
-        window.app_handle().exit(0);
+        quitting::quit_or_ask(window.app_handle().clone()).await;
     }
 }
 
 /// A device that waits for its passphrase would sit in the tray and do nothing.
 async fn syncs_unattended(app: &AppHandle) -> bool {
-    let status = async { app.state::<LazyNode>().started().await?.get_status().await };
-    status.await.is_ok_and(|status| status.state == api::State::Linked)
+    let Ok(node) = app.state::<LazyNode>().started().await else { return false };
+    node.get_status().await.is_ok_and(|status| status.state == api::State::Linked)
+        || node.get_hosting().await.is_ok_and(|hosting| !hosting.guests.is_empty())
 }
 
 /// Makes Ctrl-C and a logout as clean an end as Quit.

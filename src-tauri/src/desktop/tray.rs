@@ -8,6 +8,7 @@ use std::{
 use covey_node::api::{Error, ErrorKind};
 use tauri::{AppHandle, Manager, menu::MenuBuilder, tray::TrayIconBuilder};
 
+use super::quitting::quit_or_ask;
 use crate::{
     lifecycle::LazyNode,
     preferences::{PreferenceFile, Preferences},
@@ -81,7 +82,7 @@ fn add_icon(app: &AppHandle) -> tauri::Result<()> {
         .tooltip("Covey")
         .menu(&menu)
         .on_menu_event(|app, chosen| match chosen.id().as_ref() {
-            "quit" => app.exit(0),
+            "quit" => drop(tauri::async_runtime::spawn(quit_or_ask(app.clone()))),
             _ => window::raise(app),
         })
         .build(app)?;

@@ -77,7 +77,7 @@ fn add_handshake(vectors: &mut Vectors, cast: &Cast) {
 }
 
 fn add_codes(vectors: &mut Vectors, cast: &Cast) {
-    vectors.text("code: contact", Code::Contact(cast.card()));
+    vectors.text("code: contact", Code::Contact(cast.card(), Trailing(None)));
     let request = LinkRequest { keys: cast.phone.keys, device_name: "Phone".into() };
     vectors.text("check code: join", request.check_code());
     vectors.text("code: join", Code::LinkRequest(request));

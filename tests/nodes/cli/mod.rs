@@ -1,6 +1,7 @@
 //! The `covey` program as people and scripts use it.
 
 mod apps;
+mod couriers;
 mod devices;
 mod identity;
 mod people;

@@ -10,7 +10,7 @@ use super::harm::*;
 use crate::cli::shell::*;
 
 const NEWER_SCHEMA: &str =
-    "INSERT INTO _sqlx_migrations VALUES (2, 'newer', 0, 1, x'00', 0); DROP TABLE local";
+    "INSERT INTO _sqlx_migrations VALUES (1000, 'newer', 0, 1, x'00', 0); DROP TABLE local";
 
 async fn assert_refused_untouched(device: &Device) {
     let before = contents(device);

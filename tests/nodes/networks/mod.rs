@@ -31,6 +31,6 @@ async fn sibling_route(device: &Device) -> (Option<Route>, Option<String>) {
 /// Where the device says it is.
 async fn own_addresses(device: &Device) -> covey_core::address::Addresses {
     let (key, card) = (device.key().await, covey_core::code::Code::find(&device.card().await));
-    let Ok(covey_core::code::Code::Contact(card)) = card else { panic!("not a card") };
+    let Ok(covey_core::code::Code::Contact(card, _)) = card else { panic!("not a card") };
     card.devices.into_iter().find(|(id, _)| id.to_string() == key).map(|(_, it)| it).unwrap_or_default()
 }

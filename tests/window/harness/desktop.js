@@ -143,8 +143,12 @@ export class Desktop {
   }
 
   /** As the button in the title bar does. */
-  async closeWindow() {
+  async askToClose() {
     this.#run("wmctrl", ["-i", "-c", await this.shownWindow()]);
+  }
+
+  async closeWindow() {
+    await this.askToClose();
     await until("the window to go", () => this.windows().length === 0);
   }
 

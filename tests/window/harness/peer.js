@@ -23,6 +23,7 @@ import { until } from "./until.js";
  * @property {{ device_pubkey: string, device_name: string }[]} get_linked_devices
  * @property {{ is_linked: boolean }[]} list_removed_devices
  * @property {{ uri: string }} get_contact_card
+ * @property {{ uri: string }} create_courier_invitation
  * @property {{ did: string }} follow
  * @property {{ did: string }[]} list_follows
  * @property {{ code: string }} approve_social_recovery

@@ -11,7 +11,7 @@
   import Rich from "./Rich.svelte";
 
   // These end with their cause.
-  const lasting: AlertKind[] = ["phrase_lost", "new_phrase", "guest_expired", "locked_out"];
+  const lasting: AlertKind[] = ["phrase_lost", "new_phrase", "guest_expired", "locked_out", "courier"];
   const nextSteps: Partial<Record<AlertKind, { to: string; label: string }>> = {
     device_linked: { to: "/settings/devices", label: t("common.seeDevices") },
     recovered: { to: "/settings/devices", label: t("common.seeDevices") },
@@ -26,6 +26,7 @@
     phrase_lost: { to: "/settings/phrase", label: t("security.getNewPhrase") },
     new_phrase: { to: "/phrase/enter", label: t("security.enterYourPhrase") },
     guest_expired: { to: "/settings/devices", label: t("common.seeDevices") },
+    courier: { to: "/settings/devices/couriers", label: t("couriers.title") },
     backup_failed: { to: "/settings/backups", label: t("common.backups") },
   };
 </script>

@@ -1,7 +1,7 @@
-// What reaches the page from outside the window: tapped links and dropped files.
+// What reaches the page from outside the window: tapped links, dropped files and the wish to quit.
 
 import { getCurrentWebview } from "@tauri-apps/api/webview";
-import { commands, events } from "../bindings";
+import { commands, events, type Unsent } from "../bindings";
 
 /** Tauri's listeners start and stop later; the page wants to stop them at once. */
 function stopperOf(listening: Promise<() => void>): () => void {
@@ -26,4 +26,9 @@ export function onDroppedFiles(listener: (paths: string[]) => void): () => void 
       if (payload.type === "drop" && payload.paths.length > 0) listener(payload.paths);
     }),
   );
+}
+
+/** Returns the function that stops listening. */
+export function onQuitAsked(listener: (unsent: Unsent) => void): () => void {
+  return stopperOf(events.quitAsked.listen(({ payload }) => listener(payload)));
 }

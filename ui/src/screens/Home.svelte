@@ -8,6 +8,9 @@
   import { pathAfter, route } from "@/state/route.svelte";
   import { t } from "@/text";
   import Chats from "./chats/Chats.svelte";
+  import AddCourier from "./couriers/AddCourier.svelte";
+  import Couriers from "./couriers/Couriers.svelte";
+  import Hosting from "./couriers/Hosting.svelte";
   import Devices from "./devices/Devices.svelte";
   import RemovedDevice from "./devices/RemovedDevice.svelte";
   import Strays from "./devices/Strays.svelte";
@@ -37,6 +40,9 @@
     "/people/card": MyCard,
     "/settings": Settings,
     "/settings/devices": Devices,
+    "/settings/devices/couriers": Couriers,
+    "/settings/devices/couriers/add": AddCourier,
+    "/settings/devices/hosting": Hosting,
     "/settings/network": Network,
     "/settings/phrase": PhraseTrouble,
     "/settings/privacy": Privacy,
@@ -81,6 +87,8 @@
             <RemovedDevice key={removed} />
           {:else if strays}
             <Strays id={strays} />
+          {:else if device.isCourier && route.path !== "/posts"}
+            <Hosting />
           {:else}
             <Timeline />
           {/if}

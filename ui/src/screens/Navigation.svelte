@@ -2,6 +2,7 @@
   import MessageCircle from "@lucide/svelte/icons/message-circle";
   import MonitorSmartphone from "@lucide/svelte/icons/monitor-smartphone";
   import Newspaper from "@lucide/svelte/icons/newspaper";
+  import Package from "@lucide/svelte/icons/package";
   import Settings from "@lucide/svelte/icons/settings";
   import Users from "@lucide/svelte/icons/users";
   import { commands } from "@/backend";
@@ -18,7 +19,8 @@
 
   const tabs = $derived(
     [
-      { to: "/", label: t("common.posts"), icon: Newspaper, shown: true },
+      { to: "/", label: t("devices.courier"), icon: Package, shown: device.isCourier },
+      { to: device.isCourier ? "/posts" : "/", label: t("common.posts"), icon: Newspaper, shown: true },
       {
         to: "/chats",
         label: t("common.chats"),

@@ -16,6 +16,7 @@
     ["join", linking],
     ["welcome", linking],
     ["contact", { title: t("opened.cardTitle"), text: t("opened.card") }],
+    ["courier", { title: t("opened.courierTitle"), text: t("opened.courier") }],
     ["recover", { title: t("opened.requestTitle"), text: t("opened.request") }],
     ["approve", { title: t("opened.approvalTitle"), text: t("opened.approval") }],
   ]);
@@ -30,6 +31,9 @@
     if (purpose === "contact" && status.value?.state === "linked" && device.canWritePrivate) {
       opened.card = link;
       location.hash = "/people/add";
+    } else if (purpose === "courier" && status.value?.state === "linked" && device.isPrimary) {
+      opened.invitation = link;
+      location.hash = "/settings/devices/couriers/add";
     } else if (purpose === "derive") {
       // The consent screen shows by itself once the request waits.
       await commands.requestAppAccess(link).catch((thrown) => {

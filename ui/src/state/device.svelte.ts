@@ -12,6 +12,9 @@ export const device = {
   get isPrimary() {
     return status.value?.is_primary ?? false;
   },
+  get isCourier() {
+    return status.value?.role === "courier";
+  },
   /** Posts and the profile. */
   get canPost() {
     return status.value?.role === "full" || status.value?.role === "posts_only";

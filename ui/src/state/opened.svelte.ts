@@ -7,6 +7,8 @@ export const opened = $state<{
   link?: string;
   /** For the follow screen, which takes it. */
   card?: string;
+  /** For the screen that adds a courier. */
+  invitation?: string;
 }>({});
 
 onOpenedLink((link) => (opened.link = link));

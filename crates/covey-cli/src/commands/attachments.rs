@@ -7,14 +7,13 @@ use std::{
 
 use clap::Args;
 use covey_node::api::{Attachment, Error, ErrorKind, FileState, Result};
-use indicatif::HumanBytes;
 
 use super::sync::await_files;
 use crate::{
     failure::not_found,
     naming::{id_matches, short_id},
     session::Session,
-    terminal::Report,
+    terminal::{Report, format::size},
 };
 
 /// As long as a dial may take.
@@ -61,7 +60,7 @@ pub fn describe(file: &Attachment) -> String {
         FileState::Waiting => ", not here yet",
         FileState::OnRequest => ", fetched when you save it",
     };
-    format!("  + {}  {} ({}{state})", short_id(&file.id), file.name, HumanBytes(file.size))
+    format!("  + {}  {} ({}{state})", short_id(&file.id), file.name, size(file.size))
 }
 
 /// Files are fetched, not pushed, so a device that goes off takes them with it.

@@ -113,6 +113,7 @@ async fn show(session: &Session, page: Page<Message>, if_empty: &str) -> Result<
 fn describe(message: &Message, name: &str) -> Vec<String> {
     let direction = match message.status {
         MessageStatus::Received => format!("from {name}"),
+        MessageStatus::Queued if message.with_courier => format!("to {name} (with a courier)"),
         MessageStatus::Queued => format!("to {name} (queued)"),
         MessageStatus::PendingForward => format!("to {name} (waits for your other device)"),
         MessageStatus::Delivered => format!("to {name} (delivered)"),

@@ -5,7 +5,9 @@ mod attachments;
 pub mod backup;
 pub mod check;
 pub mod contacts;
+pub mod courier;
 pub mod device;
+pub mod host;
 pub mod identity;
 pub mod messages;
 pub mod posts;
@@ -102,6 +104,8 @@ async fn act(session: &Session, command: Brief) -> Result<Report> {
         Brief::Recovery { action } => recovery::run(session, action).await,
         Brief::Settings { change } => settings::run(session, change).await,
         Brief::Apps { action } => apps::run(session.up_to_date().await?, action).await,
+        Brief::Courier { action } => courier::run(session.up_to_date().await?, action).await,
+        Brief::Host { action } => host::run(session, action).await,
         Brief::Sync => sync::run(session).await,
         Brief::Profile(changes) => profile::run(session.up_to_date().await?, changes).await,
         Brief::Post(writing) => posts::write(session.up_to_date().await?, writing).await,

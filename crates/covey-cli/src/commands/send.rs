@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use clap::Args;
-use covey_node::api::{MessageStatus, Result};
+use covey_node::api::{Message, MessageStatus, Result};
 use serde_json::json;
 use tokio::time::{Instant, sleep};
 
@@ -39,16 +39,18 @@ pub async fn run(session: &Session, Request { person, writing, reply_to, wait }:
     let id = session.send_message(to.key.clone(), text, reply_to, Some(paths)).await?.id;
     let (_spinner, deadline) =
         (progress::spinner("Delivering"), Instant::now() + Duration::from_secs(wait.into()));
-    let status = loop {
-        let status = messages::find(session, &to.key, &id).await?.status;
+    let (status, with_courier) = loop {
+        let Message { status, with_courier, .. } = messages::find(session, &to.key, &id).await?;
         if !matches!(status, MessageStatus::Queued | MessageStatus::PendingForward)
+            || with_courier
             || Instant::now() >= deadline
         {
-            break status;
+            break (status, with_courier);
         }
         sleep(POLL * 2).await;
     };
     let sentence = match status {
+        _ if with_courier => format!("Left with a courier for {to}. They get it when they are next on."),
         MessageStatus::Queued if session.is_own_node() => {
             format!(
                 "Queued for {to}, not delivered yet. It goes out when you are both on: run `covey serve`."
@@ -62,5 +64,6 @@ pub async fn run(session: &Session, Request { person, writing, reply_to, wait }:
         }
         _ => format!("Delivered to {to}."),
     };
-    Ok(Report::change(json!({ "id": id, "status": status }), sentence).and(reminder))
+    Ok(Report::change(json!({ "id": id, "status": status, "with_courier": with_courier }), sentence)
+        .and(reminder))
 }

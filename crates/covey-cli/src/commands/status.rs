@@ -85,6 +85,7 @@ fn remedy(alert: &Alert, number: u32) -> String {
         AlertKind::SealedData => "recovery bring-back",
         AlertKind::StrayWrites => "recovery strays",
         AlertKind::PhraseLost => "recovery initiate",
+        AlertKind::Courier => "courier",
         AlertKind::NewPhrase => "id confirm",
         AlertKind::BackupFailed => "backup --daily FOLDER",
         _ => &format!("status --dismiss {number}"),

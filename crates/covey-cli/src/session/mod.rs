@@ -75,6 +75,10 @@ impl Session {
         self.node.is_some()
     }
 
+    pub fn own_node(&self) -> Option<&Node> {
+        self.node.as_ref()
+    }
+
     /// Lets other commands in while this one runs.
     pub fn listen(&self) -> Result<()> {
         self.node.as_ref().map_or(Ok(()), rpc::listen)

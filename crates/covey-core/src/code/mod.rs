@@ -14,12 +14,15 @@ use data_encoding::BASE32_DNSSEC as BASE32;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{
-    Hash, Invalid,
+    DeviceId, Hash, Invalid,
+    address::Addresses,
     app::Invitation,
     encoding::{Trailing, decode, encode},
     identity::{Approval, Charter, DeviceKeys, EpochRecord, NewKey, RecoveryRequest},
+    limits::MAX_COURIERS,
     require,
     signing::Signed,
+    wire::courier::CourierInvitation,
 };
 
 pub(crate) use self::scan::Query;
@@ -34,12 +37,14 @@ const CHECKSUM_BYTES: usize = 4;
 #[derive(Clone, Debug)]
 pub enum Code {
     Link(LinkCode),
-    Contact(Card),
+    /// With the person's hosted couriers, if they have any.
+    Contact(Card, Trailing<Vec<(DeviceId, Addresses)>>),
     LinkRequest(LinkRequest),
     LinkAnswer(LinkAnswer),
     RecoveryRequest(RecoveryRequest, Trailing<Wishes>),
     Approval(TrusteeAnswer),
     Invitation(Invitation),
+    Courier(CourierInvitation),
 }
 
 /// A new device asks to be linked with no network between the two.
@@ -99,11 +104,21 @@ impl Code {
         }
         let code = match query.host.as_str() {
             "link" => Self::Link(LinkCode::read(query)?),
-            "contact" => Self::Contact(unpack(query)?),
+            "contact" => {
+                let (card, Trailing(couriers)): (_, Trailing<Vec<(DeviceId, Addresses)>>) = unpack(query)?;
+                require(couriers.iter().flatten().count() <= MAX_COURIERS, Invalid::Malformed)?;
+                couriers.iter().flatten().try_for_each(|(_, addresses)| addresses.check_limits())?;
+                Self::Contact(card, Trailing(couriers))
+            }
             "join" => Self::LinkRequest(unpack(query)?),
             "welcome" => Self::LinkAnswer(unpack(query)?),
             "recover" => unpack(query).map(|(request, wishes)| Self::RecoveryRequest(request, wishes))?,
             "approve" => Self::Approval(unpack(query)?),
+            "courier" => {
+                let invitation: CourierInvitation = unpack(query)?;
+                invitation.addresses.check_limits()?;
+                Self::Courier(invitation)
+            }
             "store" => {
                 let invitation: Invitation = unpack(query)?;
                 invitation.check()?;
@@ -112,7 +127,7 @@ impl Code {
             // Its checksum covers its kind, so this is no slip of the hand.
             _ => return unpack::<()>(query).and(Err(CodeError::NewerVersion)),
         };
-        if let Self::Contact(card)
+        if let Self::Contact(card, _)
         | Self::LinkAnswer(LinkAnswer { card, .. })
         | Self::Approval(TrusteeAnswer { card, .. }) = &code
         {
@@ -126,12 +141,13 @@ impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (host, mut bytes) = match self {
             Self::Link(link) => return f.write_str(&link.uri()),
-            Self::Contact(card) => ("contact", encode(card)),
+            Self::Contact(card, couriers) => ("contact", encode(&(card, couriers))),
             Self::LinkRequest(request) => ("join", encode(request)),
             Self::LinkAnswer(answer) => ("welcome", encode(answer)),
             Self::RecoveryRequest(request, wishes) => ("recover", encode(&(request, wishes))),
             Self::Approval(answer) => ("approve", encode(answer)),
             Self::Invitation(invitation) => ("store", encode(invitation)),
+            Self::Courier(invitation) => ("courier", encode(invitation)),
         };
         bytes.extend(checksum(host, &bytes));
         write!(f, "covey://{host}?d={}&v=1", BASE32.encode(&bytes))

@@ -19,7 +19,7 @@ fn samples() -> [String; 2] {
     let addresses = Addresses { direct, relay: Some("https://relay.example.org/".into()) };
     let card =
         Card { did: Did([3; 32]), name: "Ada".into(), devices: vec![(DeviceId([4; 32]), addresses.clone())] };
-    [link(addresses).to_string(), Code::Contact(card).to_string()]
+    [link(addresses).to_string(), Code::Contact(card, Trailing(None)).to_string()]
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn a_mangled_card_is_refused_or_read_right() {
             let mut text: Vec<_> = code.chars().collect();
             let at = rng.random_range(0..text.len());
             text[at] = ['é', '&', '=', '%', '0', 'v', ' ', '🐦'][rng.random_range(0..8)];
-            if let Ok(found @ Code::Contact(_)) = Code::find(&String::from_iter(text)) {
+            if let Ok(found @ Code::Contact(..)) = Code::find(&String::from_iter(text)) {
                 assert_eq!(found.to_string(), card);
             }
         }

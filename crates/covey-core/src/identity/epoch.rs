@@ -10,9 +10,10 @@ use super::{
 };
 use crate::{
     DeviceId, Did, ExchangeKey, Hash, Invalid, VerifyingKey,
+    address::Addresses,
     encoding::{decode, encode},
     entry::{Head, StoreId},
-    limits::{MAX_CUT_STORES, MAX_DEVICES, MAX_EPOCH_BYTES},
+    limits::{MAX_COURIERS, MAX_CUT_STORES, MAX_DEVICES, MAX_EPOCH_BYTES},
     require,
     signing::{Domain, Signed, SigningKey},
 };
@@ -90,6 +91,7 @@ pub struct Epoch {
     successor: Option<Successor>,
     moved_to: Option<Did>,
     lineage: Option<(Signed<Lineage>, Vec<Former>)>,
+    couriers: Option<Vec<(DeviceId, Addresses)>>,
     history: Vec<(u64, Happening)>,
 }
 
@@ -117,6 +119,7 @@ impl Epoch {
             keeper: None,
             moved_to: None,
             lineage: None,
+            couriers: None,
             history: Vec::new(),
         };
         require(epoch.size <= MAX_EPOCH_BYTES, Invalid::Limit("device changes"))?;
@@ -185,6 +188,11 @@ impl Epoch {
 
     pub fn moved_to(&self) -> Option<Did> {
         self.moved_to
+    }
+
+    /// `None` if this epoch leaves them as they were.
+    pub fn couriers(&self) -> Option<&[(DeviceId, Addresses)]> {
+        self.couriers.as_deref()
     }
 
     pub(super) fn lineage(&self) -> Option<&(Signed<Lineage>, Vec<Former>)> {
@@ -391,6 +399,12 @@ impl Epoch {
             Change::MovedFrom(signed) => {
                 let formers = Lineage::formers_of(self.start.did, &signed);
                 self.lineage = self.lineage.take().or(formers.map(|formers| (signed, formers)));
+                None
+            }
+            Change::Couriers(mut hosts) => {
+                hosts.retain(|(_, addresses)| addresses.check_limits().is_ok());
+                hosts.truncate(MAX_COURIERS);
+                self.couriers = Some(hosts);
                 None
             }
             Change::CutTheRest => {

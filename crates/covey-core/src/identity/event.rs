@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Certificate, Lineage, Succession};
 use crate::{
     DeviceId, Did, ExchangeKey, Hash, VerifyingKey,
+    address::Addresses,
     encoding::encode,
     entry::{Head, StoreId},
     signing::{Domain, Signature, Signed, Statement},
@@ -49,6 +50,8 @@ pub enum Change {
     /// The person goes on under that DID. Their other devices wrap their databases' keys to the key beside it.
     MovedTo(Did, ExchangeKey),
     MovedFrom(Signed<Lineage>),
+    /// The hosts that keep a room for this person, in place of any earlier ones.
+    Couriers(Vec<(DeviceId, Addresses)>),
 }
 
 /// Its key has signed this DID.

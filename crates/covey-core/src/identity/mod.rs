@@ -17,6 +17,7 @@ use rand::CryptoRng;
 
 use crate::{
     DeviceId, Did, Hash, Invalid, VerifyingKey,
+    address::Addresses,
     encoding::encode,
     entry::{Head, StoreId},
     limits::MAX_EPOCHS,
@@ -165,15 +166,22 @@ impl Identity {
         self.epochs().rev().find_map(Epoch::lineage).map_or(&[], |(_, formers)| formers)
     }
 
+    /// The hosts that keep a room for this person. They outlast a recovery, since a courier needs no trust.
+    pub fn couriers(&self) -> &[(DeviceId, Addresses)] {
+        self.epochs().rev().find_map(Epoch::couriers).unwrap_or_default()
+    }
+
     /// What a new epoch is to repeat, since the lowest epochs are forgotten in time.
-    pub fn unrepeated_lineage(&self) -> Option<Change> {
-        let earlier = self
+    pub fn unrepeated(&self) -> Vec<Change> {
+        let lineage = self
             .lower
             .iter()
             .rev()
             .find_map(|epoch| epoch.lineage())
             .filter(|_| self.current.lineage().is_none());
-        earlier.map(|(signed, _)| Change::MovedFrom(signed.clone()))
+        let couriers = Some(self.couriers()).filter(|it| !it.is_empty() && self.current.couriers().is_none());
+        let lineage = lineage.map(|(signed, _)| Change::MovedFrom(signed.clone()));
+        lineage.into_iter().chain(couriers.map(|it| Change::Couriers(it.to_vec()))).collect()
     }
 
     pub fn successor_with(&self, key: VerifyingKey) -> Option<&Successor> {

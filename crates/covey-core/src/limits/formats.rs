@@ -55,3 +55,13 @@ pub const MAX_LINK_CODE_CHARS: usize = 300;
 pub const MAX_CODE_TEXT_BYTES: usize = 8 * 1024 * KIB;
 /// The text in which a recovery phrase is looked for.
 pub const MAX_PHRASE_TEXT_BYTES: usize = 4 * KIB;
+
+/// Hosted couriers that one person uses.
+pub const MAX_COURIERS: usize = 2;
+pub const MAX_PARCEL_FRAMES: usize = 4096;
+/// A parcel takes no further frame once it holds this.
+pub const PARCEL_BYTES: usize = 1024 * KIB;
+/// A full one with the largest frame, sealed, and the question or answer around it.
+pub const MAX_PARCEL_BYTES: usize = PARCEL_BYTES + MAX_FRAME_BYTES + 64 * KIB;
+/// That one parcel asks for.
+pub const MAX_WANTED_FILES: usize = 256;

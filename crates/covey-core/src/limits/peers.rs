@@ -58,6 +58,28 @@ pub const MAX_COURIER_BYTES_PER_SENDER: u64 = 64 * MIB as u64;
 pub const MAX_COURIER_BYTES: u64 = 1024 * MIB as u64;
 pub const ENVELOPE_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
+/// What a host gives each guest unless it says otherwise, and the least that it may.
+pub const USUAL_ROOM_BYTES: u64 = 1024 * MIB as u64;
+pub const MIN_ROOM_BYTES: u64 = MIB as u64;
+/// Sixteenths of a room that one contact may fill, that files may, and that all but small parcels may. So answers,
+/// by which a room empties, always fit.
+pub const CONTACTS_SIXTEENTHS: u64 = 4;
+pub const FILES_SIXTEENTHS: u64 = 12;
+pub const LARGE_PARCELS_SIXTEENTHS: u64 = 15;
+pub const SMALL_PARCEL_BYTES: u64 = 16 * KIB as u64;
+/// What each parcel, and each recipient of a file, is charged besides its size.
+pub const PARCEL_OVERHEAD_BYTES: u64 = 256;
+pub const MAX_HOSTED_PEOPLE: usize = 5000;
+pub const COURIER_INVITATION_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+/// Contacts' devices that are in one room at once.
+pub const MAX_ROOM_VISITS: usize = 1024;
+/// Lines of one answer from a courier, and files that a device remembers to leave for another.
+pub const MAX_COURIER_LIST: usize = 4096;
+/// A parcel may come over a slow link. One that is dead ends far sooner.
+pub const PARCEL_TIMEOUT: Duration = Duration::from_secs(5 * 60);
+/// A parcel that is neither answered nor gone is left anew after this, with another courier if there is one.
+pub const UNANSWERED_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+
 /// Gossip connections in all swarms together, and dials to devices that may be off.
 pub const MAX_GOSSIP_LINKS: usize = 512;
 pub const MAX_GOSSIP_DIALS: usize = 16;

@@ -1,5 +1,7 @@
 //! What the device that holds a snapshot is, and what it may do.
 
+use std::collections::BTreeSet;
+
 use super::{Local, Snapshot};
 use crate::{
     DeviceId, Error, ErrorKind, Result, VerifyingKey,
@@ -53,6 +55,11 @@ impl Snapshot {
     /// It writes with keys that the identity log does not list yet.
     pub fn has_unlisted_keys(&self) -> bool {
         self.certificate().is_some_and(|certificate| certificate.signing_key() != self.own_key)
+    }
+
+    /// It ran version 1 when it last called or answered.
+    pub fn older_devices(&self) -> BTreeSet<DeviceId> {
+        self.local(Local::OlderDevices).unwrap_or_default()
     }
 
     pub fn is_refilling(&self) -> bool {

@@ -9,7 +9,10 @@ use std::{
     fs::File,
     io,
     path::{Path, PathBuf},
-    sync::Mutex,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
     time::Duration,
 };
 
@@ -21,7 +24,7 @@ use covey_runtime::{blocking, locked};
 use covey_store::files;
 use futures_util::TryStreamExt;
 use iroh_blobs::store::{
-    GcConfig,
+    GcConfig, ProtectCb, ProtectOutcome,
     fs::{FsStore, options::Options},
 };
 use tokio::io::AsyncRead;
@@ -40,8 +43,12 @@ pub const DRAFT: &str = "files-refilled";
 pub struct Vault {
     folder: PathBuf,
     blobs: tokio::sync::Mutex<Blobs>,
+    /// How often what is not pinned is deleted.
+    sweep_interval: Duration,
     /// Files known to be whole on this device.
     whole: Mutex<HashSet<Hash>>,
+    /// Something may have been let go since the last sweep.
+    has_garbage: Arc<AtomicBool>,
 }
 
 enum Blobs {
@@ -57,7 +64,18 @@ impl Vault {
     }
 
     fn in_folder(folder: PathBuf) -> Self {
-        Self { folder, blobs: Blobs::Unopened.into(), whole: Mutex::default() }
+        let sweep_interval = Duration::from_secs(60 * 60);
+        Self {
+            folder,
+            blobs: Blobs::Unopened.into(),
+            sweep_interval,
+            whole: Mutex::default(),
+            has_garbage: Arc::new(true.into()),
+        }
+    }
+
+    pub fn swept_every(self, sweep_interval: Duration) -> Self {
+        Self { sweep_interval, ..self }
     }
 
     /// It has never held a file.
@@ -97,10 +115,18 @@ impl Vault {
             self.load(draft.clone(), None).await?.shutdown().await.map_err(|error| self.failure(error))?;
             files::rename(&draft, &index)?;
         }
-        let gc = GcConfig { interval: Duration::from_secs(60 * 60), add_protected: None };
+        let gc = GcConfig { interval: self.sweep_interval, add_protected: Some(self.skip_idle_sweeps()) };
         let blobs = self.load(index, Some(gc)).await?;
         *state = Blobs::Open(blobs.clone());
         Ok(blobs)
+    }
+
+    fn skip_idle_sweeps(&self) -> ProtectCb {
+        let has_garbage = self.has_garbage.clone();
+        Arc::new(move |_| {
+            let is_due = has_garbage.swap(false, Ordering::SeqCst);
+            Box::pin(async move { if is_due { ProtectOutcome::Continue } else { ProtectOutcome::Abort } })
+        })
     }
 
     async fn load(&self, index: PathBuf, gc: Option<GcConfig>) -> Result<FsStore> {
@@ -130,13 +156,14 @@ impl Vault {
     }
 
     /// Keeps the file from the blob store's garbage collector.
-    async fn pin(&self, blob: Hash) -> Result<()> {
+    pub async fn pin(&self, blob: Hash) -> Result<()> {
         self.blobs().await?.tags().set(blob.0, blob_hash(blob)).await.map_err(|error| self.failure(error))
     }
 
     pub async fn unpin(&self, blob: Hash) -> Result<()> {
         self.blobs().await?.tags().delete(blob.0).await.map_err(|error| self.failure(error))?;
         locked(&self.whole).remove(&blob);
+        self.has_garbage.store(true, Ordering::SeqCst);
         Ok(())
     }
 

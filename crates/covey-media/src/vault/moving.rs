@@ -6,7 +6,7 @@ use covey_core::{
     Hash, Result,
     failures::{connection_lost, not_allowed, protocol, timed_out},
     limits::STEP_TIMEOUT,
-    payload::Attachment,
+    payload::ciphertext_limit,
 };
 use futures_util::StreamExt;
 use iroh::endpoint::Connection;
@@ -55,21 +55,20 @@ impl Vault {
         Ok(local.map_err(|error| self.failure(error))?.local_bytes())
     }
 
-    /// Goes on from the bytes that are here. `report` hears now and then how many are, and can end it.
+    /// A file of that plaintext size. Goes on from the bytes that are here. `report` hears now and then how many are, and can end it.
     pub async fn fetch(
         &self,
         connection: Connection,
-        file: &Attachment,
+        (blob, size): (Hash, u64),
         mut report: impl FnMut(u64) -> Result<()>,
     ) -> Result<()> {
-        let blob = file.blob;
         self.pin(blob).await?;
         let (held, mut reported, mut flushing) = (self.bytes_held(blob).await?, None::<Instant>, None);
         let blobs = self.blobs().await?;
         let mut progress = std::pin::pin!(blobs.remote().fetch(connection, blob_hash(blob)).stream());
         loop {
             match timeout(STEP_TIMEOUT, progress.next()).await.map_err(|_| timed_out())? {
-                Some(GetProgressItem::Progress(bytes)) if held + bytes > ciphertext_limit(file.size) => {
+                Some(GetProgressItem::Progress(bytes)) if held + bytes > ciphertext_limit(size) => {
                     return Err(protocol("a file that is larger than announced"));
                 }
                 Some(GetProgressItem::Progress(bytes))
@@ -88,11 +87,6 @@ impl Vault {
             }
         }
     }
-}
-
-/// The most that the ciphertext of `size` bytes takes: a header, and a tag for each 64 KiB.
-fn ciphertext_limit(size: u64) -> u64 {
-    size + size / 4096 + 4096
 }
 
 /// Whether the device at the other end holds all of a file, which is when it serves its end.

@@ -2,7 +2,12 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use covey_core::{DeviceId, Result, snapshot::Snapshot, wire::sync::Frame};
+use covey_core::{
+    DeviceId, Result,
+    identity::Certificate,
+    snapshot::Snapshot,
+    wire::sync::{Frame, VERSION},
+};
 use covey_replica::{Duties, Persona, Session, Wanted};
 use covey_sync::{Duty, Event as News};
 use futures_util::future::BoxFuture;
@@ -10,6 +15,7 @@ use futures_util::future::BoxFuture;
 use super::dialling::wanted_devices;
 use crate::{
     api::{Event, SyncProgress, Topic},
+    couriers::Books,
     device_list::DeviceList,
     events::Events,
     files::Transfers,
@@ -22,6 +28,7 @@ use crate::{
 
 #[derive(Clone)]
 pub struct NodeDuties {
+    pub books: Arc<Books>,
     pub devices: Arc<DeviceList>,
     pub gossip: Arc<Gossip>,
     pub keys: Arc<Keys>,
@@ -30,6 +37,24 @@ pub struct NodeDuties {
     pub refilling: Arc<Refilling>,
     pub transfers: Arc<Transfers>,
     pub events: Events,
+}
+
+impl NodeDuties {
+    /// A linked courier gets bare letters only for the devices that may run version 1.
+    async fn without_parcel_takers(
+        &self,
+        session: &Session,
+        devices: Vec<Certificate>,
+    ) -> Result<Vec<Certificate>> {
+        let mut others = Vec::new();
+        for it in devices {
+            let by_parcel = it.device() != session.ends.device
+                && session.version >= VERSION
+                && self.books.takes_parcels(session.ends.persona, it.device()).await?;
+            others.extend((!by_parcel).then_some(it));
+        }
+        Ok(others)
+    }
 }
 
 impl Duties for NodeDuties {
@@ -41,6 +66,7 @@ impl Duties for NodeDuties {
         Box::pin(async move {
             match duty {
                 Duty::WriteLetters { to, devices } => {
+                    let devices = self.without_parcel_takers(session, devices).await?;
                     return self.post_office.write(session, to, devices).await;
                 }
                 Duty::OpenMail(mail) => return self.post_office.take(session, mail).await,

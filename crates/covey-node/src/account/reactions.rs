@@ -19,6 +19,8 @@ pub async fn react(
     while let Some(changes) = commits.recv().await {
         account.peers.notice(&changes, account.did);
         account.gossip.notice(&changes, account.did);
+        account.members.notice(&changes, &account.view());
+        account.couriers.notice(&changes, account.did);
         let own_fields = changes.fields.contains(&account.did);
         if own_fields || changes.local || !changes.identities.is_empty() {
             upkeep_due.notify_one();
@@ -41,6 +43,7 @@ pub async fn react(
             (Topic::Posts, changes.posts || !changes.fields.is_empty()),
             (Topic::Messages, !changes.conversations.is_empty() || !changes.fields.is_empty()),
             (Topic::Transfers, changes.attachments),
+            (Topic::Couriers, own_identity || own_fields),
         ];
         let topics: Vec<_> =
             topics.into_iter().filter_map(|(topic, changed)| changed.then_some(topic)).collect();

@@ -16,12 +16,14 @@ use super::{
 };
 use crate::{
     alerts::Alerts,
+    couriers::{Books, Carried, Couriers},
     device_list::DeviceList,
     files::Transfers,
     gossip::Gossip,
     host::Host,
     keys::{Keys, voice},
     mail::{PostOffice, resets::Resets},
+    members::Members,
     personas::Personas,
     primary::Primary,
     recovery::{backup::Backups, fork::Forks, ousted::Ousted, refill::Refilling, salvage::Salvage},
@@ -44,6 +46,7 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     let (alerts, siblings) = (Alerts::new(&replica, events.clone()), Siblings::new(&replica, events.clone()));
     let (keys, primary) = (Keys::new(&replica, keyring.clone()), Primary::new(&replica, keyring.clone()));
     let duties = Arc::new(NodeDuties {
+        books: Books::new(replica.store.clone()),
         devices: DeviceList::new(&replica, events.clone(), alerts.clone()),
         gossip: Gossip::new(&replica),
         post_office: PostOffice::new(&replica, resets.clone()),
@@ -54,7 +57,17 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
         events: events.clone(),
     });
     let engine = Engine::new(&replica, None, duties.clone());
-    let NodeDuties { devices, gossip, refilling, transfers, keys, primary, .. } = NodeDuties::clone(&duties);
+    let NodeDuties { books, devices, gossip, post_office, refilling, transfers, keys, primary, .. } =
+        NodeDuties::clone(&duties);
+    let (members, personas) =
+        (Members::new(&replica), Personas::new(&replica, engine.clone(), transfers.clone()));
+    let carried = Carried {
+        members: members.clone(),
+        post_office,
+        transfers: transfers.clone(),
+        vault: vault.clone(),
+        books,
+    };
     let Replica { store, persona, author, peers, room, tasks } = replica.clone();
     let account = Arc::new(Account {
         did,
@@ -62,7 +75,9 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
         backups: Backups::new(&replica, vault.clone(), alerts.clone(), options),
         salvage: Salvage::new(&replica, vault.clone(), host.keyring.clone(), alerts.clone()),
         forks: Forks::new(&replica, keys.clone(), siblings.clone()),
-        personas: Personas::new(&replica, engine.clone(), transfers.clone()),
+        couriers: Couriers::new(&replica, engine.clone(), personas.clone(), carried, events.clone()),
+        members,
+        personas,
         store,
         persona,
         author,
@@ -84,6 +99,9 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     tasks.spawn(engine.clone().stay_connected(replica.persona.clone()));
     tasks.spawn(react(account.clone(), events, upkeep_due.clone(), changes));
     tasks.spawn(keep_up(account.clone(), host.clone(), Ousted::new(&replica, engine), room, upkeep_due));
+    tasks.spawn(account.members.engine.clone().stay_connected(replica.persona.clone()));
+    tasks.spawn(account.members.clone().keep_stocked());
+    tasks.spawn(account.couriers.clone().run());
     tasks.spawn(keep_order(account.clone()));
     tasks.spawn(keep_house(account.clone()));
     tasks.spawn(account.salvage.clone().keep_salvaging());

@@ -59,7 +59,7 @@ pub async fn keep_up(
 pub async fn keep_order(account: Arc<Account>) {
     let (Account { primary, alerts, siblings, store, .. }, mut commits) = (&*account, account.store.watch());
     if account.persona.is_listening() {
-        siblings.listen().await;
+        siblings.listen(account.couriers.settle()).await;
     }
     loop {
         let view = store.snapshot();
@@ -82,6 +82,7 @@ pub async fn keep_house(account: Arc<Account>) {
     loop {
         log_failure("emptying the trash", empty_trash(&account.store).await);
         log_failure("removing unused files", account.transfers.remove_unused().await);
+        log_failure("forgetting correspondents", account.couriers.books().forget_unlisted().await);
         account.backups.back_up_if_due().await;
         tokio::time::sleep(HOUSEKEEPING_INTERVAL).await;
     }

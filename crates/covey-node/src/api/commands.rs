@@ -103,9 +103,23 @@ macro_rules! with_commands {
             get_copies() -> Vec<Copies>;
 
             force_device_sync() -> SyncOutcome;
-            /// Returns once the siblings and contacts that are connected have all that is theirs. Dials no one.
+            /// Returns once the siblings, contacts and couriers that are connected have all that is theirs. Dials no one.
             settle_connections() -> Settled;
             get_sync_status() -> SyncStatus;
+
+            list_couriers() -> Couriers;
+            /// On the primary, with a host's invitation. Returns once the courier is in use.
+            use_courier(invitation: String, name: Option<String>) -> Courier;
+            /// On the primary. A linked courier is unlinked instead.
+            stop_using_courier(device_pubkey: String) -> ();
+            get_unsent() -> Unsent;
+            /// Lets one person use this device as their courier, with `room` bytes. It needs no identity.
+            create_courier_invitation(name: Option<String>, room: Option<u64>) -> CourierInvitation;
+            withdraw_courier_invitations() -> ();
+            get_hosting() -> Hosting;
+            set_guest_room(did: String, room: u64) -> ();
+            /// Drops what is held for them. Their devices still have all of it.
+            send_guest_away(did: String) -> ();
 
             get_profile() -> Profile;
             set_profile(display_name: Option<String>, bio: Option<String>, status: Option<String>) -> Profile;

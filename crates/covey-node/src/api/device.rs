@@ -89,6 +89,8 @@ pub enum AlertKind {
     StrayWrites,
     /// Nothing written here reaches another device until `recover_with_phrase`.
     LockedOut,
+    /// Something waits here because a courier has no room for it, or has sent this person away.
+    Courier,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
@@ -151,7 +153,7 @@ pub enum Role {
     ReadOnly,
     /// Posts, and sees no messages or contacts
     PostsOnly,
-    /// Passes on posts and sealed messages that it cannot read
+    /// Holds posts, and passes on everything else sealed
     Courier,
 }
 
@@ -243,6 +245,7 @@ pub struct OnlyCopies {
     /// The names of apps whose writes may be on this device alone.
     pub apps: Vec<String>,
     /// Strays, or the files of hidden writes, wait here for the owner's word.
+    #[serde(default)]
     pub hidden_writes: bool,
 }
 

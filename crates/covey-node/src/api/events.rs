@@ -80,9 +80,19 @@ pub enum Topic {
     Transfers,
     /// Apps' requests for access.
     Apps,
+    /// The couriers in use, and those whom this device is one for.
+    Couriers,
 }
 
 impl Topic {
-    pub const ALL: [Self; 7] =
-        [Self::Status, Self::Devices, Self::People, Self::Posts, Self::Messages, Self::Transfers, Self::Apps];
+    pub const ALL: [Self; 8] = [
+        Self::Status,
+        Self::Devices,
+        Self::People,
+        Self::Posts,
+        Self::Messages,
+        Self::Transfers,
+        Self::Apps,
+        Self::Couriers,
+    ];
 }

@@ -2,6 +2,7 @@
 
 mod apps;
 mod commands;
+mod couriers;
 mod device;
 
 mod events;
@@ -12,4 +13,4 @@ mod security;
 pub use covey_core::{Error, ErrorKind, Result};
 pub use covey_net::NetworkMode;
 
-pub use self::{apps::*, device::*, events::*, health::*, people::*, security::*};
+pub use self::{apps::*, couriers::*, device::*, events::*, health::*, people::*, security::*};

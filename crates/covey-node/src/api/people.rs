@@ -104,6 +104,9 @@ pub struct Message {
     pub author: String,
     pub text: String,
     pub status: MessageStatus,
+    /// It is still `queued`, and this device has left it with a courier.
+    #[serde(default)]
+    pub with_courier: bool,
     pub sent_at: u64,
     pub kind: MessageKind,
     pub reply_to: Option<Quote>,

@@ -8,6 +8,7 @@ use covey_replica::Session;
 use covey_runtime::{backoff, locked, log_failure};
 use covey_store::StoredAttachment;
 use futures_util::{StreamExt, stream::FuturesUnordered};
+use iroh::endpoint::Connection;
 use tokio::time::{Instant, sleep_until};
 
 use super::Transfers;
@@ -18,6 +19,16 @@ const FETCHES_AT_ONCE: usize = 6;
 const FETCHES_FROM_ONE_DEVICE: usize = 3;
 /// A device that lacked a file may be fetching it itself.
 const LONGEST_WAIT: Duration = Duration::from_secs(5 * 60);
+
+/// Ends a file's showing as on its way, however its fetch ends.
+struct Moving<'a>(&'a Transfers, Hash);
+
+impl Drop for Moving<'_> {
+    fn drop(&mut self) {
+        locked(&self.0.moving).remove(&self.1);
+        self.0.events.changed(&[Topic::Transfers, Topic::Posts, Topic::Messages]);
+    }
+}
 
 impl Transfers {
     pub async fn keep_fetching(self: Arc<Self>) {
@@ -91,6 +102,20 @@ impl Transfers {
     async fn fetch(&self, session: &Session, named: &StoredAttachment) -> Result<()> {
         let network = session.persona.current_network().ok_or_else(connection_lost)?;
         let connection = network.dial(session.ends.device, &Addresses::default(), FILES_ALPN).await?;
+        self.fetch_over(connection, named).await
+    }
+
+    /// One that waits with a courier.
+    pub async fn fetch_left(&self, connection: Connection, named: &StoredAttachment) -> Result<()> {
+        let _moving = Moving(self, named.file.blob);
+        self.fetch_over(connection, named).await
+    }
+
+    pub fn is_moving(&self, blob: Hash) -> bool {
+        locked(&self.moving).contains_key(&blob)
+    }
+
+    async fn fetch_over(&self, connection: Connection, named: &StoredAttachment) -> Result<()> {
         let report = |received| {
             if !self.is_wanted(&self.store.snapshot(), named) {
                 return Err(connection_lost());
@@ -103,6 +128,8 @@ impl Transfers {
             });
             Ok(())
         };
-        self.vault.fetch(connection, &named.file, report).await
+        self.vault.fetch(connection, (named.file.blob, named.file.size), report).await?;
+        self.news.send_replace(());
+        Ok(())
     }
 }

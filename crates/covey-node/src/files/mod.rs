@@ -19,7 +19,7 @@ use covey_media::Vault;
 use covey_replica::{Peers, Replica, Room, Station};
 use covey_runtime::{Tasks, locked, now};
 use covey_store::{Store, StoredAttachment};
-use tokio::sync::{Notify, Semaphore};
+use tokio::sync::{Notify, Semaphore, watch};
 
 use crate::{
     api::{FileState, Transfer},
@@ -54,6 +54,8 @@ pub struct Transfers {
     /// Files that a sibling has shown that it holds.
     copied: Mutex<HashSet<(DeviceId, Hash)>>,
     due: Notify,
+    /// A file has come, or which are wanted may have changed.
+    news: watch::Sender<()>,
 }
 
 impl Transfers {
@@ -72,12 +74,36 @@ impl Transfers {
             places: Default::default(),
             copied: Default::default(),
             due: Default::default(),
+            news: Default::default(),
         })
     }
 
     /// What to fetch, or from whom, may have changed.
     pub fn look_again(&self) {
         self.due.notify_one();
+        self.news.send_replace(());
+    }
+
+    pub fn news(&self) -> watch::Receiver<()> {
+        self.news.subscribe()
+    }
+
+    /// The latest first.
+    pub async fn wanted_files(&self) -> Result<Vec<StoredAttachment>> {
+        let (view, mut missing) = (self.store.snapshot(), self.missing_files(usize::MAX).await?);
+        missing.retain(|named| self.is_wanted(&view, named));
+        Ok(missing)
+    }
+
+    /// The largest file that goes out or comes in unasked on this connection.
+    pub fn unasked_limit(&self, view: &Snapshot, is_own: bool) -> u64 {
+        match () {
+            () if view.local(Local::Metered).unwrap_or(false) || self.station.is_metered_by_system() => {
+                MAX_METERED_FILE_BYTES
+            }
+            () if is_own => MAX_FILE_BYTES,
+            () => MAX_UNASKED_FILE_BYTES,
+        }
     }
 
     pub fn ask_for(&self, blob: Hash) {
@@ -162,11 +188,7 @@ impl Transfers {
             () if locked(&self.asked_for).contains(&named.file.blob) => MAX_FILE_BYTES,
             () if !named.is_own && (!is_chosen || circle.is_blocked(named.source)) => return false,
             () if !self.room.fits(size.saturating_sub(received())) => return false,
-            () if view.local(Local::Metered).unwrap_or(false) || self.station.is_metered_by_system() => {
-                MAX_METERED_FILE_BYTES
-            }
-            () if named.is_own => MAX_FILE_BYTES,
-            () => MAX_UNASKED_FILE_BYTES,
+            () => self.unasked_limit(view, named.is_own),
         };
         size <= limit
     }

@@ -2,12 +2,13 @@
 
 use covey_core::{
     DeviceId, Did, Hash, Result, circle::Circle, entry::StoreId, failures::not_allowed,
-    limits::MAX_FILES_SERVED,
+    identity::Certificate, limits::MAX_FILES_SERVED,
 };
 use covey_media::FileRequest;
 use covey_net::{Unproven, frames, remote};
-use covey_replica::Session;
 use covey_runtime::locked;
+use covey_store::StoredAttachment;
+use covey_sync::Ends;
 use iroh::endpoint::Connection;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
@@ -22,7 +23,12 @@ impl Transfers {
         let session =
             self.peers.session(persona, remote(&connection)).ok_or_else(|| not_allowed("No session."))?;
         let request = frames::step(FileRequest::read(&connection)).await?;
-        if !self.may_fetch(&session, request.blob()).await? || !self.vault.has(request.blob()).await? {
+        let peer = session
+            .step(&self.store.snapshot(), |machine, here| machine.peer(here))
+            .ok_or_else(|| not_allowed("No session."))?;
+        if self.naming_for(&session.ends, &peer, request.blob()).await?.is_none()
+            || !self.vault.has(request.blob()).await?
+        {
             return Err(not_allowed("Not this file."));
         }
         let _place =
@@ -45,23 +51,29 @@ impl Transfers {
             .ok()
     }
 
-    async fn may_fetch(&self, session: &Session, blob: Hash) -> Result<bool> {
+    /// A post or message by which that device may have the file.
+    pub async fn naming_for(
+        &self,
+        ends: &Ends,
+        peer: &Certificate,
+        blob: Hash,
+    ) -> Result<Option<StoredAttachment>> {
         let (named, view) = (self.store.attachments_of_blob(blob, MAX_NAMINGS).await?, self.store.snapshot());
-        let Some(peer) = session.step(&view, |machine, here| machine.peer(here)) else { return Ok(false) };
+
         // Anyone can name any file, so a caller's own word counts only for a file that no one else names.
         let is_theirs_alone = named.len() < MAX_NAMINGS
-            && named.iter().all(|named| named.source == session.ends.did && named.is_on_post);
-        Ok(named.iter().any(|named| {
+            && named.iter().all(|named| named.source == ends.did && named.is_on_post);
+        Ok(named.into_iter().find(|named| {
             let is_own_post = named.is_on_post && named.source == view.me;
             let reads_private = peer.capabilities.may_read(StoreId::PRIVATE);
-            if session.ends.is_sibling() {
+            if ends.is_sibling() {
                 is_own_post || reads_private
             } else if is_own_post {
-                Circle::of(&view).may_read(session.ends.did)
+                Circle::of(&view).may_read(ends.did)
             } else if named.is_own {
-                named.source == session.ends.did && reads_private
+                named.source == ends.did && reads_private
             } else {
-                is_theirs_alone && Circle::of(&view).follows(session.ends.did)
+                is_theirs_alone && Circle::of(&view).follows(ends.did)
             }
         }))
     }

@@ -8,12 +8,13 @@ use covey_core::{
     identity::Certificate,
     limits::{MAX_MARKED_IDS, MAX_MESSAGE_REQUESTS, MAX_REQUEST_BYTES, MAX_REQUEST_MESSAGES},
     payload::{KIND_RECEIVED, Mark, Marks, Payload},
+    snapshot::Snapshot,
     wire::{
-        mail::{Envelope, Letter},
+        mail::Letter,
         sync::{Frame, Mail},
     },
 };
-use covey_replica::{Session, Written};
+use covey_replica::{Persona, Session, Written};
 use covey_runtime::now;
 use covey_store::{MessageMarks, Writer};
 
@@ -25,22 +26,21 @@ use super::{
 impl PostOffice {
     /// Gives the frames that answer it.
     pub async fn take(&self, session: &Session, mail: Mail) -> Result<Vec<Frame>> {
-        let answer = self.open(session, mail.sender, &mail.envelope).await?;
-        let answer =
-            answer.map(|envelope| Frame::Mail(Mail { sender: session.persona.did, held_as: None, envelope }));
+        let mut writer = self.store.begin(now()).await?;
+        if takes_mail(writer.snapshot(), &session.persona, mail.sender) {
+            let guest = session.step(writer.snapshot(), |machine, here| machine.keep_guest(here))?;
+            session.write(&mut writer, guest, &mut Written::default()).await?;
+        }
+        let answer = self.open(writer, &session.persona, &mail).await?;
         Ok(answer.into_iter().chain(mail.held_as.map(Frame::Released)).collect())
     }
 
-    /// The ratchet's step, the messages and the sealed answer commit together.
-    async fn open(&self, session: &Session, sender: Did, envelope: &Envelope) -> Result<Option<Envelope>> {
-        let persona = &session.persona;
-        let mut writer = self.store.begin(now()).await?;
-        let view = writer.snapshot();
-        if !view.may_write(StoreId::PRIVATE) || !Circle::of(view).admits(persona.did, sender) {
+    /// Gives the sealed answer, which commits together with the ratchet's step and the messages.
+    pub async fn open(&self, mut writer: Writer, persona: &Persona, mail: &Mail) -> Result<Option<Frame>> {
+        let (sender, envelope) = (mail.sender, &mail.envelope);
+        if !takes_mail(writer.snapshot(), persona, sender) {
             return Ok(None);
         }
-        let guest = session.step(view, |machine, here| machine.keep_guest(here))?;
-        session.write(&mut writer, guest, &mut Written::default()).await?;
         let view = writer.snapshot();
         let listed = view.identity(sender).and_then(|identity| identity.device(&envelope.from)).copied();
         let theirs = listed
@@ -67,7 +67,7 @@ impl PostOffice {
             self.resets.note(envelope.from);
             self.peers.review_mail(sender);
         }
-        Ok(sealed)
+        Ok(sealed.map(|envelope| Frame::Mail(Mail { sender: persona.did, held_as: None, envelope })))
     }
 
     async fn read_letter(
@@ -148,6 +148,10 @@ impl PostOffice {
         }
         Ok((MAX_REQUEST_MESSAGES.saturating_sub(count), MAX_REQUEST_BYTES.saturating_sub(bytes)))
     }
+}
+
+fn takes_mail(view: &Snapshot, persona: &Persona, sender: Did) -> bool {
+    view.may_write(StoreId::PRIVATE) && Circle::of(view).admits(persona.did, sender)
 }
 
 /// Saying the same again must write nothing.

@@ -1,7 +1,7 @@
 //! Writing the letters that a session finds due.
 
 use covey_core::{
-    Did, Result,
+    Did, Hash, Result,
     entry::{Content, Entry},
     identity::Certificate,
     limits::{LETTER_BYTES, MAX_LETTER_MESSAGES, MAX_MARKED_IDS, MAX_RESENT_LETTERS, MAX_RESENT_MESSAGES},
@@ -13,51 +13,84 @@ use covey_core::{
 use covey_replica::{Persona, Session};
 use covey_runtime::now;
 use covey_store::{MessageFilter, Store};
-use covey_sync::{LetterPlan, Outbox};
+use covey_sync::{InFlight, LetterPlan, Outbox};
 
 use super::{PostOffice, ratchet::Pair};
 
 /// Messages that may be on their way to one device with no acknowledgement.
 const WINDOW: usize = MAX_MARKED_IDS;
 
+type InFlightChange<'a> = &'a mut dyn FnMut(&mut InFlight);
+
+#[derive(Default)]
+pub struct Written {
+    pub frames: Vec<Frame>,
+    /// Those that their messages name.
+    pub files: Vec<Hash>,
+}
+
 impl PostOffice {
     /// One for each of `devices`, and more for one that has lost what it had acknowledged.
     pub async fn write(&self, session: &Session, to: Did, devices: Vec<Certificate>) -> Result<Vec<Frame>> {
-        let (view, persona, mut frames) = (self.store.snapshot(), &session.persona, Vec::new());
-        let Some((own, keys)) = persona.listed(&view) else { return Ok(frames) };
-        let outbox = Outbox {
-            unsent: self.store.filtered_ids(to, MessageFilter::Outbox, WINDOW).await?,
-            owed: self.store.filtered_ids(to, MessageFilter::OwingReceipts, WINDOW).await?,
-        };
+        let (outbox, mut frames) = (self.outbox(to).await?, Vec::new());
         for theirs in devices {
-            let device = theirs.device();
-            let mut plan = session
-                .tell(|machine| machine.plan_letter(&own, &theirs, self.resets.count(device), &outbox));
-            let mut letter = self.draft(persona, to, &mut plan).await?;
-            // What is sent again comes once, so it must not be sealed to keys that are about to go.
-            letter.reset = !view.has_unlisted_keys() && self.resets.owes_reset(device);
-            let mut letters = vec![letter];
-            if self.resets.has_forgotten(device) {
-                letters.extend(acknowledged_again(&self.store, persona, to, &theirs).await?);
+            let change =
+                |act: InFlightChange<'_>| session.tell(|machine| act(machine.letters_to(theirs.device())));
+            let letters = self.write_to(&session.persona, (to, &theirs), &outbox, change).await?;
+            if !letters.frames.is_empty() {
+                session.step(&self.store.snapshot(), |machine, here| machine.letter_written(to, here));
             }
-            letters.retain(|it| it.reset || !it.messages.is_empty() || !it.read.is_empty());
-            for letter in &letters {
-                // The ratchet's step is on disk before the letter leaves, so no message key is used twice.
-                let mut writer = self.store.begin(now()).await?;
-                let envelope =
-                    Pair { keys: &keys, own: &own, theirs: &theirs }.seal(&mut writer, letter).await?;
-                writer.commit().await?;
-                frames.push(Frame::Mail(Mail { sender: persona.did, held_as: None, envelope }));
-            }
-            session.step(&view, |machine, here| {
-                machine.letter_written((to, device), &plan.messages, !letters.is_empty(), here)
-            });
+            frames.extend(letters.frames);
         }
         Ok(frames)
     }
 
+    pub async fn outbox(&self, to: Did) -> Result<Outbox> {
+        Ok(Outbox {
+            unsent: self.store.filtered_ids(to, MessageFilter::Outbox, WINDOW).await?,
+            owed: self.store.filtered_ids(to, MessageFilter::OwingReceipts, WINDOW).await?,
+        })
+    }
+
+    /// The next letters to one device. `in_flight` lends what is on its way there.
+    pub async fn write_to(
+        &self,
+        persona: &Persona,
+        (to, theirs): (Did, &Certificate),
+        outbox: &Outbox,
+        mut in_flight: impl FnMut(InFlightChange<'_>),
+    ) -> Result<Written> {
+        let (view, device, mut written) = (self.store.snapshot(), theirs.device(), Written::default());
+        let Some((own, keys)) = persona.listed(&view) else { return Ok(written) };
+        let mut plan = LetterPlan::default();
+        in_flight(&mut |it| plan = it.plan(&own, theirs, self.resets.count(device), outbox));
+        let mut letter = self.draft(persona, to, &mut plan, &mut written.files).await?;
+        in_flight(&mut |it| it.take_back(&plan.messages));
+        // What is sent again comes once, so it must not be sealed to keys that are about to go.
+        letter.reset = !view.has_unlisted_keys() && self.resets.owes_reset(device);
+        let mut letters = vec![letter];
+        if self.resets.has_forgotten(device) {
+            letters.extend(acknowledged_again(&self.store, persona, to, theirs).await?);
+        }
+        letters.retain(|it| it.reset || !it.messages.is_empty() || !it.read.is_empty());
+        for letter in &letters {
+            // The ratchet's step is on disk before the letter leaves, so no message key is used twice.
+            let mut writer = self.store.begin(now()).await?;
+            let envelope = Pair { keys: &keys, own: &own, theirs }.seal(&mut writer, letter).await?;
+            writer.commit().await?;
+            written.frames.push(Frame::Mail(Mail { sender: persona.did, held_as: None, envelope }));
+        }
+        Ok(written)
+    }
+
     /// Leaves in `plan` the messages that do not fit.
-    async fn draft(&self, persona: &Persona, to: Did, plan: &mut LetterPlan) -> Result<Letter> {
+    async fn draft(
+        &self,
+        persona: &Persona,
+        to: Did,
+        plan: &mut LetterPlan,
+        files: &mut Vec<Hash>,
+    ) -> Result<Letter> {
         let mut letter = Letter {
             from: (persona.did, persona.device),
             to,
@@ -78,6 +111,7 @@ impl PostOffice {
             if let Some(content) = stored.entry.content.bytes().filter(|_| stored.message.from == persona.did)
             {
                 letter.messages.push((stored.entry.time, content.to_vec().into()));
+                files.extend(stored.message.attachments.iter().map(|file| file.blob));
             }
         }
         Ok(letter)

@@ -11,11 +11,12 @@ use crate::{
     account::Account,
     alpn,
     api::Topic,
+    depot::Depot,
     home::Home,
     link::{Linking, meeting::answer, resume::answer_resume},
 };
 
-pub async fn attend(home: Arc<Home>, linking: Arc<Linking>) {
+pub async fn attend(home: Arc<Home>, linking: Arc<Linking>, depot: Arc<Depot>) {
     let mut accounts = home.accounts();
     let resuming = async {
         while accounts.changed().await.is_ok() {
@@ -23,9 +24,9 @@ pub async fn attend(home: Arc<Home>, linking: Arc<Linking>) {
         }
     };
     let listening = on_each_network(home.host.station.networks(), |network| {
-        let (serving, linker) = (home.clone(), linking.clone());
+        let (serving, linker, depot) = (home.clone(), linking.clone(), depot.clone());
         network.accept(move |connection, unproven| {
-            serve(serving.current_account(), linker.clone(), connection, unproven)
+            serve(serving.current_account(), linker.clone(), depot.clone(), connection, unproven)
         });
         linking.resume_now(None);
         watch_network(&home, network)
@@ -55,15 +56,25 @@ async fn watch_network(home: &Home, network: Arc<Network>) {
 async fn serve(
     account: Option<Arc<Account>>,
     linking: Arc<Linking>,
+    depot: Arc<Depot>,
     connection: Connection,
     unproven: Unproven,
 ) {
     let served = match (connection.alpn(), account) {
         (alpn::LINK, _) => answer(linking, connection, unproven).await,
+        (alpn::COURIER | alpn::COURIER_FILE, _) => depot.serve(connection, unproven).await,
         (alpn::RESUME, Some(account)) => answer_resume(&linking, &account.store, connection).await,
         (alpn::GOSSIP, Some(account)) => account.gossip.answer_neighbour(connection).await,
+        (other, Some(account)) if other == Protocol::Members.alpn() => account
+            .members
+            .engine
+            .converse(account.persona.clone(), connection, None, Some(unproven))
+            .await
+            .map(drop),
         (_, Some(account)) => account.personas.serve(account.persona.clone(), connection, unproven).await,
-        (other, None) if other == alpn::GOSSIP || other == Protocol::Apps.alpn() => Ok(()),
+        (other, None) if [alpn::GOSSIP, Protocol::Apps.alpn(), Protocol::Members.alpn()].contains(&other) => {
+            Ok(())
+        }
         // Someone takes this device for a member: the owner may have taken the identity back.
         (_, None) => {
             linking.resume_now(Some(remote(&connection)));

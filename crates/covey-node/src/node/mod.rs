@@ -2,17 +2,23 @@
 
 mod commands;
 mod listening;
+mod other_profiles;
+mod own_room;
 
 use std::sync::Arc;
 
 use covey_core::{Error, ErrorKind, Result, VerifyingKey, app::AccessRequest, failures::connection_lost};
 use covey_replica::socket::Halves;
 use covey_runtime::Lifetime;
+use covey_store::keystore::Keystore;
 use tokio::sync::{broadcast, oneshot};
+
+pub use self::other_profiles::OtherProfiles;
 
 use crate::{
     api::Event,
     apps::requests::AppRequests,
+    depot::Depot,
     home::Home,
     host::Host,
     link::{Linking, resume::resume_when_due},
@@ -25,6 +31,7 @@ pub struct Node {
     host: Host,
     home: Arc<Home>,
     linking: Arc<Linking>,
+    depot: Arc<Depot>,
     app_requests: Arc<AppRequests>,
     lifetime: Lifetime,
 }
@@ -32,19 +39,30 @@ pub struct Node {
 impl Node {
     /// Claims the data folder, and unlocks it if that needs no question.
     pub async fn start(options: Options) -> Result<Self> {
-        let host = Host::claim(options)?;
+        Self::open(Host::claim_first(options).await?, None).await
+    }
+
+    /// `unlocked` is this folder's keystore, as it was once opened.
+    async fn open(host: Host, unlocked: Option<Keystore>) -> Result<Self> {
         let (home, app_requests) =
             (Home::new(host.clone()), AppRequests::new(host.events.clone(), host.tasks.clone()));
-        let (linking, closing) = (Linking::new(home.clone()), home.clone());
+        let (linking, depot) = (Linking::new(home.clone()), Depot::new(host.clone()));
+        let (closing, closing_depot) = (home.clone(), depot.clone());
         let lifetime = host.tasks.lifetime(async move {
             closing.close_account().await;
+            closing_depot.close().await;
             closing.host.station.close().await;
             closing.host.keyring.folder().release();
         });
         host.tasks.spawn(resume_when_due(linking.clone()));
-        host.tasks.spawn(listening::attend(home.clone(), linking.clone()));
-        let node = Self { host, home, linking, app_requests, lifetime };
-        if let Err(error) = node.home.open_unasked().await {
+        host.tasks.spawn(listening::attend(home.clone(), linking.clone(), depot.clone()));
+        host.tasks.spawn(own_room::keep(home.clone(), depot.clone()));
+        let node = Self { host, home, linking, depot, app_requests, lifetime };
+        let opened = match unlocked {
+            Some(keystore) => async { node.home.wake(keystore.read_again()?).await }.await,
+            None => node.home.open_unasked().await,
+        };
+        if let Err(error) = opened {
             node.shutdown().await;
             return Err(error);
         }

@@ -124,9 +124,9 @@ impl Roster {
     }
 
     pub async fn commit(mut self) -> Result<()> {
-        if let Some(lineage) = self.identity.unrepeated_lineage() {
+        for change in self.identity.unrepeated() {
             // A full epoch must not stop a revocation, and the lower one still has it.
-            let _ = self.append(&lineage);
+            let _ = self.append(&change);
         }
         self.save().await?;
         if let Some(keyring) = &self.keyring {

@@ -77,11 +77,7 @@ impl Engine {
         turns: Arc<Semaphore>,
     ) {
         let is_own = target.did == self.ground.store.snapshot().me;
-        let protocol = match (&target.app, is_own) {
-            (Some(_), _) => Protocol::Apps,
-            (None, true) => Protocol::Siblings,
-            (None, false) => Protocol::Contacts,
-        };
+        let protocol = if target.app.is_some() { Protocol::Apps } else { self.protocol_with(is_own) };
         // Apps are mostly closed.
         let is_mostly_off = !is_own || (target.app.is_some() && self.ground.shelf.is_none());
         let wait_after = |failures: u32| match is_mostly_off {

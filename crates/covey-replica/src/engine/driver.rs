@@ -22,11 +22,7 @@ use covey_sync::{Duty, Event, Here, Intake, Read, Task};
 use futures_util::future::BoxFuture;
 use tokio::time::timeout_at;
 
-use crate::{
-    duties::Duties,
-    peers::Peers,
-    session::{Session, Written},
-};
+use crate::{duties::Duties, ground::Written, peers::Peers, session::Session};
 
 /// The person's own writes wait for it.
 const LONGEST_COMMIT: Duration = Duration::from_millis(100);

@@ -6,8 +6,8 @@ mod driver;
 use std::sync::Arc;
 
 use covey_core::{
-    Hash, Result, Secret,
-    app::AppId,
+    DeviceId, Did, Hash, Result, Secret,
+    app::{AppId, NetworkChoice},
     encoding::Trailing,
     failures::{connection_lost, protocol},
     limits::MAX_FRAME_BYTES,
@@ -20,11 +20,13 @@ use iroh::endpoint::{Connection, Side};
 
 use self::driver::Driver;
 use crate::{
+    counterpart::Counterpart,
     duties::Duties,
+    ground::{Ground, SharedShelf},
     peers::Peers,
     persona::Persona,
     replica::Replica,
-    session::{Ground, Session, SharedShelf},
+    session::Session,
 };
 
 /// Clones share it.
@@ -48,6 +50,33 @@ impl Engine {
             duties,
             tasks,
             run: Secret::random(&mut rand::rng()),
+        }
+    }
+
+    /// A device with which `persona` has no connection.
+    pub fn counterpart(&self, persona: &Arc<Persona>, did: Did, device: DeviceId) -> Counterpart {
+        let me = self.ground.store.snapshot().me;
+        let ends = Ends {
+            protocol: self.protocol_with(did == me),
+            me,
+            persona: persona.did,
+            own_device: persona.device,
+            did,
+            device,
+            app: None,
+            // Neither plays a part without a connection.
+            secret: [0; 32],
+            network: NetworkChoice::Loopback,
+        };
+        Counterpart::new(ends, persona.clone(), self.ground.clone(), self.duties.clone())
+    }
+
+    /// With a device, when no one app is named.
+    fn protocol_with(&self, is_own: bool) -> Protocol {
+        match (is_own, &self.ground.shelf) {
+            (true, _) => Protocol::Siblings,
+            (false, None) => Protocol::Contacts,
+            (false, Some(_)) => Protocol::Members,
         }
     }
 

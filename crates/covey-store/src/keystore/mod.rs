@@ -95,6 +95,12 @@ impl Keystore {
         &self.contents
     }
 
+    /// As it is on disk now, which another process may have changed.
+    pub fn read_again(&self) -> Result<Result<Self, Locked>> {
+        let folder = self.path.parent().ok_or(Error::Damaged("keystore"))?;
+        Ok(Self::read(folder, vec![self.key.clone()])?.ok_or(Locked::KeyMissing))
+    }
+
     /// Takes effect only once it is on disk.
     pub fn save(&mut self, contents: Contents) -> Result<()> {
         let plaintext = Zeroizing::new(encode(&(FORMAT, &contents)));

@@ -12,7 +12,7 @@ use tokio::sync::{mpsc, watch};
 pub use self::{read::*, salvage::Salvaged};
 use crate::{
     Changes, Findings, Local, Result, Snapshot, Writer, check,
-    connection::{self, check_version, connect_to_write, migrate, readers},
+    connection::{self, MIGRATIONS, check_version, connect_to_write, migrate, readers},
     files, snapshot,
     writer::WriteConnection,
 };
@@ -44,7 +44,7 @@ impl Store {
         files::create_private_folder(folder)?;
         let mut db = connect_to_write(folder, key).await?;
         let loading = async {
-            migrate(&mut db).await?;
+            migrate(&mut db, &MIGRATIONS).await?;
             snapshot::load(&mut db, me, own_key).await
         };
         let snapshot = match loading.await {

@@ -8,6 +8,7 @@ use covey_core::{
     encoding::encode,
     entry::{Head, LogId},
     signing::Signed,
+    wire::parcel::Lane,
 };
 use serde::Serialize;
 use sqlx::query;
@@ -83,6 +84,22 @@ impl Writer {
         let save =
             "INSERT INTO device_sync_state VALUES (?1, ?2, x'00') ON CONFLICT DO UPDATE SET vector = ?2";
         query(save).bind(&device.0[..]).bind(encode(&vector)).execute(self.db()).await?;
+        Ok(())
+    }
+
+    pub async fn save_correspondence(
+        &mut self,
+        (persona, device, lane): (Did, DeviceId, Lane),
+        subject: Did,
+        state: &[u8],
+    ) -> Result<()> {
+        let save = query("INSERT OR REPLACE INTO correspondence VALUES (?, ?, ?, ?, ?)").bind(&persona.0[..]);
+        save.bind(&device.0[..]).bind(lane as u8).bind(&subject.0[..]).bind(state).execute(self.db()).await?;
+        Ok(())
+    }
+
+    pub async fn forget_correspondence(&mut self, device: DeviceId) -> Result<()> {
+        query("DELETE FROM correspondence WHERE device = ?").bind(&device.0[..]).execute(self.db()).await?;
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! The state machine. It keeps the order of things, and leaves each rule to the part that has its state.
 
+mod by_parcel;
 mod receiving;
 mod sending;
 
@@ -47,6 +48,8 @@ pub struct Session {
     has_more: bool,
     mutual: Option<Certificate>,
     carries_others: bool,
+    /// It reads a parcel that has only just been left.
+    is_news: bool,
     /// What a peer has sent while no identity log on the disk listed it, and by when it must be trusted.
     unproven_bytes: usize,
     proof_deadline: Instant,
@@ -72,6 +75,7 @@ impl Session {
             progress: Progress::default(),
             work: Some(Work { everything: true, ..Work::default() }),
             has_more: false,
+            is_news: false,
             mutual: None,
             unproven_bytes: 0,
             proof_deadline: here.instant + UNPROVEN_TIMEOUT,
@@ -116,7 +120,7 @@ impl Session {
         // Own fields and the own device list decide what everyone may have.
         let everything = changes.fields.contains(&self.ends.me)
             || [self.ends.me, self.ends.did].iter().any(|did| changes.identities.contains_key(did))
-            || (self.ends.app.is_some() && !changes.identities.is_empty())
+            || (self.ends.is_for_apps() && !changes.identities.is_empty())
             || changes.local
             || changes.apps;
         let people: Vec<_> = changes.people.iter().filter(concerns).collect();

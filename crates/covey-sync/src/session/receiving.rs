@@ -88,7 +88,7 @@ impl Session {
                 let is_own_covey = peer.device() == self.ends.device && here.view.host() == self.ends.device;
                 self.events.extend(is_own_covey.then_some(Event::Network(choice)));
             }
-            _ if self.ends.app.is_some() => return Err(protocol("something that is not for an app")),
+            _ if self.ends.is_for_apps() => return Err(protocol("something that is not for an app")),
             (Frame::Request(request), _) if self.ends.is_sibling() => {
                 self.requests.hear(request);
                 self.work();
@@ -113,7 +113,8 @@ impl Session {
 
     /// `here` holds the snapshot of the transaction.
     pub fn decide(&self, intake: Intake, here: &Here<'_>) -> Result<Vec<Write>> {
-        let (facts, origin) = (self.facts(here), if self.is_live() { Origin::News } else { Origin::History });
+        let (facts, origin) =
+            (self.facts(here), if self.is_live() || self.is_news { Origin::News } else { Origin::History });
         match intake {
             Intake::Batch(admitted) if wants(&facts, &admitted.log()) => {
                 Ok(Vec::from_iter(admitted.append(here.view, origin).map(Write::Append)))

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use covey_core::{
-    DeviceId, Did, ItemId, Result,
+    DeviceId, Did, Result,
     entry::{Batch, LogId},
     identity::Certificate,
     wire::sync::{Frame, Mail},
@@ -14,7 +14,7 @@ use crate::{
     facts::Facts,
     input::Here,
     introductions::is_chosen_guest,
-    letters::{LetterPlan, Letters, Outbox},
+    letters::{InFlight, Letters},
     offers,
     output::{BatchRange, Duty, Event, Intake, Task},
     rounds::Verdict,
@@ -73,30 +73,14 @@ impl Session {
         }
     }
 
-    /// `resets` counts the Olm sessions with that device that were started anew.
-    pub fn plan_letter(
-        &mut self,
-        own: &Certificate,
-        theirs: &Certificate,
-        resets: u64,
-        outbox: &Outbox,
-    ) -> LetterPlan {
-        self.letters.plan(own, theirs, resets, outbox)
+    pub fn letters_to(&mut self, device: DeviceId) -> &mut InFlight {
+        self.letters.to(device)
     }
 
-    /// Of a plan: the messages that did not fit, and whether any letter was sealed.
-    pub fn letter_written(
-        &mut self,
-        to: (Did, DeviceId),
-        left: &BTreeSet<ItemId>,
-        is_sealed: bool,
-        here: &Here<'_>,
-    ) {
-        self.letters.take_back(to.1, left);
-        if is_sealed {
-            self.rounds.note_sent(here.instant);
-            self.more().conversations.insert(to.0);
-        }
+    /// A letter to that person was sealed, and more may be due.
+    pub fn letter_written(&mut self, to: Did, here: &Here<'_>) {
+        self.rounds.note_sent(here.instant);
+        self.more().conversations.insert(to);
     }
 
     fn pass(&mut self, here: &Here<'_>, is_online: &dyn Fn(Did) -> bool) -> Result<Vec<Task>> {
@@ -168,7 +152,7 @@ impl Session {
             let others = here.view.people().map(|(did, _)| did).take_while(|_| self.carries_others);
             let everyone: Vec<_> = others.chain([ends.persona, ends.did]).collect();
             work.people
-                .extend(everyone.iter().copied().chain(self.heard.people().filter(|_| ends.app.is_some())));
+                .extend(everyone.iter().copied().chain(self.heard.people().filter(|_| ends.is_for_apps())));
             work.conversations.extend(everyone);
         }
         if work.everything && facts.passes(Also::Stores) {

@@ -7,7 +7,6 @@ mod ending;
 
 use std::{ops::Range, time::Duration};
 
-use futures_util::{StreamExt, stream};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use tokio::time::timeout;
 
@@ -103,19 +102,5 @@ async fn live(seed: u64) -> Option<String> {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn every_device_ends_with_every_write_and_file() {
-    let number = |text: &str| text.parse::<u64>().expect("a seed such as 17, or a range such as 0..1000");
-    let seeds = std::env::var("COVEY_LIVES").map_or(USUAL_SEEDS, |text| match text.split_once("..") {
-        Some((first, end)) => number(first)..number(end),
-        None => number(&text)..number(&text) + 1,
-    });
-    let at_once = std::env::var("COVEY_LIVES_AT_ONCE").map_or(4, |text| number(&text) as usize);
-    let lives = stream::iter(seeds.clone()).map(async |seed| {
-        let failure = tokio::spawn(live(seed))
-            .await
-            .unwrap_or_else(|panic| Some(format!("Seed {seed} failed: {panic}")));
-        println!("{}", failure.as_deref().unwrap_or(&format!("Seed {seed} passed.")));
-        failure.map(|_| seed)
-    });
-    let failed: Vec<_> = lives.buffer_unordered(at_once).filter_map(async |seed| seed).collect().await;
-    assert!(!seeds.is_empty() && failed.is_empty(), "these seeds failed: {failed:?}");
+    live_all(USUAL_SEEDS, live).await;
 }

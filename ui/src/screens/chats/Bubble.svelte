@@ -11,19 +11,21 @@
 
   interface Props {
     message: Message;
+    /** Of the other person. */
+    name: string;
     onreply: ((message: Message) => void) | undefined;
     onseek: (id: string) => void;
   }
 
-  let { message, onreply, onseek }: Props = $props();
+  let { message, name, onreply, onseek }: Props = $props();
 
-  const statuses: Record<MessageStatus, string> = {
-    queued: t("chats.waitingToBeDelivered"),
+  const statuses: Record<MessageStatus, string> = $derived({
+    queued: message.with_courier ? t("couriers.left") : t("couriers.waitingFor", { name }),
     pending_forward: t("chats.waitingForForward"),
     delivered: t("chats.delivered"),
     read: t("chats.read"),
     received: "",
-  };
+  });
   const own = $derived(message.status !== "received");
   const status = $derived(message.with === device.did ? "" : statuses[message.status]);
 </script>

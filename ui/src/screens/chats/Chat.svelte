@@ -51,6 +51,7 @@
   <MessageList
     bind:this={list}
     {did}
+    {name}
     bind:sought
     onreply={canWrite ? (message) => (replyingTo = message) : undefined}
   />

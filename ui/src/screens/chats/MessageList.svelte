@@ -4,9 +4,11 @@
   import { commands, type Message } from "@/backend";
   import Empty from "@/components/Empty.svelte";
   import Loaded from "@/components/Loaded.svelte";
+  import Rich from "@/components/Rich.svelte";
   import Waiting from "@/components/Waiting.svelte";
   import Windowed from "@/components/Windowed.svelte";
   import { day } from "@/format";
+  import { clock } from "@/state/clock.svelte";
   import { device } from "@/state/device.svelte";
   import { LiveHistory } from "@/state/history.svelte";
   import { t } from "@/text";
@@ -14,14 +16,17 @@
   import Notice from "./Notice.svelte";
 
   const NEAR_THE_END_PX = 8;
+  /** A message that can go has gone by then. */
+  const PATIENCE_MS = 3000;
 
   interface Props {
     did: string;
+    name: string;
     sought: string | undefined;
     onreply: ((message: Message) => void) | undefined;
   }
 
-  let { did, sought = $bindable(), onreply }: Props = $props();
+  let { did, name, sought = $bindable(), onreply }: Props = $props();
   const messages = new LiveHistory(["messages", "transfers"], (limit, before) =>
     commands.listMessages(did, limit, before),
   );
@@ -31,6 +36,14 @@
   /** The view stays at the latest message until the person scrolls up. */
   let following = $state(true);
   let last = { scrollTop: 0, scrollHeight: 0 };
+
+  const latest = $derived(messages.value?.at(0));
+  const isWaiting = $derived(
+    did !== device.did &&
+      latest?.status === "queued" &&
+      !latest.with_courier &&
+      clock.now > latest.sent_at + PATIENCE_MS,
+  );
 
   export function showLatest() {
     following = true;
@@ -98,13 +111,18 @@
               {/if}
               <div class="entry" class:highlighted={message.id === highlighted}>
                 {#if message.kind === "text"}
-                  <Bubble {message} {onreply} onseek={(id) => (sought = id)} />
+                  <Bubble {message} {name} {onreply} onseek={(id) => (sought = id)} />
                 {:else}
                   <Notice {message} />
                 {/if}
               </div>
             {/snippet}
           </Windowed>
+          {#if isWaiting}
+            <p class="day small muted">
+              <Rich key="couriers.waitingWhy" values={{ name }} link="/settings/devices/couriers" />
+            </p>
+          {/if}
         {/snippet}
       </Loaded>
     </div>

@@ -14,6 +14,7 @@
   import { t } from "@/text";
   import Copies from "../apps/Copies.svelte";
   import RemovedApp from "../apps/RemovedApp.svelte";
+  import WhileAway from "../couriers/WhileAway.svelte";
   import DeviceCard from "./DeviceCard.svelte";
   import { whatHappened } from "./reasons";
   import StrayList from "./StrayList.svelte";
@@ -52,6 +53,7 @@
     {/snippet}
   </Loaded>
 
+  <WhileAway />
   <Copies />
 
   <Loaded live={removedApps}>

@@ -18,7 +18,7 @@
 </script>
 
 <Form submit={t("link.linkDevice")} ready={checkCode !== ""} run={approve}>
-  <LinkWarning />
+  <LinkWarning {role} />
   <CheckCodeField label={t("link.checkCodeLabel")} data-autofocus bind:value={checkCode} />
   <details>
     <summary>{t("link.moreOptions")}</summary>

@@ -11,6 +11,7 @@
     <a class="button primary" href="#/create">{t("start.createIdentity")}</a>
     <a class="button" href="#/join">{t("start.linkThisDevice")}</a>
     <a class="button quiet" href="#/recover">{t("start.recoverMyIdentity")}</a>
+    <a class="button quiet" href="#/hosting">{t("couriers.beCourier")}</a>
     <DeleteSealedData />
   </div>
   <ProfilesLink />

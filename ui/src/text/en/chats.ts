@@ -6,7 +6,7 @@ export const chats = {
   "chats.deleteThisMessage": "Delete this message?",
   "chats.deleteNoteEffect": "It disappears from all your devices.",
   "chats.deleteMessageEffect": "It disappears from all your devices. The other person keeps theirs.",
-  "chats.waitingToBeDelivered": "Waiting to be delivered",
+
   "chats.waitingForForward": "Waiting for your device that has this contact",
   "chats.delivered": "Delivered",
   "chats.read": "Read",

@@ -101,7 +101,7 @@ export const devices = {
   "devices.postsOnly": "Posts only",
   "devices.postsOnlyMeaning": "Posts as you, and sees no messages or contacts.",
   "devices.courier": "Courier",
-  "devices.courierMeaning": "Stays on to pass along posts, and messages that it cannot read.",
+  "devices.courierMeaning": "Stays on to hold your posts, and passes on everything else sealed.",
   "devices.noneAnswered": "No other device answered. Check that Covey is open on it.",
   "devices.upToDateWith": "Up to date with {devices, plural, one {# device} other {# devices}}",
   "devices.syncedWith":

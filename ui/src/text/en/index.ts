@@ -1,6 +1,7 @@
 import { apps } from "./apps";
 import { chats } from "./chats";
 import { common } from "./common";
+import { couriers } from "./couriers";
 import { devices } from "./devices";
 import { health } from "./health";
 import { link } from "./link";
@@ -17,6 +18,7 @@ export const en = {
   ...apps,
   ...chats,
   ...common,
+  ...couriers,
   ...devices,
   ...health,
   ...link,

@@ -58,7 +58,11 @@ export const link = {
   "link.makeRequest": "Make the request",
   "link.linkedByFiles": "Linked. Your history arrives when the devices can reach each other.",
   "link.warning":
-    "<b>Only link a device that is yours and in front of you.</b> It can read all your messages, old and new, and write as you. If someone asked you to do this, stop.",
+    "<b>Only link a device that is yours and in front of you.</b> {powers} If someone asked you to do this, stop.",
+  "link.fullPowers": "It can read all your messages, old and new, and write as you.",
+  "link.readOnlyPowers": "It can read all your messages, old and new.",
+  "link.postsOnlyPowers": "It can post as you, and sees who your contacts are. It reads no messages.",
+  "link.courierPowers": "It holds your posts, and sees who your contacts are. It reads no messages.",
   "link.waitingForOtherDevice": "Waiting for the other device",
   "link.secondsLeft": "{seconds, number} s left",
   "link.thisCodeHasExpired": "This code has expired",

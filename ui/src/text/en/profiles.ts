@@ -3,7 +3,7 @@ export const profiles = {
   "profiles.hint": "For others who use this device",
   "profiles.title": "Who is using Covey?",
   "profiles.intro":
-    "Each profile on this device has its own identity, keys and messages. Only the one in use syncs.",
+    "Each profile on this device has its own identity, keys and messages. All that are unlocked stay in sync.",
   "profiles.list": "Profiles",
   "profiles.inUse": "In use",
   "profiles.removeTitle": "Remove “{name}”?",

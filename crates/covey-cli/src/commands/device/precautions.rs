@@ -34,7 +34,9 @@ pub(super) fn warn_of_linking(role: Role) {
         Role::Full => "It will read all your messages, past and future, and write and post as you.",
         Role::ReadOnly => "It will read all your messages, past and future, and see your contacts.",
         Role::PostsOnly => "It will post as you and change your profile.",
-        Role::Courier => "It will hold your posts, and pass on messages that it cannot read.",
+        Role::Courier => {
+            "It will hold your posts, and pass on everything else without being able to read it."
+        }
     });
     note("Go on only if the device is yours and in front of you. If someone sent you a code");
     note("or told you the digits, stop with Ctrl-C: that is how identities are stolen.");

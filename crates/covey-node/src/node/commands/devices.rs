@@ -162,11 +162,17 @@ impl Node {
         let account = self.home.account()?;
         self.host.station.network()?;
         account.salvage.settle().await;
-        account.siblings.sync_all().await
+        let outcome = account.siblings.sync_all().await?;
+        account.couriers.sync().await;
+        Ok(outcome)
     }
 
     pub async fn settle_connections(&self) -> Result<Settled> {
-        Ok(Settled { peers: self.home.account()?.siblings.settle_connected().await })
+        let account = self.home.account()?;
+        let peers = account.siblings.settle_connected().await;
+        account.members.settle().await;
+        account.couriers.settle().await;
+        Ok(Settled { peers })
     }
 
     pub async fn get_sync_status(&self) -> Result<SyncStatus> {

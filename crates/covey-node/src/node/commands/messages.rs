@@ -14,7 +14,10 @@ use covey_replica::Peers;
 use covey_runtime::now;
 use covey_store::{MessageFilter, Store, StoredMessage};
 
-use super::posts::{MAX_DATE, created, describe_attachments};
+use super::{
+    couriers::is_with_courier,
+    posts::{MAX_DATE, created, describe_attachments},
+};
 use crate::{
     account::Account,
     api::{Conversation, Created, Draft, Message, MessageKind, MessageStatus, Page, Quote},
@@ -46,6 +49,7 @@ impl Node {
         })?;
         let ids = account.author.write(payloads).await?;
         account.peers.hurry(to);
+        account.couriers.hurry(to);
         if account.view().local::<String>(Local::Draft(to)).is_some() {
             save_draft(&account.store, to, "").await?;
         }
@@ -224,6 +228,8 @@ async fn describe_messages(account: &Account, stored: Vec<StoredMessage>) -> Res
             with: last_peer.1.clone(),
             author: if marks.is_outgoing() { own.clone() } else { last_peer.1.clone() },
             status,
+            with_courier: status == MessageStatus::Queued
+                && is_with_courier(account, &view, peer, id).await?,
             sent_at: message.sent_at.min(MAX_DATE),
             kind: match decode(&message.notice) {
                 Ok(Notice::TrusteeInvitation) => MessageKind::TrusteeInvitation,

@@ -2,9 +2,11 @@
 
 mod apps;
 mod codes;
+mod couriers;
 mod devices;
 mod diagnostics;
 mod health;
+mod hosting;
 mod identity;
 mod leaving;
 mod linking;

@@ -6,6 +6,7 @@ use covey_core::{
     Did, Result,
     circle::Circle,
     code::Code,
+    encoding::Trailing,
     failures::{self, invalid, misplaced, not_allowed, unknown_person},
     limits::DIAL_TIMEOUT,
     payload::{Field, Payload, Set},
@@ -41,13 +42,18 @@ impl Node {
             let mut network = persona.networks.clone();
             let _ = timeout(DIAL_TIMEOUT, async { network.wait_for(Option::is_some).await.is_ok() }).await;
         }
-        Ok(ContactCard { uri: Code::Contact(contacts::card(&account.store, &persona).await).to_string() })
+        let couriers =
+            account.view().identity(persona.did).map(|it| it.couriers().to_vec()).filter(|it| !it.is_empty());
+        Ok(ContactCard {
+            uri: Code::Contact(contacts::card(&account.store, &persona).await, Trailing(couriers))
+                .to_string(),
+        })
     }
 
     pub async fn follow(&self, card: String, private: Option<bool>) -> Result<Contact> {
         let account = self.home.account()?;
-        let card = match Code::find(&card)? {
-            Code::Contact(card) => card,
+        let (card, couriers) = match Code::find(&card)? {
+            Code::Contact(card, Trailing(couriers)) => (card, couriers),
             other => return Err(misplaced(&other)),
         };
         let (did, mut writer) = (card.did, account.store.begin(now()).await?);
@@ -64,6 +70,7 @@ impl Node {
         }
         payloads.extend(contacts::following(&account.store, did, true).await?);
         payloads.extend(card_payloads(&card));
+        payloads.extend(couriers.map(|it| Payload::edit(Field::CardCouriers(did), &it)));
         account.author.write_in(&mut writer, payloads).await?;
         writer.commit().await?;
         account.peers.hurry(did);

@@ -14,6 +14,7 @@ use covey_net::{NetworkMode, parse_relays};
 use covey_runtime::now;
 use covey_store::keystore::{Keystore, Locked, Unlinking};
 
+use super::couriers::courier_alerts;
 use crate::{
     api::{Alert, AlertKind, Lock, SettingChanges, Settings, State, Status, Topic},
     contacts::membership,
@@ -49,6 +50,7 @@ impl Node {
             (status.state, status.did) = (State::Linked, Some(account.did.to_string()));
             (status.is_primary, status.role) = (view.is_primary(), Some(view.capabilities().into()));
             status.alerts = account.alerts.list(&view);
+            status.alerts.extend(courier_alerts(&account, &view));
             if awaits_new_phrase(&view, &host.keyring) {
                 let message = "Your identity has a new recovery phrase. Enter it on this device too, or it will not open what this device holds.";
                 status.alerts.push(Alert {

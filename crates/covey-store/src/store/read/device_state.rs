@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use covey_core::{
     DeviceId, Did, ExchangeKey,
     entry::{Head, LogId},
+    wire::parcel::Lane,
 };
 use sqlx::{Row, query};
 
@@ -22,6 +23,27 @@ impl Store {
         let rows =
             query("SELECT device, removals_heard FROM device_sync_state").fetch_all(&self.readers).await?;
         rows.iter().map(|row| Ok((row.id(0)?, row.decoded(1)?))).collect()
+    }
+
+    /// Each subject's row.
+    pub async fn correspondence(
+        &self,
+        (persona, device, lane): (Did, DeviceId, Lane),
+    ) -> Result<Vec<(Did, Vec<u8>)>> {
+        let find =
+            query("SELECT subject, state FROM correspondence WHERE persona = ? AND device = ? AND lane = ?");
+        let rows =
+            find.bind(&persona.0[..]).bind(&device.0[..]).bind(lane as u8).fetch_all(&self.readers).await?;
+        rows.iter().map(|row| Ok((row.id(0)?, row.try_get(1)?))).collect()
+    }
+
+    pub async fn correspondents(&self) -> Result<Vec<DeviceId>> {
+        query("SELECT DISTINCT device FROM correspondence")
+            .fetch_all(&self.readers)
+            .await?
+            .iter()
+            .map(|row| row.id(0))
+            .collect()
     }
 
     /// The oldest envelope for `recipient` past `after`, with its id and its sender.

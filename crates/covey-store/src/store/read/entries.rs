@@ -141,11 +141,9 @@ impl Store {
         let me = self.snapshot().me;
         let (mut rows, mut blobs) = (query(hidden).bind(&me.0[..]).fetch(&self.readers), HashSet::new());
         while let Some(row) = rows.try_next().await? {
-            let files = match Payload::of(row.decoded(0)?, &row.decoded(1)?) {
-                Some(Payload::Post(post)) => post.attachments,
-                Some(Payload::Sent(message) | Payload::Received(message)) => message.attachments,
-                _ => continue,
-            };
+            let files = Payload::of(row.decoded(0)?, &row.decoded(1)?)
+                .map(Payload::into_attachments)
+                .unwrap_or_default();
             blobs.extend(files.iter().map(|file| file.blob));
         }
         Ok(blobs)

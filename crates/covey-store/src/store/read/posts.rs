@@ -37,11 +37,8 @@ impl StoredAttachment {
         let entry = row.decoded::<Entry>(3)?;
         let is_on_post = entry.kind == KIND_POST;
         let is_own = source == me || entry.kind == KIND_SENT;
-        let files = match Payload::of(if is_on_post { StoreId::SOCIAL } else { StoreId::PRIVATE }, &entry) {
-            Some(Payload::Post(post)) => post.attachments,
-            Some(Payload::Sent(message) | Payload::Received(message)) => message.attachments,
-            _ => Vec::new(),
-        };
+        let store = if is_on_post { StoreId::SOCIAL } else { StoreId::PRIVATE };
+        let files = Payload::of(store, &entry).map(Payload::into_attachments).unwrap_or_default();
         let file = files.into_iter().nth(position.into());
         Ok(file.map(|file| Self { item, position, source, is_on_post, is_own, file }))
     }

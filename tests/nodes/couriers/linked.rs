@@ -1,34 +1,8 @@
-use std::{fs, os::unix::fs::FileExt};
+//! A courier that is one of the person's own devices also serves posts, and holds bare letters for version 1.
 
-use covey_tests::{MessageStatus::*, *};
+use covey_tests::MessageStatus::*;
 
-/// Everything that the process can write to.
-fn memory(device: &Device) -> Vec<u8> {
-    let (memory, mut bytes) = (fs::File::open(format!("/proc/{}/mem", device.pid())).unwrap(), Vec::new());
-    for mapping in fs::read_to_string(format!("/proc/{}/maps", device.pid()))
-        .unwrap()
-        .lines()
-        .filter(|line| line.contains(" rw"))
-    {
-        let (start, end) = mapping.split(' ').next().unwrap().split_once('-').unwrap();
-        let [start, end] = [start, end].map(|address| u64::from_str_radix(address, 16).unwrap());
-        let mut region = vec![0; (end - start) as usize];
-        if memory.read_exact_at(&mut region, start).is_ok() {
-            bytes.extend(region.chunks(4096).filter(|page| **page != [0; 4096]).flatten());
-        }
-    }
-    bytes
-}
-
-/// Returns once the courier has taken whatever `device` has for it.
-async fn hand_to_courier(device: &Device, courier: &Device) {
-    // A post follows the mail down the same stream, one pass later at most.
-    for _ in 0..2 {
-        let (did, marker) = (device.did().await, rand::random::<u64>().to_string());
-        device.post(&marker).await;
-        until!(courier.posts_by(&did).await.contains(&marker));
-    }
-}
+use super::*;
 
 #[tokio::test]
 async fn two_people_who_are_never_online_together_talk_through_one_courier() {
@@ -43,7 +17,7 @@ async fn two_people_who_are_never_online_together_talk_through_one_courier() {
 
     // Through the sender's courier, which also brings the posts.
     ada.send(&bos, "PLAINTEXT out").await;
-    hand_to_courier(&ada, &courier).await;
+    ada.settle_connections().await.unwrap();
     ada.post("PUBLIC post").await;
     ada.sync_with(1).await;
     ada.stop().await;

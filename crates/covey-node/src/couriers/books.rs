@@ -1,0 +1,141 @@
+//! Each correspondence, in memory and on disk.
+
+use std::{
+    collections::HashMap,
+    ops::{Deref, DerefMut},
+    sync::{Arc, Mutex},
+};
+
+use covey_core::{DeviceId, Did, ItemId, Result, wire::parcel::Lane};
+use covey_runtime::{locked, now};
+use covey_store::{Store, Writer};
+use covey_sync::{Correspondence, InFlight};
+use tokio::sync::OwnedMutexGuard;
+
+use super::plan::Key;
+
+type Slot = tokio::sync::Mutex<Option<Correspondence>>;
+
+pub struct Books {
+    store: Store,
+    slots: Mutex<HashMap<Key, Arc<Slot>>>,
+    /// As on disk, for those who must not wait for a slow courier: whether it takes parcels, and the letters left.
+    summaries: Mutex<HashMap<Key, Arc<(bool, InFlight)>>>,
+}
+
+/// One holder at a time. What it changes and does not [`Book::keep`] is undone, since the next reads the disk.
+pub struct Book<'a> {
+    books: &'a Books,
+    key: Key,
+    slot: OwnedMutexGuard<Option<Correspondence>>,
+    correspondence: Correspondence,
+    is_kept: bool,
+}
+
+impl Books {
+    pub fn new(store: Store) -> Arc<Self> {
+        Arc::new(Self { store, slots: Mutex::default(), summaries: Mutex::default() })
+    }
+
+    pub async fn open(&self, key: Key) -> Result<Book<'_>> {
+        let slot = locked(&self.slots).entry(key).or_default().clone();
+        let mut slot = slot.lock_owned().await;
+        let correspondence = match slot.take() {
+            Some(held) => held,
+            None => self.read(key).await?,
+        };
+        Ok(Book { books: self, key, slot, correspondence, is_kept: true })
+    }
+
+    pub async fn takes_parcels(&self, persona: Did, device: DeviceId) -> Result<bool> {
+        Ok(self.summary((persona, device, Lane::People)).await?.0)
+    }
+
+    pub async fn has_left(&self, persona: Did, device: DeviceId, message: ItemId) -> Result<bool> {
+        Ok(self.summary((persona, device, Lane::People)).await?.1.holds(message))
+    }
+
+    /// Those with devices that no identity log lists any more.
+    pub async fn forget_unlisted(&self) -> Result<()> {
+        let (view, mut gone) = (self.store.snapshot(), self.store.correspondents().await?);
+        let listed: std::collections::HashSet<_> =
+            view.people().flat_map(|(_, it)| it.identity.devices()).map(|it| it.device()).collect();
+        gone.retain(|device| !listed.contains(device));
+        let mut writer = self.store.begin(now()).await?;
+        for device in &gone {
+            writer.forget_correspondence(*device).await?;
+        }
+        writer.commit().await?;
+        locked(&self.slots).retain(|(_, device, _), _| !gone.contains(device));
+        locked(&self.summaries).retain(|(_, device, _), _| !gone.contains(device));
+        Ok(())
+    }
+
+    async fn summary(&self, key: Key) -> Result<Arc<(bool, InFlight)>> {
+        if let Some(known) = locked(&self.summaries).get(&key) {
+            return Ok(known.clone());
+        }
+        let read = summary_of(&self.read(key).await?);
+        Ok(locked(&self.summaries).entry(key).or_insert(read).clone())
+    }
+
+    async fn read(&self, key: Key) -> Result<Correspondence> {
+        Ok(Correspondence::from_rows(self.store.correspondence(key).await?))
+    }
+}
+
+fn summary_of(correspondence: &Correspondence) -> Arc<(bool, InFlight)> {
+    Arc::new((correspondence.has_heard(), correspondence.letters_left().clone()))
+}
+
+impl Book<'_> {
+    pub async fn keep(&mut self) -> Result<()> {
+        let rows = self.correspondence.take_changes();
+        if !rows.is_empty() {
+            let mut writer = self.books.store.begin(now()).await?;
+            self.write(&mut writer, rows).await?;
+            writer.commit().await?;
+        }
+        self.note_kept();
+        Ok(())
+    }
+
+    /// As part of a transaction, after whose commit comes [`Self::note_kept`].
+    pub async fn write_in(&mut self, writer: &mut Writer) -> Result<()> {
+        let rows = self.correspondence.take_changes();
+        self.write(writer, rows).await
+    }
+
+    pub fn note_kept(&mut self) {
+        self.is_kept = true;
+        locked(&self.books.summaries).insert(self.key, summary_of(&self.correspondence));
+    }
+
+    async fn write(&self, writer: &mut Writer, rows: Vec<(Did, Vec<u8>)>) -> Result<()> {
+        for (subject, state) in rows {
+            writer.save_correspondence(self.key, subject, &state).await?;
+        }
+        Ok(())
+    }
+}
+
+impl Deref for Book<'_> {
+    type Target = Correspondence;
+
+    fn deref(&self) -> &Correspondence {
+        &self.correspondence
+    }
+}
+
+impl DerefMut for Book<'_> {
+    fn deref_mut(&mut self) -> &mut Correspondence {
+        self.is_kept = false;
+        &mut self.correspondence
+    }
+}
+
+impl Drop for Book<'_> {
+    fn drop(&mut self) {
+        *self.slot = self.is_kept.then(|| std::mem::take(&mut self.correspondence));
+    }
+}

@@ -1,0 +1,178 @@
+//! Collecting parcels. A courier is trusted with nothing: what is not a listed device's is dropped.
+
+use covey_core::{
+    ErrorKind, Result,
+    failures::protocol,
+    limits::SMALL_PARCEL_BYTES,
+    wire::{
+        courier::{Answer, Ask},
+        parcel::{Lane, Parcel, ParcelSignature},
+        sync::Frame,
+    },
+};
+use covey_replica::Counterpart;
+use covey_runtime::{blocking, log_failure, now};
+use tokio::task::JoinHandle;
+
+use super::Errands;
+use crate::couriers::{lines::Reach, sealing};
+
+/// A parcel that has been opened, with each frame and its size.
+struct Opened {
+    parcel: Parcel,
+    signature: ParcelSignature,
+    frames: Vec<(Frame, usize)>,
+}
+
+struct Fetched {
+    number: u64,
+    is_large: bool,
+    opening: JoinHandle<Result<Option<Opened>>>,
+}
+
+impl Errands<'_> {
+    /// Says whether there were any.
+    pub(super) async fn collect(&mut self) -> Result<bool> {
+        let (before, is_news) = (self.collected, self.line.state.borrow().reach == Reach::Up);
+        let mut next = self.fetch(before).await?;
+        while let Some(Fetched { number, is_large, opening }) = next {
+            // A large one is seldom the last, so the next comes and is opened meanwhile.
+            let ahead = if is_large { Some(self.fetch(number).await?) } else { None };
+            if let Ok(Ok(Some(opened))) = opening.await {
+                match self.take(opened, is_news).await {
+                    // It stays with the courier.
+                    Err(error)
+                        if matches!(
+                            error.kind,
+                            ErrorKind::Storage | ErrorKind::Damaged | ErrorKind::ShuttingDown
+                        ) =>
+                    {
+                        return Err(error);
+                    }
+                    taken => drop(log_failure("reading a parcel", taken)),
+                }
+            }
+            let earlier = std::mem::replace(&mut self.collected, number);
+            if is_large {
+                self.release(earlier).await?;
+            }
+            next = match ahead {
+                Some(ahead) => ahead,
+                None => self.fetch(number).await?,
+            };
+        }
+        Ok(self.collected != before)
+    }
+
+    pub(super) async fn release(&mut self, until: u64) -> Result<()> {
+        if until > self.released {
+            self.channel.ask(&Ask::Release { until }).await?;
+            self.released = until;
+        }
+        Ok(())
+    }
+
+    async fn fetch(&mut self, after: u64) -> Result<Option<Fetched>> {
+        let Answer::Parcel(Some((number, sealed))) = self.channel.ask(&Ask::Collect { after }).await? else {
+            return Ok(None);
+        };
+        if number <= after {
+            return Err(protocol("a parcel out of turn"));
+        }
+        let (voice, is_large) = (self.line.persona.voice(), sealed.len() as u64 > SMALL_PARCEL_BYTES);
+        let opening = tokio::spawn(blocking(move || {
+            let Some((mut parcel, signature)) = sealing::open(&sealed, &voice) else { return Ok(None) };
+            let mut frames = Vec::new();
+            for bytes in std::mem::take(&mut parcel.frames) {
+                frames.extend(Frame::read(&bytes)?.map(|frame| (frame, bytes.len())));
+            }
+            Ok(Some(Opened { parcel, signature, frames }))
+        }));
+        Ok(Some(Fetched { number, is_large, opening }))
+    }
+
+    async fn take(&self, Opened { parcel, signature, mut frames }: Opened, is_news: bool) -> Result<()> {
+        let (parts, persona, (did, device)) = (self.parts, &self.line.persona, parcel.from);
+        let is_pairwise = persona.did != parts.store.snapshot().me;
+        if parcel.to != (persona.did, persona.device)
+            || (parcel.lane == Lane::Apps && (is_pairwise || did == persona.did))
+        {
+            return Err(protocol("a parcel for someone else"));
+        }
+        if parcel.lane == Lane::Apps {
+            parts.members.restock().await?;
+        }
+        let (from, key) =
+            (parts.counterpart(persona, did, device, parcel.lane), (persona.did, device, parcel.lane));
+        check_sender(&from, &signature, &mut frames).await?;
+
+        let mut book = parts.books.open(key).await?;
+        let mut letters = Vec::new();
+        if book.hear(&parcel) {
+            let carries_others = from.ends.is_sibling() || from.ends.is_for_apps();
+            frames.retain(|(frame, _)| match frame {
+                Frame::Have(have) if !carries_others && ![did, persona.did].contains(&have.did) => false,
+                frame => !book.note(frame),
+            });
+            book.finish_hearing();
+            let mut reading = from.begin_reading().await?;
+            reading.trust(&signature, is_news).ok_or_else(not_listed)?;
+            reading.recall(&book);
+            for (frame, size) in frames.into_iter().filter(|(frame, _)| passes_by_parcel(frame, &from)) {
+                if let Frame::Batch(batch) = &frame {
+                    book.restate([batch.log.owner]);
+                }
+                letters.extend(reading.take(frame, size).await?);
+            }
+            // With letters it counts as read only once they are.
+            if letters.is_empty() {
+                book.write_in(&mut reading.writer).await?;
+            }
+            reading.commit().await?;
+        }
+        for mail in letters {
+            if let Some(answer) =
+                parts.post_office.open(parts.store.begin(now()).await?, persona, &mail).await?
+            {
+                book.reply(&answer);
+            }
+        }
+        book.keep().await?;
+        parts.lines.wake(|due| due.books.extend([key]));
+        Ok(())
+    }
+}
+
+/// The sender's own identity log comes first, since it may be what lists their key.
+async fn check_sender(
+    from: &Counterpart,
+    signature: &ParcelSignature,
+    frames: &mut Vec<(Frame, usize)>,
+) -> Result<()> {
+    let mut reading = from.begin_reading().await?;
+    for (frame, _) in frames
+        .extract_if(.., |(frame, _)| matches!(frame, Frame::Epoch(did, _) if *did == from.ends.did))
+        .collect::<Vec<_>>()
+    {
+        if let Frame::Epoch(_, record) = frame {
+            reading.take_epoch(record).await?;
+        }
+    }
+    let is_listed = reading.trust(signature, false).is_some();
+    // Even a removed device may tell of its own removal; a stranger leaves nothing.
+    reading.commit().await?;
+    if is_listed { Ok(()) } else { Err(not_listed()) }
+}
+
+fn not_listed() -> covey_core::Error {
+    protocol("a parcel that no listed device has signed")
+}
+
+/// The others need a connection.
+fn passes_by_parcel(frame: &Frame, from: &Counterpart) -> bool {
+    use Frame::*;
+    matches!(
+        frame,
+        Epoch(..) | Addresses(..) | Installation(..) | Batch(_) | Payload(..) | Introduction(_) | Audience(_)
+    ) || (matches!(frame, Mail(_)) && !from.ends.is_sibling())
+}

@@ -1,0 +1,233 @@
+//! Leaving parcels for the devices that have no session.
+
+use std::{collections::HashSet, time::Duration};
+
+use covey_core::{
+    Did, Result,
+    entry::StoreId,
+    limits::{MAX_COURIER_LIST, MAX_MISSING_PAYLOADS},
+    wire::{
+        courier::{Answer, Ask},
+        parcel::Lane,
+    },
+};
+
+use covey_runtime::{blocking, locked, now};
+use covey_sync::{Packing, Read, Way};
+use tokio::time::Instant;
+
+use super::{Addressee, Errands, Pending};
+use crate::{
+    api::Topic,
+    couriers::{books::Book, lines::Route, plan::Correspondent, sealing},
+};
+
+/// A device that is on has connected by then, and gets nothing twice.
+const GRACE: Duration = Duration::from_secs(2);
+
+impl Errands<'_> {
+    /// Asked before collecting, since a recipient answers a parcel before it lets go of it.
+    pub(super) async fn find_gone(&mut self) -> Result<()> {
+        if let Answer::Waiting(waiting) = self.channel.ask(&Ask::Waiting).await?
+            && waiting.len() < MAX_COURIER_LIST
+        {
+            let waiting: HashSet<_> = waiting.into_iter().collect();
+            for key in self.brief.correspondents.iter().map(|it| it.key) {
+                self.pending.entry(key).or_default().is_gone = !waiting.contains(&(key.1, key.2));
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives when to look again, if any had to be put off.
+    pub(super) async fn send_all(&mut self, is_settling: bool) -> Result<Option<Instant>> {
+        let mut look_again = None::<Instant>;
+        for to in &self.brief.clone().correspondents {
+            let mut pending = self.pending.remove(&to.key).unwrap_or_default();
+            if self.parts.is_connected(to.key) {
+                pending = Pending::default();
+                self.note_room(to, None);
+                self.forget_unfit(|(key, _)| *key == to.key);
+            } else {
+                let ripe = *pending.away_since.get_or_insert_with(Instant::now) + GRACE;
+                let is_put_off = match pending.is_due() {
+                    true if ripe > Instant::now() && !is_settling => Some(ripe),
+                    true => (!self.send(to, &mut pending).await?).then(|| Instant::now() + GRACE),
+                    false => None,
+                };
+                look_again = look_again.into_iter().chain(is_put_off).min();
+            }
+            self.pending.insert(to.key, pending);
+        }
+        Ok(look_again)
+    }
+
+    /// False if it is not yet known which courier is to have it.
+    async fn send(&mut self, to: &Correspondent, pending: &mut Pending) -> Result<bool> {
+        let (parts, persona, (_, device, lane)) = (self.parts, &self.line.persona, to.key);
+        let mut book = parts.books.open(to.key).await?;
+        let room = match parts.lines.route(persona.device, to, book.way(), book.is_overdue(now())) {
+            Route::By(host, room) if host == self.line.host => room,
+            Route::Undecided => return Ok(false),
+            // It stays due, for when this courier's turn comes.
+            _ => {
+                pending.is_gone = false;
+                pending.look_at_all();
+                return Ok(true);
+            }
+        };
+        if pending.is_gone && book.is_unanswered() && parts.lines.any_dialling(persona.device, to) {
+            return Ok(false);
+        }
+        let view = parts.store.snapshot();
+        let listed = view.identity(to.did).and_then(|it| it.device(&device)).copied();
+        let Some((certificate, (own, _))) = listed.zip(persona.listed(&view)) else { return Ok(true) };
+        let way = Way {
+            host: self.line.host,
+            room,
+            signed_by: own.signing_key(),
+            sealed_to: certificate.keys.public.encryption,
+        };
+        if book.way() != Some(way) || book.is_overdue(now()) || (pending.is_gone && book.is_unanswered()) {
+            book.start_over_by(way);
+            pending.look_at_all();
+        }
+        let addressee = Addressee {
+            counterpart: parts.counterpart(persona, to.did, device, lane),
+            certificate,
+            to: to.clone(),
+            room,
+        };
+        let skips_letters = to.did != persona.did && parts.peers.is_online(&view, to.did);
+        let is_left = self.leave_all(&addressee, &mut book, pending, skips_letters).await?;
+        self.note_room(to, (!is_left).then_some(room));
+        *pending = Pending {
+            away_since: pending.away_since,
+            everyone: false,
+            people: None,
+            letters: pending.letters && skips_letters,
+            files: false,
+            has_files: book.files_due().next().is_some(),
+            is_gone: false,
+            was_refused: !is_left,
+        };
+        Ok(true)
+    }
+
+    /// False if a parcel did not fit.
+    async fn leave_all(
+        &mut self,
+        addressee: &Addressee,
+        book: &mut Book<'_>,
+        pending: &Pending,
+        skips_letters: bool,
+    ) -> Result<bool> {
+        let (Addressee { counterpart, certificate, to, room }, store) = (addressee, &self.parts.store);
+        let (ends, view) = (&counterpart.ends, store.snapshot());
+        if ends.is_sibling() && !book.has_heard() {
+            book.assume(view.me, store.last_vector(ends.device).await?);
+        }
+        let (is_all, nobody) = (pending.everyone || pending.was_refused, Default::default());
+        let people = (!is_all).then(|| pending.people.as_ref().unwrap_or(&nobody));
+        // This folder may be an old copy, which a sibling finds out by any parcel.
+        let is_greeting = ends.is_sibling() && !locked(&self.parts.greeted).contains(&ends.device);
+        if is_greeting {
+            book.restate([view.me]);
+        }
+        let Some(mut packing) = counterpart.here(&view, |here| Packing::plan(book, ends, here, people))
+        else {
+            return Ok(true);
+        };
+        let payloads =
+            if is_greeting { store.missing_payloads(&view, MAX_MISSING_PAYLOADS).await? } else { Vec::new() };
+        packing.ask_for(book, self.files_to_ask_for(addressee), payloads);
+        let has_letters = (pending.letters || pending.was_refused)
+            && !skips_letters
+            && self.write_letters(addressee, book, &mut packing).await?;
+
+        let mut has_more = packing.is_due(book);
+        while has_more && !self.parts.is_connected(to.key) {
+            while let Some(read) = packing.next_read(book) {
+                match read {
+                    Read::Batch(range) => {
+                        let batch =
+                            store.batch(&view, &range.log, range.after, range.until, range.cut).await?;
+                        packing.batch_read(book, range, batch);
+                    }
+                    Read::Payload(log, seq) => {
+                        packing.payload_read(log, seq, store.payload(&view, &log, seq).await?)
+                    }
+                    Read::Envelope(_) | Read::Missing(_) => {}
+                }
+            }
+            let parcel;
+            (parcel, has_more) = packing.close(book, now());
+            let Some((_, keys)) = counterpart.persona.listed(&view) else { return Ok(true) };
+            let (replaces, lane, certificate) = (parcel.previous == 0, parcel.lane, *certificate);
+            let sealed = blocking(move || sealing::seal(&parcel, &keys.signing, &certificate)).await?.into();
+            if !matches!(
+                self.channel
+                    .ask(&Ask::Leave { room: *room, to: ends.device, lane, replaces, sealed })
+                    .await?,
+                Answer::Done
+            ) {
+                return Ok(false);
+            }
+            // Letters count as left only with the last parcel, which may be the one that holds them.
+            if !has_letters || !has_more {
+                book.keep().await?;
+            }
+            locked(&self.parts.greeted).insert(ends.device);
+        }
+        if has_more {
+            return Ok(true);
+        }
+        self.offer_files(addressee, book).await?;
+        book.keep().await?;
+        if has_letters {
+            self.parts.events.changed(&[Topic::Messages]);
+        }
+        Ok(true)
+    }
+
+    /// Says whether there were any.
+    async fn write_letters(
+        &self,
+        addressee: &Addressee,
+        book: &mut Book<'_>,
+        packing: &mut Packing,
+    ) -> Result<bool> {
+        let (Addressee { counterpart, certificate, to, .. }, post_office) =
+            (addressee, &self.parts.post_office);
+        let is_contact = to.key.2 == Lane::People && !counterpart.ends.is_sibling();
+        if !is_contact
+            || !certificate.capabilities.may_write(StoreId::PRIVATE)
+            || !self.parts.store.snapshot().may_write(StoreId::PRIVATE)
+        {
+            return Ok(false);
+        }
+        let (outbox, mut has_letters) = (post_office.outbox(to.did).await?, false);
+        loop {
+            let written = post_office
+                .write_to(&counterpart.persona, (to.did, certificate), &outbox, |change| {
+                    change(book.letters(now()))
+                })
+                .await?;
+            if written.frames.is_empty() {
+                return Ok(has_letters);
+            }
+            has_letters = true;
+            written.frames.iter().for_each(|frame| packing.add_letter(frame));
+            book.note_letter(now(), written.files);
+        }
+    }
+
+    fn note_room(&self, to: &Correspondent, full: Option<Did>) {
+        if self.line.state.borrow().full_for.get(&to.key).copied() != full {
+            self.change_state(|state| {
+                state.full_for.remove(&to.key);
+                state.full_for.extend(full.map(|room| (to.key, room)));
+            });
+        }
+    }
+}

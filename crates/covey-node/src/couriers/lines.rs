@@ -1,0 +1,180 @@
+//! How things stand with each courier, and what each has yet to look at.
+
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
+    sync::{Arc, Mutex},
+};
+
+use covey_core::{DeviceId, Did, Hash};
+use covey_replica::Persona;
+use covey_runtime::locked;
+use covey_sync::Way;
+use tokio::sync::{Notify, watch};
+use tokio_util::sync::CancellationToken;
+
+use super::plan::{Brief, Correspondent, Key};
+
+#[derive(Clone, Default, PartialEq)]
+pub enum Reach {
+    /// For the first time, or it has yet to hand over what waited.
+    #[default]
+    Dialling,
+    Up,
+    /// With the reason.
+    Down(String),
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub struct LineState {
+    pub reach: Reach,
+    pub open_rooms: BTreeSet<Did>,
+    /// It answered, and keeps no room for this person.
+    pub is_sent_away: bool,
+    pub used_and_room: Option<(u64, u64)>,
+    /// Those for whom a parcel did not fit, and in which room.
+    pub full_for: HashMap<Key, Did>,
+    /// The same for files.
+    pub unfit_files: HashMap<(Key, Hash), Did>,
+    /// Whole files that wait for this device.
+    pub files_here: HashSet<Hash>,
+    /// The last wish for settling that has been met.
+    pub settled: u64,
+}
+
+#[derive(Default)]
+pub struct Due {
+    pub everything: bool,
+    pub posts: bool,
+    /// A shared store has changed.
+    pub apps: bool,
+    pub files: bool,
+    pub people: BTreeSet<Did>,
+    pub conversations: BTreeSet<Did>,
+    /// Correspondences that have changed.
+    pub books: HashSet<Key>,
+}
+
+pub struct Line {
+    pub persona: Arc<Persona>,
+    pub host: DeviceId,
+    pub brief: Mutex<Arc<Brief>>,
+    pub state: watch::Sender<LineState>,
+    pub due: Mutex<Due>,
+    /// Counts the wishes for settling.
+    pub wishes: Mutex<u64>,
+    pub woken: Notify,
+    pub hurried: Notify,
+    pub unwanted: CancellationToken,
+}
+
+pub enum Route {
+    By(DeviceId, Did),
+    /// A better way may be there in a moment.
+    Undecided,
+    None,
+}
+
+/// By this side's endpoint and the host.
+#[derive(Default)]
+pub struct Lines(Mutex<HashMap<(DeviceId, DeviceId), Arc<Line>>>);
+
+impl Line {
+    pub fn brief(&self) -> Arc<Brief> {
+        locked(&self.brief).clone()
+    }
+
+    pub fn is_own(&self) -> bool {
+        self.brief().rooms.contains(&self.persona.did)
+    }
+
+    pub fn is_full(&self, room: Did) -> bool {
+        let state = self.state.borrow();
+        state.full_for.values().chain(state.unfit_files.values()).any(|full| *full == room)
+    }
+}
+
+impl Lines {
+    pub fn all(&self) -> Vec<Arc<Line>> {
+        locked(&self.0).values().cloned().collect()
+    }
+
+    pub fn get(&self, own: DeviceId, host: DeviceId) -> Option<Arc<Line>> {
+        locked(&self.0).get(&(own, host)).cloned()
+    }
+
+    pub fn wake(&self, mark: impl Fn(&mut Due)) {
+        for line in self.all() {
+            mark(&mut locked(&line.due));
+            line.woken.notify_one();
+        }
+    }
+
+    /// Makes these the lines, and gives those that are new.
+    pub fn aim(&self, wanted: Vec<(Arc<Persona>, BTreeMap<DeviceId, Brief>)>) -> Vec<Arc<Line>> {
+        let (mut lines, mut new) = (locked(&self.0), Vec::new());
+        let mut before = std::mem::take(&mut *lines);
+        for (persona, briefs) in wanted {
+            for (host, brief) in briefs {
+                let line = before.remove(&(persona.device, host)).unwrap_or_else(|| {
+                    let (brief, state, due, wishes, woken, hurried, unwanted) = Default::default();
+                    let line = Arc::new(Line {
+                        persona: persona.clone(),
+                        host,
+                        brief,
+                        state,
+                        due,
+                        wishes,
+                        woken,
+                        hurried,
+                        unwanted,
+                    });
+                    new.push(line.clone());
+                    line
+                });
+                let known = line.brief();
+                if *known != brief {
+                    if known.addresses != brief.addresses || known.rooms != brief.rooms {
+                        line.hurried.notify_waiters();
+                    }
+                    *locked(&line.brief) = brief.into();
+                    line.woken.notify_one();
+                }
+                lines.insert((persona.device, host), line);
+            }
+        }
+        before.into_values().for_each(|line| line.unwanted.cancel());
+        new
+    }
+
+    /// The way in use while it serves, since a change sends everything again. One that `is_overdue` comes last.
+    pub fn route(&self, own: DeviceId, to: &Correspondent, current: Option<Way>, is_overdue: bool) -> Route {
+        let mut ways = to.ways.clone();
+        ways.sort_by_key(|way| (current.map(|it| (it.host, it.room)) == Some(*way)) == is_overdue);
+        let mut full = Route::None;
+        for (host, room) in ways {
+            let Some(line) = self.get(own, host) else { continue };
+            let state = line.state.borrow();
+            match state.reach {
+                Reach::Dialling => return Route::Undecided,
+                Reach::Up
+                    if state.open_rooms.contains(&room) && state.full_for.get(&to.key) != Some(&room) =>
+                {
+                    return Route::By(host, room);
+                }
+                Reach::Up if state.open_rooms.contains(&room) && matches!(full, Route::None) => {
+                    full = Route::By(host, room)
+                }
+                _ => {}
+            }
+        }
+        full
+    }
+
+    /// An answer from that device may still be waiting with one of them.
+    pub fn any_dialling(&self, own: DeviceId, to: &Correspondent) -> bool {
+        to.ways
+            .iter()
+            .filter_map(|(host, _)| self.get(own, *host))
+            .any(|line| line.state.borrow().reach == Reach::Dialling)
+    }
+}

@@ -1,0 +1,54 @@
+//! What all of a device's dealings with couriers share.
+
+use std::{
+    collections::HashSet,
+    sync::{Arc, Mutex},
+};
+
+use covey_core::{DeviceId, Did, Result, wire::parcel::Lane};
+use covey_media::Vault;
+use covey_replica::{Counterpart, Engine, Peers, Persona};
+use covey_store::{Store, StoredAttachment};
+
+use super::{books::Books, lines::Lines, plan::Key};
+use crate::{events::Events, files::Transfers, mail::PostOffice, members::Members};
+
+pub struct Parts {
+    pub store: Store,
+    pub engine: Engine,
+    pub peers: Arc<Peers>,
+    pub members: Arc<Members>,
+    pub post_office: Arc<PostOffice>,
+    pub transfers: Arc<Transfers>,
+    pub vault: Arc<Vault>,
+    pub books: Arc<Books>,
+    pub events: Events,
+    pub lines: Lines,
+    /// The siblings that have heard from this run.
+    pub greeted: Mutex<HashSet<DeviceId>>,
+    /// The files to fetch, until they may have changed.
+    pub wanted: tokio::sync::Mutex<Option<Arc<Vec<StoredAttachment>>>>,
+}
+
+impl Parts {
+    pub fn counterpart(&self, persona: &Arc<Persona>, did: Did, device: DeviceId, lane: Lane) -> Counterpart {
+        let engine = if lane == Lane::Apps { &self.members.engine } else { &self.engine };
+        engine.counterpart(persona, did, device)
+    }
+
+    /// A session that has stopped answering does not count, though it takes a while to end.
+    pub fn is_connected(&self, (persona, device, lane): Key) -> bool {
+        let peers = if lane == Lane::Apps { &self.members.peers } else { &self.peers };
+        peers
+            .mutual_with(persona, device)
+            .is_some_and(|it| it.status().abandoned <= it.status().finished || !it.status().is_live)
+    }
+
+    pub async fn wanted_files(&self) -> Result<Arc<Vec<StoredAttachment>>> {
+        let mut wanted = self.wanted.lock().await;
+        match &*wanted {
+            Some(known) => Ok(known.clone()),
+            None => Ok(wanted.insert(self.transfers.wanted_files().await?.into()).clone()),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Which couriers a device keeps in touch with, and whom it may reach through each.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use covey_core::{
+    DeviceId, Did, Time, address::Addresses, circle::Circle, entry::StoreId, payload::Field,
+    snapshot::Snapshot, wire::parcel::Lane,
+};
+use covey_replica::Persona;
+use covey_runtime::now;
+
+/// The persona that writes, the device that it writes to, and the lane.
+pub type Key = (Did, DeviceId, Lane);
+
+#[derive(Clone, PartialEq)]
+pub struct Correspondent {
+    pub key: Key,
+    pub did: Did,
+    /// Hosts and rooms, the best first: the recipient is sure to look in its own.
+    pub ways: Vec<(DeviceId, Did)>,
+}
+
+/// What there is to do with one courier.
+#[derive(Clone, Default, PartialEq)]
+pub struct Brief {
+    pub addresses: Addresses,
+    pub rooms: BTreeSet<Did>,
+    pub correspondents: Vec<Correspondent>,
+    /// Who may leave things in this person's own room, and as of when.
+    pub callers: Option<(Time, BTreeSet<Did>)>,
+}
+
+/// A person's couriers, hosted and linked. A card names them until the identity log is here.
+pub fn couriers_of(view: &Snapshot, did: Did) -> Vec<(DeviceId, Addresses)> {
+    let Some(identity) = view.identity(did) else {
+        return view.field(Field::CardCouriers(did)).unwrap_or_default();
+    };
+    let linked = identity.devices().filter(|it| it.capabilities.is_courier() && !it.has_expired(now()));
+    let linked = linked.map(|it| (it.device(), view.addresses_of(did, it.device())));
+    identity.couriers().iter().cloned().chain(linked).collect()
+}
+
+/// By host. `members` share an app's store with this person.
+pub fn briefs(view: &Snapshot, persona: &Persona, members: &BTreeSet<Did>) -> BTreeMap<DeviceId, Brief> {
+    let mut briefs = BTreeMap::<_, Brief>::new();
+    if view.capabilities().is_courier() {
+        return briefs;
+    }
+    let (older, contacts, is_me) =
+        (view.older_devices(), Circle::of(view).contacts(persona.did), persona.did == view.me);
+    let mut ways_of = |did: Did| -> Vec<(DeviceId, Did)> {
+        let hosts = couriers_of(view, did)
+            .into_iter()
+            .filter(|(host, _)| *host != persona.device && !older.contains(host));
+        let enter = |(host, addresses): (DeviceId, Addresses)| {
+            let brief = briefs.entry(host).or_default();
+            let new: Vec<_> =
+                addresses.direct.into_iter().filter(|it| !brief.addresses.direct.contains(it)).collect();
+            brief.addresses.direct.extend(new);
+            brief.addresses.relay = brief.addresses.relay.take().or(addresses.relay);
+            brief.rooms.insert(did);
+            (host, did)
+        };
+        hosts.map(enter).collect()
+    };
+    let own = ways_of(persona.did);
+    let people =
+        is_me.then_some(view.me).into_iter().chain(contacts.iter().copied()).map(|did| (did, Lane::People));
+    let mut correspondents = Vec::new();
+    for (did, lane) in people.chain(members.iter().filter(|_| is_me).map(|did| (*did, Lane::Apps))) {
+        let theirs = if did == persona.did { Vec::new() } else { ways_of(did) };
+        for listed in view.identity(did).into_iter().flat_map(|it| it.devices()) {
+            let (device, capabilities) = (listed.device(), listed.capabilities);
+            let takes_part = if lane == Lane::Apps {
+                capabilities.may_read(StoreId::PRIVATE)
+            } else {
+                !capabilities.is_courier()
+            };
+            // A host is on whenever its depot is.
+            let ways: Vec<_> =
+                theirs.iter().chain(&own).copied().filter(|(host, _)| *host != device).collect();
+            if takes_part && device != persona.device && !older.contains(&device) && !ways.is_empty() {
+                correspondents.push(Correspondent { key: (persona.did, device, lane), did, ways });
+            }
+        }
+    }
+    for correspondent in correspondents {
+        for host in correspondent.ways.iter().map(|(host, _)| *host).collect::<BTreeSet<_>>() {
+            briefs.entry(host).or_default().correspondents.push(correspondent.clone());
+        }
+    }
+    for (host, _) in own.into_iter().filter(|_| view.holds_private()) {
+        let as_of = view.field(Field::SetsChanged).unwrap_or_default();
+        briefs.entry(host).or_default().callers = Some((as_of, &contacts | members));
+    }
+    briefs
+}

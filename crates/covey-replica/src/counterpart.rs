@@ -1,0 +1,105 @@
+//! A device that is reached by parcels. What it sends goes through the machine of a session, as on a connection.
+
+use std::sync::Arc;
+
+use covey_core::{
+    Result,
+    identity::{Certificate, EpochRecord},
+    snapshot::Snapshot,
+    wire::{
+        parcel::ParcelSignature,
+        sync::{Frame, Mail},
+    },
+};
+use covey_runtime::now;
+use covey_store::Writer;
+use covey_sync::{Correspondence, Duty, Ends, Here, Session, Task};
+
+use crate::{
+    duties::Duties,
+    ground::{Ground, Written},
+    persona::Persona,
+};
+
+pub struct Counterpart {
+    pub ends: Ends,
+    pub persona: Arc<Persona>,
+    ground: Ground,
+    duties: Arc<dyn Duties>,
+}
+
+/// One parcel, in one transaction.
+pub struct Reading<'a> {
+    pub writer: Writer,
+    from: &'a Counterpart,
+    machine: Session,
+    written: Written,
+}
+
+impl Counterpart {
+    pub(crate) fn new(ends: Ends, persona: Arc<Persona>, ground: Ground, duties: Arc<dyn Duties>) -> Self {
+        Self { ends, persona, ground, duties }
+    }
+
+    pub fn here<T>(&self, view: &Snapshot, act: impl FnOnce(&Here<'_>) -> T) -> T {
+        self.ground.here(&self.ends, &self.persona, view, act)
+    }
+
+    /// Fails if that person is not welcome.
+    pub async fn begin_reading(&self) -> Result<Reading<'_>> {
+        let writer = self.ground.store.begin(now()).await?;
+        let machine = self.here(writer.snapshot(), |here| Session::new(self.ends.clone(), here))?;
+        Ok(Reading { writer, from: self, machine, written: Written::default() })
+    }
+}
+
+impl Reading<'_> {
+    /// An epoch of the other end's person, which vouches for itself.
+    pub async fn take_epoch(&mut self, record: Box<EpochRecord>) -> Result<()> {
+        self.take(Frame::Epoch(self.from.ends.did, record), 0).await?;
+        let guest = self.from.here(self.writer.snapshot(), |here| self.machine.chosen_guest(here));
+        self.perform(guest).await.map(drop)
+    }
+
+    /// The sender's certificate, if the parcel is theirs.
+    pub fn trust(&mut self, signature: &ParcelSignature, is_news: bool) -> Option<Certificate> {
+        self.from.here(self.writer.snapshot(), |here| self.machine.trust_parcel(signature, is_news, here))
+    }
+
+    pub fn recall(&mut self, correspondence: &Correspondence) {
+        self.machine.recall(correspondence);
+    }
+
+    /// Gives back a letter, which needs a transaction of its own.
+    pub async fn take(&mut self, frame: Frame, size: usize) -> Result<Option<Mail>> {
+        let task =
+            self.from.here(self.writer.snapshot(), |here| self.machine.receive(Some(frame), size, here))?;
+        self.perform(task).await
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        if self.written.is_rolled_back {
+            self.from.duties.note_rollback();
+        }
+        Ok(self.writer.commit().await?)
+    }
+
+    async fn perform(&mut self, task: Option<Task>) -> Result<Option<Mail>> {
+        let Counterpart { ends, ground, .. } = self.from;
+        match task {
+            Some(Task::Store(intake)) => {
+                let writes =
+                    self.from.here(self.writer.snapshot(), |here| self.machine.decide(intake, here))?;
+                ground.write(ends, &mut self.writer, writes, &mut self.written).await?;
+                // A follow or a block decides what the next frame may bring.
+                self.writer.refresh().await?;
+                Ok(None)
+            }
+            Some(Task::Duty(Duty::OpenMail(mail))) => {
+                ground.charge(ends, self.writer.snapshot(), mail.envelope.ciphertext.len());
+                Ok(Some(mail))
+            }
+            _ => Ok(None),
+        }
+    }
+}

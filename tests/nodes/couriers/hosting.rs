@@ -1,0 +1,143 @@
+//! One machine serves many people, and learns nothing of what they write.
+
+use covey_core::{code::Code, payload::Payload};
+
+use super::*;
+
+#[tokio::test]
+async fn an_invitation_lets_one_person_in_for_a_week() {
+    let world = World::default();
+    let (ada, bo, mut host) = tokio::join!(world.person("ada"), world.person("bo"), world.person("host"));
+    let laptop = world.sibling(&ada, "laptop").await;
+    let invite = async |host: &Device| {
+        host.create_courier_invitation(Some("Ada".into()), Some(5 << 20)).await.unwrap().uri
+    };
+    let uri = invite(&host).await;
+    refused(host.create_courier_invitation(None, Some(5)).await, ErrorKind::InvalidInput);
+    refused(laptop.use_courier(uri.clone(), None).await, ErrorKind::NotPrimary);
+    refused(host.use_courier(uri.clone(), None).await, ErrorKind::NotAllowed);
+    refused(ada.use_courier(host.card().await, None).await, ErrorKind::CodeMisplaced);
+    refused(ada.follow(uri.clone(), None).await, ErrorKind::CodeMisplaced);
+    let Ok(Code::Courier(mut guessed)) = Code::find(&uri) else { panic!("no invitation") };
+    guessed.ticket[0] ^= 1;
+    refused(bo.use_courier(Code::Courier(guessed).to_string(), None).await, ErrorKind::CodeExpired);
+
+    let used = ada.use_courier(format!("> Here you are:\n> {uri}."), Some("At home".into())).await.unwrap();
+    assert_eq!((used.name.as_str(), used.state, used.room), ("At home", CourierState::Online, Some(5 << 20)));
+    ada.use_courier(uri.clone(), None).await.unwrap();
+    refused(bo.use_courier(uri, None).await, ErrorKind::CodeExpired);
+    assert_eq!(ada.device_names().await, ["ada", "laptop"]);
+
+    let withdrawn = invite(&host).await;
+    host.withdraw_courier_invitations().await.unwrap();
+    refused(bo.use_courier(withdrawn, None).await, ErrorKind::CodeExpired);
+    let old = invite(&host).await;
+    host.skew_clock("+8d");
+    host.restart().await;
+    refused(bo.use_courier(old, None).await, ErrorKind::CodeExpired);
+    let hosting = host.get_hosting().await.unwrap();
+    assert_eq!(
+        (hosting.guests.len(), hosting.guests[0].name.as_str(), hosting.open_invitations),
+        (1, "Ada", 0)
+    );
+    assert!(bo.list_couriers().await.unwrap().couriers.is_empty());
+}
+
+#[tokio::test]
+async fn a_guest_who_is_sent_away_is_told_and_loses_nothing() {
+    let Household { world: _world, mut phone, mut laptop, courier, me, .. } =
+        Household::new(Kind::Hosted).await;
+    arrive(&mut phone).await;
+    phone.send(&me, "note").await;
+    phone.settle_connections().await.unwrap();
+    courier.send_guest_away(me.clone()).await.unwrap();
+    until!(phone.has_alert(AlertKind::Courier).await);
+    assert_eq!(phone.list_couriers().await.unwrap().couriers[0].state, CourierState::SentAway);
+    assert_eq!(held_by(&courier).await, (0, 0));
+
+    assert_eq!(use_host(&phone, &courier).await.state, CourierState::Online);
+    leave(&mut phone).await;
+    arrive(&mut laptop).await;
+    assert_eq!(laptop.messages_with(&me).await, ["note"]);
+}
+
+#[tokio::test]
+async fn neither_another_guest_nor_a_contact_can_fill_a_room() {
+    let Household { world, mut phone, mut laptop, mut friend, courier, me, them } =
+        Household::new(Kind::Hosted).await;
+    let glutton = world.person("glutton").await;
+    world.sibling(&glutton, "off").await.stop().await;
+    use_host(&glutton, &courier).await;
+    for did in [me.clone(), glutton.did().await] {
+        courier.set_guest_room(did, 4 << 20).await.unwrap();
+    }
+    arrive(&mut friend).await;
+    for _ in 0..25 {
+        glutton.send(&glutton.did().await, &"x".repeat(200_000)).await;
+        friend.send(&me, &"x".repeat(200_000)).await;
+    }
+    until!(glutton.has_alert(AlertKind::Courier).await);
+    leave(&mut friend).await;
+    let guests = courier.get_hosting().await.unwrap().guests;
+    assert!(guests[0].used <= 1 << 20 && guests[1].used <= 4 << 20, "{guests:?}");
+
+    arrive(&mut phone).await;
+    send_file(&world, &phone, &me, "passport").await;
+    leave(&mut phone).await;
+    arrive(&mut laptop).await;
+    until!(has_file(&laptop, &me, "passport").await);
+    assert!(!laptop.messages(&them).await.is_empty(), "the friend's share was used");
+}
+
+#[tokio::test]
+async fn what_no_one_collects_is_dropped_after_a_month_and_left_again() {
+    let Household { world, mut phone, mut laptop, mut courier, me, .. } = Household::new(Kind::Hosted).await;
+    arrive(&mut phone).await;
+    send_file(&world, &phone, &me, "passport").await;
+    leave(&mut phone).await;
+    courier.skew_clock("+31d");
+    courier.restart().await;
+    until_eq!(held_by(&courier).await, (0, 0));
+
+    turn(&mut phone).await;
+    arrive(&mut laptop).await;
+    until!(has_file(&laptop, &me, "passport").await);
+}
+
+/// All that the host receives passes through its memory, and its disk is searched as it lies and as it reads it.
+#[tokio::test]
+async fn a_host_gets_no_text_no_name_and_no_key() {
+    let Household { world, mut phone, mut laptop, mut friend, courier, me, them } =
+        Household::new(Kind::Hosted).await;
+    let mut seen = Vec::new();
+    arrive(&mut phone).await;
+    phone.set_profile(Some("SECRET name".into()), Some("SECRET bio".into()), None).await.unwrap();
+    phone.rename_device(phone.key().await, "SECRET device".into()).await.unwrap();
+    phone.post("SECRET post").await;
+    send_file(&world, &phone, &them, "SECRET-file").await;
+    leave(&mut phone).await;
+    seen.extend([memory(&courier)].into_iter().chain(courier.files().into_iter().map(|(_, bytes)| bytes)));
+    arrive(&mut friend).await;
+    until!(has_file(&friend, &me, "SECRET-file").await);
+    assert_eq!(
+        (friend.posts_by(&me).await, friend.get_person(me.clone()).await.unwrap().name),
+        (vec!["SECRET post".into()], "SECRET name".into())
+    );
+    friend.send(&me, "SECRET answer").await;
+    leave(&mut friend).await;
+    seen.push(memory(&courier));
+
+    let store = phone.database().await;
+    let sent = store.messages(them.parse().unwrap(), covey_core::ItemId::LAST, 1).await.unwrap().0.remove(0);
+    let file = Payload::Sent(sent.message).into_attachments().remove(0);
+    arrive(&mut laptop).await;
+    assert_eq!(laptop.messages_with(&them).await.len(), 2);
+    seen.push(memory(&courier));
+    assert!(
+        seen.iter().any(|bytes| contains(bytes, &file.blob.0)),
+        "the search finds what the host does have"
+    );
+    for secret in [&b"SECRET"[..], file.key.expose()] {
+        assert!(seen.iter().all(|bytes| !contains(bytes, secret)));
+    }
+}

@@ -1,0 +1,12 @@
+<!-- @component Being a courier on a device that has no identity. -->
+<script lang="ts">
+  import Step from "@/components/Step.svelte";
+  import { t } from "@/text";
+  import Guests from "./Guests.svelte";
+</script>
+
+<Step title={t("couriers.beCourier")}>
+  <p class="muted">{t("couriers.hostingIntro")}</p>
+  <Guests />
+  <a class="button quiet" data-escape href="#/">{t("common.back")}</a>
+</Step>

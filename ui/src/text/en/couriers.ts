@@ -1,0 +1,77 @@
+export const couriers = {
+  "couriers.whileAway": "Get messages while you are away",
+  "couriers.whileAwayWhy":
+    "Messages pass only while both sides are on. A courier is a computer that stays on, and holds them sealed until then.",
+  "couriers.useCourier": "Use a courier",
+  "couriers.stayInTray": "Keep this computer on",
+  "couriers.title": "Couriers",
+  "couriers.inUse": "Couriers in use",
+  "couriers.none": "You use no courier. Ask a friend whose computer stays on to invite you.",
+  "couriers.ownDevice":
+    "A spare computer of your own will do too: link it, and choose “Courier” under “More options”.",
+  "couriers.onlyPrimary": "Couriers are chosen on your primary device.",
+  "couriers.mustUpdate": "Update Covey on “{name}”. No courier carries for it until then.",
+  "couriers.connecting": "Connecting…",
+  "couriers.online": "Online",
+  "couriers.full": "Full. The rest waits on this device.",
+  "couriers.unreachable": "Does not answer",
+  "couriers.sentAway": "No longer keeps a room for you",
+  "couriers.outdated": "Update Covey there. It carries only posts and text until then.",
+  "couriers.linked": "Your own device",
+  "couriers.usedOfRoom": "{used} of {room} used",
+  "couriers.stop": "Stop using",
+  "couriers.stopTitle": "Stop using “{name}”?",
+  "couriers.stopEffect": "Nothing is lost: your devices still have all that they left there.",
+  "couriers.askForInvitation":
+    "On their computer, your friend opens Devices and chooses “Be a courier for others”.",
+  "couriers.invitation": "Their invitation",
+  "couriers.nameIt": "What to call it",
+  "couriers.whatHostSees": "What its owner can see",
+  "couriers.hostSees":
+    "<b>They can see</b> how many devices you have, who you are in touch with, and when, from where and how much each of you sends.",
+  "couriers.hostCannot":
+    "<b>They cannot read</b> your messages, files, posts, profile or names, and cannot write as you.",
+  "couriers.hostCanDelay": "They can hold things up. Your devices keep everything, so nothing is lost.",
+  "couriers.useThis": "Use this courier",
+  "couriers.isInUse": "“{name}” is in use",
+  "couriers.beCourier": "Be a courier for others",
+  "couriers.beCourierHint": "Hold friends’ messages while they are away",
+  "couriers.hostingIntro":
+    "While Covey runs here, this device holds sealed messages and files for the people you invite, for up to 30 days. You cannot read them.",
+  "couriers.hostingOnPhone": "A phone stops Covey when it sleeps. A computer that stays on does better.",
+  "couriers.keepRunning": "To go on when the window is closed, <link>let Covey stay in the tray</link>.",
+  "couriers.holdsTitle": "What this courier holds",
+  "couriers.holdsIntro":
+    "This device holds your profile and posts. All else passes through it sealed, and is dropped once it has arrived.",
+  "couriers.invite": "Invite someone",
+  "couriers.whoFor": "Who is it for?",
+  "couriers.whoForHint": "Only you see this name.",
+  "couriers.room": "Room",
+  "couriers.makeInvitation": "Make the invitation",
+  "couriers.invitationSteps":
+    "On their primary device, they open Devices, choose “Use a courier”, and scan this. It lets in one person, until {day}.",
+  "couriers.openInvitations":
+    "{count, plural, one {# invitation is} other {# invitations are}} not used yet.",
+  "couriers.withdraw": "Withdraw",
+  "couriers.guests": "People you are a courier for",
+  "couriers.noGuests": "This device is no courier for anyone yet.",
+  "couriers.you": "You",
+  "couriers.hasLeft": "No longer uses it",
+  "couriers.held":
+    "{parcels, plural, one {# sealed parcel} other {# sealed parcels}}, {files, plural, one {# file} other {# files}}",
+  "couriers.diskTooSmall": "You gave {room}, but the disk is too small for all rooms.",
+  "couriers.changeRoom": "Change room",
+  "couriers.roomFor": "Room for {name}",
+  "couriers.sendAway": "Send away",
+  "couriers.sendAwayTitle": "Send {name} away?",
+  "couriers.sendAwayEffect": "What waits here for them is dropped. Their devices still have all of it.",
+  "couriers.left": "Left with a courier",
+  "couriers.waitingFor": "Waiting for {name}",
+  "couriers.waitingWhy":
+    "It goes when you and {name} are on together. <link>With a courier</link>, you need not be.",
+  "couriers.unsentTitle": "{count, plural, one {A message has} other {# messages have}} not been sent",
+  "couriers.unsent":
+    "What you wrote to {names} waits on this device. If you quit, it goes only after you open Covey again.",
+  "couriers.stayOpen": "Stay open",
+  "couriers.quitAnyway": "Quit anyway",
+} as const;
