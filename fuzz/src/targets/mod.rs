@@ -59,7 +59,9 @@ pub const TARGETS: &[Target] = targets![
     identity_log,
     installations,
     ledger,
-    link, parcel, payload,
+    link,
+    parcel,
+    payload,
     phrase,
     session
 ];

@@ -48,7 +48,8 @@ pub fn check(input: &[u8]) -> Option<()> {
 }
 
 fn hear_all(parcels: Vec<Parcel>) -> Option<()> {
-    let (key, signer, mut book) = (Secret::from_bytes([7; 32]), &device(0).signing, Correspondence::default());
+    let (key, signer, mut book) =
+        (Secret::from_bytes([7; 32]), &device(0).signing, Correspondence::default());
     for parcel in &parcels {
         let (opened, signature) = Parcel::open(&parcel.seal(signer, &key).unwrap(), &key).unwrap();
         assert!(opened == *parcel && signature.is_by(&signer.public()));

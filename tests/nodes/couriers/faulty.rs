@@ -96,15 +96,16 @@ async fn whatever_a_courier_does_to_parcels_one_more_turn_mends_it() {
 #[tokio::test]
 async fn a_full_courier_is_named_and_passes_a_history_in_turns() {
     let Household { world, mut phone, mut laptop, courier, me, .. } = Household::new(Kind::Hosted).await;
-    courier.set_guest_room(me.clone(), 2 << 20).await.unwrap();
+    let large = "large".repeat(70);
+    courier.set_guest_room(me.clone(), 16 << 20).await.unwrap();
     arrive(&mut phone).await;
-    for number in 0..20 {
-        phone.send(&me, &format!("{number} {}", "x".repeat(200_000))).await;
+    for number in 0..70 {
+        phone.send(&me, &format!("{number} {}", "x".repeat(250_000))).await;
     }
-    send_file(&world, &phone, &me, &"large".repeat(20)).await;
+    send_file(&world, &phone, &me, &large).await;
     until!(phone.has_alert(AlertKind::Courier).await);
     assert_eq!(phone.list_couriers().await.unwrap().couriers[0].state, CourierState::Full);
-    assert!(courier.get_hosting().await.unwrap().guests[0].used <= 2 << 20);
+    assert!(courier.get_hosting().await.unwrap().guests[0].used <= 16 << 20);
     leave(&mut phone).await;
 
     until!({
@@ -112,16 +113,16 @@ async fn a_full_courier_is_named_and_passes_a_history_in_turns() {
         let count = laptop.messages(&me).await.len();
         leave(&mut laptop).await;
         turn(&mut phone).await;
-        count == 21
+        count == 71
     });
     arrive(&mut phone).await;
     assert!(phone.has_alert(AlertKind::Courier).await, "the file has not fitted");
-    courier.set_guest_room(me.clone(), 20 << 20).await.unwrap();
+    courier.set_guest_room(me.clone(), 40 << 20).await.unwrap();
     phone.settle_connections().await.unwrap();
     assert!(!phone.has_alert(AlertKind::Courier).await);
     leave(&mut phone).await;
     arrive(&mut laptop).await;
-    until!(has_file(&laptop, &me, &"large".repeat(20)).await);
+    until!(has_file(&laptop, &me, &large).await);
 }
 
 #[tokio::test]

@@ -10,7 +10,7 @@ async fn an_invitation_lets_one_person_in_for_a_week() {
     let (ada, bo, mut host) = tokio::join!(world.person("ada"), world.person("bo"), world.person("host"));
     let laptop = world.sibling(&ada, "laptop").await;
     let invite = async |host: &Device| {
-        host.create_courier_invitation(Some("Ada".into()), Some(5 << 20)).await.unwrap().uri
+        host.create_courier_invitation(Some("Ada".into()), Some(50 << 20)).await.unwrap().uri
     };
     let uri = invite(&host).await;
     refused(host.create_courier_invitation(None, Some(5)).await, ErrorKind::InvalidInput);
@@ -23,7 +23,10 @@ async fn an_invitation_lets_one_person_in_for_a_week() {
     refused(bo.use_courier(Code::Courier(guessed).to_string(), None).await, ErrorKind::CodeExpired);
 
     let used = ada.use_courier(format!("> Here you are:\n> {uri}."), Some("At home".into())).await.unwrap();
-    assert_eq!((used.name.as_str(), used.state, used.room), ("At home", CourierState::Online, Some(5 << 20)));
+    assert_eq!(
+        (used.name.as_str(), used.state, used.room),
+        ("At home", CourierState::Online, Some(50 << 20))
+    );
     ada.use_courier(uri.clone(), None).await.unwrap();
     refused(bo.use_courier(uri, None).await, ErrorKind::CodeExpired);
     assert_eq!(ada.device_names().await, ["ada", "laptop"]);
@@ -69,17 +72,17 @@ async fn neither_another_guest_nor_a_contact_can_fill_a_room() {
     world.sibling(&glutton, "off").await.stop().await;
     use_host(&glutton, &courier).await;
     for did in [me.clone(), glutton.did().await] {
-        courier.set_guest_room(did, 4 << 20).await.unwrap();
+        courier.set_guest_room(did, 16 << 20).await.unwrap();
     }
     arrive(&mut friend).await;
-    for _ in 0..25 {
-        glutton.send(&glutton.did().await, &"x".repeat(200_000)).await;
-        friend.send(&me, &"x".repeat(200_000)).await;
+    for _ in 0..70 {
+        glutton.send(&glutton.did().await, &"x".repeat(250_000)).await;
+        friend.send(&me, &"x".repeat(250_000)).await;
     }
     until!(glutton.has_alert(AlertKind::Courier).await);
     leave(&mut friend).await;
     let guests = courier.get_hosting().await.unwrap().guests;
-    assert!(guests[0].used <= 1 << 20 && guests[1].used <= 4 << 20, "{guests:?}");
+    assert!(guests[0].used <= 4 << 20 && guests[1].used <= 16 << 20, "{guests:?}");
 
     arrive(&mut phone).await;
     send_file(&world, &phone, &me, "passport").await;
@@ -111,19 +114,19 @@ async fn a_host_gets_no_text_no_name_and_no_key() {
         Household::new(Kind::Hosted).await;
     let mut seen = Vec::new();
     arrive(&mut phone).await;
-    phone.set_profile(Some("SECRET name".into()), Some("SECRET bio".into()), None).await.unwrap();
-    phone.rename_device(phone.key().await, "SECRET device".into()).await.unwrap();
-    phone.post("SECRET post").await;
-    send_file(&world, &phone, &them, "SECRET-file").await;
+    phone.set_profile(Some("QUAILSONG name".into()), Some("QUAILSONG bio".into()), None).await.unwrap();
+    phone.rename_device(phone.key().await, "QUAILSONG device".into()).await.unwrap();
+    phone.post("QUAILSONG post").await;
+    send_file(&world, &phone, &them, "QUAILSONG-file").await;
     leave(&mut phone).await;
     seen.extend([memory(&courier)].into_iter().chain(courier.files().into_iter().map(|(_, bytes)| bytes)));
     arrive(&mut friend).await;
-    until!(has_file(&friend, &me, "SECRET-file").await);
+    until!(has_file(&friend, &me, "QUAILSONG-file").await);
     assert_eq!(
         (friend.posts_by(&me).await, friend.get_person(me.clone()).await.unwrap().name),
-        (vec!["SECRET post".into()], "SECRET name".into())
+        (vec!["QUAILSONG post".into()], "QUAILSONG name".into())
     );
-    friend.send(&me, "SECRET answer").await;
+    friend.send(&me, "QUAILSONG answer").await;
     leave(&mut friend).await;
     seen.push(memory(&courier));
 
@@ -137,7 +140,7 @@ async fn a_host_gets_no_text_no_name_and_no_key() {
         seen.iter().any(|bytes| contains(bytes, &file.blob.0)),
         "the search finds what the host does have"
     );
-    for secret in [&b"SECRET"[..], file.key.expose()] {
+    for secret in [&b"QUAILSONG"[..], file.key.expose()] {
         assert!(seen.iter().all(|bytes| !contains(bytes, secret)));
     }
 }

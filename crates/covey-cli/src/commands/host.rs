@@ -22,7 +22,7 @@ pub enum Action {
         /// What to call them in your list
         name: Option<String>,
         /// How much they may keep here [default: 1024]
-        #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
+        #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(16..))]
         room: Option<u32>,
     },
     /// Withdraw every invitation that has not been used
@@ -30,7 +30,7 @@ pub enum Action {
     /// Change how much a guest may keep here
     Room {
         guest: String,
-        #[arg(value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
+        #[arg(value_name = "MIB", value_parser = clap::value_parser!(u32).range(16..))]
         room: u32,
     },
     /// Stop being a guest's courier, and drop what is held for them

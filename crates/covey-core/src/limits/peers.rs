@@ -58,9 +58,9 @@ pub const MAX_COURIER_BYTES_PER_SENDER: u64 = 64 * MIB as u64;
 pub const MAX_COURIER_BYTES: u64 = 1024 * MIB as u64;
 pub const ENVELOPE_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
-/// What a host gives each guest unless it says otherwise, and the least that it may.
+/// What a host gives each guest unless it says otherwise, and the least in which a contact's share holds a full parcel.
 pub const USUAL_ROOM_BYTES: u64 = 1024 * MIB as u64;
-pub const MIN_ROOM_BYTES: u64 = MIB as u64;
+pub const MIN_ROOM_BYTES: u64 = 16 * MIB as u64;
 /// Sixteenths of a room that one contact may fill, that files may, and that all but small parcels may. So answers,
 /// by which a room empties, always fit.
 pub const CONTACTS_SIXTEENTHS: u64 = 4;

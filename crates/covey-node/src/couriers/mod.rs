@@ -13,6 +13,7 @@ use std::{sync::Arc, time::Duration};
 
 use covey_core::{
     DeviceId, Did, Result,
+    failures::timed_out,
     limits::{STEP_TIMEOUT, SYNC_INTERVAL},
     snapshot::Changes,
 };
@@ -40,6 +41,9 @@ use crate::{
 /// A courier calls no one, so it is tried more often than a contact.
 const LONGEST_OWN_WAIT: Duration = Duration::from_secs(30);
 const LONGEST_WAIT: Duration = Duration::from_secs(2 * 60);
+/// After this nothing waits for a courier, though the dial goes on.
+const DIAL_PATIENCE: Duration = Duration::from_secs(3);
+const PARTING_TIME: Duration = Duration::from_secs(3);
 
 /// The parts of an account that parcels are made of, and go into.
 pub struct Carried {
@@ -154,7 +158,14 @@ impl Couriers {
         let _ = timeout(2 * STEP_TIMEOUT, settling).await;
     }
 
-    /// The same, after a fresh try at this person's own couriers.
+    /// Before the device goes off.
+    pub async fn hand_over(&self) {
+        if !self.parts.lines.all().is_empty() {
+            let _ = timeout(PARTING_TIME, self.settle()).await;
+        }
+    }
+
+    /// Settles after a fresh try at this person's own couriers.
     pub async fn sync(&self) {
         for line in self.parts.lines.all().iter().filter(|it| it.is_own()) {
             line.state.send_if_modified(|state| {
@@ -244,23 +255,37 @@ async fn settle_line(line: Arc<Line>) {
     line.unwanted.run_until_cancelled(async { drop(states.wait_for(is_done).await) }).await;
 }
 
+fn note_down(parts: &Parts, line: &Line, reason: String) {
+    line.state.send_modify(|state| {
+        (state.reach, state.open_rooms, state.files_here) =
+            (Reach::Down(reason), Default::default(), Default::default());
+    });
+    parts.lines.wake(|_| {});
+    parts.events.changed(&[Topic::Couriers, Topic::Status]);
+}
+
 async fn keep_calling(parts: &Arc<Parts>, line: &Line, network: Arc<Network>) {
     let (mut failures, mut returns) = (0, network.returns());
     loop {
         // From before the dial, so that no wish to hurry is missed.
         let mut hurried = std::pin::pin!(line.hurried.notified());
         hurried.as_mut().enable();
-        let calling = async { Errands::begin(parts, line, &network).await?.run().await };
+        let calling = async {
+            let mut beginning = std::pin::pin!(Errands::begin(parts, line, &network));
+            let errands = match timeout(DIAL_PATIENCE, &mut beginning).await {
+                Ok(begun) => begun,
+                Err(_) => {
+                    note_down(parts, line, timed_out().message);
+                    tokio::select! { begun = beginning => begun, () = &mut hurried => Err(timed_out()) }
+                }
+            };
+            errands?.run().await
+        };
         let ended: Result<()> = calling.await;
         let reason = ended.as_ref().err().map(|error| error.message.clone()).unwrap_or_default();
         log_failure("a call to a courier", ended);
-        line.state.send_modify(|state| {
-            failures = if state.open_rooms.is_empty() { failures + 1 } else { 0 };
-            (state.reach, state.open_rooms, state.files_here) =
-                (Reach::Down(reason), Default::default(), Default::default());
-        });
-        parts.lines.wake(|_| {});
-        parts.events.changed(&[Topic::Couriers, Topic::Status]);
+        failures = if line.state.borrow().open_rooms.is_empty() { failures + 1 } else { 0 };
+        note_down(parts, line, reason);
         let longest = if line.is_own() { LONGEST_OWN_WAIT } else { LONGEST_WAIT };
         // Even a courier that hangs up at once is not called in a tight loop.
         sleep(backoff(0, longest) / 2).await;

@@ -54,7 +54,8 @@ pub async fn attend(holdings: &Holdings, connection: Connection, unproven: Unpro
             _ = news.changed() => {
                 let mut told = News::default();
                 visit.news.send_if_modified(|news| { told = std::mem::take(news); false });
-                locked(&visit.rooms).clone().into_iter().for_each(|room| caller.check_stay(room));
+                let rooms = locked(&visit.rooms).clone();
+                rooms.into_iter().for_each(|room| caller.check_stay(room));
                 Answer::News(told)
             }
             () = sleep_until(deadline), if !is_inside => return Err(timed_out()),

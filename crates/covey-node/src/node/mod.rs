@@ -73,8 +73,11 @@ impl Node {
         self.host.events.subscribe()
     }
 
-    /// Tells the peers, closes the database and frees the data folder.
+    /// Leaves what is due with couriers, tells the peers, closes the database and frees the data folder.
     pub async fn shutdown(&self) {
+        if let Some(account) = self.home.current_account() {
+            Box::pin(account.couriers.hand_over()).await;
+        }
         self.lifetime.end().await;
     }
 

@@ -86,7 +86,7 @@ async fn keep_running(options: Options, keystore: Option<Keystore>, stop: Cancel
         match stand_by(options.clone(), keystore.clone(), &stop).await {
             Err(error) if error.kind != ErrorKind::FolderInUse => {
                 log_failure("syncing another profile", Err::<(), _>(error));
-return;
+                return;
             }
             _ => drop(stop.run_until_cancelled(sleep(LOOKING_PAUSE)).await),
         }
