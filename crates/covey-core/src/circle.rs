@@ -83,13 +83,16 @@ impl<'a> Circle<'a> {
             persona != self.view.me && !is_taken && self.view.person(did).is_none() && !self.has_accepted(did)
         };
         let is_someone_else = did != self.view.me && self.view.field::<()>(Field::Pairwise(did)).is_none();
-        let knows_the_blocks = [Local::AwaitingFirstSync, Local::Refilling]
-            .iter()
-            .all(|it| self.view.local::<()>(*it).is_none());
+
         is_someone_else
-            && knows_the_blocks
+            && self.knows_the_blocks()
             && !self.is_blocked(did)
             && (self.known_as(did) == persona || is_open_card())
+    }
+
+    /// Not until a new or refilled database has caught up with a sibling.
+    pub fn knows_the_blocks(&self) -> bool {
+        [Local::AwaitingFirstSync, Local::Refilling].iter().all(|it| self.view.local::<()>(*it).is_none())
     }
 
     /// The people whom `persona` keeps in touch with.

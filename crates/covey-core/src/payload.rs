@@ -220,6 +220,7 @@ pub enum Field {
     DeviceName(DeviceId),
     RemovalReason(DeviceId),
     CourierName(DeviceId),
+    CourierPass,
     /// The seal keys of the links that a device had had when it was last reported stolen.
     StolenLinks(DeviceId),
     /// A device's new signing key over the one that it gave up in a refill, all of whose entries are to count.
@@ -232,7 +233,7 @@ pub enum Field {
     GivenName(Did),
     /// The card by which they were followed, so that a sibling can find them.
     Card(Did),
-    /// The hosted couriers that it named.
+    /// The couriers that it named, and how that person's identity log ended here at the time.
     CardCouriers(Did),
     Muted(Did),
     /// The last message whose notification was dismissed, and when.
@@ -272,6 +273,7 @@ impl Field {
             Self::DeviceName(device) => format!("device_name/{device}"),
             Self::RemovalReason(device) => format!("removal_reason/{device}"),
             Self::StolenLinks(device) => format!("stolen_links/{device}"),
+            Self::CourierPass => "courier_pass".into(),
             Self::CourierName(host) => format!("courier_name/{host}"),
             Self::Refilled(device) => format!("refilled/{device}"),
             Self::WrappedKeys(device) => format!("wrapped_keys/{device}"),

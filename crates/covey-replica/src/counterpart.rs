@@ -77,6 +77,18 @@ impl Reading<'_> {
         self.perform(task).await
     }
 
+    /// Does what the end of a round would. True if a refill may now end.
+    pub async fn finish(&mut self, correspondence: &Correspondence, has_letters: bool) -> Result<bool> {
+        let mut is_refilled = false;
+        for task in self.from.here(self.writer.snapshot(), |here| {
+            self.machine.after_parcel(correspondence, has_letters, here)
+        })? {
+            is_refilled |= matches!(task, Task::Duty(Duty::FinishRefill));
+            self.perform(Some(task)).await?;
+        }
+        Ok(is_refilled)
+    }
+
     pub async fn commit(self) -> Result<()> {
         if self.written.is_rolled_back {
             self.from.duties.note_rollback();

@@ -41,6 +41,13 @@ pub struct Usage {
     pub bytes: u64,
     pub file_bytes: u64,
     pub senders_bytes: u64,
+    /// Of all senders but the guest.
+    pub contacts_bytes: u64,
+}
+
+/// For `instr`. No one can make an identifier that straddles two others, since each is a hash.
+fn joined(rooms: &[Did]) -> Vec<u8> {
+    rooms.iter().flat_map(|room| room.0).collect()
 }
 
 impl DepotStore {
@@ -128,12 +135,14 @@ impl DepotStore {
     }
 
     pub async fn usage(&mut self, room: Did, sender: Did) -> Result<Usage> {
-        let parcels =
-            "SELECT count(*), total(charge), total(iif(sender = ?2, charge, 0)) FROM parcels WHERE room = ?1";
-        let files = "SELECT count(*), total(whole), total(iif(is_senders, whole, 0)) FROM (SELECT max(charge) + count(*) * ?3 \
-            AS whole, max(sender = ?2) AS is_senders FROM files WHERE room = ?1 GROUP BY blob)";
+        let parcels = "SELECT count(*), total(charge), total(iif(sender = ?2, charge, 0)), \
+            total(iif(sender = ?1, 0, charge)) FROM parcels WHERE room = ?1";
+        let files = "SELECT count(*), total(whole), total(iif(is_senders, whole, 0)), total(iif(is_own, 0, whole)) \
+            FROM (SELECT max(charge) + count(*) * ?3 AS whole, max(sender = ?2) AS is_senders, \
+            min(sender = ?1) AS is_own FROM files WHERE room = ?1 GROUP BY blob)";
         let sums = |row: SqliteRow| -> Result<_> {
-            Ok((row.number(0)?, row.try_get::<f64, _>(1)? as u64, row.try_get::<f64, _>(2)? as u64))
+            let total = |column: usize| row.try_get::<f64, _>(column).map(|it| it as u64);
+            Ok((row.number(0)?, total(1)?, total(2)?, total(3)?))
         };
         let of = |sql| query(sql).bind(&room.0[..]).bind(&sender.0[..]);
         let parcels = sums(of(parcels).fetch_one(&mut self.0).await?)?;
@@ -144,6 +153,7 @@ impl DepotStore {
             bytes: parcels.1 + files.1,
             file_bytes: files.1,
             senders_bytes: parcels.2 + files.2,
+            contacts_bytes: parcels.3 + files.3,
         })
     }
 
@@ -164,15 +174,24 @@ impl DepotStore {
         Ok(())
     }
 
-    pub async fn next_parcel(&mut self, to: DeviceId, after: u64) -> Result<Option<(u64, Vec<u8>)>> {
-        let next = query("SELECT id, sealed FROM parcels WHERE to_device = ? AND id > ? ORDER BY id LIMIT 1");
-        let row = next.bind(&to.0[..]).bind(after as i64).fetch_optional(&mut self.0).await?;
+    pub async fn next_parcel(
+        &mut self,
+        to: DeviceId,
+        rooms: &[Did],
+        after: u64,
+    ) -> Result<Option<(u64, Vec<u8>)>> {
+        let next = query(
+            "SELECT id, sealed FROM parcels WHERE to_device = ? AND id > ? AND instr(?, room) ORDER BY id LIMIT 1",
+        );
+        let row =
+            next.bind(&to.0[..]).bind(after as i64).bind(joined(rooms)).fetch_optional(&mut self.0).await?;
         row.map(|row| Ok((row.number(0)?, row.try_get(1)?))).transpose()
     }
 
-    pub async fn release_parcels(&mut self, to: DeviceId, until: u64) -> Result<()> {
-        let release = query("DELETE FROM parcels WHERE to_device = ? AND id <= ?").bind(&to.0[..]);
-        release.bind(until as i64).execute(&mut self.0).await?;
+    pub async fn release_parcels(&mut self, to: DeviceId, rooms: &[Did], until: u64) -> Result<()> {
+        let release =
+            query("DELETE FROM parcels WHERE to_device = ? AND id <= ? AND instr(?, room)").bind(&to.0[..]);
+        release.bind(until as i64).bind(joined(rooms)).execute(&mut self.0).await?;
         Ok(())
     }
 
@@ -205,14 +224,22 @@ impl DepotStore {
         rows.iter().map(|row| Ok((row.id(0)?, row.id(1)?, row.number(2)?))).collect()
     }
 
-    pub async fn files_for(&mut self, to: DeviceId) -> Result<Vec<Hash>> {
-        let list = query("SELECT DISTINCT blob FROM files WHERE to_device = ? LIMIT ?").bind(&to.0[..]);
+    /// Each sender's in turn, so that none hides another's.
+    pub async fn files_for(&mut self, to: DeviceId, rooms: &[Did]) -> Result<Vec<Hash>> {
+        let list = "SELECT blob FROM files WHERE to_device = ? AND instr(?, room) \
+            ORDER BY row_number() OVER (PARTITION BY sender ORDER BY left_at) LIMIT ?";
+        let list = query(list).bind(&to.0[..]).bind(joined(rooms));
         list.bind(MAX_COURIER_LIST as i64).fetch_all(&mut self.0).await?.iter().map(|row| row.id(0)).collect()
     }
 
     pub async fn release_file(&mut self, to: DeviceId, blob: Hash) -> Result<()> {
         let release = query("DELETE FROM files WHERE to_device = ? AND blob = ?").bind(&to.0[..]);
         release.bind(&blob.0[..]).execute(&mut self.0).await?;
+        Ok(())
+    }
+
+    pub async fn drop_file(&mut self, blob: Hash) -> Result<()> {
+        query("DELETE FROM files WHERE blob = ?").bind(&blob.0[..]).execute(&mut self.0).await?;
         Ok(())
     }
 

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use covey_core::{
     ExchangeKey, VerifyingKey,
+    circle::Circle,
     entry::{Head, LogId, StoreId},
     identity::Certificate,
     limits::MAX_MISSING_PAYLOADS,
     snapshot::{Adoption, Local},
-    wire::sync::Have,
+    wire::sync::{Have, Held},
 };
 
 use crate::{
@@ -124,6 +125,25 @@ pub fn brought_history(facts: &Facts<'_>) -> bool {
     adoption.contact_to_meet
         && old.peek().is_some()
         && old.all(|(log, held)| view.log(&log).head.seq >= held.head.seq)
+}
+
+/// What a new or refilled device waits for, where no round can show that nothing is left.
+pub fn after_catching_up(facts: &Facts<'_>) -> Vec<Task> {
+    let view = facts.view;
+    let is_here = |(log, held): (LogId, &Held)| {
+        let counts = view.standing(&log).cut().map_or(u64::MAX, |cut| cut.seq);
+        ![StoreId::SOCIAL, StoreId::PRIVATE].contains(&log.store)
+            || view.log(&log).head.seq >= held.head.seq.min(counts)
+    };
+    let has_caught_up =
+        facts.agrees_on(view.me) && facts.heard.have(view.me).is_some_and(|it| it.logs().all(is_here));
+    let Some(peer) = facts.peer.filter(|_| has_caught_up && !Circle::of(view).knows_the_blocks()) else {
+        return Vec::new();
+    };
+    finish_joining(facts, &peer)
+        .into_iter()
+        .chain(has_filled(facts, &peer).then_some(Task::Duty(Duty::FinishRefill)))
+        .collect()
 }
 
 fn finish_joining(facts: &Facts<'_>, peer: &Certificate) -> Option<Task> {

@@ -28,6 +28,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         seen: 0,
         missed: 0,
         asks_answer: true,
+        restates: previous == 0,
         wanted: vec![Hash([1; 32])],
         frames: vec![encode(&Frame::Missing(Vec::new())).into()],
     };
@@ -55,9 +56,6 @@ fn hear_all(parcels: Vec<Parcel>) -> Option<()> {
         assert!(opened == *parcel && signature.is_by(&signer.public()));
         assert!(!signature.is_by(&device(1).signing.public()));
         if book.hear(parcel) {
-            for frame in parcel.frames.iter().filter_map(|bytes| Frame::read(bytes).ok().flatten()) {
-                book.note(&frame);
-            }
             book.finish_hearing();
         }
     }

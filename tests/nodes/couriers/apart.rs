@@ -206,3 +206,30 @@ async fn two_running_coveys_swap_a_shared_store_with_no_courier_and_no_app() {
     until_eq!(keys(&list), ["tea"]);
     assert!(ada.list_follows().await.unwrap().is_empty() && ada.list_followers().await.unwrap().is_empty());
 }
+
+#[tokio::test]
+async fn a_first_message_comes_from_someone_who_has_only_the_card() {
+    let world = World::default();
+    let (mut ada, host) = tokio::join!(world.person("ada"), world.device("host"));
+    use_host(&ada, &host).await;
+    let (adas, card) = (ada.did().await, ada.card().await);
+    ada.post("news").await;
+    leave(&mut ada).await;
+    for private in [false, true] {
+        let mut stranger = world.person(&format!("private {private}")).await;
+        stranger.follow(card.clone(), Some(private)).await.unwrap();
+        stranger.send(&adas, "hello").await;
+        leave(&mut stranger).await;
+
+        arrive(&mut ada).await;
+        let chat = ada.list_conversations().await.unwrap().remove(0);
+        assert_eq!((chat.request, chat.name), (true, stranger.name.clone()));
+        leave(&mut ada).await;
+        arrive(&mut stranger).await;
+        assert_eq!(stranger.statuses(&adas).await, [MessageStatus::Delivered]);
+        leave(&mut stranger).await;
+        turn(&mut ada).await;
+        arrive(&mut stranger).await;
+        assert_eq!(stranger.posts_by(&adas).await, ["news"]);
+    }
+}

@@ -151,3 +151,64 @@ async fn a_folder_that_was_put_back_gets_again_what_it_had_collected() {
     arrive(&mut laptop).await;
     assert_eq!(laptop.messages_with(&me).await, ["note"]);
 }
+
+#[tokio::test]
+async fn a_device_that_was_linked_by_files_or_refilled_catches_up_and_shuts_no_contact_out() {
+    let Household { world, mut phone, mut friend, courier: _courier, me, them, .. } =
+        Household::new(Kind::Hosted).await;
+    let mut tablet = world.device("tablet").await;
+    let request = tablet.request_link_by_file("tablet".into()).await.unwrap();
+    tablet.stop().await;
+    arrive(&mut phone).await;
+    let answer = phone.approve_link_by_file(request.code, request.check_code).await.unwrap();
+    leave(&mut phone).await;
+    tablet.start().await;
+    tablet.finish_link_by_file(answer.code).await.unwrap();
+    leave(&mut tablet).await;
+
+    let mut texts = Vec::new();
+    for text in ["linked", "refilled"] {
+        turn(&mut phone).await;
+        turn(&mut tablet).await;
+        arrive(&mut friend).await;
+        friend.send(&me, text).await;
+        texts.push(text);
+        friend.settle_connections().await.unwrap();
+        assert_eq!(friend.get_unsent().await.unwrap().messages, 0);
+        leave(&mut friend).await;
+        turn(&mut phone).await;
+        arrive(&mut tablet).await;
+        assert_eq!(tablet.messages_with(&them).await, texts);
+        assert_eq!(tablet.get_person(them.clone()).await.unwrap().profile.display_name, "friend");
+        assert!(!tablet.has_alert(AlertKind::Refilling).await);
+        tablet.send(&them, "answer").await;
+        texts.push("answer");
+        leave(&mut tablet).await;
+        arrive(&mut friend).await;
+        if text == "linked" {
+            assert_eq!(friend.messages_with(&me).await, texts);
+        }
+        leave(&mut friend).await;
+        turn(&mut phone).await;
+
+        let (database, _) = tablet.files().into_iter().find(|(path, _)| path.ends_with("covey.db")).unwrap();
+        fs::write(database, "damaged").unwrap();
+        tablet.start().await;
+        assert!(tablet.refill().await.unwrap().waiting);
+        leave(&mut tablet).await;
+    }
+}
+
+#[tokio::test]
+async fn posts_go_by_a_hosted_courier_while_a_linked_one_is_off() {
+    let household = Household::gather(Kind::Linked).await;
+    let host = household.world.device("host").await;
+    use_host(&household.phone, &host).await;
+    let Household { world: _world, mut phone, mut friend, mut courier, me, .. } = household.part().await;
+    courier.stop().await;
+    arrive(&mut phone).await;
+    phone.post("post").await;
+    leave(&mut phone).await;
+    arrive(&mut friend).await;
+    assert_eq!(friend.posts_by(&me).await, ["post"]);
+}

@@ -21,7 +21,7 @@ async fn tamper(
     let mut db = DepotStore::open(&folder, &keystore.contents().endpoint.depot_key()).await.unwrap();
     let (to, room, mut parcels, mut last): (DeviceId, _, _, _) =
         (to.parse().unwrap(), room.parse().unwrap(), Vec::new(), 0);
-    while let Some((number, sealed)) = db.next_parcel(to, last).await.unwrap() {
+    while let Some((number, sealed)) = db.next_parcel(to, &[room], last).await.unwrap() {
         last = number;
         parcels.push(sealed);
     }

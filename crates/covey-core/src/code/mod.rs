@@ -14,15 +14,13 @@ use data_encoding::BASE32_DNSSEC as BASE32;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{
-    DeviceId, Hash, Invalid,
-    address::Addresses,
+    Hash, Invalid,
     app::Invitation,
     encoding::{Trailing, decode, encode},
     identity::{Approval, Charter, DeviceKeys, EpochRecord, NewKey, RecoveryRequest},
-    limits::MAX_COURIERS,
     require,
     signing::Signed,
-    wire::courier::CourierInvitation,
+    wire::courier::{CardCouriers, CourierInvitation},
 };
 
 pub(crate) use self::scan::Query;
@@ -38,7 +36,7 @@ const CHECKSUM_BYTES: usize = 4;
 pub enum Code {
     Link(LinkCode),
     /// With the person's hosted couriers, if they have any.
-    Contact(Card, Trailing<Vec<(DeviceId, Addresses)>>),
+    Contact(Card, Trailing<CardCouriers>),
     LinkRequest(LinkRequest),
     LinkAnswer(LinkAnswer),
     RecoveryRequest(RecoveryRequest, Trailing<Wishes>),
@@ -105,9 +103,11 @@ impl Code {
         let code = match query.host.as_str() {
             "link" => Self::Link(LinkCode::read(query)?),
             "contact" => {
-                let (card, Trailing(couriers)): (_, Trailing<Vec<(DeviceId, Addresses)>>) = unpack(query)?;
-                require(couriers.iter().flatten().count() <= MAX_COURIERS, Invalid::Malformed)?;
-                couriers.iter().flatten().try_for_each(|(_, addresses)| addresses.check_limits())?;
+                let (card, Trailing(couriers)): (_, Trailing<CardCouriers>) = unpack(query)?;
+                couriers
+                    .iter()
+                    .flat_map(|it| &it.hosts)
+                    .try_for_each(|(_, addresses)| addresses.check_limits())?;
                 Self::Contact(card, Trailing(couriers))
             }
             "join" => Self::LinkRequest(unpack(query)?),

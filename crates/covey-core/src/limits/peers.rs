@@ -61,11 +61,13 @@ pub const ENVELOPE_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 /// What a host gives each guest unless it says otherwise, and the least in which a contact's share holds a full parcel.
 pub const USUAL_ROOM_BYTES: u64 = 1024 * MIB as u64;
 pub const MIN_ROOM_BYTES: u64 = 16 * MIB as u64;
-/// Sixteenths of a room that one contact may fill, that files may, and that all but small parcels may. So answers,
-/// by which a room empties, always fit.
+/// Sixteenths of a room that all strangers may fill, one contact, all but the guest, files, and everyone. Small
+/// parcels may go one further.
+pub const STRANGERS_SIXTEENTHS: u64 = 1;
 pub const CONTACTS_SIXTEENTHS: u64 = 4;
+pub const ALL_CONTACTS_SIXTEENTHS: u64 = 8;
 pub const FILES_SIXTEENTHS: u64 = 12;
-pub const LARGE_PARCELS_SIXTEENTHS: u64 = 15;
+pub const ROOM_SIXTEENTHS: u64 = 15;
 pub const SMALL_PARCEL_BYTES: u64 = 16 * KIB as u64;
 /// What each parcel, and each recipient of a file, is charged besides its size.
 pub const PARCEL_OVERHEAD_BYTES: u64 = 256;
@@ -73,6 +75,9 @@ pub const MAX_HOSTED_PEOPLE: usize = 5000;
 pub const COURIER_INVITATION_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 /// Contacts' devices that are in one room at once.
 pub const MAX_ROOM_VISITS: usize = 1024;
+pub const MAX_STRANGERS_VISITS: usize = 32;
+/// A device leaves what is due before it collects more than these.
+pub const MAX_PARCELS_A_TURN: usize = 1024;
 /// Lines of one answer from a courier, and files that a device remembers to leave for another.
 pub const MAX_COURIER_LIST: usize = 4096;
 /// A parcel may come over a slow link. One that is dead ends far sooner.

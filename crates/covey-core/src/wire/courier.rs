@@ -11,7 +11,7 @@ use crate::{
     address::Addresses,
     encoding::at_most,
     identity::EpochRecord,
-    limits::{MAX_DEVICES, MAX_PEOPLE},
+    limits::{MAX_COURIERS, MAX_DEVICES, MAX_PEOPLE},
 };
 
 /// A host's word that one person may have a room there.
@@ -27,6 +27,34 @@ pub fn caller_tag(host: DeviceId, room: Did, caller: Did) -> Hash {
     Hash::of("covey 1 caller", &[&host.0, &room.0, &caller.0])
 }
 
+/// On a person's card. It lets someone whom they do not know yet leave a first message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pass(pub [u8; 16]);
+
+impl Pass {
+    /// It stands among the callers' tags.
+    pub fn tag(&self) -> Hash {
+        Hash::of("covey 1 pass", &[&self.0])
+    }
+}
+
+/// What follows a card whose person has hosted couriers.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CardCouriers {
+    #[serde(deserialize_with = "at_most::<MAX_COURIERS, _, _>")]
+    pub hosts: Vec<(DeviceId, Addresses)>,
+    pub pass: Option<Pass>,
+}
+
+/// Where a parcel goes. With `replaces`, the caller's earlier ones for that device and lane are dropped.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Label {
+    pub room: Did,
+    pub to: DeviceId,
+    pub lane: Lane,
+    pub replaces: bool,
+}
+
 #[derive(Serialize, Deserialize)]
 pub enum Ask {
     /// The caller's current epoch. It comes first, and again when it changes.
@@ -36,6 +64,7 @@ pub enum Ask {
     Enter {
         room: Did,
         known: Option<Hash>,
+        pass: Option<Pass>,
     },
     /// Who may leave things in the caller's own room. The later word wins.
     Admit {
@@ -43,14 +72,7 @@ pub enum Ask {
         #[serde(deserialize_with = "at_most::<MAX_PEOPLE, _, _>")]
         callers: BTreeSet<Hash>,
     },
-    /// With `replaces`, the caller's earlier parcels for that device and lane are dropped.
-    Leave {
-        room: Did,
-        to: DeviceId,
-        lane: Lane,
-        replaces: bool,
-        sealed: ByteBuf,
-    },
+    Leave(Label, ByteBuf),
     Collect {
         after: u64,
     },
@@ -70,6 +92,8 @@ pub enum Ask {
     },
     Files,
     ReleaseFile(Hash),
+    /// As `Leave`, with only the size.
+    Fits(Label, u64),
 }
 
 #[derive(Serialize, Deserialize)]

@@ -34,6 +34,8 @@ pub struct Parcel {
     /// The number before which the sender found one of the recipient's missing, or 0.
     pub missed: u64,
     pub asks_answer: bool,
+    /// The sender says anew what it holds of everyone, from this parcel on.
+    pub restates: bool,
     /// Files that the sender lacks, and that no courier holds for it.
     #[serde(deserialize_with = "at_most::<MAX_WANTED_FILES, _, _>")]
     pub wanted: Vec<Hash>,

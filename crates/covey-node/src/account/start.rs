@@ -62,6 +62,7 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     let (members, personas) =
         (Members::new(&replica), Personas::new(&replica, engine.clone(), transfers.clone()));
     let carried = Carried {
+        refilling: refilling.clone(),
         members: members.clone(),
         post_office,
         transfers: transfers.clone(),

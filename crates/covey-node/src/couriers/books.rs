@@ -4,17 +4,27 @@ use std::{
     collections::HashMap,
     ops::{Deref, DerefMut},
     sync::{Arc, Mutex},
+    time::Duration,
 };
 
 use covey_core::{DeviceId, Did, ItemId, Result, wire::parcel::Lane};
 use covey_runtime::{locked, now};
 use covey_store::{Store, Writer};
 use covey_sync::{Correspondence, InFlight};
-use tokio::sync::OwnedMutexGuard;
+use tokio::{sync::OwnedMutexGuard, time::timeout};
+use tokio_util::sync::CancellationToken;
 
 use super::plan::Key;
 
-type Slot = tokio::sync::Mutex<Option<Correspondence>>;
+/// Whoever has kept another waiting for this long is asked to let go.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+#[derive(Default)]
+struct Slot {
+    held: Arc<tokio::sync::Mutex<Option<Correspondence>>>,
+    /// Of the present holder.
+    missed: Mutex<CancellationToken>,
+}
 
 pub struct Books {
     store: Store,
@@ -30,6 +40,7 @@ pub struct Book<'a> {
     slot: OwnedMutexGuard<Option<Correspondence>>,
     correspondence: Correspondence,
     is_kept: bool,
+    missed: CancellationToken,
 }
 
 impl Books {
@@ -39,12 +50,34 @@ impl Books {
 
     pub async fn open(&self, key: Key) -> Result<Book<'_>> {
         let slot = locked(&self.slots).entry(key).or_default().clone();
-        let mut slot = slot.lock_owned().await;
+        let mut locking = std::pin::pin!(slot.held.clone().lock_owned());
+        loop {
+            match timeout(PATIENCE, &mut locking).await {
+                Ok(held) => return self.take(key, &slot.missed, held).await,
+                Err(_) => locked(&slot.missed).cancel(),
+            }
+        }
+    }
+
+    pub async fn open_if_free(&self, key: Key) -> Result<Option<Book<'_>>> {
+        let slot = locked(&self.slots).entry(key).or_default().clone();
+        let Ok(held) = slot.held.clone().try_lock_owned() else { return Ok(None) };
+        self.take(key, &slot.missed, held).await.map(Some)
+    }
+
+    async fn take(
+        &self,
+        key: Key,
+        holder: &Mutex<CancellationToken>,
+        mut slot: OwnedMutexGuard<Option<Correspondence>>,
+    ) -> Result<Book<'_>> {
+        let missed = CancellationToken::new();
+        locked(holder).clone_from(&missed);
         let correspondence = match slot.take() {
             Some(held) => held,
             None => self.read(key).await?,
         };
-        Ok(Book { books: self, key, slot, correspondence, is_kept: true })
+        Ok(Book { books: self, key, slot, correspondence, is_kept: true, missed })
     }
 
     pub async fn takes_parcels(&self, persona: Did, device: DeviceId) -> Result<bool> {
@@ -66,8 +99,8 @@ impl Books {
             writer.forget_correspondence(*device).await?;
         }
         writer.commit().await?;
-        locked(&self.slots).retain(|(_, device, _), _| !gone.contains(device));
-        locked(&self.summaries).retain(|(_, device, _), _| !gone.contains(device));
+        locked(&self.slots).retain(|(_, device, _), _| listed.contains(device));
+        locked(&self.summaries).retain(|(_, device, _), _| listed.contains(device));
         Ok(())
     }
 
@@ -89,6 +122,11 @@ fn summary_of(correspondence: &Correspondence) -> Arc<(bool, InFlight)> {
 }
 
 impl Book<'_> {
+    /// Is cancelled once another has waited long for this book.
+    pub fn unless_missed(&self) -> CancellationToken {
+        self.missed.clone()
+    }
+
     pub async fn keep(&mut self) -> Result<()> {
         let rows = self.correspondence.take_changes();
         if !rows.is_empty() {

@@ -32,7 +32,7 @@ pub struct LineState {
     pub is_sent_away: bool,
     pub used_and_room: Option<(u64, u64)>,
     /// Those for whom a parcel did not fit, and in which room.
-    pub full_for: HashMap<Key, Did>,
+    pub full_for: HashSet<(Key, Did)>,
     /// The same for files.
     pub unfit_files: HashMap<(Key, Hash), Did>,
     /// Whole files that wait for this device.
@@ -78,6 +78,12 @@ pub enum Route {
 #[derive(Default)]
 pub struct Lines(Mutex<HashMap<(DeviceId, DeviceId), Arc<Line>>>);
 
+impl LineState {
+    pub fn is_full(&self, room: Did) -> bool {
+        self.full_for.iter().map(|(_, it)| it).chain(self.unfit_files.values()).any(|full| *full == room)
+    }
+}
+
 impl Line {
     pub fn brief(&self) -> Arc<Brief> {
         locked(&self.brief).clone()
@@ -85,11 +91,6 @@ impl Line {
 
     pub fn is_own(&self) -> bool {
         self.brief().rooms.contains(&self.persona.did)
-    }
-
-    pub fn is_full(&self, room: Did) -> bool {
-        let state = self.state.borrow();
-        state.full_for.values().chain(state.unfit_files.values()).any(|full| *full == room)
     }
 }
 
@@ -157,7 +158,7 @@ impl Lines {
             match state.reach {
                 Reach::Dialling => return Route::Undecided,
                 Reach::Up
-                    if state.open_rooms.contains(&room) && state.full_for.get(&to.key) != Some(&room) =>
+                    if state.open_rooms.contains(&room) && !state.full_for.contains(&(to.key, room)) =>
                 {
                     return Route::By(host, room);
                 }

@@ -36,6 +36,7 @@ pub use self::{
 use self::{errands::Errands, lines::Line, meetings::Meetings, parts::Parts};
 use crate::{
     api::Topic, events::Events, files::Transfers, mail::PostOffice, members::Members, personas::Personas,
+    recovery::refill::Refilling,
 };
 
 /// A courier calls no one, so it is tried more often than a contact.
@@ -51,6 +52,7 @@ pub struct Carried {
     pub post_office: Arc<PostOffice>,
     pub transfers: Arc<Transfers>,
     pub vault: Arc<Vault>,
+    pub refilling: Arc<Refilling>,
     pub books: Arc<Books>,
 }
 
@@ -72,8 +74,10 @@ impl Couriers {
         carried: Carried,
         events: Events,
     ) -> Arc<Self> {
-        let (Replica { store, peers, tasks, .. }, Carried { members, post_office, transfers, vault, books }) =
-            (replica.clone(), carried);
+        let (
+            Replica { store, peers, tasks, .. },
+            Carried { members, post_office, transfers, vault, refilling, books },
+        ) = (replica.clone(), carried);
         let (lines, greeted, wanted) = Default::default();
         let parts = Parts {
             store,
@@ -83,6 +87,7 @@ impl Couriers {
             post_office,
             transfers,
             vault,
+            refilling,
             books,
             events,
             lines,
@@ -103,11 +108,10 @@ impl Couriers {
         &self.parts.books
     }
 
-    /// Of one of this person's own: how it stands, and whether something did not fit.
-    pub fn state_of(&self, host: DeviceId) -> Option<(LineState, bool)> {
+    /// Of one of this person's own.
+    pub fn state_of(&self, host: DeviceId) -> Option<LineState> {
         let view = self.parts.store.snapshot();
-        let line = self.parts.lines.get(view.device, host)?;
-        Some((line.state.borrow().clone(), line.is_full(view.me)))
+        Some(self.parts.lines.get(view.device, host)?.state.borrow().clone())
     }
 
     pub fn notice(&self, changes: &Changes, me: Did) {

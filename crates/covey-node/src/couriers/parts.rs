@@ -11,7 +11,9 @@ use covey_replica::{Counterpart, Engine, Peers, Persona};
 use covey_store::{Store, StoredAttachment};
 
 use super::{books::Books, lines::Lines, plan::Key};
-use crate::{events::Events, files::Transfers, mail::PostOffice, members::Members};
+use crate::{
+    events::Events, files::Transfers, mail::PostOffice, members::Members, recovery::refill::Refilling,
+};
 
 pub struct Parts {
     pub store: Store,
@@ -21,6 +23,7 @@ pub struct Parts {
     pub post_office: Arc<PostOffice>,
     pub transfers: Arc<Transfers>,
     pub vault: Arc<Vault>,
+    pub refilling: Arc<Refilling>,
     pub books: Arc<Books>,
     pub events: Events,
     pub lines: Lines,

@@ -3,8 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use covey_core::{
-    DeviceId, Did, Time, address::Addresses, circle::Circle, entry::StoreId, payload::Field,
-    snapshot::Snapshot, wire::parcel::Lane,
+    DeviceId, Did, Hash, Time,
+    address::Addresses,
+    circle::Circle,
+    entry::StoreId,
+    payload::Field,
+    snapshot::Snapshot,
+    wire::{
+        courier::{CardCouriers, Pass},
+        parcel::Lane,
+    },
 };
 use covey_replica::Persona;
 use covey_runtime::now;
@@ -26,18 +34,31 @@ pub struct Brief {
     pub addresses: Addresses,
     pub rooms: BTreeSet<Did>,
     pub correspondents: Vec<Correspondent>,
-    /// Who may leave things in this person's own room, and as of when.
-    pub callers: Option<(Time, BTreeSet<Did>)>,
+    pub callers: Option<Callers>,
 }
 
-/// A person's couriers, hosted and linked. A card names them until the identity log is here.
+/// Who may leave things in this person's own room.
+#[derive(Clone, PartialEq)]
+pub struct Callers {
+    pub as_of: Time,
+    pub people: BTreeSet<Did>,
+    pub pass: Option<Pass>,
+}
+
+/// A person's couriers, hosted and linked. Those on a card count until their identity log has grown.
 pub fn couriers_of(view: &Snapshot, did: Did) -> Vec<(DeviceId, Addresses)> {
-    let Some(identity) = view.identity(did) else {
-        return view.field(Field::CardCouriers(did)).unwrap_or_default();
-    };
-    let linked = identity.devices().filter(|it| it.capabilities.is_courier() && !it.has_expired(now()));
+    let identity = view.identity(did);
+    let linked = identity.into_iter().flat_map(|it| it.devices());
+    let linked = linked.filter(|it| it.capabilities.is_courier() && !it.has_expired(now()));
     let linked = linked.map(|it| (it.device(), view.addresses_of(did, it.device())));
-    identity.couriers().iter().cloned().chain(linked).collect()
+    let card =
+        card_of(view, did).filter(|(_, then)| identity.is_none_or(|it| Some(it.current().head()) == *then));
+    let carded = card.into_iter().flat_map(|(card, _)| card.hosts);
+    identity.into_iter().flat_map(|it| it.couriers().to_vec()).chain(linked).chain(carded).collect()
+}
+
+pub fn card_of(view: &Snapshot, did: Did) -> Option<(CardCouriers, Option<Hash>)> {
+    view.field(Field::CardCouriers(did))
 }
 
 /// By host. `members` share an app's store with this person.
@@ -89,9 +110,10 @@ pub fn briefs(view: &Snapshot, persona: &Persona, members: &BTreeSet<Did>) -> BT
             briefs.entry(host).or_default().correspondents.push(correspondent.clone());
         }
     }
-    for (host, _) in own.into_iter().filter(|_| view.holds_private()) {
-        let as_of = view.field(Field::SetsChanged).unwrap_or_default();
-        briefs.entry(host).or_default().callers = Some((as_of, &contacts | members));
+    for (host, _) in own.into_iter().filter(|_| view.holds_private() && Circle::of(view).knows_the_blocks()) {
+        let (as_of, pass) =
+            (view.field(Field::SetsChanged).unwrap_or_default(), view.field(Field::CourierPass));
+        briefs.entry(host).or_default().callers = Some(Callers { as_of, people: &contacts | members, pass });
     }
     briefs
 }

@@ -8,8 +8,8 @@ use std::{
 use covey_core::{
     DeviceId, Did, Hash, Time,
     identity::{Capabilities, EpochRecord, Identity},
-    limits::{MAX_DEVICES, MAX_FILES_SERVED, MAX_ROOM_VISITS},
-    wire::courier::{News, caller_tag},
+    limits::{MAX_DEVICES, MAX_FILES_SERVED, MAX_ROOM_VISITS, MAX_STRANGERS_VISITS},
+    wire::courier::{News, Pass, caller_tag},
 };
 use covey_runtime::{locked, now};
 use serde::{Deserialize, Serialize};
@@ -42,6 +42,8 @@ pub struct Visit {
     /// Its person's current epoch, as it has shown it.
     pub shown: Mutex<Option<Identity>>,
     pub rooms: Mutex<HashSet<Did>>,
+    /// The tags of the passes that it has shown, by room.
+    passes: Mutex<HashMap<Did, Hash>>,
     pub news: watch::Sender<News>,
     pub file_places: Arc<Semaphore>,
     pub replaced: CancellationToken,
@@ -51,6 +53,8 @@ pub struct Visit {
 pub enum Standing {
     Guest(Capabilities),
     Contact,
+    /// It has the guest's card, and no more.
+    Stranger,
     /// It may hear the guest's device list, and no more.
     Removed,
 }
@@ -113,11 +117,12 @@ impl Guests {
 
     /// A device has one visit at a time.
     pub fn arrive(&self, device: DeviceId) -> Arc<Visit> {
-        let (shown, rooms, news, replaced) = Default::default();
+        let (shown, rooms, passes, news, replaced) = Default::default();
         let visit = Arc::new(Visit {
             device,
             shown,
             rooms,
+            passes,
             news,
             replaced,
             file_places: Semaphore::new(MAX_FILES_SERVED).into(),
@@ -154,18 +159,37 @@ impl Guests {
         // What the host knows of another of its guests goes before what that one's device says.
         let is_listed =
             self.get(shown.did()).map_or_else(|| listed(&shown), |it| listed(&it.identity)).is_some();
-        (is_listed && guest.record.callers.contains(&caller_tag(self.host, room, shown.did())))
-            .then_some(Standing::Contact)
+        let (callers, pass) = (&guest.record.callers, locked(&visit.passes).get(&room).copied());
+        match callers.contains(&caller_tag(self.host, room, shown.did())) {
+            true => is_listed.then_some(Standing::Contact),
+            false => {
+                (is_listed && pass.is_some_and(|it| callers.contains(&it))).then_some(Standing::Stranger)
+            }
+        }
+    }
+
+    pub fn take_pass(&self, visit: &Visit, room: Did, pass: Option<Pass>) {
+        let tag = pass
+            .map(|it| it.tag())
+            .filter(|tag| self.get(room).is_some_and(|it| it.record.callers.contains(tag)));
+        locked(&visit.passes).extend(tag.map(|tag| (room, tag)));
     }
 
     /// Anyone can make up devices, so one person's count as no more than they could list.
-    pub fn has_place(&self, visit: &Visit, room: Did) -> bool {
-        let visits = locked(&self.visits);
-        let others: Vec<_> = visits
-            .values()
-            .filter(|it| it.device != visit.device && locked(&it.rooms).contains(&room))
-            .collect();
+    pub fn has_place(&self, visit: &Visit, room: Did, standing: Standing) -> bool {
+        let mut others: Vec<_> = locked(&self.visits).values().cloned().collect();
+        others.retain(|it| it.device != visit.device && locked(&it.rooms).contains(&room));
         let did = visit.did();
-        others.len() < MAX_ROOM_VISITS && others.iter().filter(|it| it.did() == did).count() < MAX_DEVICES
+        match standing {
+            Standing::Guest(_) | Standing::Removed => true,
+            Standing::Contact => {
+                others.len() < MAX_ROOM_VISITS
+                    && others.iter().filter(|it| it.did() == did).count() < MAX_DEVICES
+            }
+            Standing::Stranger => {
+                others.iter().filter(|it| self.standing(it, room) == Some(standing)).count()
+                    < MAX_STRANGERS_VISITS
+            }
+        }
     }
 }

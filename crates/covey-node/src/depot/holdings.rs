@@ -14,12 +14,9 @@ use covey_core::{
     DeviceId, Did, Error, ErrorKind, Hash, Result, Time,
     failures::{not_found, shutting_down},
     identity::{EpochRecord, Identity},
-    limits::{
-        CONTACTS_SIXTEENTHS, ENVELOPE_LIFETIME, FILES_SIXTEENTHS, LARGE_PARCELS_SIXTEENTHS, MAX_FILE_BYTES,
-        MAX_HOSTED_PEOPLE, PARCEL_OVERHEAD_BYTES, SMALL_PARCEL_BYTES, USUAL_ROOM_BYTES,
-    },
+    limits::{ENVELOPE_LIFETIME, MAX_FILE_BYTES, MAX_HOSTED_PEOPLE, SMALL_PARCEL_BYTES, USUAL_ROOM_BYTES},
     payload::ciphertext_limit,
-    wire::{courier::News, parcel::Lane},
+    wire::courier::{Label, News},
 };
 use covey_media::Vault;
 use covey_replica::Room;
@@ -30,7 +27,10 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 
-use super::guests::{Guest, GuestRecord, Guests};
+use super::{
+    guests::{Guest, GuestRecord, Guests},
+    shares::{self, Load},
+};
 use crate::{api::Topic, events::Events, host::Host};
 
 /// What has been taken leaves the disk after about twice this.
@@ -192,33 +192,34 @@ impl Holdings {
         }
     }
 
-    /// False if it does not fit.
-    pub async fn leave(&self, it: &Consignment, lane: Lane, replaces: bool, sealed: &[u8]) -> Result<bool> {
-        let (mut db, size) = (self.db().await?, sealed.len() as u64);
-        if replaces {
-            db.withdraw_parcels(it, lane).await?;
+    /// False if it does not fit. With no `sealed`, it only says so.
+    pub async fn leave(
+        &self,
+        it: &Consignment,
+        label: Label,
+        size: u64,
+        sealed: Option<&[u8]>,
+    ) -> Result<bool> {
+        let mut db = self.db().await?;
+        if label.replaces {
+            db.withdraw_parcels(it, label.lane).await?;
         }
-        let usage = db.usage(it.room, it.sender.0).await?;
-        let sixteenths = if size > SMALL_PARCEL_BYTES { LARGE_PARCELS_SIXTEENTHS } else { 16 };
-        if !self.fits(it, &usage, size + PARCEL_OVERHEAD_BYTES, sixteenths) {
-            return Ok(false);
+        let load = if size > SMALL_PARCEL_BYTES { Load::LargeParcel } else { Load::SmallParcel };
+        let fits = self.fits(it, &db.usage(it.room, it.sender.0).await?, load, size);
+        if let Some(sealed) = sealed.filter(|_| fits) {
+            db.add_parcel(it, label.lane, sealed).await?;
+            self.guests.tell(it.to, News { parcels: true, ..News::default() });
+            self.note_change();
         }
-        db.add_parcel(it, lane, sealed).await?;
-        self.guests.tell(it.to, News { parcels: true, ..News::default() });
-        self.note_change();
-        Ok(true)
+        Ok(fits)
     }
 
     /// Keeps a place for a file, unless it does not fit.
     pub async fn reserve(&self, it: &Consignment, blob: Hash, size: u64) -> Result<bool> {
         let mut db = self.db().await?;
         let (usage, is_known) = (db.usage(it.room, it.sender.0).await?, db.has_file(it.room, blob).await?);
-        let charge =
-            PARCEL_OVERHEAD_BYTES + if is_known { 0 } else { ciphertext_limit(size.min(MAX_FILE_BYTES)) };
-        let files = Usage { bytes: usage.file_bytes, ..usage };
-        let fits = self.fits(it, &usage, charge, LARGE_PARCELS_SIXTEENTHS)
-            && self.fits(it, &files, charge, FILES_SIXTEENTHS);
-        if size > MAX_FILE_BYTES || !fits {
+        let bytes = if is_known { 0 } else { ciphertext_limit(size) };
+        if size > MAX_FILE_BYTES || !self.fits(it, &usage, Load::File, bytes) {
             return Ok(false);
         }
         db.add_file(it, blob, size).await?;
@@ -227,11 +228,26 @@ impl Holdings {
         Ok(true)
     }
 
-    fn fits(&self, it: &Consignment, usage: &Usage, charge: u64, sixteenths: u64) -> bool {
-        let share =
-            |sixteenths| self.guests.get(it.room).map_or(0, |guest| self.room_of(&guest)) / 16 * sixteenths;
-        usage.bytes + charge <= share(sixteenths)
-            && (it.sender.0 == it.room || usage.senders_bytes + charge <= share(CONTACTS_SIXTEENTHS))
+    /// Drops a file that has outgrown every place kept for it, and says so. Places may go while it comes.
+    pub async fn drop_unpaid(&self, blob: Hash) -> Result<bool> {
+        let (held, mut db) = (self.vault.bytes_held(blob).await?, self.db().await?);
+        let is_unpaid = db.places_of(blob).await?.iter().all(|(.., size)| held > ciphertext_limit(*size));
+        if is_unpaid {
+            db.drop_file(blob).await?;
+            self.note_change();
+        }
+        Ok(is_unpaid)
+    }
+
+    pub async fn until_unpaid(&self, blob: Hash) -> Result<()> {
+        while !self.drop_unpaid(blob).await? {
+            sleep(TIDYING_PAUSE).await;
+        }
+        Ok(())
+    }
+
+    fn fits(&self, it: &Consignment, usage: &Usage, load: Load, bytes: u64) -> bool {
+        shares::fits(self.guests.get(it.room).map_or(0, |guest| self.room_of(&guest)), it, usage, load, bytes)
     }
 
     async fn change_guest(&self, did: Did, change: impl FnOnce(&mut GuestRecord) -> bool) -> Result<()> {

@@ -3,6 +3,7 @@
 
 mod guests;
 mod holdings;
+mod shares;
 mod visit;
 
 use std::{

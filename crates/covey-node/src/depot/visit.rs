@@ -9,7 +9,8 @@ use covey_core::{
     failures::{connection_lost, not_allowed, protocol, timed_out},
     identity::{EpochRecord, Identity},
     limits::{MAX_ANNOUNCED_LOG_BYTES, MAX_PARCEL_BYTES, MAX_PEER_UPDATES, UNPROVEN_TIMEOUT},
-    wire::courier::{Answer, Ask, FileErrand, News},
+    payload::ciphertext_limit,
+    wire::courier::{Answer, Ask, FileErrand, Label, News},
 };
 use covey_media::FileRequest;
 use covey_net::{Unproven, frames, remote};
@@ -21,6 +22,7 @@ use tokio::time::{Instant, sleep_until};
 use super::{
     guests::{Standing, Visit},
     holdings::Holdings,
+    shares::STRANGERS,
 };
 
 /// Takes its visit off the list however the connection ends.
@@ -75,8 +77,7 @@ pub async fn attend(holdings: &Holdings, connection: Connection, unproven: Unpro
 impl Caller<'_> {
     async fn answer(&mut self, ask: Ask) -> Result<Answer> {
         let (holdings, device) = (self.holdings, self.visit.device);
-        let is_inside = !locked(&self.visit.rooms).is_empty();
-        let fitted = |fits| if fits { Answer::Done } else { Answer::Full };
+        let rooms: Vec<_> = locked(&self.visit.rooms).iter().copied().collect();
         Ok(match ask {
             Ask::Show(epoch) => self.take_epoch(*epoch).await?,
             Ask::Join(ticket) => {
@@ -87,31 +88,32 @@ impl Caller<'_> {
                     _ => Answer::Refused,
                 }
             }
-            Ask::Enter { room, known } => self.enter(room, known).await?,
-            _ if !is_inside => Answer::Refused,
+            Ask::Enter { room, known, pass } => {
+                holdings.guests.take_pass(&self.visit, room, pass);
+                self.enter(room, known).await?
+            }
+            _ if rooms.is_empty() => Answer::Refused,
             Ask::Admit { as_of, callers } => match self.visit.did().map(|did| (did, self.standing(did))) {
                 Some((did, Some(Standing::Guest(own)))) if own.may_read(StoreId::PRIVATE) => {
                     holdings.admit(did, as_of, callers).await.map(|()| Answer::Done)?
                 }
                 _ => Answer::Refused,
             },
-            Ask::Leave { room, to, lane, replaces, sealed } => match self.consignment(room, to) {
-                Some(it) => fitted(holdings.leave(&it, lane, replaces, &sealed).await?),
-                None => Answer::Refused,
-            },
+            Ask::Leave(label, sealed) => self.leave(label, sealed.len() as u64, Some(&sealed)).await?,
+            Ask::Fits(label, size) => self.leave(label, size, None).await?,
             Ask::Collect { after } => {
-                let next = holdings.db().await?.next_parcel(device, after).await?;
+                let next = holdings.db().await?.next_parcel(device, &rooms, after).await?;
                 Answer::Parcel(next.map(|(id, sealed)| (id, sealed.into())))
             }
             Ask::Release { until } => {
-                holdings.db().await?.release_parcels(device, until).await?;
+                holdings.db().await?.release_parcels(device, &rooms, until).await?;
                 holdings.note_change();
                 Answer::Done
             }
             Ask::Waiting => Answer::Waiting(holdings.db().await?.waiting_from(device).await?),
             Ask::Offer { room, blob, size, to } => self.take_offer(room, blob, size, to).await?,
             Ask::Files => {
-                let (blobs, mut files) = (holdings.db().await?.files_for(device).await?, Vec::new());
+                let (blobs, mut files) = (holdings.db().await?.files_for(device, &rooms).await?, Vec::new());
                 for blob in blobs {
                     files.push((blob, holdings.vault.has(blob).await?));
                 }
@@ -156,8 +158,7 @@ impl Caller<'_> {
     async fn enter(&self, room: Did, known: Option<Hash>) -> Result<Answer> {
         let guests = &self.holdings.guests;
         self.check_stay(room);
-        let standing =
-            self.standing(room).filter(|it| *it != Standing::Contact || guests.has_place(&self.visit, room));
+        let standing = self.standing(room).filter(|it| guests.has_place(&self.visit, room, *it));
         let Some((standing, guest)) = standing.zip(guests.get(room)) else { return Ok(Answer::Refused) };
         let is_admitted = standing != Standing::Removed;
         locked(&self.visit.rooms).extend(is_admitted.then_some(room));
@@ -177,23 +178,35 @@ impl Caller<'_> {
     /// which is on whenever this is asked.
     fn consignment(&self, room: Did, to: DeviceId) -> Option<Consignment> {
         let identity = &self.holdings.guests.get(room)?.identity;
-        let may_leave = match self.standing(room).filter(|_| locked(&self.visit.rooms).contains(&room))? {
+        let standing = self.standing(room).filter(|_| locked(&self.visit.rooms).contains(&room))?;
+        let may_leave = match standing {
             Standing::Guest(_) => identity.device(&to).is_some() || !identity.has_listed(to),
-            Standing::Contact => identity.device(&to).is_some(),
+            Standing::Contact | Standing::Stranger => identity.device(&to).is_some(),
             Standing::Removed => false,
         };
-        let sender = (self.visit.did()?, self.visit.device);
+        let sender =
+            (if standing == Standing::Stranger { STRANGERS } else { self.visit.did()? }, self.visit.device);
         (may_leave && to != self.holdings.device).then(|| Consignment { room, sender, to, now: now() })
     }
 
+    async fn leave(&self, label: Label, size: u64, sealed: Option<&[u8]>) -> Result<Answer> {
+        let Some(it) = self.consignment(label.room, label.to) else { return Ok(Answer::Refused) };
+        Ok(if self.holdings.leave(&it, label, size, sealed).await? { Answer::Done } else { Answer::Full })
+    }
+
     async fn take_offer(&self, room: Did, blob: Hash, size: u64, to: Vec<DeviceId>) -> Result<Answer> {
+        let vault = &self.holdings.vault;
+        // A file that was let go a moment ago must not be kept on at a smaller size.
+        if to.is_empty() || vault.bytes_held(blob).await? > ciphertext_limit(size) {
+            return Ok(Answer::Refused);
+        }
         for device in to {
-            let Some(it) = self.consignment(room, device) else { return Ok(Answer::Refused) };
+            let it = self.consignment(room, device).filter(|it| it.sender.0 != STRANGERS);
+            let Some(it) = it else { return Ok(Answer::Refused) };
             if !self.holdings.reserve(&it, blob, size).await? {
                 return Ok(Answer::Full);
             }
         }
-        let vault = &self.holdings.vault;
         if !vault.has(blob).await? {
             return Ok(Answer::Wanted);
         }
@@ -217,7 +230,14 @@ pub async fn move_file(holdings: &Holdings, connection: Connection, unproven: Un
             let size = places.iter().map(|(.., size)| *size).max().ok_or_else(refused)?;
             drop(unproven);
             let is_there = |_| if visit.replaced.is_cancelled() { Err(connection_lost()) } else { Ok(()) };
-            holdings.vault.fetch(connection.clone(), (blob, size), is_there).await?;
+            let fetched = tokio::select! {
+                fetched = holdings.vault.fetch(connection.clone(), (blob, size), is_there) => fetched,
+                unpaid = holdings.until_unpaid(blob) => unpaid.and(Err(refused())),
+            };
+            if holdings.drop_unpaid(blob).await? {
+                return Err(refused());
+            }
+            fetched?;
             for (_, to, _) in holdings.db().await?.places_of(blob).await? {
                 holdings.guests.tell(to, News { files: true, ..News::default() });
             }

@@ -51,6 +51,10 @@ impl Transfers {
             .ok()
     }
 
+    pub async fn namings(&self, blob: Hash) -> Result<Vec<StoredAttachment>> {
+        Ok(self.store.attachments_of_blob(blob, MAX_NAMINGS).await?)
+    }
+
     /// A post or message by which that device may have the file.
     pub async fn naming_for(
         &self,
@@ -58,7 +62,7 @@ impl Transfers {
         peer: &Certificate,
         blob: Hash,
     ) -> Result<Option<StoredAttachment>> {
-        let (named, view) = (self.store.attachments_of_blob(blob, MAX_NAMINGS).await?, self.store.snapshot());
+        let (named, view) = (self.namings(blob).await?, self.store.snapshot());
 
         // Anyone can name any file, so a caller's own word counts only for a file that no one else names.
         let is_theirs_alone = named.len() < MAX_NAMINGS

@@ -201,6 +201,7 @@ impl Packing {
             seen: series.seen,
             missed: series.missed,
             asks_answer,
+            restates: previous == 0 && (series.has_started_over || !series.has_heard),
             wanted: self.wanted.clone(),
             frames: std::mem::take(&mut self.frames).into_iter().map(Into::into).collect(),
         };
@@ -256,7 +257,7 @@ impl Packing {
                     let told = Some(digest(&bytes));
                     (Item::Frame(Some(did), bytes), told, !matches!(frame, Frame::Addresses(..)))
                 }
-                Task::Read(Read::Batch(range)) if !self.is_served_otherwise(&range.log, here) => {
+                Task::Read(Read::Batch(range)) if !self.is_served_otherwise(&range.log, book, here) => {
                     (Item::Read(Read::Batch(range)), range.is_evidence.then(|| evidence_digest(&range)), true)
                 }
                 _ => continue,
@@ -272,11 +273,15 @@ impl Packing {
         }
     }
 
-    /// A linked courier gives followers the posts itself.
-    fn is_served_otherwise(&self, log: &LogId, here: &Here<'_>) -> bool {
+    /// A linked courier that carries the parcel gives followers the posts itself.
+    fn is_served_otherwise(&self, log: &LogId, book: &Correspondence, here: &Here<'_>) -> bool {
         let mut devices = here.view.identity(self.ends.persona).into_iter().flat_map(|it| it.devices());
         let is_own_posts = log.store == StoreId::SOCIAL && log.owner == self.ends.persona;
-        is_own_posts && !self.ends.is_sibling() && devices.any(|it| it.capabilities.is_courier())
+        is_own_posts
+            && !self.ends.is_sibling()
+            && devices.any(|it| {
+                it.capabilities.is_courier() && book.way().is_some_and(|way| way.host == it.device())
+            })
     }
 }
 

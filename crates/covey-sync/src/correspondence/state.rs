@@ -9,6 +9,7 @@ use covey_core::{
     limits::{
         MAX_COURIER_LIST, MAX_LOGS_NAMED, MAX_MISSING_PAYLOADS, MAX_QUEUED_REPLIES, UNANSWERED_LIFETIME,
     },
+    snapshot::Snapshot,
     wire::{
         parcel::Parcel,
         sync::{Frame, Have, Held},
@@ -16,7 +17,7 @@ use covey_core::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{heard::Heard, letters::InFlight};
+use crate::{heard::Heard, input::Ends, letters::InFlight};
 
 /// A letter whose parcel was answered, and that is still not acknowledged, is written again after this.
 const LETTER_PATIENCE_MILLIS: u64 = 60 * 60 * 1000;
@@ -57,6 +58,8 @@ pub(super) struct Series {
     /// The peer's word has changed, so it may now take what it turned down.
     pub has_news: bool,
     pub has_heard: bool,
+    /// It has forgotten what it had told the peer.
+    pub has_started_over: bool,
     /// The digests of what it was told that is about no one person.
     pub told: Vec<Hash>,
     pub letters: InFlight,
@@ -181,6 +184,7 @@ impl Correspondence {
         let series = &mut self.series;
         (series.first, series.unanswered, series.owes_answer) = (0, 0, series.has_heard);
         (series.told, series.letters) = Default::default();
+        series.has_started_over = true;
         self.change_all(|subject| *subject = Subject { theirs: subject.theirs.take(), ..Subject::default() });
     }
 
@@ -219,13 +223,32 @@ impl Correspondence {
         if has_gap || is_behind || is_missed {
             self.start_over();
         }
+        if parcel.restates {
+            // A folder that was refilled or put back cannot say that it lacks people of whom it does not know.
+            let others =
+                self.subjects.keys().copied().filter(|did| ![parcel.from.0, parcel.to.0].contains(did));
+            for did in others.collect::<Vec<_>>() {
+                self.change(did, |subject| *subject = Subject::default());
+            }
+            self.logs_named = self.subjects.values().map(|subject| size(&subject.theirs)).sum();
+        }
         true
     }
 
     /// Keeps what a frame of that parcel says of the peer. Says whether there is no more to it.
-    pub fn note(&mut self, frame: &Frame) -> bool {
+    pub fn note(&mut self, frame: &Frame, ends: &Ends, view: &Snapshot) -> bool {
         match frame {
-            Frame::Have(have) => self.take_have(have),
+            Frame::Have(have) if ends.is_sibling() || ends.is_for_apps() => self.take_have(have),
+            // Anyone can be a follower, and make up people and keys.
+            Frame::Have(have) if ends.includes(have.did) => {
+                let (writers, mut have) =
+                    (view.identity(have.did).map(|it| it.writers(StoreId::SOCIAL)), have.clone());
+                have.logs.retain(|(store, key), _| {
+                    *store == StoreId::SOCIAL && writers.as_ref().is_some_and(|it| it.contains(key))
+                });
+                self.take_have(&have);
+            }
+            Frame::Have(_) => {}
             Frame::Stores(stores) => self.series.stores = stores.keys().copied().collect(),
             Frame::Missing(wanted) => {
                 self.series.asked_payloads = wanted.iter().copied().take(MAX_MISSING_PAYLOADS).collect()
@@ -293,6 +316,10 @@ impl Correspondence {
     pub(crate) fn recall_into(&self, heard: &mut Heard) {
         heard.stores = self.series.stores.iter().map(|id| (*id, None)).collect();
         self.subjects.values().filter_map(|it| it.theirs.clone()).for_each(|have| heard.presume(have));
+    }
+
+    pub(crate) fn last_have(&self, did: Did) -> Option<&Have> {
+        self.subjects.get(&did)?.theirs.as_ref()
     }
 
     pub(super) fn subject(&self, did: Did) -> Option<&Subject> {

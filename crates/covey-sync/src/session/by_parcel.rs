@@ -1,13 +1,14 @@
 //! A session that reads one parcel, and what a live one leaves for the parcels that may follow it.
 
 use covey_core::{
-    Did,
+    Did, Result,
     identity::Certificate,
     wire::{parcel::ParcelSignature, sync::Frame},
 };
 
 use super::Session;
 use crate::{
+    chores::after_catching_up,
     correspondence::{Correspondence, Meeting},
     input::Here,
     introductions::is_chosen_guest,
@@ -28,7 +29,7 @@ impl Session {
         is_news: bool,
         here: &Here<'_>,
     ) -> Option<Certificate> {
-        let key = here.view.identity(self.ends.did)?.device(&self.ends.device)?.signing_key();
+        let key = self.facts(here).identity(self.ends.did)?.device(&self.ends.device)?.signing_key();
         if !signature.is_by(&key) {
             return None;
         }
@@ -42,6 +43,23 @@ impl Session {
         if self.ends.is_for_apps() {
             correspondence.recall_into(&mut self.heard);
         }
+    }
+
+    /// A stranger who has written is kept, as on a connection. A sibling's parcel may be the last that was lacking.
+    pub fn after_parcel(
+        &mut self,
+        correspondence: &Correspondence,
+        has_letters: bool,
+        here: &Here<'_>,
+    ) -> Result<Vec<Task>> {
+        if has_letters {
+            return Ok(vec![Task::Store(Intake::Decided(self.keep_guest(here)?))]);
+        }
+        let Some(theirs) = correspondence.last_have(self.ends.me).filter(|_| self.ends.is_sibling()) else {
+            return Ok(Vec::new());
+        };
+        self.heard.presume(theirs.clone());
+        Ok(after_catching_up(&self.facts(here)))
     }
 
     pub fn meeting(&self) -> Meeting {

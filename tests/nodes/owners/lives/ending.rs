@@ -142,7 +142,7 @@ impl Life {
         Ok(())
     }
 
-    async fn describe(&self) -> String {
+    async fn describe(&mut self) -> String {
         let mut lines = Vec::new();
         for Seat { device, .. } in &self.seats {
             let status = device.get_status().await.unwrap();
@@ -156,6 +156,23 @@ impl Life {
                 device.name, status.state, status.is_primary, device.version_of(&self.me).await,
                 device.posts_by(&self.me).await, device.messages_with(&self.me).await, device.log(),
             ));
+        }
+        for Seat { device, .. } in &mut self.seats {
+            if device.state().await == State::Linked {
+                device.stop().await;
+                let view = device.database().await.snapshot();
+                for (id, log) in view.logs(view.me) {
+                    let (key, hash) = (id.key.to_string(), log.head.hash.to_string());
+                    let cut = view
+                        .standing(&id)
+                        .cut()
+                        .map(|cut| format!("{} {:.6}", cut.seq, cut.hash.to_string()));
+                    lines.push(format!(
+                        "{}: {:?} {key:.6} holds {} {hash:.6}, shows {}, cut {cut:?}",
+                        device.name, id.store, log.head.seq, log.shown
+                    ));
+                }
+            }
         }
         lines.join("\n")
     }

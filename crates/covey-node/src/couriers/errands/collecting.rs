@@ -3,14 +3,15 @@
 use covey_core::{
     ErrorKind, Result,
     failures::protocol,
-    limits::SMALL_PARCEL_BYTES,
+    identity::EpochRecord,
+    limits::{MAX_PARCELS_A_TURN, SMALL_PARCEL_BYTES},
     wire::{
         courier::{Answer, Ask},
         parcel::{Lane, Parcel, ParcelSignature},
         sync::Frame,
     },
 };
-use covey_replica::Counterpart;
+use covey_replica::{Counterpart, Reading};
 use covey_runtime::{blocking, log_failure, now};
 use tokio::task::JoinHandle;
 
@@ -35,7 +36,10 @@ impl Errands<'_> {
     pub(super) async fn collect(&mut self) -> Result<bool> {
         let (before, is_news) = (self.collected, self.line.state.borrow().reach == Reach::Up);
         let mut next = self.fetch(before).await?;
-        while let Some(Fetched { number, is_large, opening }) = next {
+        for _ in 0..MAX_PARCELS_A_TURN {
+            let Some(Fetched { number, is_large, opening }) = next else {
+                return Ok(self.collected != before);
+            };
             // A large one is seldom the last, so the next comes and is opened meanwhile.
             let ahead = if is_large { Some(self.fetch(number).await?) } else { None };
             if let Ok(Ok(Some(opened))) = opening.await {
@@ -61,7 +65,8 @@ impl Errands<'_> {
                 None => self.fetch(number).await?,
             };
         }
-        Ok(self.collected != before)
+        self.channel.news.parcels = true;
+        Ok(true)
     }
 
     pub(super) async fn release(&mut self, until: u64) -> Result<()> {
@@ -101,21 +106,31 @@ impl Errands<'_> {
         }
         if parcel.lane == Lane::Apps {
             parts.members.restock().await?;
+            if !parts.members.people(&parts.store.snapshot()).contains(&did) {
+                return Err(protocol("a parcel from someone who shares no store"));
+            }
         }
         let (from, key) =
             (parts.counterpart(persona, did, device, parcel.lane), (persona.did, device, parcel.lane));
-        check_sender(&from, &signature, &mut frames).await?;
+        let is_senders_epoch =
+            |(frame, _): &mut (Frame, _)| matches!(frame, Frame::Epoch(of, _) if *of == did);
+        let epochs: Vec<_> = frames.extract_if(.., is_senders_epoch).filter_map(epoch_in).collect();
+        // Even a removed device may tell of its own removal; a stranger leaves nothing by that.
+        let mut reading = begin_with(&from, &epochs).await?;
+        let is_listed = reading.trust(&signature, false).is_some();
+        reading.commit().await?;
+        if !is_listed {
+            return Err(not_listed());
+        }
+        let view = parts.store.snapshot();
+        let strangers_epochs = if view.person(did).is_none() { &epochs[..] } else { &[] };
 
         let mut book = parts.books.open(key).await?;
-        let mut letters = Vec::new();
+        let (mut letters, mut is_refilled) = (Vec::new(), false);
         if book.hear(&parcel) {
-            let carries_others = from.ends.is_sibling() || from.ends.is_for_apps();
-            frames.retain(|(frame, _)| match frame {
-                Frame::Have(have) if !carries_others && ![did, persona.did].contains(&have.did) => false,
-                frame => !book.note(frame),
-            });
+            frames.retain(|(frame, _)| !book.note(frame, &from.ends, &view));
             book.finish_hearing();
-            let mut reading = from.begin_reading().await?;
+            let mut reading = begin_with(&from, strangers_epochs).await?;
             reading.trust(&signature, is_news).ok_or_else(not_listed)?;
             reading.recall(&book);
             for (frame, size) in frames.into_iter().filter(|(frame, _)| passes_by_parcel(frame, &from)) {
@@ -123,6 +138,10 @@ impl Errands<'_> {
                     book.restate([batch.log.owner]);
                 }
                 letters.extend(reading.take(frame, size).await?);
+            }
+            is_refilled = reading.finish(&book, !letters.is_empty()).await?;
+            if reading.writer.snapshot().person(did).is_none() {
+                return Ok(());
             }
             // With letters it counts as read only once they are.
             if letters.is_empty() {
@@ -138,30 +157,26 @@ impl Errands<'_> {
             }
         }
         book.keep().await?;
+        drop(book);
         parts.lines.wake(|due| due.books.extend([key]));
+        if is_refilled {
+            parts.refilling.finish().await?;
+        }
         Ok(())
     }
 }
 
 /// The sender's own identity log comes first, since it may be what lists their key.
-async fn check_sender(
-    from: &Counterpart,
-    signature: &ParcelSignature,
-    frames: &mut Vec<(Frame, usize)>,
-) -> Result<()> {
+async fn begin_with<'a>(from: &'a Counterpart, epochs: &[EpochRecord]) -> Result<Reading<'a>> {
     let mut reading = from.begin_reading().await?;
-    for (frame, _) in frames
-        .extract_if(.., |(frame, _)| matches!(frame, Frame::Epoch(did, _) if *did == from.ends.did))
-        .collect::<Vec<_>>()
-    {
-        if let Frame::Epoch(_, record) = frame {
-            reading.take_epoch(record).await?;
-        }
+    for record in epochs {
+        reading.take_epoch(record.clone().into()).await?;
     }
-    let is_listed = reading.trust(signature, false).is_some();
-    // Even a removed device may tell of its own removal; a stranger leaves nothing.
-    reading.commit().await?;
-    if is_listed { Ok(()) } else { Err(not_listed()) }
+    Ok(reading)
+}
+
+fn epoch_in((frame, _): (Frame, usize)) -> Option<EpochRecord> {
+    if let Frame::Epoch(_, record) = frame { Some(*record) } else { None }
 }
 
 fn not_listed() -> covey_core::Error {

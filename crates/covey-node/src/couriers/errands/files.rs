@@ -35,7 +35,10 @@ impl Errands<'_> {
             here = files.into_iter().filter_map(|(blob, is_whole)| is_whole.then_some(blob)).collect();
         }
         for blob in here.clone() {
-            if !self.parts.vault.is_unused() && self.parts.vault.has(blob).await? {
+            if !self.parts.vault.is_unused()
+                && self.parts.vault.has(blob).await?
+                && self.parts.transfers.namings(blob).await?.iter().any(|it| self.may_carry(it))
+            {
                 self.channel.ask(&Ask::ReleaseFile(blob)).await?;
                 here.remove(&blob);
             }
@@ -43,7 +46,8 @@ impl Errands<'_> {
         let wanted = self.parts.wanted_files().await?;
         for named in wanted.iter().filter(|named| here.contains(&named.file.blob)) {
             let blob = named.file.blob;
-            if !self.failed.contains(&blob)
+            if self.may_carry(named)
+                && !self.failed.contains(&blob)
                 && !self.parts.transfers.is_moving(blob)
                 && self.downloads.insert(blob)
             {
@@ -65,6 +69,15 @@ impl Errands<'_> {
         self.wanted = wanted;
         self.line.state.send_modify(|state| state.files_here = here);
         Ok(())
+    }
+
+    /// A courier can name any file. What this device then does must not show what it has had from people who do not
+    /// use that courier, or who know it by another identity.
+    fn may_carry(&self, named: &StoredAttachment) -> bool {
+        self.brief
+            .correspondents
+            .iter()
+            .any(|to| to.key.2 == Lane::People && [named.source, to.key.0].contains(&to.did))
     }
 
     pub(super) fn files_to_ask_for(

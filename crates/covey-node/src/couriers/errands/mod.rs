@@ -12,7 +12,7 @@ use std::{
 };
 
 use covey_core::{
-    Did, Hash, Result, Time,
+    Did, Hash, Result,
     identity::Certificate,
     wire::{courier::News, parcel::Lane},
 };
@@ -30,7 +30,7 @@ use super::{
     channel::Channel,
     lines::{Due, Line, LineState, Reach},
     parts::Parts,
-    plan::{Brief, Correspondent, Key},
+    plan::{Brief, Callers, Correspondent, Key},
 };
 use crate::api::Topic;
 
@@ -80,7 +80,7 @@ pub struct Errands<'a> {
     pending: HashMap<Key, Pending>,
     /// The head of the own epoch that the courier was shown, and the callers that it was then given.
     shown: Option<Hash>,
-    admitted: Option<(Time, BTreeSet<Did>)>,
+    admitted: Option<Callers>,
     /// The courier's numbers of the last parcel read, and of the last that it was told to drop.
     collected: u64,
     released: u64,
@@ -162,8 +162,8 @@ impl<'a> Errands<'a> {
             if is_settling && look_again.is_none() && self.uploads.is_empty() && !has_news {
                 self.line.state.send_modify(|state| state.settled = wish);
             }
-            let has_failures =
-                !self.failed.is_empty() || self.brief.rooms.iter().any(|room| self.line.is_full(*room));
+            let has_failures = !self.failed.is_empty()
+                || self.brief.rooms.iter().any(|room| self.line.state.borrow().is_full(*room));
             let deadline = look_again
                 .into_iter()
                 .chain(has_failures.then_some(next_retry))
@@ -193,9 +193,10 @@ impl<'a> Errands<'a> {
             self.tend_files(news.files, due.files).await?;
             [due, late].iter().for_each(|due| self.mark(due));
             self.change_state(|state| state.reach = Reach::Up);
-            look_again = self.send_all(is_settling).await?;
+            let is_answered;
+            (look_again, is_answered) = self.send_all(is_settling).await?;
             // The last stays until it is answered, or its sender would take it for lost.
-            if look_again.is_none() {
+            if is_answered {
                 self.release(self.collected).await?;
             }
         }
@@ -224,7 +225,7 @@ impl<'a> Errands<'a> {
     fn try_again(&mut self) {
         self.channel.news.files |= !self.failed.is_empty();
         self.failed.clear();
-        let full_for: Vec<_> = self.line.state.borrow().full_for.keys().copied().collect();
+        let full_for: Vec<_> = self.line.state.borrow().full_for.iter().map(|(key, _)| *key).collect();
         for (key, pending) in &mut self.pending {
             pending.files |= pending.has_files;
             if full_for.contains(key) {

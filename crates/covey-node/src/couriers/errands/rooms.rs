@@ -14,6 +14,7 @@ use covey_core::{
 use covey_runtime::log_failure;
 
 use super::Errands;
+use crate::couriers::plan::{Callers, card_of};
 
 impl Errands<'_> {
     pub(super) async fn visit_rooms(&mut self, has_news: bool) -> Result<()> {
@@ -29,7 +30,7 @@ impl Errands<'_> {
             let keys: HashSet<_> = brief.correspondents.iter().map(|it| it.key).collect();
             self.pending.retain(|key, _| keys.contains(key));
             self.change_state(|state| {
-                state.full_for.retain(|key, _| keys.contains(key));
+                state.full_for.retain(|(key, _)| keys.contains(key));
                 state.unfit_files.retain(|(key, _), _| keys.contains(key));
             });
             self.brief = brief.clone();
@@ -41,10 +42,14 @@ impl Errands<'_> {
             }
         }
         let is_inside = self.line.state.borrow().open_rooms.contains(&me);
-        if let Some((as_of, callers)) =
+        if let Some(Callers { as_of, people, pass }) =
             brief.callers.as_ref().filter(|_| is_inside && brief.callers != self.admitted)
         {
-            let callers = callers.iter().map(|did| caller_tag(self.line.host, me, *did)).collect();
+            let callers = people
+                .iter()
+                .map(|did| caller_tag(self.line.host, me, *did))
+                .chain(pass.map(|it| it.tag()))
+                .collect();
             self.channel.ask(&Ask::Admit { as_of: *as_of, callers }).await?;
             self.admitted.clone_from(&brief.callers);
         }
@@ -52,8 +57,12 @@ impl Errands<'_> {
     }
 
     async fn enter(&mut self, room: Did) -> Result<()> {
-        let known = self.parts.store.snapshot().identity(room).map(|it| it.current().head());
-        let answer = self.channel.ask(&Ask::Enter { room, known }).await?;
+        let view = self.parts.store.snapshot();
+        let (known, pass) = (
+            view.identity(room).map(|it| it.current().head()),
+            card_of(&view, room).and_then(|(it, _)| it.pass),
+        );
+        let answer = self.channel.ask(&Ask::Enter { room, known, pass }).await?;
         let is_refused = !matches!(answer, Answer::Entered { .. });
         let (epoch, is_admitted, usage) = match answer {
             Answer::Entered { epoch, is_admitted, used_and_room } => (epoch, is_admitted, used_and_room),
@@ -65,6 +74,8 @@ impl Errands<'_> {
         let is_new = is_admitted && !self.line.state.borrow().open_rooms.contains(&room);
         if is_new {
             (self.channel.news.parcels, self.channel.news.files) = (true, true);
+            // This room's parcels may be older than those that were read.
+            (self.collected, self.released) = (0, 0);
         }
         self.change_state(|state| {
             if is_admitted {

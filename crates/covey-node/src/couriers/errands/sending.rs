@@ -5,9 +5,10 @@ use std::{collections::HashSet, time::Duration};
 use covey_core::{
     Did, Result,
     entry::StoreId,
+    failures::timed_out,
     limits::{MAX_COURIER_LIST, MAX_MISSING_PAYLOADS},
     wire::{
-        courier::{Answer, Ask},
+        courier::{Answer, Ask, Label},
         parcel::Lane,
     },
 };
@@ -24,6 +25,8 @@ use crate::{
 
 /// A device that is on has connected by then, and gets nothing twice.
 const GRACE: Duration = Duration::from_secs(2);
+/// For a correspondence that is in use with another courier.
+const BUSY_PAUSE: Duration = Duration::from_millis(100);
 
 impl Errands<'_> {
     /// Asked before collecting, since a recipient answers a parcel before it lets go of it.
@@ -39,33 +42,47 @@ impl Errands<'_> {
         Ok(())
     }
 
-    /// Gives when to look again, if any had to be put off.
-    pub(super) async fn send_all(&mut self, is_settling: bool) -> Result<Option<Instant>> {
-        let mut look_again = None::<Instant>;
+    /// Gives when to look again, if any had to be put off, and whether all that this courier may carry has gone.
+    pub(super) async fn send_all(&mut self, is_settling: bool) -> Result<(Option<Instant>, bool)> {
+        let (parts, mut look_again, mut is_answered) = (self.parts, Vec::new(), true);
         for to in &self.brief.clone().correspondents {
             let mut pending = self.pending.remove(&to.key).unwrap_or_default();
-            if self.parts.is_connected(to.key) {
+            if parts.is_connected(to.key) {
                 pending = Pending::default();
                 self.note_room(to, None);
                 self.forget_unfit(|(key, _)| *key == to.key);
             } else {
                 let ripe = *pending.away_since.get_or_insert_with(Instant::now) + GRACE;
-                let is_put_off = match pending.is_due() {
-                    true if ripe > Instant::now() && !is_settling => Some(ripe),
-                    true => (!self.send(to, &mut pending).await?).then(|| Instant::now() + GRACE),
+                let put_off = match pending.is_due() {
                     false => None,
+                    true if ripe > Instant::now() && !is_settling => Some(ripe),
+                    true => match parts.books.open_if_free(to.key).await? {
+                        // A courier that is slow to answer must hold up no other.
+                        Some(book) => {
+                            let sent = book.unless_missed().run_until_cancelled_owned(self.send(
+                                to,
+                                book,
+                                &mut pending,
+                            ));
+                            (!sent.await.ok_or_else(timed_out)??).then(|| Instant::now() + GRACE)
+                        }
+                        None => {
+                            look_again.push(Instant::now() + BUSY_PAUSE);
+                            None
+                        }
+                    },
                 };
-                look_again = look_again.into_iter().chain(is_put_off).min();
+                is_answered &= put_off.is_none();
+                look_again.extend(put_off);
             }
             self.pending.insert(to.key, pending);
         }
-        Ok(look_again)
+        Ok((look_again.into_iter().min(), is_answered))
     }
 
     /// False if it is not yet known which courier is to have it.
-    async fn send(&mut self, to: &Correspondent, pending: &mut Pending) -> Result<bool> {
+    async fn send(&mut self, to: &Correspondent, mut book: Book<'_>, pending: &mut Pending) -> Result<bool> {
         let (parts, persona, (_, device, lane)) = (self.parts, &self.line.persona, to.key);
-        let mut book = parts.books.open(to.key).await?;
         let room = match parts.lines.route(persona.device, to, book.way(), book.is_overdue(now())) {
             Route::By(host, room) if host == self.line.host => room,
             Route::Undecided => return Ok(false),
@@ -163,14 +180,14 @@ impl Errands<'_> {
             let parcel;
             (parcel, has_more) = packing.close(book, now());
             let Some((_, keys)) = counterpart.persona.listed(&view) else { return Ok(true) };
+            // A long history may outlast a removal, which the next pass then shows to the courier.
+            let now_listed = store.snapshot();
+            if now_listed.identity(to.did).and_then(|it| it.device(&ends.device)) != Some(certificate) {
+                return Ok(true);
+            }
             let (replaces, lane, certificate) = (parcel.previous == 0, parcel.lane, *certificate);
-            let sealed = blocking(move || sealing::seal(&parcel, &keys.signing, &certificate)).await?.into();
-            if !matches!(
-                self.channel
-                    .ask(&Ask::Leave { room: *room, to: ends.device, lane, replaces, sealed })
-                    .await?,
-                Answer::Done
-            ) {
+            let sealed = blocking(move || sealing::seal(&parcel, &keys.signing, &certificate)).await?;
+            if !self.leave(Label { room: *room, to: ends.device, lane, replaces }, sealed).await? {
                 return Ok(false);
             }
             // Letters count as left only with the last parcel, which may be the one that holds them.
@@ -188,6 +205,17 @@ impl Errands<'_> {
             self.parts.events.changed(&[Topic::Messages]);
         }
         Ok(true)
+    }
+
+    /// False if it does not fit. A room that was full is asked first, which spares a slow link the parcel.
+    async fn leave(&mut self, label: Label, sealed: Vec<u8>) -> Result<bool> {
+        let was_full = self.line.state.borrow().is_full(label.room);
+        if was_full
+            && !matches!(self.channel.ask(&Ask::Fits(label, sealed.len() as u64)).await?, Answer::Done)
+        {
+            return Ok(false);
+        }
+        Ok(matches!(self.channel.ask(&Ask::Leave(label, sealed.into())).await?, Answer::Done))
     }
 
     /// Says whether there were any.
@@ -223,11 +251,11 @@ impl Errands<'_> {
     }
 
     fn note_room(&self, to: &Correspondent, full: Option<Did>) {
-        if self.line.state.borrow().full_for.get(&to.key).copied() != full {
-            self.change_state(|state| {
-                state.full_for.remove(&to.key);
-                state.full_for.extend(full.map(|room| (to.key, room)));
-            });
+        let was_full = self.line.state.borrow().full_for.iter().any(|(key, _)| *key == to.key);
+        match full {
+            Some(room) => self.change_state(|state| state.full_for.extend([(to.key, room)])),
+            None if was_full => self.change_state(|state| state.full_for.retain(|(key, _)| *key != to.key)),
+            None => {}
         }
     }
 }

@@ -10,7 +10,7 @@ use covey_core::{
     limits::{MAX_COURIERS, MAX_MARKED_IDS},
     payload::{Field, Payload},
     snapshot::Snapshot,
-    wire::courier::{Answer, Ask},
+    wire::courier::{Answer, Ask, Pass},
 };
 use covey_net::frames;
 use covey_runtime::log_failure;
@@ -65,9 +65,10 @@ impl Node {
         if hosts != roster.identity.couriers() {
             roster.append(&Change::Couriers(hosts))?;
         }
-        roster
-            .write(Vec::from_iter((!name.is_empty()).then(|| Payload::edit(Field::CourierName(host), &name))))
-            .await?;
+        let named = (!name.is_empty()).then(|| Payload::edit(Field::CourierName(host), &name));
+        let has_pass = view.field::<Pass>(Field::CourierPass).is_some();
+        let pass = (!has_pass).then(|| Payload::edit(Field::CourierPass, &Pass(rand::random())));
+        roster.write(named.into_iter().chain(pass).collect()).await?;
         roster.commit().await?;
         account.siblings.settle_connected().await;
         account.couriers.sync().await;
@@ -141,14 +142,14 @@ fn describe_couriers(account: &Account, view: &Snapshot) -> Vec<Courier> {
             .identity(view.me)
             .and_then(|it| it.device(&host))
             .is_some_and(|it| it.capabilities.is_courier());
-        let (line, is_full) = account.couriers.state_of(host).unwrap_or_default();
+        let line = account.couriers.state_of(host).unwrap_or_default();
         let state = match &line.reach {
             _ if host == view.device => CourierState::Here,
             _ if view.older_devices().contains(&host) => CourierState::Outdated,
             _ if line.is_sent_away => CourierState::SentAway,
             Reach::Dialling => CourierState::Connecting,
             Reach::Down(_) => CourierState::Unreachable,
-            Reach::Up if is_full => CourierState::Full,
+            Reach::Up if line.is_full(view.me) => CourierState::Full,
             Reach::Up => CourierState::Online,
         };
         let unnamed = || format!("Courier {:.6}", host.to_string());

@@ -11,6 +11,7 @@ use covey_core::{
     limits::DIAL_TIMEOUT,
     payload::{Field, Payload, Set},
     snapshot::Snapshot,
+    wire::courier::CardCouriers,
     wire::sync::Following,
 };
 use covey_runtime::now;
@@ -42,8 +43,9 @@ impl Node {
             let mut network = persona.networks.clone();
             let _ = timeout(DIAL_TIMEOUT, async { network.wait_for(Option::is_some).await.is_ok() }).await;
         }
-        let couriers =
-            account.view().identity(persona.did).map(|it| it.couriers().to_vec()).filter(|it| !it.is_empty());
+        let view = account.view();
+        let hosts = view.identity(persona.did).map(|it| it.couriers().to_vec()).filter(|it| !it.is_empty());
+        let couriers = hosts.map(|hosts| CardCouriers { hosts, pass: view.field(Field::CourierPass) });
         Ok(ContactCard {
             uri: Code::Contact(contacts::card(&account.store, &persona).await, Trailing(couriers))
                 .to_string(),
@@ -70,7 +72,8 @@ impl Node {
         }
         payloads.extend(contacts::following(&account.store, did, true).await?);
         payloads.extend(card_payloads(&card));
-        payloads.extend(couriers.map(|it| Payload::edit(Field::CardCouriers(did), &it)));
+        let known = view.identity(did).map(|it| it.current().head());
+        payloads.extend(couriers.map(|it| Payload::edit(Field::CardCouriers(did), &(it, known))));
         account.author.write_in(&mut writer, payloads).await?;
         writer.commit().await?;
         account.peers.hurry(did);
