@@ -101,7 +101,10 @@ impl Requests {
         let listed = facts.peer.filter(|_| facts.signs_as_primary())?;
         let log = |store| view.own_log(store, listed.signing_key());
         let writes = StoreId::BUILT_IN.into_iter().filter(|store| listed.capabilities.may_write(*store));
-        let told = writes.map(|store| (store, facts.heard.head(&log(store))));
+        // A longer branch than the one held here never comes.
+        let told = writes
+            .filter(|store| !facts.heard.conflicts.contains(&log(*store)))
+            .map(|store| (store, facts.heard.head(&log(store))));
         let mut named = request.final_heads.iter().copied().chain(told);
         named
             .all(|(store, head)| head.seq <= view.log(&log(store)).head.seq)

@@ -185,9 +185,11 @@ async fn a_device_that_was_linked_by_files_or_refilled_catches_up_and_shuts_no_c
         texts.push("answer");
         leave(&mut tablet).await;
         arrive(&mut friend).await;
-        if text == "linked" {
-            assert_eq!(friend.messages_with(&me).await, texts);
+        // A refilled secondary has new keys, which only its primary can list.
+        if text == "refilled" {
+            break;
         }
+        assert_eq!(friend.messages_with(&me).await, texts);
         leave(&mut friend).await;
         turn(&mut phone).await;
 

@@ -315,3 +315,42 @@ async fn writes_that_were_hidden_at_a_move_are_asked_about_after_it() {
     keep_strays(&phone).await;
     assert_eq!(phone.posts_by(&me).await, ["hidden"]);
 }
+
+#[tokio::test]
+async fn new_keys_are_listed_though_a_sibling_gave_back_a_longer_branch_than_the_primarys() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let (mut laptop, mut tablet) =
+        (world.sibling(&phone, "laptop").await, world.sibling(&phone, "tablet").await);
+    let (me, copy) = (phone.did().await, world.switched_off("copy"));
+    laptop.sync_with(2).await;
+    tablet.stop().await;
+    laptop.stop().await;
+    laptop.copy_to(&copy);
+    laptop.start().await;
+    laptop.send(&me, "one").await;
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    laptop.stop().await;
+
+    copy.copy_to(&laptop);
+    laptop.start().await;
+    tablet.start().await;
+    laptop.send(&me, "two").await;
+    laptop.send(&me, "three").await;
+    laptop.sync_with(1).await;
+    phone.start().await;
+    until!(laptop.has_alert(AlertKind::CopiedFolder).await);
+    phone.stop().await;
+    laptop.continue_as_new_device().await.unwrap();
+    tablet.stop().await;
+    phone.start().await;
+    until!(laptop.has_alert(AlertKind::StrayWrites).await);
+    for strays in laptop.list_strays().await.unwrap() {
+        laptop.keep_strays(strays.id, u64::MAX).await.unwrap();
+    }
+    tablet.start().await;
+    for device in [&phone, &laptop, &tablet] {
+        until_eq!(device.messages_with(&me).await, ["one", "two", "three"]);
+    }
+}

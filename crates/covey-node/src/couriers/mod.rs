@@ -236,7 +236,7 @@ impl Couriers {
             let parts = parts.clone();
             self.tasks.spawn(async move {
                 let calling = on_each_network(line.persona.networks.clone(), |network| {
-                    keep_calling(&parts, &line, network)
+                    Box::pin(keep_calling(&parts, &line, network))
                 });
                 line.unwanted.run_until_cancelled(calling).await;
             });
@@ -275,7 +275,7 @@ async fn keep_calling(parts: &Arc<Parts>, line: &Line, network: Arc<Network>) {
         let mut hurried = std::pin::pin!(line.hurried.notified());
         hurried.as_mut().enable();
         let calling = async {
-            let mut beginning = std::pin::pin!(Errands::begin(parts, line, &network));
+            let mut beginning = Box::pin(Errands::begin(parts, line, &network));
             let errands = match timeout(DIAL_PATIENCE, &mut beginning).await {
                 Ok(begun) => begun,
                 Err(_) => {

@@ -1,6 +1,10 @@
 //! Branches of logs that lost a fork. They are kept, and never shown.
 
-use covey_core::{Did, counting, entry::LogId};
+use covey_core::{
+    Did, counting,
+    entry::LogId,
+    snapshot::{Local, StrayVerdict},
+};
 use sqlx::query;
 
 use crate::{
@@ -28,6 +32,12 @@ impl Writer {
         }
         let retire = query("UPDATE logs SET purpose = ? WHERE id = ?").bind(SET_ASIDE).bind(log.row);
         retire.execute(self.db()).await?;
+        // The same branch may have been set aside before, and had no strays only because a sibling gave it back.
+        let mut verdicts = self.next.stray_verdicts();
+        if verdicts.get(&log.head.hash) == Some(&StrayVerdict::Settled) {
+            verdicts.remove(&log.head.hash);
+            self.set_local(Local::Strays, &verdicts).await?;
+        }
         self.changes.people.insert(id.owner);
         Ok(())
     }

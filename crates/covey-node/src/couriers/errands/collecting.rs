@@ -43,7 +43,7 @@ impl Errands<'_> {
             // A large one is seldom the last, so the next comes and is opened meanwhile.
             let ahead = if is_large { Some(self.fetch(number).await?) } else { None };
             if let Ok(Ok(Some(opened))) = opening.await {
-                match self.take(opened, is_news).await {
+                match Box::pin(self.take(opened, is_news)).await {
                     // It stays with the courier.
                     Err(error)
                         if matches!(

@@ -157,7 +157,7 @@ impl<'a> Errands<'a> {
                 next_retry = Instant::now() + RETRY_PAUSE;
                 self.try_again();
             }
-            let look_again = self.pass(due, is_check, is_settling).await?;
+            let look_again = Box::pin(self.pass(due, is_check, is_settling)).await?;
             let has_news = self.channel.news != News::default() || !locked(&self.line.due).books.is_empty();
             if is_settling && look_again.is_none() && self.uploads.is_empty() && !has_news {
                 self.line.state.send_modify(|state| state.settled = wish);
@@ -177,16 +177,16 @@ impl<'a> Errands<'a> {
         }
     }
 
-    /// Gives when to look again, if something had to be put off.
+    /// Gives when to look again, if something had to be put off. Its parts are boxed, as they would fill the stack.
     async fn pass(&mut self, mut due: Due, is_check: bool, is_settling: bool) -> Result<Option<Instant>> {
         let news = std::mem::take(&mut self.channel.news);
-        self.visit_rooms(news.rooms).await?;
+        Box::pin(self.visit_rooms(news.rooms)).await?;
         let mut look_again = None;
         if !self.line.state.borrow().open_rooms.is_empty() {
             if is_check {
                 self.find_gone().await?;
             }
-            let has_collected = news.parcels && self.collect().await?;
+            let has_collected = news.parcels && Box::pin(self.collect()).await?;
             let mut late = std::mem::take(&mut *locked(&self.line.due));
             late.everything |= is_check;
             due.files |= has_collected || late.files;
@@ -194,7 +194,7 @@ impl<'a> Errands<'a> {
             [due, late].iter().for_each(|due| self.mark(due));
             self.change_state(|state| state.reach = Reach::Up);
             let is_answered;
-            (look_again, is_answered) = self.send_all(is_settling).await?;
+            (look_again, is_answered) = Box::pin(self.send_all(is_settling)).await?;
             // The last stays until it is answered, or its sender would take it for lost.
             if is_answered {
                 self.release(self.collected).await?;

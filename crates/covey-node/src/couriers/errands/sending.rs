@@ -53,25 +53,24 @@ impl Errands<'_> {
                 self.forget_unfit(|(key, _)| *key == to.key);
             } else {
                 let ripe = *pending.away_since.get_or_insert_with(Instant::now) + GRACE;
-                let put_off = match pending.is_due() {
-                    false => None,
-                    true if ripe > Instant::now() && !is_settling => Some(ripe),
-                    true => match parts.books.open_if_free(to.key).await? {
-                        // A courier that is slow to answer must hold up no other.
-                        Some(book) => {
-                            let sent = book.unless_missed().run_until_cancelled_owned(self.send(
-                                to,
-                                book,
-                                &mut pending,
-                            ));
-                            (!sent.await.ok_or_else(timed_out)??).then(|| Instant::now() + GRACE)
-                        }
-                        None => {
-                            look_again.push(Instant::now() + BUSY_PAUSE);
-                            None
-                        }
-                    },
-                };
+                let put_off =
+                    match pending.is_due() {
+                        false => None,
+                        true if ripe > Instant::now() && !is_settling => Some(ripe),
+                        true => match parts.books.open_if_free(to.key).await? {
+                            // A courier that is slow to answer must hold up no other.
+                            Some(book) => {
+                                let sent = book
+                                    .unless_missed()
+                                    .run_until_cancelled_owned(Box::pin(self.send(to, book, &mut pending)));
+                                (!sent.await.ok_or_else(timed_out)??).then(|| Instant::now() + GRACE)
+                            }
+                            None => {
+                                look_again.push(Instant::now() + BUSY_PAUSE);
+                                None
+                            }
+                        },
+                    };
                 is_answered &= put_off.is_none();
                 look_again.extend(put_off);
             }
@@ -116,7 +115,7 @@ impl Errands<'_> {
             room,
         };
         let skips_letters = to.did != persona.did && parts.peers.is_online(&view, to.did);
-        let is_left = self.leave_all(&addressee, &mut book, pending, skips_letters).await?;
+        let is_left = Box::pin(self.leave_all(&addressee, &mut book, pending, skips_letters)).await?;
         self.note_room(to, (!is_left).then_some(room));
         *pending = Pending {
             away_since: pending.away_since,
