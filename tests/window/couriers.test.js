@@ -11,10 +11,12 @@ import {
 } from "./harness/errands.js";
 import { Tour } from "./harness/tour.js";
 import { until } from "./harness/until.js";
+import { SMALLEST } from "./harness/window.js";
 import { story } from "./harness/world.js";
 
 story("a friend's code gives a courier, which carries a message that waited", async (world) => {
   const [ada, host, bob] = await Promise.all([world.window("ada"), world.window("host"), world.peer("bob")]);
+  await ada.resize(SMALLEST);
   const tour = new Tour(world, ada);
   await createIdentity(ada, "Ada", "Laptop");
   const { card } = await introduce(bob, "Bob");
@@ -44,9 +46,10 @@ story("a friend's code gives a courier, which carries a message that waited", as
   await tour.visit([], "Left with a courier");
   await host.sees(/[1-9] sealed parcel/);
   await host.stopsSeeing("It lets in one person");
-  await host.screenshot(world.output("host.png"));
+  await host.screenshot(world.output("hosting.png"));
 
   // Bob has yet to hear of the courier, which Ada's card names.
+  await ada.press("Back");
   const newCard = await cardOf(ada);
   await ada.close();
   const back = await world.peer("bob");
@@ -69,13 +72,14 @@ story("a friend's code gives a courier, which carries a message that waited", as
 
 story("a device linked as a courier is not said to read messages, and shows what it holds", async (world) => {
   const [ada, server] = await Promise.all([world.window("ada"), world.window("server")]);
+  await server.resize(SMALLEST);
   const tour = new Tour(world, server);
   await createIdentity(ada, "Ada", "Laptop");
   await ada.press("Devices");
   await ada.press("Link new device");
   const checkCode = await enterLinkCode(server, await ada.copyCode(), "Server");
   await ada.press("More options");
-  await ada.press("Courier");
+  await ada.press("Stays on to hold your posts, and passes on everything else sealed.");
   await ada.sees("It reads no messages.");
   assert.doesNotMatch(await ada.text(".caution"), /can read/);
   await approveLink(ada, checkCode);

@@ -56,7 +56,7 @@ story(
     await tour.visit(["Bring it back"], "2 changes are hidden");
     await tour.visit(["Devices"], "Was this you?");
     await tour.visit(["Posts and profile"], "Keep all 2");
-    await window.press("Keep up to here", "“\u2068Mine");
+    await window.press("Keep up to here", "“Mine");
     await tour.visit([], "1 hidden change");
     await window.stopsSeeing("cannot tell whether it was you");
     await window.press("Posts");
@@ -97,7 +97,6 @@ story(
     await until("the hidden post", async () =>
       (await phone.call("list_removed_devices")).some((it) => it.is_linked),
     );
-    await phone.call("set_device_role", { device_pubkey, role: "full" });
     await Promise.all([again.close(), phone.close()]);
 
     const later = await tourOf(world, "ada");
@@ -107,8 +106,11 @@ story(
     await later.window.press("Keep up to here");
     await later.window.press("Posts");
     await later.window.sees("Unseen", TIMELINE);
-    await later.window.press("Devices");
-    await later.window.press("More", "Tablet");
+    const heir = await world.peer("heir");
+    await linkPeer(later.window, heir, "Heir");
+    await later.window.sees("Up to date", DEVICES);
+    await heir.close();
+    await later.window.press("More", "Heir");
     await later.window.press("Make primary");
     await later.window.sees("From then on");
     await later.window.press("Make primary");

@@ -12,6 +12,7 @@
   import GuestCard from "./GuestCard.svelte";
   import RoomChoice from "./RoomChoice.svelte";
 
+  let { centered = false }: { centered?: boolean } = $props();
   const hosting = new Live(["couriers"], commands.getHosting);
   let name = $state("");
   let room = $state(1e9);
@@ -31,7 +32,7 @@
       <p>{t("couriers.invitationSteps", { day: day(shown.invitation.expires_at) })}</p>
       <CodeOutput code={shown.invitation.uri} fileName="covey-courier.txt" />
     {/if}
-    <div class="actions">
+    <div class="actions" class:centered>
       <Confirm
         label={t("couriers.invite")}
         look={open_invitations > 0 ? "" : "primary"}
@@ -61,8 +62,7 @@
 </Loaded>
 
 <style>
-  ul,
-  p {
+  ul {
     text-align: start;
   }
 </style>

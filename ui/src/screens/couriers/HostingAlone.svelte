@@ -7,6 +7,6 @@
 
 <Step title={t("couriers.beCourier")}>
   <p class="muted">{t("couriers.hostingIntro")}</p>
-  <Guests />
+  <Guests centered />
   <a class="button quiet" data-escape href="#/">{t("common.back")}</a>
 </Step>
