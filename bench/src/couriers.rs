@@ -30,7 +30,7 @@ pub async fn history(world: &World) -> Result<()> {
     let prepared = World { folder: world.folder.join("prepared"), cache: world.cache.clone() };
     std::fs::create_dir(&prepared.folder)?;
     let (phone, host) = (prepared.person("Ada").await?, prepared.device("host").await?);
-    let contacts = Crowd::gather(&world.folder.join("contacts"), CHATS).await?.be_followed_by(&phone).await?;
+    let contacts = Crowd::gather(&world.folder.join("crowd"), CHATS).await?.be_followed_by(&phone).await?;
     lodge(&phone, &host).await?;
     for device in prepared.siblings(&phone, 1).await?.into_iter().chain([host]) {
         device.stop().await?;
@@ -46,10 +46,12 @@ pub async fn history(world: &World) -> Result<()> {
     for _ in 0..5 {
         let copy = World { folder: world.folder.join("copy"), cache: world.cache.clone() };
         run("cp", &["-a".as_ref(), prepared.folder.as_ref(), copy.folder.as_ref()]).await?;
-        let primary = copy.with_history("primary", SMALL).await?;
-        let new = copy.device("new").await?;
+        let primary = world.with_history("primary", SMALL).await?;
+        let new = world.device("new").await?;
         times[0].push(timed_link(&primary, &new, SMALL).await?.complete);
-        tokio::try_join!(primary.stop(), new.stop())?;
+        for device in [primary, new] {
+            std::fs::remove_dir_all(device.stop().await?)?;
+        }
         run("sync", &[]).await?;
 
         let host = copy.device("host").await?;
