@@ -379,3 +379,34 @@ async fn a_trustee_on_version_1_lets_the_owner_back_in_and_is_named_as_one_who_m
     until_eq!(older.posts_by(&me).await, ["back"]);
     until_eq!(new.get_security().await.unwrap().must_update, ["older"]);
 }
+
+#[tokio::test]
+#[ignore = "needs version 1's programs: npm run check:versions"]
+async fn a_hosted_courier_changes_nothing_for_version_1_and_names_the_device_to_update() {
+    let mix = Mix::new(false);
+    let ((mut phone, older, me), mut friend) = tokio::join!(mix.siblings(), mix.person(&mix.other, "friend"));
+    let (host, mut tablet) = (mix.device(&mix.one, "host").await, mix.device(&mix.one, "tablet").await);
+    link(&phone, &tablet).await;
+    phone.use_courier(host.create_courier_invitation(None, None).await.unwrap().uri, None).await.unwrap();
+    assert_eq!(phone.list_couriers().await.unwrap().must_update, ["laptop"]);
+
+    // The card now ends with the courier, and the identity log has an event for it.
+    befriend(&phone, &friend).await;
+    let them = friend.did().await;
+    friend.send(&me, "hello").await;
+    until_eq!(older.messages_with(&them).await, ["hello"]);
+    friend.stop().await;
+    phone.send(&them, "back").await;
+    phone.sync_with(2).await;
+    assert!(!phone.messages(&them).await[1].with_courier);
+
+    tablet.stop().await;
+    older.send(&me, "from version 1").await;
+    until_eq!(phone.messages_with(&me).await, ["from version 1"]);
+    phone.stop().await;
+    friend.start().await;
+    until_eq!(friend.messages_with(&me).await, ["hello", "back"]);
+    drop(older);
+    tablet.start().await;
+    until_eq!(tablet.messages_with(&me).await, ["from version 1"]);
+}

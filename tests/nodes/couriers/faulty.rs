@@ -1,30 +1,22 @@
 //! A courier that drops, replays, reorders, forges, fills up or vanishes costs time and never data.
 
-use covey_core::{DeviceId, wire::parcel::Lane};
-use covey_store::{
-    depot::{Consignment, DepotStore},
-    keystore::Keystore,
-};
+use covey_core::wire::parcel::Lane;
+use covey_store::depot::Consignment;
 
 use super::*;
+
+type Parcels = Vec<Vec<u8>>;
 
 /// Stops the host, and has `change` say what is to wait for `to` in place of what does. Gives what did.
 async fn tamper(
     host: &mut Device,
     room: &str,
     (from, to): (&str, &str),
-    change: impl FnOnce(Vec<Vec<u8>>) -> Vec<Vec<u8>>,
-) -> Vec<Vec<u8>> {
-    let folder = host.data().join("courier").join(host.key().await);
-    host.stop().await;
-    let keystore = Keystore::open(&host.data(), Some(&host.folder.join("key"))).unwrap().ok().unwrap();
-    let mut db = DepotStore::open(&folder, &keystore.contents().endpoint.depot_key()).await.unwrap();
-    let (to, room, mut parcels, mut last): (DeviceId, _, _, _) =
-        (to.parse().unwrap(), room.parse().unwrap(), Vec::new(), 0);
-    while let Some((number, sealed)) = db.next_parcel(to, &[room], last).await.unwrap() {
-        last = number;
-        parcels.push(sealed);
-    }
+    change: impl FnOnce(Parcels) -> Parcels,
+) -> Parcels {
+    let mut db = open_depot(host).await;
+    let parcels = parcels_for(&mut db, room, to).await;
+    let (to, room) = (to.parse().unwrap(), room.parse().unwrap());
     db.drop_all_for(room, to).await.unwrap();
     let now = std::time::UNIX_EPOCH.elapsed().unwrap().as_millis() as u64;
     for sealed in change(parcels.clone()) {
@@ -43,7 +35,7 @@ async fn tamper(
 
 #[tokio::test]
 async fn whatever_a_courier_does_to_parcels_one_more_turn_mends_it() {
-    let faults: [fn(Vec<Vec<u8>>) -> Vec<Vec<u8>>; 6] = [
+    let faults: [fn(Parcels) -> Parcels; 6] = [
         |_| Vec::new(),
         |parcels| parcels[..parcels.len() - 1].to_vec(),
         |parcels| [&parcels[..parcels.len() - 2], &parcels[parcels.len() - 1..]].concat(),

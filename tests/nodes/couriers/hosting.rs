@@ -107,11 +107,13 @@ async fn what_no_one_collects_is_dropped_after_a_month_and_left_again() {
     until!(has_file(&laptop, &me, "passport").await);
 }
 
-/// All that the host receives passes through its memory, and its disk is searched as it lies and as it reads it.
+/// Searched are the host's memory after each visit, its files, and the parcels as its database gives them.
 #[tokio::test]
 async fn a_host_gets_no_text_no_name_and_no_key() {
-    let Household { world, mut phone, mut laptop, mut friend, courier, me, them } =
-        Household::new(Kind::Hosted).await;
+    let household = Household::gather(Kind::Hosted).await;
+    let keys = [household.laptop.key().await, household.friend.key().await];
+    let Household { world, mut phone, mut laptop, mut friend, mut courier, me, them } =
+        household.part().await;
     let mut seen = Vec::new();
     arrive(&mut phone).await;
     phone.set_profile(Some("QUAILSONG name".into()), Some("QUAILSONG bio".into()), None).await.unwrap();
@@ -120,6 +122,14 @@ async fn a_host_gets_no_text_no_name_and_no_key() {
     send_file(&world, &phone, &them, "QUAILSONG-file").await;
     leave(&mut phone).await;
     seen.extend([memory(&courier)].into_iter().chain(courier.files().into_iter().map(|(_, bytes)| bytes)));
+    let mut db = open_depot(&mut courier).await;
+    for device in &keys {
+        let parcels = parcels_for(&mut db, &me, device).await;
+        assert!(!parcels.is_empty());
+        seen.extend(parcels);
+    }
+    db.close().await;
+    courier.start().await;
     arrive(&mut friend).await;
     until!(has_file(&friend, &me, "QUAILSONG-file").await);
     assert_eq!(

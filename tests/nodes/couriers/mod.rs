@@ -9,6 +9,7 @@ mod lives;
 
 use std::{fs, os::unix::fs::FileExt};
 
+use covey_store::{depot::DepotStore, keystore::Keystore};
 use covey_tests::*;
 
 /// Everything that the process can write to.
@@ -108,6 +109,23 @@ async fn has_file(device: &Device, with: &str, text: &str) -> bool {
 async fn held_by(host: &Device) -> (u64, u64) {
     let guests = host.get_hosting().await.unwrap().guests;
     (guests.iter().map(|it| it.parcels).sum(), guests.iter().map(|it| it.files).sum())
+}
+
+/// Stops the host.
+async fn open_depot(host: &mut Device) -> DepotStore {
+    let folder = host.data().join("courier").join(host.key().await);
+    host.stop().await;
+    let keystore = Keystore::open(&host.data(), Some(&host.folder.join("key"))).unwrap().ok().unwrap();
+    DepotStore::open(&folder, &keystore.contents().endpoint.depot_key()).await.unwrap()
+}
+
+async fn parcels_for(db: &mut DepotStore, room: &str, to: &str) -> Vec<Vec<u8>> {
+    let (to, rooms, mut parcels, mut last) = (to.parse().unwrap(), [room.parse().unwrap()], Vec::new(), 0);
+    while let Some((number, sealed)) = db.next_parcel(to, &rooms, last).await.unwrap() {
+        last = number;
+        parcels.push(sealed);
+    }
+    parcels
 }
 
 impl Household {

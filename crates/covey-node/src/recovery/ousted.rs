@@ -15,6 +15,8 @@ use covey_sync::Protocol;
 
 /// After this they hear of it from a contact, or are gone.
 const TELLING_MILLIS: u64 = 7 * 24 * 60 * 60 * 1000;
+/// A device that has heard hangs up, and so does one that is just going off.
+const TELLINGS: u32 = 4;
 const LONGEST_WAIT: Duration = Duration::from_secs(60 * 60);
 
 pub struct Ousted {
@@ -55,6 +57,7 @@ impl Ousted {
         let is_left_out = || {
             self.store.snapshot().identity(self.persona.did).is_some_and(|it| it.device(&device).is_none())
         };
+        let mut tellings = 0;
         for failures in (1..).take_while(|_| now() <= until && is_left_out()) {
             let addresses = self.store.snapshot().addresses_of(self.persona.did, device);
             if let Some(network) = self.persona.current_network()
@@ -65,7 +68,10 @@ impl Ousted {
                     "telling a device",
                     self.engine.converse(self.persona.clone(), connection, None, None).await,
                 );
-                return;
+                tellings += 1;
+                if tellings == TELLINGS {
+                    return;
+                }
             }
             tokio::time::sleep(backoff(failures, LONGEST_WAIT)).await;
         }

@@ -103,6 +103,9 @@ impl Life {
             if is_post { "post" } else { "note" },
             if has_file { " with a file" } else { "" }
         );
+        if outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::ShuttingDown) {
+            self.interrupted.push(text.clone());
+        }
         if self.note(at, &what, outcome) {
             self.written.push(Written { text, is_post, has_file });
         }

@@ -101,6 +101,9 @@ impl Life {
             AlertKind::SealedData => {
                 ("is given the phrase", device.bring_back(self.phrase.clone(), None).await.map(drop))
             }
+            AlertKind::ContactNeeded => {
+                ("follows the friend", device.follow(self.friend.card().await, None).await.map(drop))
+            }
             AlertKind::StrayWrites => ("keeps its strays", keep_every_stray(device).await),
             _ if alert.message.contains("is hidden") && device.is_primary_device().await == Ok(true) => {
                 ("keeps hidden writes", keep_every_hidden_write(device).await)
@@ -121,6 +124,7 @@ impl Life {
             let posts = device.posts(&self.me).await.into_iter().map(|it| (it.text, it.attachments));
             let notes = device.messages(&self.me).await.into_iter().map(|it| (it.text, it.attachments));
             for (is_post, mut shown) in [(true, Vec::from_iter(posts)), (false, Vec::from_iter(notes))] {
+                shown.retain(|(text, _)| !self.interrupted.contains(text));
                 shown.sort_by(|one, other| one.0.cmp(&other.0));
                 let (texts, wanted): (Vec<_>, Vec<_>) =
                     (shown.iter().map(|it| &it.0).collect(), expected(is_post).map(|it| &it.text).collect());
@@ -163,10 +167,8 @@ impl Life {
                 let view = device.database().await.snapshot();
                 for (id, log) in view.logs(view.me) {
                     let (key, hash) = (id.key.to_string(), log.head.hash.to_string());
-                    let cut = view
-                        .standing(&id)
-                        .cut()
-                        .map(|cut| format!("{} {:.6}", cut.seq, cut.hash.to_string()));
+                    let cut =
+                        view.standing(id).cut().map(|cut| format!("{} {:.6}", cut.seq, cut.hash.to_string()));
                     lines.push(format!(
                         "{}: {:?} {key:.6} holds {} {hash:.6}, shows {}, cut {cut:?}",
                         device.name, id.store, log.head.seq, log.shown

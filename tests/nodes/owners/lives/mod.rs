@@ -38,6 +38,8 @@ struct Life {
     friend: Device,
     seats: Vec<Seat>,
     written: Vec<Written>,
+    /// Writes during which their device shut itself, and which may show or not.
+    interrupted: Vec<String>,
     /// Each was made just before a folder was replaced, and so may hold what no device does.
     backups: Vec<String>,
     story: Vec<String>,
@@ -67,6 +69,7 @@ impl Life {
             phrase: device.phrase.clone(),
             seats: vec![Seat { device, is_on: true, copy: None }],
             written: Vec::new(),
+            interrupted: Vec::new(),
             backups: Vec::new(),
             story: Vec::new(),
             friend,
