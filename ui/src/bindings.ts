@@ -283,7 +283,7 @@ export type AppRequest = {
 	/**  Approving hands over what an app of this identifier has stored. */
 	in_use: boolean,
 	/**  The person used it before they moved. What it has written here under the old name comes along, seen or not. */
-	moved_along: boolean,
+	moved_along?: boolean,
 	/**  Null for a request over the local socket. */
 	callback_scheme: string | null,
 };

@@ -12,6 +12,7 @@ pub struct AppRequest {
     /// Approving hands over what an app of this identifier has stored.
     pub in_use: bool,
     /// The person used it before they moved. What it has written here under the old name comes along, seen or not.
+    #[serde(default)]
     pub moved_along: bool,
     /// Null for a request over the local socket.
     pub callback_scheme: Option<String>,
