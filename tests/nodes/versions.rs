@@ -277,7 +277,7 @@ async fn an_app_takes_access_from_covey_and_loses_it(mix: Mix) {
 
     phone.revoke_app(phone.key().await, NOTES.into()).await.unwrap();
     let warning = async || phone.notes_command(NOTES, &["list"]).output().await.unwrap().stderr;
-    until!(contains(&warning().await, b"taken this app's access away"));
+    until!(contains(&warning().await, b"`connect` asks for it again"));
 }
 
 async fn apps_on_siblings_sync_with_no_covey(mix: Mix) {

@@ -5,7 +5,7 @@ use covey_core::{
     circle::Circle,
     entry::StoreId,
     failures::protocol,
-    identity::Identity,
+    identity::{Identity, Standing},
     limits::{MAX_PEOPLE, MAX_UNCHOSEN_BYTES, MAX_UNCHOSEN_IDENTITY_BYTES},
     payload::{Field, Member, Payload, Set},
     wire::sync::{Following, Introduction},
@@ -46,7 +46,10 @@ pub fn unkept_following(facts: &Facts<'_>) -> Option<Introduction> {
     let said = facts.heard.introduction.as_ref().filter(|it| it.following.follows)?;
     let is_latest = said.following.since >= Circle::of(facts.view).their_following(facts.ends.did).since;
     let is_due = |writes: Vec<Write>| writes.iter().any(|it| matches!(it, Write::Following(_)));
-    (is_latest && introduction_writes(facts, said).is_ok_and(is_due)).then(|| said.clone())
+    // A key that only a losing epoch has listed is cut until it is listed again, and the note would be due for ever.
+    let would_count =
+        facts.view.standing(&facts.view.own_log(StoreId::PRIVATE, facts.view.own_key)) == Standing::Writing;
+    (is_latest && would_count && introduction_writes(facts, said).is_ok_and(is_due)).then(|| said.clone())
 }
 
 /// This person has followed the guest by their card.
