@@ -69,6 +69,11 @@ fn the_promises_hold_for_every_seed() {
 }
 
 #[test]
+fn a_device_whose_key_only_a_losing_epoch_listed_settles() {
+    run(5985);
+}
+
+#[test]
 fn a_seed_always_gives_the_same_run() {
     let outcome = |seed| {
         let world = run(seed);
