@@ -46,7 +46,7 @@ story("the notes example is allowed in the window, syncs a note, and is revoked 
   await tour.visit(["Revoke"], "Revoke “Notes” on “Laptop”?");
   await laptop.press("Revoke");
   await laptop.sees(/Notes on Laptop .* changes? kept/, REVOKED);
-  await until("Notes to find out", async () => (await onLaptop.run("list")).includes("access away"));
+  await until("Notes to find out", async () => (await onLaptop.run("list")).includes("no longer has access"));
   assert.match(await onPhone.run("list"), /Quail eggs/);
 
   await tour.visit(["Undo changes"], "Undo from");
