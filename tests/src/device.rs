@@ -16,6 +16,8 @@ use tokio::{
 
 use crate::{Event, Message, Post, State, programs, until};
 
+const LAST_LOG_LINES: usize = 60;
+
 pub struct Device {
     pub name: String,
     pub folder: PathBuf,
@@ -36,6 +38,21 @@ impl Deref for Device {
 
     fn deref(&self) -> &Client {
         &self.running.as_ref().unwrap_or_else(|| panic!("{} is off", self.name)).1
+    }
+}
+
+/// A race that fails a test elsewhere leaves nothing else to go by.
+impl Drop for Device {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let log = self.log();
+            let lines: Vec<_> = log.lines().collect();
+            eprintln!(
+                "{} logged:\n{}",
+                self.name,
+                lines[lines.len().saturating_sub(LAST_LOG_LINES)..].join("\n")
+            );
+        }
     }
 }
 
