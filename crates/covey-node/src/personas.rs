@@ -52,6 +52,10 @@ impl Personas {
         locked(&self.pairwise).iter().map(|(persona, _)| persona).find(|persona| persona.did == did).cloned()
     }
 
+    pub fn is_offline(&self) -> bool {
+        self.persona.current_network().is_none()
+    }
+
     /// The person first.
     pub fn all(self: &Arc<Self>) -> Vec<Arc<Persona>> {
         self.start_pairwise();

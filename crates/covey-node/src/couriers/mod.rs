@@ -146,7 +146,7 @@ impl Couriers {
     pub async fn settle(&self) {
         log_failure("reading apps' stores", self.parts.members.restock().await);
         self.plan();
-        if self.parts.lines.all().is_empty() {
+        if self.parts.lines.all().is_empty() || self.personas.is_offline() {
             return;
         }
         let settling = async {
@@ -245,7 +245,12 @@ impl Couriers {
 }
 
 async fn settle_line(line: Arc<Line>) {
-    if line.persona.current_network().is_none() {
+    // A private contact's endpoint is bound a moment after the device's own.
+    let mut networks = line.persona.networks.clone();
+    if !matches!(
+        timeout(DIAL_PATIENCE, async { networks.wait_for(Option::is_some).await.is_ok() }).await,
+        Ok(true)
+    ) {
         return;
     }
     let wish = {
