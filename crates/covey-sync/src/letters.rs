@@ -32,6 +32,8 @@ pub struct InFlight {
     ids: BTreeSet<ItemId>,
     /// Both encryption keys, and the resets so far. When any changes, a letter or its answer may be lost.
     sent_under: (ExchangeKey, ExchangeKey, u64),
+    /// A letter that asks for what this side had acknowledged. No letter answers it, but a pong or a parcel does.
+    holds_reset: bool,
 }
 
 impl InFlight {
@@ -48,7 +50,8 @@ impl InFlight {
         outbox: &Outbox,
     ) -> LetterPlan {
         let under = (own.keys.public.encryption, theirs.keys.public.encryption, resets);
-        let Self { ids, sent_under } = self;
+        let Self { ids, sent_under, holds_reset } = self;
+        *holds_reset &= (sent_under.0, sent_under.1) == (under.0, under.1);
         let (due, is_same): (HashSet<_>, _) =
             (outbox.unsent.iter().chain(&outbox.owed).collect(), *sent_under == under);
         ids.retain(|id| is_same && due.contains(id));
@@ -65,6 +68,16 @@ impl InFlight {
                 .take(MAX_LETTER_MESSAGES)
                 .collect(),
         }
+    }
+
+    /// False if one is on its way already.
+    pub fn add_reset(&mut self) -> bool {
+        !std::mem::replace(&mut self.holds_reset, true)
+    }
+
+    /// Once the other end has dealt with all that was sent.
+    pub fn take_reset(&mut self) -> bool {
+        std::mem::take(&mut self.holds_reset)
     }
 
     pub fn take_back(&mut self, left: &BTreeSet<ItemId>) {
@@ -109,11 +122,16 @@ impl Letters {
             false => vec![*peer],
         };
         devices.retain(|it| it.capabilities.may_write(StoreId::PRIVATE) && !it.has_expired(here.now));
-        (!devices.is_empty()).then_some(Task::Duty(Duty::WriteLetters { to, devices }))
+        let knows_keys = !view.has_unlisted_keys() && facts.agrees_on(ends.persona);
+        (!devices.is_empty()).then_some(Task::Duty(Duty::WriteLetters { to, devices, knows_keys }))
     }
 
     pub fn to(&mut self, device: DeviceId) -> &mut InFlight {
         self.in_flight.entry(device).or_default()
+    }
+
+    pub fn take_resets(&mut self) -> impl Iterator<Item = DeviceId> {
+        self.in_flight.iter_mut().filter_map(|(device, it)| it.take_reset().then_some(*device))
     }
 
     pub fn next_held(&self, view: &Snapshot) -> Option<Task> {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use covey_core::{
-    Did, ExchangeKey,
+    DeviceId, Did, ExchangeKey,
     address::Whereabouts,
     app::{Installation, InstallationRecord, NetworkChoice, Ticket},
     entry::{Head, LogId},
@@ -93,7 +93,12 @@ pub enum Write {
 /// Work that needs more than a store: Olm, the keystore, the primary's hand, or an app's ledger.
 pub enum Duty {
     /// Plan a letter by `Session::letters_to` for each of these devices of `to`, then seal and send them.
-    WriteLetters { to: Did, devices: Vec<Certificate> },
+    WriteLetters {
+        to: Did,
+        devices: Vec<Certificate>,
+        /// The peer has the identity log that lists the keys with which this side seals.
+        knows_keys: bool,
+    },
     /// Open it as from `mail.sender`, store it with `Session::keep_guest`, and answer by `Session::reply`.
     OpenMail(Mail),
     /// The primary is there, so the keys that were asked for are to be made now.
@@ -129,6 +134,8 @@ pub enum Event {
     Complete {
         items: u64,
     },
+    /// That device, or the courier for it, has taken a letter that asks it to send again.
+    ResetTaken(DeviceId),
     /// A contact said whether they follow, and whether this person may read.
     Introduced,
 

@@ -1,6 +1,10 @@
-use std::fs;
+use std::{fs, time::Duration};
 
-use covey_tests::*;
+use covey_tests::{
+    puppet::{Call, Frame, Puppet},
+    *,
+};
+use tokio::time::timeout;
 
 use super::harm::*;
 use crate::cli::shell::*;
@@ -60,6 +64,39 @@ async fn a_device_with_nothing_left_gets_everything_from_a_sibling() {
         assert_ne!(signing_keys(&sibling).await, keys);
         assert!(fs::read(format!("{}/covey.db", refill.kept_in[0])).unwrap() == ruin);
         assert_sound(&damaged).await;
+    }
+}
+
+#[tokio::test]
+async fn a_contact_is_asked_to_send_again_until_it_has_taken_the_question() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let (laptop, friend) = (world.sibling(&phone, "laptop").await, Puppet::stranger().await);
+    friend.call(&phone.card().await).await.unwrap().follow().await;
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    ruin_database(&phone);
+    phone.start().await;
+    phone.refill().await.unwrap();
+    refilled(&phone).await;
+    let me = phone.did().await;
+    until!(laptop.version_of(&me).await > 2 && laptop.version_of(&me).await == phone.version_of(&me).await);
+
+    // The first connection ends before the question is answered, and the second after.
+    for (is_asked, answers) in [(true, false), (true, true), (false, true)] {
+        let mut call = friend.call(&phone.card().await).await.unwrap();
+        let letters = |call: &Call| call.frames.iter().filter(|it| matches!(it, Frame::Mail { .. })).count();
+        assert_eq!(letters(&call), 0, "it could not have opened one yet");
+        let theirs = call.their_identity();
+        let identity = Some(theirs.digest(false));
+        call.say(Frame::Have { did: theirs.did(), identity, private_identity: None, logs: Vec::new() }).await;
+        call.settle().await;
+        if answers {
+            let mut settling = std::pin::pin!(phone.settle_connections());
+            until!(call.settle().await && timeout(Duration::ZERO, &mut settling).await.is_ok());
+        }
+        assert_eq!(letters(&call), usize::from(is_asked));
+        call.connection.close(0u8.into(), b"");
     }
 }
 

@@ -65,9 +65,9 @@ impl Duties for NodeDuties {
     fn perform<'a>(&'a self, session: &'a Session, duty: Duty) -> BoxFuture<'a, Result<Vec<Frame>>> {
         Box::pin(async move {
             match duty {
-                Duty::WriteLetters { to, devices } => {
+                Duty::WriteLetters { to, devices, knows_keys } => {
                     let devices = self.without_parcel_takers(session, devices).await?;
-                    return self.post_office.write(session, to, devices).await;
+                    return self.post_office.write(session, to, devices, knows_keys).await;
                 }
                 Duty::OpenMail(mail) => return self.post_office.take(session, mail).await,
                 Duty::SwitchKeys => self.keys.switch().await?,
@@ -95,6 +95,7 @@ impl Duties for NodeDuties {
             }
             News::Complete { items } => self.events.emit(Event::DeviceSyncComplete { device_pubkey, items }),
             News::Introduced => self.events.changed(&[Topic::People]),
+            News::ResetTaken(device) => self.post_office.note_reset_taken(device),
             News::Network(_) => {}
         }
     }

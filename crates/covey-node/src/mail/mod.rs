@@ -7,6 +7,7 @@ pub mod resets;
 
 use std::sync::Arc;
 
+use covey_core::DeviceId;
 use covey_replica::{Author, Peers, Replica};
 use covey_store::Store;
 
@@ -23,6 +24,10 @@ impl PostOffice {
     pub fn new(replica: &Replica, resets: Arc<Resets>) -> Arc<Self> {
         let Replica { store, author, peers, .. } = replica.clone();
         Arc::new(Self { store, author, peers, resets })
+    }
+
+    pub fn note_reset_taken(&self, device: DeviceId) {
+        self.resets.note_told(device);
     }
 
     /// Each device of a contact is then asked to send again.

@@ -31,12 +31,18 @@ pub struct Written {
 
 impl PostOffice {
     /// One for each of `devices`, and more for one that has lost what it had acknowledged.
-    pub async fn write(&self, session: &Session, to: Did, devices: Vec<Certificate>) -> Result<Vec<Frame>> {
+    pub async fn write(
+        &self,
+        session: &Session,
+        to: Did,
+        devices: Vec<Certificate>,
+        knows_keys: bool,
+    ) -> Result<Vec<Frame>> {
         let (outbox, mut frames) = (self.outbox(to).await?, Vec::new());
         for theirs in devices {
             let change =
                 |act: InFlightChange<'_>| session.tell(|machine| act(machine.letters_to(theirs.device())));
-            let letters = self.write_to(&session.persona, (to, &theirs), &outbox, change).await?;
+            let letters = self.write_to(&session.persona, (to, &theirs), knows_keys, &outbox, change).await?;
             if !letters.frames.is_empty() {
                 session.step(&self.store.snapshot(), |machine, here| machine.letter_written(to, here));
             }
@@ -57,6 +63,7 @@ impl PostOffice {
         &self,
         persona: &Persona,
         (to, theirs): (Did, &Certificate),
+        knows_keys: bool,
         outbox: &Outbox,
         mut in_flight: impl FnMut(InFlightChange<'_>),
     ) -> Result<Written> {
@@ -67,7 +74,9 @@ impl PostOffice {
         let mut letter = self.draft(persona, to, &mut plan, &mut written.files).await?;
         in_flight(&mut |it| it.take_back(&plan.messages));
         // What is sent again comes once, so it must not be sealed to keys that are about to go.
-        letter.reset = !view.has_unlisted_keys() && self.resets.owes_reset(device);
+        if knows_keys && self.resets.owes_reset(device) {
+            in_flight(&mut |it| letter.reset = it.add_reset());
+        }
         let mut letters = vec![letter];
         if self.resets.has_forgotten(device) {
             letters.extend(acknowledged_again(&self.store, persona, to, theirs).await?);

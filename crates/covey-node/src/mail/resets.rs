@@ -19,7 +19,7 @@ pub struct Resets {
     received: Mutex<HashMap<DeviceId, u64>>,
     /// Devices that lost their ratchet, and so perhaps messages that they had acknowledged.
     forgetful: Mutex<HashSet<DeviceId>>,
-    /// Once this device has found its own folder rolled back: the devices that it has told.
+    /// Once this device has found its own folder rolled back: the devices that have taken its word of that.
     told_of_rollback: Mutex<Option<HashSet<DeviceId>>>,
 }
 
@@ -37,7 +37,11 @@ impl Resets {
     }
 
     pub fn owes_reset(&self, device: DeviceId) -> bool {
-        locked(&self.told_of_rollback).as_mut().is_some_and(|told| told.insert(device))
+        locked(&self.told_of_rollback).as_ref().is_some_and(|told| !told.contains(&device))
+    }
+
+    pub fn note_told(&self, device: DeviceId) {
+        locked(&self.told_of_rollback).iter_mut().for_each(|told| told.extend([device]));
     }
 
     pub fn may_send(&self, device: DeviceId) -> bool {

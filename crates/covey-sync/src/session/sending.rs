@@ -131,6 +131,8 @@ impl Session {
             self.announced.start_over();
             self.offers.start_over(&self.ends, self.mutual.is_some());
             self.requests.start_over();
+        } else if all_answered {
+            self.events.extend(self.letters.take_resets().map(Event::ResetTaken));
         }
         if work.rewind_all
             || (all_answered && self.mutual.is_some_and(|peer| !peer.capabilities.is_courier()))

@@ -159,7 +159,7 @@ impl Errands<'_> {
         packing.ask_for(book, self.files_to_ask_for(addressee), payloads);
         let has_letters = (pending.letters || pending.was_refused)
             && !skips_letters
-            && self.write_letters(addressee, book, &mut packing).await?;
+            && self.write_letters(addressee, book, &mut packing, !view.has_unlisted_keys()).await?;
 
         let mut has_more = packing.is_due(book);
         while has_more && !self.parts.is_connected(to.key) {
@@ -223,6 +223,7 @@ impl Errands<'_> {
         addressee: &Addressee,
         book: &mut Book<'_>,
         packing: &mut Packing,
+        knows_keys: bool,
     ) -> Result<bool> {
         let (Addressee { counterpart, certificate, to, .. }, post_office) =
             (addressee, &self.parts.post_office);
@@ -233,10 +234,13 @@ impl Errands<'_> {
         {
             return Ok(false);
         }
+        if !book.is_unanswered() && book.letters(now()).take_reset() {
+            post_office.note_reset_taken(certificate.device());
+        }
         let (outbox, mut has_letters) = (post_office.outbox(to.did).await?, false);
         loop {
             let written = post_office
-                .write_to(&counterpart.persona, (to.did, certificate), &outbox, |change| {
+                .write_to(&counterpart.persona, (to.did, certificate), knows_keys, &outbox, |change| {
                     change(book.letters(now()))
                 })
                 .await?;
