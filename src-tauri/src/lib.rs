@@ -60,7 +60,11 @@ pub fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
         .build(tauri::generate_context!())?;
 
     app.run(|app, event| match event {
-        RunEvent::Exit => tauri::async_runtime::block_on(app.state::<LazyNode>().shutdown()),
+        RunEvent::Exit => {
+            tauri::async_runtime::block_on(app.state::<LazyNode>().shutdown());
+            app.cleanup_before_exit();
+            covey_node::exit(0)
+        }
         #[cfg(target_os = "macos")]
         RunEvent::Reopen { .. } => window::raise(app),
         _ => {}

@@ -48,20 +48,7 @@ async fn run() {
         }
     };
     // Returning would wait for a thread that may still be reading standard input.
-    exit_at_once(code);
-}
-
-/// An ordinary exit has SQLCipher and OpenSSL free their state, under any database thread that is still ending.
-#[cfg(unix)]
-#[expect(unsafe_code, reason = "it takes a number, and all output has been flushed")]
-fn exit_at_once(code: i32) -> ! {
-    let _ = std::io::Write::flush(&mut std::io::stdout());
-    unsafe { libc::_exit(code) }
-}
-
-#[cfg(not(unix))]
-fn exit_at_once(code: i32) -> ! {
-    std::process::exit(code)
+    covey_node::exit(code);
 }
 
 fn refuse_usage(error: &clap::Error) -> ! {

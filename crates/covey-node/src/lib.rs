@@ -36,6 +36,8 @@ mod roster;
 pub mod rpc;
 mod siblings;
 
+pub use covey_store::exit;
+
 pub use self::{
     node::{Node, OtherProfiles},
     options::{Options, init_logging},

@@ -9,6 +9,7 @@ mod check;
 mod connection;
 pub mod depot;
 mod error;
+mod exit;
 pub mod files;
 mod folder;
 pub mod keystore;
@@ -31,6 +32,7 @@ pub use covey_core::snapshot::{
 pub use self::{
     check::{Damage, Findings},
     error::{Error, Result},
+    exit::exit,
     folder::DataFolder,
     lifeline::lifeline_of,
     logs::StoredEntry,
