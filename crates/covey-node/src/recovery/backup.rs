@@ -11,17 +11,18 @@ use covey_core::{
     Error, ErrorKind, ExchangeKey, Result, Secret,
     backup::{AGE_MAGIC, Record},
     failures::{invalid, not_allowed, shutting_down},
+    limits::DIAL_TIMEOUT,
     payload::Field,
-    snapshot::Local,
+    snapshot::{Local, Snapshot},
 };
 use covey_media::Vault;
-use covey_replica::Replica;
+use covey_replica::{Persona, Replica};
 use covey_runtime::{blocking, log_failure, now};
 use covey_store::{
     Store, files,
     keystore::{age_identity, age_recipient},
 };
-use tokio::sync::mpsc;
+use tokio::{sync::mpsc, time::timeout};
 
 use super::records::send_records;
 use crate::{
@@ -33,6 +34,7 @@ const DAY_MILLIS: u64 = 24 * 60 * 60 * 1000;
 
 pub struct Backups {
     store: Store,
+    persona: Arc<Persona>,
     vault: Arc<Vault>,
     alerts: Arc<Alerts>,
     options: Arc<Options>,
@@ -45,12 +47,13 @@ impl Backups {
         alerts: Arc<Alerts>,
         options: Arc<Options>,
     ) -> Arc<Self> {
-        let Replica { store, .. } = replica.clone();
-        Arc::new(Self { store, vault, alerts, options })
+        let Replica { store, persona, .. } = replica.clone();
+        Arc::new(Self { store, persona, vault, alerts, options })
     }
 
     /// Whatever was at `path` stays until the new backup is whole and has been read back.
     pub async fn back_up(&self, path: PathBuf) -> Result<()> {
+        self.wait_for_own_address().await;
         let view = self.store.snapshot();
         if !view.holds_private() {
             return Err(not_allowed(
@@ -88,6 +91,17 @@ impl Backups {
         let mut writer = self.store.begin(now()).await?;
         writer.set_local(Local::LastBackup, &now()).await?;
         Ok(writer.commit().await?)
+    }
+
+    /// A device that has just joined has yet to sign its address, by which a recovery would find it.
+    async fn wait_for_own_address(&self) {
+        let has_signed = |view: &Arc<Snapshot>| {
+            view.known_addresses(view.me, view.device).is_some_and(|it| it.signed.is_some())
+        };
+        if self.persona.current_network().is_some() {
+            let _ =
+                timeout(DIAL_TIMEOUT, async { self.store.watch().wait_for(has_signed).await.is_ok() }).await;
+        }
     }
 
     /// One file for each day of the week, so that a bad day does not replace the only good backup.

@@ -1,23 +1,19 @@
 //! Backups, and the ways to get an identity back.
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::path::{Path, PathBuf};
 
 use covey_core::{
     Error, Result,
     circle::Circle,
     code::{Code, TrusteeAnswer},
     failures::{misplaced, not_allowed, not_found, other_identitys_phrase},
-    limits::DIAL_TIMEOUT,
     payload::{Field, Notice, Payload, Set},
     phrase::{Phrase, RecoveryKeys},
-    snapshot::{Log, Snapshot},
+    snapshot::Log,
 };
 use covey_runtime::now;
 use covey_store::keystore::Locked;
-use tokio::time::timeout;
+
 use zeroize::Zeroizing;
 
 use crate::{
@@ -52,16 +48,7 @@ fn answers(approvals: &[String]) -> Result<Vec<TrusteeAnswer>> {
 
 impl Node {
     pub async fn export_backup(&self, path: String) -> Result<()> {
-        let account = self.home.account()?;
-        // A device that has just joined has yet to sign its address, by which a recovery would find it.
-        if account.persona.current_network().is_some() {
-            let has_signed = |view: &Arc<Snapshot>| {
-                view.known_addresses(view.me, view.device).is_some_and(|it| it.signed.is_some())
-            };
-            let _ = timeout(DIAL_TIMEOUT, async { account.store.watch().wait_for(has_signed).await.is_ok() })
-                .await;
-        }
-        account.backups.back_up(path.into()).await
+        self.home.account()?.backups.back_up(path.into()).await
     }
 
     pub async fn bring_back(&self, phrase: String, backup_path: Option<String>) -> Result<BroughtBack> {
