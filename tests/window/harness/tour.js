@@ -1,4 +1,7 @@
 import { faultsOf } from "./inspection.js";
+import { SMALLEST } from "./window.js";
+
+const DESKTOP = { width: 1000, height: 720 };
 
 /** Inspects screens on its way. With PHOTOGRAPH=1 it keeps pictures of each in tests/output. */
 export class Tour {
@@ -31,6 +34,11 @@ export class Tour {
       if (process.env.PHOTOGRAPH) await this.window.screenshot(this.world.output(`${variation}-${stop}.png`));
     });
     this.faults.push(...faults.map((fault) => `“${sign}”: ${fault}`));
+    if (process.env.PHOTOGRAPH) {
+      await this.window.resize(DESKTOP);
+      await this.window.screenshot(this.world.output(`desktop-${stop}.png`));
+      await this.window.resize(SMALLEST);
+    }
   }
 
   /**
