@@ -8,7 +8,7 @@ use covey_core::{
     entry::{Head, LogId, StoreId},
     identity::Certificate,
     limits::MAX_MISSING_PAYLOADS,
-    snapshot::{Adoption, Local},
+    snapshot::{Adoption, Local, Snapshot},
     wire::sync::{Have, Held},
 };
 
@@ -131,9 +131,7 @@ pub fn brought_history(facts: &Facts<'_>) -> bool {
 pub fn after_catching_up(facts: &Facts<'_>) -> Vec<Task> {
     let view = facts.view;
     let is_here = |(log, held): (LogId, &Held)| {
-        let counts = view.standing(&log).cut().map_or(u64::MAX, |cut| cut.seq);
-        ![StoreId::SOCIAL, StoreId::PRIVATE].contains(&log.store)
-            || view.log(&log).head.seq >= held.head.seq.min(counts)
+        !StoreId::BUILT_IN.contains(&log.store) || holds_what_counts(view, &log, held)
     };
     let has_caught_up =
         facts.agrees_on(view.me) && facts.heard.have(view.me).is_some_and(|it| it.logs().all(is_here));
@@ -164,11 +162,17 @@ fn has_filled(facts: &Facts<'_>, peer: &Certificate) -> bool {
     let view = facts.view;
     let Some(used) = view.local::<Vec<VerifyingKey>>(Local::Refilling) else { return false };
     let has_own_entries = facts.heard.have(view.me).is_some_and(|theirs| {
-        theirs.logs().filter(|(log, _)| used.contains(&log.key)).all(|(log, held)| {
-            let counts = view.standing(&log).cut().map_or(u64::MAX, |cut| cut.seq);
-            view.log(&log).head.seq >= held.head.seq.min(counts)
-        })
+        theirs
+            .logs()
+            .filter(|(log, _)| used.contains(&log.key))
+            .all(|(log, held)| holds_what_counts(view, &log, held))
     });
     let is_source = facts.ends.is_sibling() && peer.capabilities.can_fill(view.capabilities());
     is_source && facts.agrees_on(view.me) && (has_own_entries || view.local::<()>(Local::ForkedKey).is_some())
+}
+
+/// All that the peer holds of a log, up to its cut.
+fn holds_what_counts(view: &Snapshot, log: &LogId, theirs: &Held) -> bool {
+    let counts = view.standing(log).cut().map_or(u64::MAX, |cut| cut.seq);
+    view.log(log).head.seq >= theirs.head.seq.min(counts)
 }

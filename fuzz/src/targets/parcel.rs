@@ -33,7 +33,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         frames: vec![encode(&Frame::Missing(Vec::new())).into()],
     };
     vec![
-        encode(&(0u8, Ask::Offer { room: did, blob: Hash([1; 32]), size: 5, to: vec![to] })),
+        encode(&(0u8, Ask::Offer { room: did, blob: Hash([1; 32]), size: 5, to })),
         encode(&(1u8, Answer::Waiting(vec![(to, Lane::Apps)]))),
         [vec![2], script(&[parcel(5, 0), parcel(9, 7), parcel(5, 0)])].concat(),
     ]

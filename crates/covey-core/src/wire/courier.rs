@@ -11,7 +11,7 @@ use crate::{
     address::Addresses,
     encoding::at_most,
     identity::EpochRecord,
-    limits::{MAX_COURIERS, MAX_DEVICES, MAX_PEOPLE},
+    limits::{MAX_COURIERS, MAX_PEOPLE},
 };
 
 /// A host's word that one person may have a room there.
@@ -87,8 +87,7 @@ pub enum Ask {
         room: Did,
         blob: Hash,
         size: u64,
-        #[serde(deserialize_with = "at_most::<MAX_DEVICES, _, _>")]
-        to: Vec<DeviceId>,
+        to: DeviceId,
     },
     Files,
     ReleaseFile(Hash),

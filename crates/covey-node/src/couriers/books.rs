@@ -134,19 +134,15 @@ impl Book<'_> {
             self.write(&mut writer, rows).await?;
             writer.commit().await?;
         }
-        self.note_kept();
+        self.is_kept = true;
+        locked(&self.books.summaries).insert(self.key, summary_of(&self.correspondence));
         Ok(())
     }
 
-    /// As part of a transaction, after whose commit comes [`Self::note_kept`].
+    /// As part of a transaction, after whose commit comes [`Self::keep`].
     pub async fn write_in(&mut self, writer: &mut Writer) -> Result<()> {
         let rows = self.correspondence.take_changes();
         self.write(writer, rows).await
-    }
-
-    pub fn note_kept(&mut self) {
-        self.is_kept = true;
-        locked(&self.books.summaries).insert(self.key, summary_of(&self.correspondence));
     }
 
     async fn write(&self, writer: &mut Writer, rows: Vec<(Did, Vec<u8>)>) -> Result<()> {

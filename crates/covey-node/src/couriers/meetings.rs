@@ -29,7 +29,7 @@ impl Meetings {
             .extract_if(|_, (session, _)| !session.is_mutual())
             .map(|(key, (it, _))| (key, it))
             .collect();
-        for (lane, peers) in [(Lane::People, &parts.peers), (Lane::Apps, &parts.members.peers)] {
+        for (lane, peers) in [(Lane::People, &parts.peers), (Lane::Apps, &parts.carried.members.peers)] {
             for session in peers.trusted().into_iter().filter(|it| it.version >= VERSION) {
                 let (key, finished) =
                     ((session.ends.persona, session.ends.device, lane), session.status().finished);
@@ -45,7 +45,7 @@ impl Meetings {
         let due: Vec<_> =
             due.into_iter().map(|(key, session)| (key, session.tell(|machine| machine.meeting()))).collect();
         for (key, meeting) in due {
-            let mut book = parts.books.open(key).await?;
+            let mut book = parts.carried.books.open(key).await?;
             book.meet(meeting);
             book.keep().await?;
             locked(&parts.greeted).insert(key.1);

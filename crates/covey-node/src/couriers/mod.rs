@@ -17,7 +17,7 @@ use covey_core::{
     limits::{STEP_TIMEOUT, SYNC_INTERVAL},
     snapshot::Changes,
 };
-use covey_media::Vault;
+
 use covey_net::{Network, on_each_network};
 use covey_replica::{Engine, Replica};
 use covey_runtime::{Tasks, backoff, locked, log_failure};
@@ -31,13 +31,11 @@ pub use self::{
     books::Books,
     channel::Channel,
     lines::{LineState, Reach},
+    parts::Carried,
     plan::couriers_of,
 };
 use self::{errands::Errands, lines::Line, meetings::Meetings, parts::Parts};
-use crate::{
-    api::Topic, events::Events, files::Transfers, mail::PostOffice, members::Members, personas::Personas,
-    recovery::refill::Refilling,
-};
+use crate::{api::Topic, events::Events, personas::Personas};
 
 /// A courier calls no one, so it is tried more often than a contact.
 const LONGEST_OWN_WAIT: Duration = Duration::from_secs(30);
@@ -45,16 +43,6 @@ const LONGEST_WAIT: Duration = Duration::from_secs(2 * 60);
 /// After this nothing waits for a courier, though the dial goes on.
 const DIAL_PATIENCE: Duration = Duration::from_secs(3);
 const PARTING_TIME: Duration = Duration::from_secs(3);
-
-/// The parts of an account that parcels are made of, and go into.
-pub struct Carried {
-    pub members: Arc<Members>,
-    pub post_office: Arc<PostOffice>,
-    pub transfers: Arc<Transfers>,
-    pub vault: Arc<Vault>,
-    pub refilling: Arc<Refilling>,
-    pub books: Arc<Books>,
-}
 
 pub struct Couriers {
     parts: Arc<Parts>,
@@ -74,26 +62,9 @@ impl Couriers {
         carried: Carried,
         events: Events,
     ) -> Arc<Self> {
-        let (
-            Replica { store, peers, tasks, .. },
-            Carried { members, post_office, transfers, vault, refilling, books },
-        ) = (replica.clone(), carried);
-        let (lines, greeted, wanted) = Default::default();
-        let parts = Parts {
-            store,
-            engine,
-            peers,
-            members,
-            post_office,
-            transfers,
-            vault,
-            refilling,
-            books,
-            events,
-            lines,
-            greeted,
-            wanted,
-        };
+        let (Replica { store, peers, tasks, .. }, (lines, greeted, wanted)) =
+            (replica.clone(), Default::default());
+        let parts = Parts { store, engine, peers, carried, events, lines, greeted, wanted };
         Arc::new(Self {
             parts: parts.into(),
             personas,
@@ -105,7 +76,7 @@ impl Couriers {
     }
 
     pub fn books(&self) -> &Books {
-        &self.parts.books
+        &self.parts.carried.books
     }
 
     /// Of one of this person's own.
@@ -144,7 +115,7 @@ impl Couriers {
     /// Returns once the couriers that answer have handed over what waited, and have all that is due. A long file
     /// goes on afterwards.
     pub async fn settle(&self) {
-        log_failure("reading apps' stores", self.parts.members.restock().await);
+        log_failure("reading apps' stores", self.parts.carried.members.restock().await);
         self.plan();
         if self.parts.lines.all().is_empty() || self.personas.is_offline() {
             return;
@@ -155,7 +126,7 @@ impl Couriers {
                 self.remember_meetings().await;
                 self.parts.wanted.lock().await.take();
                 join_all(self.parts.lines.all().into_iter().map(settle_line)).await;
-                log_failure("reading apps' stores", self.parts.members.restock().await);
+                log_failure("reading apps' stores", self.parts.carried.members.restock().await);
                 self.plan();
             }
         };
@@ -186,8 +157,8 @@ impl Couriers {
 
     pub async fn run(self: Arc<Self>) {
         let parts = &self.parts;
-        let (mut people, mut members) = (parts.peers.presence(), parts.members.peers.presence());
-        let (mut stores, mut files) = (parts.members.restocked(), parts.transfers.news());
+        let (mut people, mut members) = (parts.peers.presence(), parts.carried.members.peers.presence());
+        let (mut stores, mut files) = (parts.carried.members.restocked(), parts.carried.transfers.news());
         let planning = async {
             loop {
                 self.plan();
@@ -226,7 +197,7 @@ impl Couriers {
     fn plan(&self) {
         let (_planning, parts) = (locked(&self.planning), &self.parts);
         let view = parts.store.snapshot();
-        let members = parts.members.people(&view);
+        let members = parts.carried.members.people(&view);
         let wanted = self
             .personas
             .all()

@@ -15,16 +15,21 @@ use crate::{
     events::Events, files::Transfers, mail::PostOffice, members::Members, recovery::refill::Refilling,
 };
 
-pub struct Parts {
-    pub store: Store,
-    pub engine: Engine,
-    pub peers: Arc<Peers>,
+/// The parts of an account that parcels are made of, and go into.
+pub struct Carried {
     pub members: Arc<Members>,
     pub post_office: Arc<PostOffice>,
     pub transfers: Arc<Transfers>,
     pub vault: Arc<Vault>,
     pub refilling: Arc<Refilling>,
     pub books: Arc<Books>,
+}
+
+pub struct Parts {
+    pub store: Store,
+    pub engine: Engine,
+    pub peers: Arc<Peers>,
+    pub carried: Carried,
     pub events: Events,
     pub lines: Lines,
     /// The siblings that have heard from this run.
@@ -35,13 +40,13 @@ pub struct Parts {
 
 impl Parts {
     pub fn counterpart(&self, persona: &Arc<Persona>, did: Did, device: DeviceId, lane: Lane) -> Counterpart {
-        let engine = if lane == Lane::Apps { &self.members.engine } else { &self.engine };
+        let engine = if lane == Lane::Apps { &self.carried.members.engine } else { &self.engine };
         engine.counterpart(persona, did, device)
     }
 
     /// A session that has stopped answering does not count, though it takes a while to end.
     pub fn is_connected(&self, (persona, device, lane): Key) -> bool {
-        let peers = if lane == Lane::Apps { &self.members.peers } else { &self.peers };
+        let peers = if lane == Lane::Apps { &self.carried.members.peers } else { &self.peers };
         peers
             .mutual_with(persona, device)
             .is_some_and(|it| it.status().abandoned <= it.status().finished || !it.status().is_live)
@@ -51,7 +56,7 @@ impl Parts {
         let mut wanted = self.wanted.lock().await;
         match &*wanted {
             Some(known) => Ok(known.clone()),
-            None => Ok(wanted.insert(self.transfers.wanted_files().await?.into()).clone()),
+            None => Ok(wanted.insert(self.carried.transfers.wanted_files().await?.into()).clone()),
         }
     }
 }

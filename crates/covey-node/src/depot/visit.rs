@@ -194,18 +194,17 @@ impl Caller<'_> {
         Ok(if self.holdings.leave(&it, label, size, sealed).await? { Answer::Done } else { Answer::Full })
     }
 
-    async fn take_offer(&self, room: Did, blob: Hash, size: u64, to: Vec<DeviceId>) -> Result<Answer> {
+    async fn take_offer(&self, room: Did, blob: Hash, size: u64, to: DeviceId) -> Result<Answer> {
         let vault = &self.holdings.vault;
         // A file that was let go a moment ago must not be kept on at a smaller size.
-        if to.is_empty() || vault.bytes_held(blob).await? > ciphertext_limit(size) {
+        if vault.bytes_held(blob).await? > ciphertext_limit(size) {
             return Ok(Answer::Refused);
         }
-        for device in to {
-            let it = self.consignment(room, device).filter(|it| it.sender.0 != STRANGERS);
-            let Some(it) = it else { return Ok(Answer::Refused) };
-            if !self.holdings.reserve(&it, blob, size).await? {
-                return Ok(Answer::Full);
-            }
+        let Some(it) = self.consignment(room, to).filter(|it| it.sender.0 != STRANGERS) else {
+            return Ok(Answer::Refused);
+        };
+        if !self.holdings.reserve(&it, blob, size).await? {
+            return Ok(Answer::Full);
         }
         if !vault.has(blob).await? {
             return Ok(Answer::Wanted);

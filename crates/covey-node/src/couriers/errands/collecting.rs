@@ -105,8 +105,8 @@ impl Errands<'_> {
             return Err(protocol("a parcel for someone else"));
         }
         if parcel.lane == Lane::Apps {
-            parts.members.restock().await?;
-            if !parts.members.people(&parts.store.snapshot()).contains(&did) {
+            parts.carried.members.restock().await?;
+            if !parts.carried.members.people(&parts.store.snapshot()).contains(&did) {
                 return Err(protocol("a parcel from someone who shares no store"));
             }
         }
@@ -125,7 +125,7 @@ impl Errands<'_> {
         let view = parts.store.snapshot();
         let strangers_epochs = if view.person(did).is_none() { &epochs[..] } else { &[] };
 
-        let mut book = parts.books.open(key).await?;
+        let mut book = parts.carried.books.open(key).await?;
         let (mut letters, mut is_refilled) = (Vec::new(), false);
         if book.hear(&parcel) {
             frames.retain(|(frame, _)| !book.note(frame, &from.ends, &view));
@@ -151,7 +151,7 @@ impl Errands<'_> {
         }
         for mail in letters {
             if let Some(answer) =
-                parts.post_office.open(parts.store.begin(now()).await?, persona, &mail).await?
+                parts.carried.post_office.open(parts.store.begin(now()).await?, persona, &mail).await?
             {
                 book.reply(&answer);
             }
@@ -160,7 +160,7 @@ impl Errands<'_> {
         drop(book);
         parts.lines.wake(|due| due.books.extend([key]));
         if is_refilled {
-            parts.refilling.finish().await?;
+            parts.carried.refilling.finish().await?;
         }
         Ok(())
     }

@@ -35,9 +35,9 @@ impl Errands<'_> {
             here = files.into_iter().filter_map(|(blob, is_whole)| is_whole.then_some(blob)).collect();
         }
         for blob in here.clone() {
-            if !self.parts.vault.is_unused()
-                && self.parts.vault.has(blob).await?
-                && self.parts.transfers.namings(blob).await?.iter().any(|it| self.may_carry(it))
+            if !self.parts.carried.vault.is_unused()
+                && self.parts.carried.vault.has(blob).await?
+                && self.parts.carried.transfers.namings(blob).await?.iter().any(|it| self.may_carry(it))
             {
                 self.channel.ask(&Ask::ReleaseFile(blob)).await?;
                 here.remove(&blob);
@@ -48,7 +48,7 @@ impl Errands<'_> {
             let blob = named.file.blob;
             if self.may_carry(named)
                 && !self.failed.contains(&blob)
-                && !self.parts.transfers.is_moving(blob)
+                && !self.parts.carried.transfers.is_moving(blob)
                 && self.downloads.insert(blob)
             {
                 self.move_file(blob, Some(named.clone()));
@@ -113,19 +113,21 @@ impl Errands<'_> {
             {
                 continue;
             }
-            let Some(named) = parts.transfers.naming_for(&counterpart.ends, certificate, blob).await? else {
+            let Some(named) =
+                parts.carried.transfers.naming_for(&counterpart.ends, certificate, blob).await?
+            else {
                 book.settle_file(blob);
                 continue;
             };
             let is_wanted = counterpart.ends.is_sibling() || book.has_asked_for(blob);
-            if named.file.size > parts.transfers.unasked_limit(&parts.store.snapshot(), is_wanted)
-                || !parts.vault.has(blob).await?
+            if named.file.size > parts.carried.transfers.unasked_limit(&parts.store.snapshot(), is_wanted)
+                || !parts.carried.vault.has(blob).await?
             {
                 continue;
             }
             let answer = self
                 .channel
-                .ask(&Ask::Offer { room: *room, blob, size: named.file.size, to: vec![to.key.1] })
+                .ask(&Ask::Offer { room: *room, blob, size: named.file.size, to: to.key.1 })
                 .await?;
             match answer {
                 Answer::Done => book.settle_file(blob),
@@ -178,14 +180,14 @@ impl Errands<'_> {
             let (mut sender, mut receiver) = frames::open(&connection).await?;
             sender.send(&if is_upload { FileErrand::Give(blob) } else { FileErrand::Take(blob) }).await?;
             if let Some(named) = wanted {
-                return parts.transfers.fetch_left(connection, &named).await;
+                return parts.carried.transfers.fetch_left(connection, &named).await;
             }
             let serving = async {
                 let request = frames::step(FileRequest::read(&connection)).await?;
                 if request.blob() != blob {
                     return Err(not_allowed("Not this file."));
                 }
-                parts.vault.serve(request).await?;
+                parts.carried.vault.serve(request).await?;
                 std::future::pending().await
             };
             // The courier asks for nothing if it has the rest by now.

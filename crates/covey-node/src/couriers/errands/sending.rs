@@ -28,6 +28,13 @@ const GRACE: Duration = Duration::from_secs(2);
 /// For a correspondence that is in use with another courier.
 const BUSY_PAUSE: Duration = Duration::from_millis(100);
 
+enum Turn {
+    Taken,
+    /// Another courier's errands hold the correspondence.
+    Busy,
+    PutOff(Instant),
+}
+
 impl Errands<'_> {
     /// Asked before collecting, since a recipient answers a parcel before it lets go of it.
     pub(super) async fn find_gone(&mut self) -> Result<()> {
@@ -52,31 +59,38 @@ impl Errands<'_> {
                 self.note_room(to, None);
                 self.forget_unfit(|(key, _)| *key == to.key);
             } else {
-                let ripe = *pending.away_since.get_or_insert_with(Instant::now) + GRACE;
-                let put_off =
-                    match pending.is_due() {
-                        false => None,
-                        true if ripe > Instant::now() && !is_settling => Some(ripe),
-                        true => match parts.books.open_if_free(to.key).await? {
-                            // A courier that is slow to answer must hold up no other.
-                            Some(book) => {
-                                let sent = book
-                                    .unless_missed()
-                                    .run_until_cancelled_owned(Box::pin(self.send(to, book, &mut pending)));
-                                (!sent.await.ok_or_else(timed_out)??).then(|| Instant::now() + GRACE)
-                            }
-                            None => {
-                                look_again.push(Instant::now() + BUSY_PAUSE);
-                                None
-                            }
-                        },
-                    };
-                is_answered &= put_off.is_none();
-                look_again.extend(put_off);
+                match self.take_turn(to, &mut pending, is_settling).await? {
+                    Turn::Taken => {}
+                    Turn::Busy => look_again.push(Instant::now() + BUSY_PAUSE),
+                    Turn::PutOff(until) => {
+                        is_answered = false;
+                        look_again.push(until);
+                    }
+                }
             }
             self.pending.insert(to.key, pending);
         }
         Ok((look_again.into_iter().min(), is_answered))
+    }
+
+    async fn take_turn(
+        &mut self,
+        to: &Correspondent,
+        pending: &mut Pending,
+        is_settling: bool,
+    ) -> Result<Turn> {
+        let ripe = *pending.away_since.get_or_insert_with(Instant::now) + GRACE;
+        if !pending.is_due() {
+            return Ok(Turn::Taken);
+        }
+        if ripe > Instant::now() && !is_settling {
+            return Ok(Turn::PutOff(ripe));
+        }
+        let Some(book) = self.parts.carried.books.open_if_free(to.key).await? else { return Ok(Turn::Busy) };
+        // A courier that is slow to answer must hold up no other.
+        let sending = book.unless_missed().run_until_cancelled_owned(Box::pin(self.send(to, book, pending)));
+        let is_sent = sending.await.ok_or_else(timed_out)??;
+        Ok(if is_sent { Turn::Taken } else { Turn::PutOff(Instant::now() + GRACE) })
     }
 
     /// False if it is not yet known which courier is to have it.
@@ -226,7 +240,7 @@ impl Errands<'_> {
         knows_keys: bool,
     ) -> Result<bool> {
         let (Addressee { counterpart, certificate, to, .. }, post_office) =
-            (addressee, &self.parts.post_office);
+            (addressee, &self.parts.carried.post_office);
         let is_contact = to.key.2 == Lane::People && !counterpart.ends.is_sibling();
         if !is_contact
             || !certificate.capabilities.may_write(StoreId::PRIVATE)
