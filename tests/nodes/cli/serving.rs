@@ -76,3 +76,15 @@ async fn rpc_ends_cleanly_on_a_signal_or_a_closed_output() {
         assert_eq!(rpc.end().await.code, Some(0));
     }
 }
+
+#[tokio::test]
+async fn a_folder_of_any_length_has_its_sockets_until_a_clean_exit() {
+    let world = World::default();
+    let ada = world.switched_off(&"long".repeat(40));
+    let did = json(&ada, &["id", "init", "--name", "Ada", "--device-name", "ada"]).await["did"].take();
+    let sockets = || fs::read_dir(ada.data().join("socket")).unwrap().count();
+    let serving = serve(&ada).await;
+    assert_eq!((json(&ada, &["status"]).await["did"].take(), sockets()), (did, 2));
+    serving.signal("INT");
+    assert_eq!((serving.end().await.code, sockets()), (Some(0), 0));
+}
