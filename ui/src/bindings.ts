@@ -606,9 +606,11 @@ export type LinkStep = "connecting" |
 export type Lock = 
 /**  The first run, with no keychain: `unlock` sets the passphrase. */
 "choose_passphrase" | "passphrase" | 
-/**  The keychain entry or the key file is gone: restore it and restart, or `start_over`. */
+/**  The keychain entry or the key file is gone: restore it and `unlock`, or `start_over`. */
 "key_missing" | 
-/**  The keystore is damaged: restore it and restart, or `start_over`. */
+/**  The keychain is locked, refused, or is not running: `unlock` asks it again. */
+"keychain_closed" | 
+/**  The keystore is damaged: restore it and `unlock`, or `start_over`. */
 "damaged";
 
 export type Message = {

@@ -87,6 +87,9 @@ impl Keyring {
             Err(Locked::ChoosePassphrase) => "Choose a passphrase for this device first.",
             Err(Locked::Passphrase) => "This device is locked. Unlock it with its passphrase.",
             Err(Locked::Damaged) => return Err(covey_store::Error::Damaged("keystore").into()),
+            Err(Locked::KeychainClosed) => {
+                "The system's keychain did not open, and it has the key to this data folder. Unlock it, and try again."
+            }
             Err(Locked::KeyMissing) => {
                 "The key to this data folder is missing from the keychain or the key file, and nothing was \
                  changed. Bring the key back, or link this device again, or recover with your phrase."

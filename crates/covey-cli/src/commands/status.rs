@@ -67,7 +67,10 @@ fn state(status: &Status) -> &'static str {
         (_, Some(Lock::Damaged)) => "its keystore is damaged; put back a copy, or run `covey id start-over`",
         (_, Some(Lock::Passphrase)) => "locked; set COVEY_PASSPHRASE, or run this in a terminal",
         (_, Some(Lock::KeyMissing)) => {
-            "locked, and its key is missing; unlock the keychain, or add --key-file"
+            "locked, and its key is missing; add --key-file, or run `covey id start-over`"
+        }
+        (_, Some(Lock::KeychainClosed)) => {
+            "locked, since the system's keychain did not open; unlock that, and try again"
         }
         _ => "new; run `covey id init` or `covey device join`",
     }

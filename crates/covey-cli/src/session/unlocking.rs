@@ -13,8 +13,10 @@ impl Session {
         match self.get_status().await?.lock {
             None => return Ok(()),
             Some(Lock::KeyMissing) => return Err(key_missing()),
-            // The node says why it cannot.
-            Some(Lock::Damaged) => unlock(String::new()).await?,
+            // This command's own node has only just asked, and would show the keychain's prompt twice.
+            Some(Lock::KeychainClosed) if self.is_own_node() => return Err(keychain_closed()),
+            // The node tries again, or says why it cannot.
+            Some(Lock::KeychainClosed | Lock::Damaged) => unlock(String::new()).await?,
             Some(Lock::Passphrase) => with_passphrase(unlock).await?,
             Some(Lock::ChoosePassphrase) => unlock(new_passphrase().await?).await?,
         }
@@ -73,7 +75,15 @@ fn key_missing() -> Error {
     Error::new(
         ErrorKind::Locked,
         "The key to this data folder is not in the keychain or the key file, and nothing was changed.\n\
-         Unlock the keychain, or name the right file with --key-file. If the key is gone for good,\n\
+         Name the right file with --key-file, if there is one. If the key is gone for good,\n\
          run `covey device join` to link again, or `covey recovery restore` to use your phrase.",
+    )
+}
+
+fn keychain_closed() -> Error {
+    Error::new(
+        ErrorKind::Locked,
+        "The system's keychain did not open, and nothing was changed. Unlock it, and try again.\n\
+         If this folder came from another computer, run `covey id start-over`.",
     )
 }

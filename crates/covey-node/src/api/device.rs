@@ -23,9 +23,11 @@ pub enum Lock {
     /// The first run, with no keychain: `unlock` sets the passphrase.
     ChoosePassphrase,
     Passphrase,
-    /// The keychain entry or the key file is gone: restore it and restart, or `start_over`.
+    /// The keychain entry or the key file is gone: restore it and `unlock`, or `start_over`.
     KeyMissing,
-    /// The keystore is damaged: restore it and restart, or `start_over`.
+    /// The keychain is locked, refused, or is not running: `unlock` asks it again.
+    KeychainClosed,
+    /// The keystore is damaged: restore it and `unlock`, or `start_over`.
     Damaged,
 }
 

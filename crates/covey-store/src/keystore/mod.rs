@@ -2,6 +2,7 @@
 
 mod age_keys;
 mod contents;
+mod keychain;
 mod protection;
 
 use std::path::{Path, PathBuf};
@@ -28,6 +29,7 @@ pub enum Locked {
     ChoosePassphrase,
     Passphrase,
     KeyMissing,
+    KeychainClosed,
     Damaged,
 }
 
@@ -57,11 +59,15 @@ impl Keystore {
                 .ok_or(Locked::ChoosePassphrase));
         }
         let keys = match present {
-            Some(path) => protection::read_key_file(path)?,
+            Some(path) => Some(protection::read_key_file(path)?),
             None => protection::read_keychain(folder),
         };
-        let locked = if Self::has_passphrase(folder) { Locked::Passphrase } else { Locked::KeyMissing };
-        Ok(Self::read(folder, keys)?.ok_or(locked))
+        let locked = match keys {
+            _ if Self::has_passphrase(folder) => Locked::Passphrase,
+            Some(_) => Locked::KeyMissing,
+            None => Locked::KeychainClosed,
+        };
+        Ok(Self::read(folder, keys.unwrap_or_default())?.ok_or(locked))
     }
 
     /// Makes the keystore if there is none.

@@ -5,11 +5,11 @@ use std::{fs, path::Path};
 use age::secrecy::SecretString;
 use zeroize::Zeroizing;
 
-use super::AgeKey;
+use super::{AgeKey, keychain};
 use crate::{Error, Result, files};
 
 const MAX_KEY_FILE_BYTES: u64 = 64 * 1024;
-const KEYCHAIN_SERVICE: &str = "Covey";
+
 /// Names this folder's keychain entry.
 const KEYCHAIN_FILE: &str = "keychain-entry";
 pub(super) const PASSPHRASE_FILE: &str = "passphrase.age";
@@ -38,38 +38,21 @@ pub(super) fn create_key_file(path: &Path) -> Result<AgeKey> {
     Ok(key)
 }
 
-#[cfg(not(any(target_os = "android", target_os = "ios")))]
-fn keychain_entry(name: &str) -> keyring::Result<keyring::Entry> {
-    keyring::Entry::new(KEYCHAIN_SERVICE, name)
-}
-
-/// Encrypted under a key that never leaves Android's Keystore.
-#[cfg(target_os = "android")]
-fn keychain_entry(name: &str) -> keyring_core::Result<keyring_core::Entry> {
-    use keyring_core::api::CredentialStoreApi;
-    android_native_keyring_store::Store::new()?.build(KEYCHAIN_SERVICE, name, None)
-}
-
-/// For this device only, so that no backup brings the key to a second one.
-#[cfg(target_os = "ios")]
-fn keychain_entry(name: &str) -> keyring_core::Result<keyring_core::Entry> {
-    use keyring_core::api::CredentialStoreApi;
-    let policy = [("access-policy", "after-first-unlock-this-device-only")].into();
-    apple_native_keyring_store::protected::Store::new()?.build(KEYCHAIN_SERVICE, name, Some(&policy))
-}
-
-pub(super) fn read_keychain(folder: &Path) -> Vec<AgeKey> {
-    let secret = fs::read_to_string(folder.join(KEYCHAIN_FILE))
-        .ok()
-        .and_then(|name| keychain_entry(&name).ok()?.get_password().ok());
-    parse(&Zeroizing::new(secret.unwrap_or_default()))
+/// `None` if the keychain is locked, refuses or is not there, and so may well hold the key.
+pub(super) fn read_keychain(folder: &Path) -> Option<Vec<AgeKey>> {
+    let Ok(name) = fs::read_to_string(folder.join(KEYCHAIN_FILE)) else { return Some(Vec::new()) };
+    match keychain::entry(&name).and_then(|entry| entry.get_password()) {
+        Ok(secret) => Some(parse(&Zeroizing::new(secret))),
+        Err(keyring_core::Error::NoEntry) => Some(Vec::new()),
+        Err(_) => None,
+    }
 }
 
 /// `None` where there is no keychain.
 pub(super) fn create_in_keychain(folder: &Path) -> Result<Option<AgeKey>> {
     let key = AgeKey::generate();
     let name = format!("{:032x}", rand::random::<u128>());
-    if keychain_entry(&name).and_then(|entry| entry.set_password(key.text())).is_err() {
+    if keychain::entry(&name).and_then(|entry| entry.set_password(key.text())).is_err() {
         return Ok(None);
     }
     files::write(&folder.join(KEYCHAIN_FILE), name.as_bytes())?;

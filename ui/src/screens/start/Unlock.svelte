@@ -19,6 +19,10 @@
     await status.reload();
   }
 
+  async function askAgain() {
+    await commands.unlock("").finally(() => status.reload());
+  }
+
   async function startOver() {
     await commands.startOver();
     passphrase = "";
@@ -34,13 +38,21 @@
   </Confirm>
 {/snippet}
 
-{#if lock === "key_missing"}
+{#if lock === "keychain_closed"}
+  <Step title={t("start.keychainClosedTitle")} logo>
+    <p class="muted">{t("start.keychainClosedIntro")}</p>
+    <Form submit={t("common.tryAgain")} run={askAgain} />
+    {@render startOverButton(t("start.startOverWithoutIt"), "quiet")}
+    <ProfilesLink />
+  </Step>
+{:else if lock === "key_missing"}
   <Step title={t("start.keyMissingTitle")} logo>
     <p class="muted">
       {t("start.keyMissingIntro")}
     </p>
     <p class="muted">{t("start.keyMissingAdvice")}</p>
-    {@render startOverButton(t("start.startOverWithoutIt"), "primary")}
+    <Form submit={t("common.tryAgain")} run={askAgain} />
+    {@render startOverButton(t("start.startOverWithoutIt"), "")}
     <ProfilesLink />
   </Step>
 {:else if lock === "damaged"}

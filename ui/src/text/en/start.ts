@@ -24,7 +24,10 @@ export const start = {
   "start.keyMissingTitle": "The key to your data is missing",
   "start.keyMissingIntro":
     "Your data is still here, but the keychain entry or key file that opens it is not. This happens when a folder is restored or moved to another computer.",
-  "start.keyMissingAdvice": "If you can bring the key back, do that and open Covey again.",
+  "start.keyMissingAdvice": "If you can bring the key back, do that and try again.",
+  "start.keychainClosedTitle": "The keychain did not open",
+  "start.keychainClosedIntro":
+    "Your data is still here. Its key is in this system’s keychain, which is locked or did not answer. Unlock the keychain, and allow Covey if it asks.",
   "start.startOverWithoutIt": "Start over without it",
   "start.choosePassphrase": "Choose a passphrase",
   "start.passphraseIntro": "It locks Covey on this device. You type it each time Covey opens.",

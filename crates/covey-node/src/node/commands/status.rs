@@ -34,6 +34,7 @@ impl Node {
                 Locked::ChoosePassphrase => Lock::ChoosePassphrase,
                 Locked::Passphrase => Lock::Passphrase,
                 Locked::KeyMissing => Lock::KeyMissing,
+                Locked::KeychainClosed => Lock::KeychainClosed,
                 Locked::Damaged => Lock::Damaged,
             }),
             network: host.station.mode(),
@@ -74,7 +75,10 @@ impl Node {
         let _transition = self.home.transition().await;
         match self.host.keyring.lock() {
             None => Ok(()),
-            Some(Locked::KeyMissing | Locked::Damaged) => self.host.keyring.keys().map(drop),
+            Some(Locked::KeyMissing | Locked::KeychainClosed | Locked::Damaged) => {
+                self.home.open_unasked().await?;
+                self.host.keyring.keys().map(drop)
+            }
             Some(Locked::ChoosePassphrase) if passphrase.is_empty() => {
                 Err(invalid("A passphrase cannot be empty. A few unrelated words make a good one."))
             }
@@ -95,7 +99,9 @@ impl Node {
     pub async fn start_over(&self) -> Result<()> {
         let _transition = self.home.transition().await;
         match self.host.keyring.lock() {
-            Some(Locked::KeyMissing | Locked::Passphrase | Locked::Damaged) => self.home.start_over().await,
+            Some(Locked::KeyMissing | Locked::KeychainClosed | Locked::Passphrase | Locked::Damaged) => {
+                self.home.start_over().await
+            }
             None if self.home.is_damaged() => self.home.start_over().await,
             _ => Err(not_allowed("This device is not locked, so there is nothing to start over from.")),
         }
