@@ -134,6 +134,24 @@ impl Namespace {
         Background::start(self.command().arg(programs().join("covey-test-relay")).arg(address))
     }
 
+    /// A relay at `https://{address}`, under an authority that it writes to a file.
+    pub fn tls_relay(&self, address: &str, authority: &str) -> Background {
+        Background::start(self.command().arg(programs().join("covey-test-relay")).args([address, authority]))
+    }
+
+    /// A web proxy on port 8888, which wants a login.
+    pub fn proxy(&self, world: &World, user: &str, password: &str) -> Background {
+        let settings = world.path("proxy.conf");
+        std::fs::write(&settings, format!("Port 8888\nLogLevel Critical\nBasicAuth {user} {password}\n"))
+            .unwrap();
+        Background::start(self.command().args([
+            "sh",
+            "-ec",
+            "tinyproxy -v >/dev/null; echo ready; exec tinyproxy -d -c \"$0\" >/dev/null",
+            &settings,
+        ]))
+    }
+
     /// Not yet running. `network` is the mode, then any further flags.
     pub fn switched_off(&self, world: &World, name: &str, network: &[&str]) -> Device {
         let mut device = world.switched_off(name);
@@ -142,6 +160,10 @@ impl Namespace {
         device.launcher = self.launcher();
         // A namespace does not hide the machine's own NetworkManager.
         device.env.push(("DBUS_SYSTEM_BUS_ADDRESS".into(), "unix:path=/nonexistent".into()));
+        // Nor its proxy, which these go before.
+        device.env.extend(
+            ["ALL_PROXY", "HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY"].map(|name| (name.into(), String::new())),
+        );
         device
     }
 

@@ -7,11 +7,13 @@ use iroh::EndpointAddr;
 
 use crate::plan::NetworkMode;
 
+pub const MDNS_V4: (Ipv4Addr, u16) = (Ipv4Addr::new(224, 0, 0, 251), 5353);
+
 /// This device's address on the interface that mDNS uses, which is the default route's. Connecting a
 /// UDP socket only asks the routing table: nothing is sent.
 pub fn main_address() -> Option<IpAddr> {
     let socket = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
-    socket.connect((Ipv4Addr::new(224, 0, 0, 251), 5353)).ok()?;
+    socket.connect(MDNS_V4).ok()?;
     Some(socket.local_addr().ok()?.ip())
 }
 

@@ -12,7 +12,10 @@ use iroh::{
     endpoint::{BindOpts, PortmapperConfig, QuicTransportConfig, presets},
 };
 
-use crate::plan::{NetworkMode, NetworkPlan};
+use crate::{
+    plan::{NetworkMode, NetworkPlan},
+    way_out::as_the_system_says,
+};
 
 /// Two of iroh's heartbeats. A peer that is silent for longer is shown as offline.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -35,6 +38,8 @@ pub async fn bind_endpoint(
             .relay_mode(RelayMode::Disabled)
             .portmapper_config(PortmapperConfig::Disabled),
     };
+    let builder =
+        if plan.mode == NetworkMode::Anywhere { as_the_system_says(builder, &plan.relays) } else { builder };
     let builder = if plan.mode == NetworkMode::Loopback {
         builder.clear_ip_transports().bind_addr((Ipv4Addr::LOCALHOST, port))?
     } else {

@@ -12,6 +12,7 @@ mod nearby;
 mod network;
 mod places;
 mod plan;
+mod way_out;
 
 #[cfg(any(target_os = "android", target_os = "ios"))]
 pub use self::metered::set_metered;

@@ -1,5 +1,5 @@
-//! Whether the system says that the connection is metered. Linux has NetworkManager to ask, and a
-//! phone's shell tells. Windows and macOS are not asked.
+//! Whether the system says that the connection is metered. Linux has NetworkManager to ask, Windows its
+//! connection's cost, and a phone's shell tells. macOS is not asked.
 
 #[cfg(target_os = "linux")]
 pub async fn listen_to_system(tell: impl Fn(bool)) -> Option<()> {
@@ -14,6 +14,25 @@ pub async fn listen_to_system(tell: impl Fn(bool)) -> Option<()> {
     let mut values = service.receive_property_changed::<u32>("Metered").await;
     loop {
         tell(matches!(values.next().await?.get().await, Ok(YES | GUESS_YES)));
+    }
+}
+
+#[cfg(windows)]
+pub async fn listen_to_system(tell: impl Fn(bool)) -> Option<()> {
+    use windows::Networking::Connectivity::{NetworkCostType, NetworkInformation};
+
+    const INTERVAL: std::time::Duration = std::time::Duration::from_secs(10);
+
+    // With no connection there is no profile, and this fails.
+    let is_metered = || -> windows::core::Result<bool> {
+        let cost = NetworkInformation::GetInternetConnectionProfile()?.GetConnectionCost()?;
+        let is_charged =
+            [NetworkCostType::Fixed, NetworkCostType::Variable].contains(&cost.NetworkCostType()?);
+        Ok(is_charged || cost.Roaming()? || cost.OverDataLimit()?)
+    };
+    loop {
+        tell(tokio::task::spawn_blocking(is_metered).await.ok()?.unwrap_or(false));
+        tokio::time::sleep(INTERVAL).await;
     }
 }
 
@@ -38,7 +57,7 @@ pub async fn listen_to_system(tell: impl Fn(bool)) -> Option<()> {
     }
 }
 
-#[cfg(not(any(target_os = "linux", target_os = "android", target_os = "ios")))]
+#[cfg(not(any(windows, target_os = "linux", target_os = "android", target_os = "ios")))]
 pub async fn listen_to_system(_tell: impl Fn(bool)) -> Option<()> {
     None
 }

@@ -51,6 +51,7 @@ pub struct Network {
     pub plan: NetworkPlan,
     /// Whatever uses this endpoint.
     pub tasks: Tasks,
+    nearby: Option<Nearby>,
     is_metered: AtomicBool,
     returned: watch::Sender<()>,
 }
@@ -74,13 +75,13 @@ impl Network {
                 format!("Covey could not open the network: {error}. Check the firewall."),
             )
         })?;
-        if plan.mode != NetworkMode::Loopback
-            && let Ok(lookups) = endpoint.address_lookup()
-        {
-            lookups.add(Nearby::new(endpoint.id(), plan.mode));
+        let nearby = (plan.mode != NetworkMode::Loopback).then(|| Nearby::new(endpoint.id(), plan.mode));
+        if let (Some(nearby), Ok(lookups)) = (&nearby, endpoint.address_lookup()) {
+            lookups.add(nearby.clone());
+            tasks.spawn(nearby.clone().keep_asking());
         }
         let (is_metered, returned) = Default::default();
-        let network = Arc::new(Self { endpoint, plan, tasks, is_metered, returned });
+        let network = Arc::new(Self { endpoint, plan, tasks, nearby, is_metered, returned });
         network.tasks.spawn(network.clone().watch_for_returns());
         Ok(network)
     }
@@ -212,8 +213,13 @@ impl Network {
 
     /// Looks at the interfaces again, which iroh cannot do by itself on Android, and dials at once.
     pub async fn note_change(&self) {
-        self.endpoint.network_change().await;
+        self.look_at_interfaces().await;
         self.returned.send_replace(());
+    }
+
+    async fn look_at_interfaces(&self) {
+        self.endpoint.network_change().await;
+        self.nearby.iter().for_each(Nearby::join_again);
     }
 
     async fn watch_for_returns(self: Arc<Self>) {
@@ -225,7 +231,7 @@ impl Network {
             }
             let has_slept = now().saturating_sub(before) > SLEEP_MILLIS;
             if has_slept {
-                self.endpoint.network_change().await;
+                self.look_at_interfaces().await;
             }
             let has_relay = self.relay_connected() == Some(true);
             if has_slept || (has_relay && !had_relay) {

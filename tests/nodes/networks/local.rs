@@ -237,3 +237,31 @@ async fn local_mode_ignores_an_outside_address_that_mdns_gives() {
     until!(one.captured().contains(&[192, 168, 1, 12].into()) && sibling_route(&phone).await.1.is_some());
     assert_eq!(one.captured().into_iter().find(is_outside), None);
 }
+
+#[tokio::test]
+async fn mdns_falls_quiet_once_no_one_is_looked_for() {
+    require_namespaces!();
+    let (world, [router, one, other]) = (World::default(), home());
+    let _devices = linked(&world, &one, &other).await;
+    router.run("nft 'table bridge heard { set lately { type ether_addr; flags dynamic; timeout 10s; }; \
+        chain passing { type filter hook prerouting priority 0; udp dport 5353 update @lately { ether saddr }; }; }'");
+    let has_heard = || router.run("nft list set bridge heard lately").contains("expires");
+    let _newcomer = one.device(&world, "newcomer", LOCAL).await;
+    until!(has_heard());
+    until!(!has_heard());
+}
+
+#[tokio::test]
+async fn mdns_comes_back_after_a_read_has_failed() {
+    require_namespaces!();
+    let (world, [_router, one, other]) = (World::default(), home());
+    let (phone, mut laptop) = linked(&world, &one, &other).await;
+    laptop.stop().await;
+    one.run("ss --kill --udp --all 'sport = :5353'");
+    until!(!one.run("ss --udp --all --numeric").contains(":5353"));
+    // Only the phone's own lookup can bring the two together.
+    other.set_address("eth0", "192.168.1.12");
+    one.filter("type filter hook input priority 0; udp dport 5353 accept; iifname eth0 ct state new drop");
+    laptop.start().await;
+    exchange_posts(&phone, &laptop).await;
+}

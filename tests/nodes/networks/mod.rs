@@ -11,6 +11,7 @@ macro_rules! require_namespaces {
 }
 
 mod local;
+mod offices;
 mod relayed;
 
 /// Each writes a post, and gets the other's.

@@ -6,7 +6,7 @@ const RELAY: &str = "198.51.100.1:3340";
 const ANYWHERE: &[&str] = &["anywhere", "--relay", "http://198.51.100.1:3340"];
 
 /// The network between them, two NATs, and a machine behind each.
-fn two_homes() -> [Namespace; 5] {
+pub fn two_homes() -> [Namespace; 5] {
     let internet = Namespace::router(&["198.51.100.1/24"]);
     let nats =
         [internet.nat("198.51.100.10", "192.168.1.1/24"), internet.nat("198.51.100.11", "192.168.2.1/24")];
@@ -23,7 +23,7 @@ async fn linked(world: &World, one: &Namespace, other: &Namespace) -> (Device, D
     (phone, laptop)
 }
 
-async fn has_relay(device: &Device) -> bool {
+pub async fn has_relay(device: &Device) -> bool {
     device.get_status().await.unwrap().relay_connected.unwrap()
 }
 
