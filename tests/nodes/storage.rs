@@ -297,3 +297,23 @@ async fn a_delivered_message_that_a_rollback_took_is_sent_again() {
     phone.start().await;
     until_eq!(phone.messages_with(&them).await, ["acknowledged"]);
 }
+
+#[tokio::test]
+async fn a_backup_that_a_phone_could_not_deliver_does_not_count() {
+    let world = World::default();
+    let (data_dir, key_file) = (Some(world.path("data").into()), Some(world.path("key").into()));
+    let options = covey_node::Options {
+        data_dir,
+        key_file,
+        network: Some(NetworkMode::Loopback),
+        ..Default::default()
+    };
+    let node = Box::pin(covey_node::Node::start(options)).await.unwrap();
+    Box::pin(node.create_identity("Ada".into(), "phone".into())).await.unwrap();
+    for delivered in [Ok(false), Err(Error::new(ErrorKind::Storage, "Full.")), Ok(true)] {
+        let exporting = node.export_backup_by(world.path("draft").into(), async { delivered.clone() });
+        assert_eq!(Box::pin(exporting).await, delivered);
+        assert_eq!(node.get_security().await.unwrap().last_backup_at.is_some(), delivered == Ok(true));
+    }
+    node.shutdown().await;
+}

@@ -75,9 +75,30 @@ fn remove_abandoned_drafts(folder: &Path) {
     }
 }
 
+/// To the disk, as far as its file system can be asked to.
+pub fn flush(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // On Apple's systems that is F_FULLFSYNC, which an SMB share refuses.
+        #[cfg(unix)]
+        Err(error) if is_unsupported(&error) => match rustix::fs::fsync(file).map_err(io::Error::from) {
+            Err(error) if is_unsupported(&error) => Ok(()),
+            flushed => flushed,
+        },
+        flushed => flushed,
+    }
+}
+
+/// A failure of the disk is none of these, and must not be tried again: the second try would pass.
+#[cfg(unix)]
+fn is_unsupported(error: &io::Error) -> bool {
+    use rustix::io::Errno;
+    Errno::from_io_error(error)
+        .is_some_and(|it| [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::INVAL, Errno::NOTTY].contains(&it))
+}
+
 /// After a crash `path` holds all of the draft or what it held before.
 pub fn publish(draft: NamedTempFile, path: &Path) -> Result<()> {
-    draft.as_file().sync_all().map_err(at(path))?;
+    flush(draft.as_file()).map_err(at(path))?;
     draft.persist(path).map_err(|error| at(path)(error.error))?;
     sync_parent(path)
 }
@@ -121,7 +142,7 @@ fn parent(path: &Path) -> &Path {
 fn sync_parent(path: &Path) -> Result<()> {
     // Windows cannot open a folder as a file; it journals names itself.
     if cfg!(unix) {
-        File::open(parent(path)).and_then(|folder| folder.sync_all()).map_err(at(path))?;
+        File::open(parent(path)).and_then(|folder| flush(&folder)).map_err(at(path))?;
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use covey_core::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{DataFolder, Error, files};
+use crate::{DataFolder, Error, files, keystore::Keystore};
 
 const FILE: &str = "profiles.json";
 const FORMAT: u32 = 1;
@@ -32,10 +32,18 @@ pub struct Profiles {
 
 /// The folder that holds every profile: the one that is named, or the usual one.
 pub fn root(named: Option<&Path>) -> Result<PathBuf> {
-    let folder = named.map(Path::to_owned).or_else(|| Some(dirs::data_local_dir()?.join("covey")));
+    let folder = named.map(Path::to_owned).or_else(usual_root);
     folder
         .and_then(|folder| std::path::absolute(folder).ok())
         .ok_or_else(|| invalid("Covey found no folder for its data. Name one with --data-dir."))
+}
+
+/// On Windows `covey` is also where the installer puts the program, so only data that is there already stays there.
+fn usual_root() -> Option<PathBuf> {
+    let plain = dirs::data_local_dir()?.join("covey");
+    let is_in_use =
+        || Keystore::exists(&plain) || DataFolder::holds_data(&plain) || plain.join(FILE).exists();
+    Some(if cfg!(windows) && !is_in_use() { plain.with_file_name("Covey Data") } else { plain })
 }
 
 impl Profiles {

@@ -196,7 +196,7 @@ impl Vault {
         let written = [paths.data_path(&hash), paths.outboard_path(&hash), paths.data_path];
         blocking(move || {
             Ok(written.iter().try_for_each(|path| {
-                open_to_flush(path).map_or(Ok(()), |file| file.sync_all()).map_err(files::at(path))
+                open_to_flush(path).map_or(Ok(()), |file| files::flush(&file)).map_err(files::at(path))
             })?)
         })
     }
@@ -208,8 +208,14 @@ impl Vault {
         Ok(self.blobs().await?.reader(blob_hash(blob)))
     }
 
+    /// The store is shut meanwhile: its index must not change under the copy, and Windows lets no one read it.
     pub async fn copy_to(&self, link_folder: PathBuf) -> Result<()> {
-        let from = self.folder.clone();
+        let (from, mut state) = (self.folder.clone(), self.blobs.lock().await);
+        if let Blobs::Open(blobs) = &*state {
+            let _ = blobs.shutdown().await;
+            *state = Blobs::Unopened;
+        }
+
         blocking(move || Ok(copy_folder(&from, &link_folder.join(FOLDER)).map_err(files::at(&from))?)).await
     }
 }
@@ -221,7 +227,7 @@ fn open_to_flush(path: &Path) -> io::Result<File> {
 
 fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
     if from.is_file() {
-        return std::fs::copy(from, to).and_then(|_| open_to_flush(to)?.sync_all());
+        return std::fs::copy(from, to).and_then(|_| files::flush(&open_to_flush(to)?));
     }
     if from.is_dir() {
         std::fs::create_dir_all(to)?;

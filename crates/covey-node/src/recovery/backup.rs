@@ -52,7 +52,7 @@ impl Backups {
     }
 
     /// Whatever was at `path` stays until the new backup is whole and has been read back.
-    pub async fn back_up(&self, path: PathBuf) -> Result<()> {
+    pub async fn write(&self, path: PathBuf) -> Result<()> {
         self.wait_for_own_address().await;
         let view = self.store.snapshot();
         if !view.holds_private() {
@@ -85,9 +85,17 @@ impl Backups {
         );
         // A failure to write also stops the reading, and is then the one to report.
         match (read, written) {
-            (Err(error), _) if error != shutting_down() => return Err(error),
-            (_, written) => written?,
+            (Err(error), _) if error != shutting_down() => Err(error),
+            (_, written) => written,
         }
+    }
+
+    pub async fn back_up(&self, path: PathBuf) -> Result<()> {
+        self.write(path).await?;
+        self.note_made().await
+    }
+
+    pub async fn note_made(&self) -> Result<()> {
         let mut writer = self.store.begin(now()).await?;
         writer.set_local(Local::LastBackup, &now()).await?;
         Ok(writer.commit().await?)
@@ -158,7 +166,7 @@ fn write_checked(
             }
         }
         let file = output.finish()?.into_inner()?;
-        file.sync_all()?;
+        files::flush(file)?;
         file.rewind()?;
         let identity = age_identity(&throwaway)?;
         let plaintext = age::Decryptor::new(file)

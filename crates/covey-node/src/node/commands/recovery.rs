@@ -51,6 +51,20 @@ impl Node {
         self.home.account()?.backups.back_up(path.into()).await
     }
 
+    /// For a phone, where the file is written first and put in its place after. It counts only if `deliver` says so.
+    pub async fn export_backup_by(
+        &self,
+        draft: PathBuf,
+        deliver: impl Future<Output = Result<bool>>,
+    ) -> Result<bool> {
+        let backups = &self.home.account()?.backups;
+        backups.write(draft).await?;
+        if !deliver.await? {
+            return Ok(false);
+        }
+        backups.note_made().await.map(|()| true)
+    }
+
     pub async fn bring_back(&self, phrase: String, backup_path: Option<String>) -> Result<BroughtBack> {
         let (account, recovery) = (self.home.account()?, recovery_keys(phrase)?);
         let before = account.view();
