@@ -142,3 +142,20 @@ async fn private_contacts_follow_a_move_and_then_answer_to_the_new_phrase() {
     tablet.send(&them, "after the recovery").await;
     until_eq!(contact.messages_with(&alias).await, ["after the move", "after the recovery"]);
 }
+
+#[tokio::test]
+async fn a_low_limit_of_open_files_is_no_limit_on_private_contacts() {
+    let world = World::default();
+    let mut ada = world.switched_off("ada");
+    ada.launcher = ["prlimit", "--nofile=64:"].map(String::from).into();
+    ada.start().await;
+    ada.become_person().await;
+    let mut card = String::new();
+    for _ in 0..64 {
+        card = ada.get_contact_card(Some(true)).await.unwrap().uri;
+    }
+    let bob = world.person("bob").await;
+    let known_as = bob.follow(card, None).await.unwrap().did;
+    bob.send(&known_as, "hello").await;
+    until_eq!(bob.statuses(&known_as).await, [MessageStatus::Delivered]);
+}

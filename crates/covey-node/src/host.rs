@@ -16,6 +16,10 @@ pub const STANDING_BY: &str = "standing-by";
 const CLAIMING_TIME: Duration = Duration::from_millis(500);
 const CLAIMING_PAUSE: Duration = Duration::from_millis(25);
 
+/// Each private contact has an endpoint, with sockets of its own. macOS starts a program with room for 256.
+#[cfg(unix)]
+const OPEN_FILES: u64 = 65_536;
+
 /// Clones share it.
 #[derive(Clone)]
 pub struct Host {
@@ -49,6 +53,8 @@ impl Host {
 
     pub fn claim(options: Options) -> Result<Self> {
         parse_relays(&options.relay)?;
+        #[cfg(unix)]
+        let _ = rlimit::increase_nofile_limit(OPEN_FILES);
         let (keyring, tasks) =
             (Keyring::claim(&options.folder()?, options.key_file.clone())?, Tasks::default());
         let station =
