@@ -38,12 +38,15 @@ macro_rules! window_commands {
 
         #[cfg(mobile)]
         pub fn all() -> tauri_specta::Commands<tauri::Wry> {
-            use crate::phone::{biometrics, files};
+            use crate::phone::{background, biometrics, files};
             with_shell_commands![
                 $($name,)*
+                background::stays_on,
+                background::set_stays_on,
                 biometrics::has_biometrics, biometrics::asks_for_biometrics,
                 biometrics::set_asks_for_biometrics, biometrics::confirm_biometrics,
-                files::copy_picked_file, files::new_draft_path, files::deliver_draft
+                files::copy_picked_file, files::new_draft_path, files::deliver_draft,
+                files::deliver_backup
             ]
         }
     };

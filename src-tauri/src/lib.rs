@@ -67,6 +67,9 @@ pub fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
         }
         #[cfg(target_os = "macos")]
         RunEvent::Reopen { .. } => window::raise(app),
+        #[cfg(mobile)]
+        event => phone::handle(app, event),
+        #[cfg(desktop)]
         _ => {}
     });
     Ok(())

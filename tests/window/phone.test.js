@@ -83,3 +83,34 @@ story("a phone unlocks by fingerprint, and scans with its own scanner or falls b
   await phone.sees("No posts yet");
   assert.deepEqual(tour.faults, []);
 });
+
+story(
+  "a phone stays on if asked, and says that a backup is saved only once it has a place",
+  async (world) => {
+    const phone = await world.window("phone");
+    await phone.resize(SMALLEST);
+    const tour = new Tour(world, phone);
+    const answers = { stays_on: false, set_stays_on: null, deliver_backup: false };
+    await becomePhone(phone, { ...answers, asks_for_biometrics: false, has_biometrics: false });
+    await phone.evaluate(
+      `__TAURI_INTERNALS__.invoke("create_identity", { displayName: "Ada", deviceName: "Phone" })`,
+    );
+    await phone.sees("No posts yet");
+    await phone.evaluate(`location.hash = "/settings/this-device"`);
+    await tour.visit([], "Set up a fingerprint");
+    await answerWith(phone, "stays_on", true);
+    await phone.press("Covey stays on, with a notice at the top of the screen. This uses more battery.");
+    await until("the phone to be told", () => phone.evaluate(`asked.includes("set_stays_on")`));
+
+    await phone.evaluate(`location.hash = "/settings/backups"`);
+    await phone.press("Back up now");
+    await until("the picker", () =>
+      phone.evaluate(`asked.includes("deliver_backup") && !document.querySelector('[aria-busy="true"]')`),
+    );
+    assert.doesNotMatch(await phone.text(), /Saved, but/);
+    await answerWith(phone, "deliver_backup", true);
+    await phone.press("Back up now");
+    await phone.sees("Saved, but");
+    assert.deepEqual(tour.faults, []);
+  },
+);

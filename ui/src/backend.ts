@@ -1,32 +1,27 @@
 // The page's only door to the node and to the system.
 
 import {
-  commands as generated,
+  commands,
   events,
   type Error as NodeError,
   type ErrorKind,
   type NodeEvent,
   type Topic,
 } from "./bindings";
-import { writeTo } from "./platform/phone";
+
 import type { ScanFailure } from "./platform/scanner";
 import { t } from "./text";
 
 export type * from "./bindings";
 export * from "./platform/arrivals";
-export { biometrics, isPhone } from "./platform/phone";
+export { background, biometrics, isPhone } from "./platform/phone";
 export * from "./platform/pickers";
 export { openSystemSettings, scanWithSystem } from "./platform/scanner";
 
-export const commands: typeof generated = {
-  ...generated,
-  exportBackup: (picked) => writeTo(picked, generated.exportBackup),
-  saveAttachment: (id, picked) => writeTo(picked, (path) => generated.saveAttachment(id, path)),
-  writeCodeFile: (code, picked) => writeTo(picked, (path) => generated.writeCodeFile(code, path)),
-};
+export { commands };
 
 /** Desktop only. */
-export const { startsAtLogin, setStartsAtLogin, keepsRunning, setKeepsRunning } = generated;
+export const { startsAtLogin, setStartsAtLogin, keepsRunning, setKeepsRunning } = commands;
 
 export interface Failure {
   kind: ErrorKind | ScanFailure["kind"] | "unexpected";

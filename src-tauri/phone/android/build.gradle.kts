@@ -8,7 +8,7 @@ plugins {
 android {
     namespace = "org.covey.phone"
     compileSdk = 36
-    defaultConfig.minSdk = 24
+    defaultConfig.minSdk = 26
     compileOptions.sourceCompatibility = JavaVersion.VERSION_1_8
     compileOptions.targetCompatibility = JavaVersion.VERSION_1_8
 }

@@ -2,6 +2,9 @@
 
 #![cfg(mobile)]
 
+#[cfg(target_os = "ios")]
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 use tauri::{
     AppHandle, Manager, Wry,
@@ -13,6 +16,17 @@ use tauri::{
 tauri::ios_plugin_binding!(init_plugin_covey_phone);
 
 struct Native(PluginHandle<Wry>);
+
+#[derive(Serialize, Deserialize)]
+struct Flag {
+    value: bool,
+}
+
+#[cfg(target_os = "ios")]
+#[derive(Serialize)]
+struct Place<'a> {
+    path: &'a Path,
+}
 
 pub fn init() -> TauriPlugin<Wry> {
     Builder::new("covey-phone")
@@ -45,4 +59,26 @@ pub async fn follow_network(
         Ok(())
     });
     app.state::<Native>().0.run_mobile_plugin_async("followNetwork", Request { changes }).await
+}
+
+pub async fn has_screen_lock(app: &AppHandle) -> Result<bool, PluginInvokeError> {
+    let answer: Flag = app.state::<Native>().0.run_mobile_plugin_async("hasScreenLock", ()).await?;
+    Ok(answer.value)
+}
+
+/// Starts or stops the service that keeps the process on. iOS has none, and fails.
+pub async fn stay_on(app: &AppHandle, value: bool) -> Result<(), PluginInvokeError> {
+    app.state::<Native>().0.run_mobile_plugin_async("stayOn", Flag { value }).await
+}
+
+#[cfg(target_os = "ios")]
+pub async fn keep_out_of_backups(app: &AppHandle, path: &Path) -> Result<(), PluginInvokeError> {
+    app.state::<Native>().0.run_mobile_plugin_async("keepOutOfBackups", Place { path }).await
+}
+
+/// Blocks until the person has picked a place for a copy. False if they pick none.
+#[cfg(target_os = "ios")]
+pub fn export_file(app: &AppHandle, path: &Path) -> Result<bool, PluginInvokeError> {
+    let answer: Flag = app.state::<Native>().0.run_mobile_plugin("exportFile", Place { path })?;
+    Ok(answer.value)
 }

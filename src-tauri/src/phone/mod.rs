@@ -1,11 +1,12 @@
 //! What only Android and iOS need.
 
+pub mod background;
 pub mod biometrics;
 pub mod files;
 
 use covey_node::{Node, Options, api};
 use tauri::{
-    AppHandle, Builder, Manager, WebviewWindow, WindowEvent, Wry,
+    AppHandle, Builder, Manager, RunEvent, WebviewWindow, WindowEvent, Wry,
     async_runtime::{spawn, spawn_blocking},
 };
 use tauri_plugin_notification::NotificationExt;
@@ -33,9 +34,43 @@ pub fn start(window: WebviewWindow) {
     let asking = app.clone();
     // In turn, because Android drops a question that comes while another is showing.
     spawn(async move {
+        #[cfg(target_os = "ios")]
+        keep_out_of_backups(&asking).await;
+        background::resume(&asking).await;
         follow_network(&asking).await;
         spawn_blocking(move || asking.notification().request_permission());
     });
+    follow_screen(&window);
+}
+
+/// A person who swipes the app away ends its window. The node goes on if they chose that, until they open another.
+pub fn handle(app: &AppHandle, event: RunEvent) {
+    match event {
+        RunEvent::ExitRequested { code: None, api, .. }
+            if background::stays_on(app.clone()) == Some(true) =>
+        {
+            api.prevent_exit()
+        }
+        #[cfg(target_os = "android")]
+        RunEvent::ActivityRequested { .. } => match crate::window::create(app) {
+            Ok(window) => follow_screen(&window),
+            Err(error) => tracing::error!(%error, "the window could not open again"),
+        },
+        _ => {}
+    }
+}
+
+#[cfg(target_os = "ios")]
+async fn keep_out_of_backups(app: &AppHandle) {
+    let Ok(folder) = app.state::<LazyNode>().options().await.shell_folder() else { return };
+    let _ = covey_store::files::create_private_folder(&folder);
+    if let Err(error) = covey_phone::keep_out_of_backups(app, &folder).await {
+        tracing::warn!(%error, "the data folder may go into the phone's backup");
+    }
+}
+
+fn follow_screen(window: &WebviewWindow) {
+    let app = window.app_handle().clone();
     window.on_window_event(move |event| match event {
         WindowEvent::Suspended => drop(spawn(hand_over_writes(app.clone()))),
         WindowEvent::Resumed => drop(spawn(reconnect(app.clone()))),

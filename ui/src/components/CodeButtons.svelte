@@ -3,7 +3,7 @@
   import Copy from "@lucide/svelte/icons/copy";
   import Download from "@lucide/svelte/icons/download";
   import type { Snippet } from "svelte";
-  import { chooseWhereToSave, commands } from "@/backend";
+  import { commands, saveFile } from "@/backend";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
   import Action from "./Action.svelte";
@@ -16,10 +16,8 @@
   }
 
   async function save() {
-    const path = await chooseWhereToSave(t("common.saveCode"), fileName);
-    if (path === null) return;
-    await commands.writeCodeFile(code, path);
-    say(t("common.saved"));
+    if (await saveFile(t("common.saveCode"), fileName, (path) => commands.writeCodeFile(code, path)))
+      say(t("common.saved"));
   }
 </script>
 

@@ -1,4 +1,4 @@
-import { chooseWhereToSave, commands, type Attachment, type FileState } from "@/backend";
+import { commands, saveFile, type Attachment, type FileState } from "@/backend";
 import { fileName } from "@/format";
 import { say } from "@/state/toast.svelte";
 import { t } from "@/text";
@@ -13,8 +13,7 @@ export const fileStates: Record<FileState, string> = {
 
 export async function saveAttachment(file: Attachment): Promise<void> {
   // The sender chose the name, and must not choose the folder with it.
-  const path = await chooseWhereToSave(t("common.saveFile"), undisguised(fileName(file.name)));
-  if (path === null) return;
-  await commands.saveAttachment(file.id, path);
-  say(t("common.saved"));
+  const name = undisguised(fileName(file.name));
+  if (await saveFile(t("common.saveFile"), name, (path) => commands.saveAttachment(file.id, path)))
+    say(t("common.saved"));
 }

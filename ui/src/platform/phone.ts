@@ -13,16 +13,25 @@ export const biometrics = {
   confirm: (reason: string) => invoke<void>("confirm_biometrics", { reason }),
 };
 
+export const background = {
+  /** `null` on a phone that cannot stay on. */
+  isOn: () => invoke<boolean | null>("stays_on"),
+  setOn: (on: boolean) => invoke<void>("set_stays_on", { on }),
+};
+
 /** A path from which the node can read what a picker gave. */
 export async function readablePath(picked: string): Promise<string> {
   return isPhone ? invoke<string>("copy_picked_file", { picked }) : picked;
 }
 
-/** Lets the node write to what a picker gave. */
-export async function writeTo<T>(picked: string, write: (path: string) => Promise<T>): Promise<T> {
-  if (!isPhone) return write(picked);
-  const draft = await invoke<string>("new_draft_path");
-  const written = await write(draft);
-  await invoke("deliver_draft", { draft, picked });
-  return written;
+/** The file is written first, and the person then says where it goes. False if they do not. */
+export async function deliverFile(name: string, write: (path: string) => Promise<unknown>): Promise<boolean> {
+  const draft = await invoke<string>("new_draft_path", { name });
+  await write(draft);
+  return invoke<boolean>("deliver_draft", { draft });
+}
+
+/** The same in one step, since a backup counts as made only once it has its place. */
+export function deliverBackup(name: string): Promise<boolean> {
+  return invoke<boolean>("deliver_backup", { name });
 }

@@ -1,9 +1,22 @@
-// The system's file dialogs.
+// The system's file dialogs. The plugin is called by name: its npm package lags behind its crate, and Tauri's
+// command line refuses to build the two together.
 
-import { open, save, type OpenDialogOptions } from "@tauri-apps/plugin-dialog";
-import { readablePath } from "./phone";
+import { invoke } from "@tauri-apps/api/core";
+import { commands } from "../bindings";
+import { deliverBackup, deliverFile, isPhone, readablePath } from "./phone";
 
-async function chooseOne(options: Pick<OpenDialogOptions, "title" | "filters">): Promise<string | null> {
+interface Choice {
+  title: string;
+  filters?: { name: string; extensions: string[] }[];
+  multiple?: boolean;
+  directory?: boolean;
+}
+
+function open<Picked = string>(options: Choice): Promise<Picked | null> {
+  return invoke("plugin:dialog|open", { options });
+}
+
+async function chooseOne(options: Choice): Promise<string | null> {
   const picked = await open(options);
   return picked === null ? null : readablePath(picked);
 }
@@ -20,7 +33,7 @@ export function choosePicture(title: string): Promise<string | null> {
 }
 
 export async function chooseFiles(title: string): Promise<string[]> {
-  return Promise.all(((await open({ title, multiple: true })) ?? []).map(readablePath));
+  return Promise.all(((await open<string[]>({ title, multiple: true })) ?? []).map(readablePath));
 }
 
 /** Desktop only: a phone has no such dialog. */
@@ -28,7 +41,18 @@ export function chooseFolder(title: string): Promise<string | null> {
   return open({ title, directory: true });
 }
 
-/** On a phone this is no path, and only the commands that save a file understand it. */
-export function chooseWhereToSave(title: string, name: string): Promise<string | null> {
-  return save({ title, defaultPath: name });
+/** False if the person names no place. */
+export async function saveFile(
+  title: string,
+  name: string,
+  write: (path: string) => Promise<unknown>,
+): Promise<boolean> {
+  if (isPhone) return deliverFile(name, write);
+  const path = await invoke<string | null>("plugin:dialog|save", { options: { title, defaultPath: name } });
+  if (path !== null) await write(path);
+  return path !== null;
+}
+
+export function saveBackup(title: string, name: string): Promise<boolean> {
+  return isPhone ? deliverBackup(name) : saveFile(title, name, commands.exportBackup);
 }

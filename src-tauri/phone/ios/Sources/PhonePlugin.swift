@@ -1,3 +1,4 @@
+import LocalAuthentication
 import Network
 import Tauri
 import UIKit
@@ -11,7 +12,13 @@ struct NetworkChange: Encodable {
   let metered: Bool
 }
 
-class PhonePlugin: Plugin {
+struct Place: Decodable {
+  let path: String
+}
+
+class PhonePlugin: Plugin, UIDocumentPickerDelegate {
+  private let cover = UIView()
+  private var exporting: Invoke?
   private let monitor = NWPathMonitor()
   private var lingering = UIBackgroundTaskIdentifier.invalid
 
@@ -22,7 +29,27 @@ class PhonePlugin: Plugin {
     center.addObserver(
       self, selector: #selector(linger), name: UIApplication.didEnterBackgroundNotification, object: nil)
     center.addObserver(
-      self, selector: #selector(stopLingering), name: UIApplication.willEnterForegroundNotification, object: nil)
+      self, selector: #selector(stopLingering), name: UIApplication.willEnterForegroundNotification,
+      object: nil)
+    center.addObserver(
+      self, selector: #selector(showCover), name: UIApplication.willResignActiveNotification,
+      object: nil)
+    center.addObserver(
+      self, selector: #selector(hideCover), name: UIApplication.didBecomeActiveNotification,
+      object: nil)
+  }
+
+  // The app switcher would show chats or the phrase.
+  @objc private func showCover() {
+    guard let window = manager.viewController?.view.window else { return }
+    cover.backgroundColor = .systemBackground
+    cover.frame = window.bounds
+    cover.autoresizingMask = [.flexibleWidth, .flexibleHeight]
+    window.addSubview(cover)
+  }
+
+  @objc private func hideCover() {
+    cover.removeFromSuperview()
   }
 
   // Asks for the half minute that iOS grants, so that a message that was just written still goes out.
@@ -35,6 +62,44 @@ class PhonePlugin: Plugin {
     guard lingering != .invalid else { return }
     UIApplication.shared.endBackgroundTask(lingering)
     lingering = .invalid
+  }
+
+  @objc func hasScreenLock(_ invoke: Invoke) {
+    var error: NSError?
+    LAContext().canEvaluatePolicy(.deviceOwnerAuthentication, error: &error)
+    invoke.resolve(["value": error?.code != LAError.passcodeNotSet.rawValue])
+  }
+
+  @objc func keepOutOfBackups(_ invoke: Invoke) throws {
+    var folder = URL(fileURLWithPath: try invoke.parseArgs(Place.self).path)
+    var values = URLResourceValues()
+    values.isExcludedFromBackup = true
+    try folder.setResourceValues(values)
+    invoke.resolve()
+  }
+
+  @objc func exportFile(_ invoke: Invoke) throws {
+    let file = URL(fileURLWithPath: try invoke.parseArgs(Place.self).path)
+    DispatchQueue.main.async {
+      self.finishExport(false)
+      self.exporting = invoke
+      let picker = UIDocumentPickerViewController(forExporting: [file], asCopy: true)
+      picker.delegate = self
+      self.manager.viewController?.present(picker, animated: true)
+    }
+  }
+
+  func documentPicker(_ controller: UIDocumentPickerViewController, didPickDocumentsAt urls: [URL]) {
+    finishExport(true)
+  }
+
+  func documentPickerWasCancelled(_ controller: UIDocumentPickerViewController) {
+    finishExport(false)
+  }
+
+  private func finishExport(_ isSaved: Bool) {
+    exporting?.resolve(["value": isSaved])
+    exporting = nil
   }
 
   @objc func followNetwork(_ invoke: Invoke) throws {

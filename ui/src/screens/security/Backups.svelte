@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { chooseFolder, chooseWhereToSave, commands, isPhone } from "@/backend";
+  import { chooseFolder, commands, isPhone, saveBackup } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Form from "@/components/Form.svelte";
   import Loaded from "@/components/Loaded.svelte";
@@ -17,9 +17,7 @@
 
   async function backUp() {
     const today = new Date().toISOString().slice(0, 10);
-    const path = await chooseWhereToSave(t("security.saveBackup"), `covey-${today}.backup`);
-    if (path === null) return;
-    await commands.exportBackup(path);
+    if (!(await saveBackup(t("security.saveBackup"), `covey-${today}.backup`))) return;
     await security.reload();
     say(
       security.value?.phrase_confirmed

@@ -2,6 +2,7 @@
 <script lang="ts">
   import type { ComponentProps } from "svelte";
   import {
+    background,
     biometrics,
     isPhone,
     keepsRunning,
@@ -31,17 +32,28 @@
       set: setStartsAtLogin,
     },
   ];
-  const onPhone = async () =>
-    (await biometrics.available())
-      ? [
-          {
-            label: t("settings.biometrics"),
-            hint: t("settings.biometricsHint"),
-            on: await biometrics.isOn(),
-            set: biometrics.setOn,
-          },
-        ]
-      : [];
+  async function onPhone() {
+    const [staysOn, asks] = await Promise.all([background.isOn(), biometrics.isOn()]);
+    const shown: ComponentProps<typeof Switch>[] = [];
+    if (staysOn !== null) {
+      shown.push({
+        label: t("settings.stayOn"),
+        hint: t("settings.stayOnHint"),
+        on: staysOn,
+        set: background.setOn,
+      });
+    }
+    // With the last fingerprint gone, the phone's PIN still turns it off.
+    if (asks || (await biometrics.available())) {
+      shown.push({
+        label: t("settings.biometrics"),
+        hint: t("settings.biometricsHint"),
+        on: asks,
+        set: biometrics.setOn,
+      });
+    }
+    return shown;
+  }
   const switches = new Live<ComponentProps<typeof Switch>[]>([], isPhone ? onPhone : onDesktop);
 </script>
 
@@ -51,9 +63,10 @@
       <div>
         {#each all as { set, ...shown } (shown.label)}
           <Switch {...shown} set={(on) => set(on).then(() => switches.reload())} />
-        {:else}
-          <p class="muted">{t("settings.noBiometrics")}</p>
         {/each}
+        {#if isPhone && !all.some(({ set }) => set === biometrics.setOn)}<p class="muted">
+            {t("settings.noBiometrics")}
+          </p>{/if}
       </div>
     {/snippet}
   </Loaded>

@@ -53,6 +53,8 @@ export const settings = {
   "settings.keepRunningHint": "Covey stays in the tray, so that messages arrive and your devices sync.",
   "settings.startAtLogin": "Start when I log in",
   "settings.startAtLoginHint": "Your other devices can reach this one whenever it is on.",
+  "settings.stayOn": "Get messages while Covey is closed",
+  "settings.stayOnHint": "Covey stays on, with a notice at the top of the screen. This uses more battery.",
   "settings.biometrics": "Unlock with fingerprint or face",
   "settings.biometricsHint": "Covey asks when it opens, and before it links a device.",
 } as const;

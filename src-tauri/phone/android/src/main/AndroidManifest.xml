@@ -10,6 +10,15 @@
     <!-- mDNS -->
     <uses-permission android:name="android.permission.CHANGE_WIFI_MULTICAST_STATE" />
 
+    <!-- Staying on. The type for syncing data would be stopped after six hours a day. -->
+    <uses-permission android:name="android.permission.FOREGROUND_SERVICE" />
+    <uses-permission android:name="android.permission.FOREGROUND_SERVICE_REMOTE_MESSAGING" />
+
     <!-- A restored copy could not be opened: its key stays in this phone's Keystore. -->
-    <application android:allowBackup="false" />
+    <application android:allowBackup="false">
+        <service
+            android:name="org.covey.phone.StayOnService"
+            android:exported="false"
+            android:foregroundServiceType="remoteMessaging" />
+    </application>
 </manifest>

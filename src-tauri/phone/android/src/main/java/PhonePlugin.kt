@@ -1,6 +1,8 @@
 package org.covey.phone
 
 import android.app.Activity
+import android.app.KeyguardManager
+import android.content.Intent
 import android.net.ConnectivityManager
 import android.net.LinkProperties
 import android.net.Network
@@ -8,8 +10,10 @@ import android.net.NetworkCapabilities
 import android.net.wifi.WifiManager
 import android.os.Build
 import android.view.View
+import android.view.WindowManager
 import android.webkit.WebView
 import androidx.appcompat.app.AppCompatActivity
+import androidx.core.content.ContextCompat
 import androidx.core.view.ViewCompat
 import androidx.core.view.WindowInsetsCompat
 import app.tauri.annotation.Command
@@ -30,6 +34,11 @@ class FollowRequest {
     lateinit var changes: Channel
 }
 
+@InvokeArg
+class Flag {
+    var value = false
+}
+
 @TauriPlugin(
     permissions = [Permission(strings = ["android.permission.ACCESS_LOCAL_NETWORK"], alias = LOCAL_NETWORK)],
 )
@@ -44,19 +53,31 @@ class PhonePlugin(private val activity: Activity) : Plugin(activity) {
 
     override fun load(webView: WebView) {
         multicast?.acquire()
-        activity.runOnUiThread { keepClearOfSystemBars() }
+        activity.runOnUiThread { prepare(activity) }
     }
 
+    // A change of the font size, among others, makes a new activity, for which `load` is not called.
     override fun onResume(activity: AppCompatActivity) {
         multicast?.acquire()
+        prepare(activity)
     }
 
     override fun onStop(activity: AppCompatActivity) {
         multicast?.release()
     }
 
+    private fun prepare(activity: Activity) {
+        keepClearOfSystemBars(activity)
+        // The app switcher would show chats or the phrase. The older way also forbids screenshots.
+        if (Build.VERSION.SDK_INT >= Build.VERSION_CODES.TIRAMISU) {
+            activity.setRecentsScreenshotEnabled(false)
+        } else {
+            activity.window.addFlags(WindowManager.LayoutParams.FLAG_SECURE)
+        }
+    }
+
     // The app is drawn edge to edge, and older WebViews tell the page of neither the bars nor the keyboard.
-    private fun keepClearOfSystemBars() {
+    private fun keepClearOfSystemBars(activity: Activity) {
         val content = activity.findViewById<View>(android.R.id.content)
         val covering =
             WindowInsetsCompat.Type.systemBars() or
@@ -68,6 +89,19 @@ class PhonePlugin(private val activity: Activity) : Plugin(activity) {
             WindowInsetsCompat.CONSUMED
         }
         ViewCompat.requestApplyInsets(content)
+    }
+
+    @Command
+    fun hasScreenLock(invoke: Invoke) {
+        invoke.resolve(JSObject().put("value", context.getSystemService(KeyguardManager::class.java).isDeviceSecure))
+    }
+
+    @Command
+    fun stayOn(invoke: Invoke) {
+        val service = Intent(context, StayOnService::class.java)
+        val isOn = invoke.parseArgs(Flag::class.java).value
+        if (isOn) ContextCompat.startForegroundService(context, service) else context.stopService(service)
+        invoke.resolve()
     }
 
     @Command
