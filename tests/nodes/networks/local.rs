@@ -48,6 +48,8 @@ async fn devices_find_each_other_when_every_address_changes() {
     one.clear_filters();
     other.clear_filters();
     exchange_posts(&phone, &laptop).await;
+    // A listener that is replaced closes its sockets: one for each version of IP is left.
+    until!(one.run("ss --udp --all --numeric").matches(":5353").count() <= 2);
 
     phone.stop().await;
     laptop.stop().await;
