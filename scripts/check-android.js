@@ -1,57 +1,56 @@
-// npm run check:android: type-checks the Rust code for Android, on Debian 12 with no SDK, NDK or rustup
-// target. Debian's newer compiler comes with the standard library's source, which cargo checks as well.
+// npm run check:android: runs `npm run package android` against stand-ins for the SDK, the NDK, rustup and cargo's
+// build. That tries the configuration, as far as the first real compiler.
 
-import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { installMissing, toRun } from "./install.js";
-import { fail, run, succeeds } from "./run.js";
-import { describeWorkspace } from "./workspace.js";
+import assert from "node:assert/strict";
+import { execFileSync, spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { folder, prepare, shellScript } from "./cross/compiler.js";
+import { fail, root, succeeds } from "./run.js";
 
-/**
- * Unpacked and not installed, since the packages would replace the system's Rust.
- * @param {string} folder
- */
-function unpackCompiler(folder) {
-  if (!succeeds("apt-cache", ["show", "rustc-web"])) {
-    fail(
-      "This check needs Debian's rustc-web. Run `apt-get update`, or build with the SDK: see docs/building.md.",
-    );
-  }
-  const needs = execFileSync("apt-cache", ["depends", "--recurse", "--important", "rustc-web"], {
-    encoding: "utf8",
-  });
-  const libraries = new Set(needs.match(/^(libstd-rust-web-[\w.]+|libllvm\d+)$/gm));
-  const downloads = `${folder}-downloads`;
-  mkdirSync(downloads, { recursive: true });
-  run("env", ["--chdir", downloads, "apt-get", "download", "rustc-web", "rust-web-src", ...libraries]);
-  for (const name of readdirSync(downloads).filter((name) => name.endsWith(".deb"))) {
-    run("dpkg", ["--extract", join(downloads, name), downloads]);
-  }
-  renameSync(join(downloads, "usr"), folder);
-  rmSync(downloads, { recursive: true });
+const NDK = "28.2.13676358";
+
+const [project, standIns] = [join(root, "src-tauri/gen/android"), join(folder, "android")];
+const [sdk, record] = [join(standIns, "sdk"), join(standIns, "asked")];
+if (existsSync(project)) fail(`This check makes and deletes ${project}. Move yours away first.`);
+prepare(succeeds("java", ["-version"]) ? [] : ["default-jre-headless"]);
+rmSync(standIns, { recursive: true, force: true });
+
+const targets = [
+  "aarch64-linux-android",
+  "armv7a-linux-androideabi",
+  "i686-linux-android",
+  "x86_64-linux-android",
+];
+const compilers = targets.flatMap((target) => [`${target}26-clang`, `${target}26-clang++`]);
+for (const tool of [...compilers, "llvm-ar", "llvm-ranlib"]) {
+  shellScript(`android/sdk/ndk/${NDK}/toolchains/llvm/prebuilt/linux-x86_64/bin/${tool}`, "exit 1");
 }
+writeFileSync(join(sdk, "ndk", NDK, "source.properties"), `Pkg.Revision = ${NDK}\n`);
+mkdirSync(join(sdk, "platforms/android-36"), { recursive: true });
+const cargo = execFileSync("rustup", ["which", "cargo"], { encoding: "utf8" }).trim();
+shellScript("android/bin/rustup", "exit 0");
+shellScript("android/bin/cargo", `[ "$1" = build ] || exec "${cargo}" "$@"\necho "$@" > "${record}"\nexit 1`);
 
-if (process.platform !== "linux" || process.arch !== "x64") fail("This check runs on x86-64 Linux only.");
-// What Debian's LLVM links against.
-installMissing([...toRun, "libedit2", "libxml2", "libz3-4"]);
-const { target } = describeWorkspace();
-const compiler = join(target, "android-rustc");
-if (!existsSync(compiler)) unpackCompiler(compiler);
+try {
+  const PATH = join(standIns, "bin") + delimiter + process.env.PATH;
+  const env = { ...process.env, PATH, ANDROID_HOME: sdk, NDK_HOME: join(sdk, "ndk", NDK) };
+  spawnSync("npm", ["run", "package", "android"], { cwd: root, env, stdio: "inherit" });
+  assert.ok(existsSync(record), "The build stopped before it reached cargo.");
+  assert.match(readFileSync(record, "utf8"), /--target aarch64-linux-android/);
 
-Object.assign(process.env, {
-  RUSTC: join(compiler, "bin/rustc"),
-  LD_LIBRARY_PATH: join(compiler, "lib/x86_64-linux-gnu"),
-  RUSTC_BOOTSTRAP: "1",
-  // Build scripts compile C even for a check. Nothing links it, so this machine's gcc and OpenSSL will do.
-  CC_x86_64_linux_android: "gcc",
-  AR_x86_64_linux_android: "ar",
-  CFLAGS_x86_64_linux_android: "-O0",
-  OPENSSL_NO_VENDOR: "1",
-  OPENSSL_INCLUDE_DIR: "/usr/include",
-  OPENSSL_LIB_DIR: "/usr/lib/x86_64-linux-gnu",
-});
-run("cargo", [
-  ...["check", "--locked", "--package", "covey-app", "--lib", "--target-dir", join(target, "android")],
-  ...["--target", "x86_64-linux-android", "-Zbuild-std=std,panic_abort"],
-]);
+  const sources = readdirSync(project, { recursive: true, encoding: "utf8" });
+  const task = readFileSync(
+    join(project, sources.find((file) => file.endsWith("BuildTask.kt")) ?? ""),
+    "utf8",
+  );
+  const [, program = "", words = ""] = /executable = """(.*?)""".*?args = listOf\((.*?)\)/s.exec(task) ?? [];
+  const args = [...words.matchAll(/"(.*?)"/g)].map(([, word = ""]) => word);
+  assert.ok(
+    succeeds("env", ["--chdir", "src-tauri", program, ...args, "--help"]),
+    `Gradle could not call: ${program} ${words}`,
+  );
+  console.log(`The build reached cargo, and Gradle's call answers: ${program} ${args.join(" ")}`);
+} finally {
+  rmSync(project, { recursive: true, force: true });
+}

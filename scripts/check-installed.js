@@ -7,7 +7,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { createIdentity, introduce, linkPeer, post, TIMELINE } from "../tests/window/harness/errands.js";
+import { createIdentity, linkAndSync, linkPeer, post, TIMELINE } from "../tests/window/harness/errands.js";
 import { until } from "../tests/window/harness/until.js";
 import { World } from "../tests/window/harness/world.js";
 import { installSystemPackages, isInstalled, runAsRoot, toRun, toTest } from "./install.js";
@@ -57,15 +57,7 @@ async function checkCargoInstall(world, url) {
   run("cargo", ["install", "--locked", "--git", url, "covey-cli", ...places]);
   const program = world.path("cargo/bin/covey");
   console.log(execFileSync(program, ["--version"], { encoding: "utf8" }).trim());
-  const [laptop, server] = [await world.peer("laptop", { program }), await world.peer("server", { program })];
-  await introduce(laptop, "Ada");
-  await laptop.call("create_post", { text: "From the laptop" });
-  const { qr_uri } = await laptop.call("start_device_link");
-  await server.join(qr_uri, "Server", (checkCode) => laptop.approve(checkCode));
-  await server.call("create_post", { text: "From the server" });
-  for (const device of [laptop, server]) {
-    await until("both posts to arrive", async () => (await device.postTexts()).length === 2);
-  }
+  await linkAndSync(await world.peer("laptop", { program }), await world.peer("server", { program }));
 }
 
 /**

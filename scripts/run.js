@@ -38,6 +38,12 @@ export function runPackaged(program, args) {
   run("npx", ["--no", "--", program, ...args]);
 }
 
+/** @param {string[]} files Under tests/window. */
+export function runWindowTests(files) {
+  const paths = files.map((name) => `tests/window/${name}`);
+  run(process.execPath, ["--test", "--test-concurrency=1", "--test-reporter=spec", ...paths]);
+}
+
 /**
  * Whether a program exists and exits with success.
  * @param {string} program

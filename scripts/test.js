@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "./build.js";
 import { installMissing, installRustLinters, toRun, toTest } from "./install.js";
-import { root, run, runPackaged } from "./run.js";
+import { root, run, runPackaged, runWindowTests } from "./run.js";
 
 installMissing([...toRun, ...toTest]);
 installRustLinters();
@@ -16,7 +16,8 @@ runPackaged("tsc", ["--project", "tsconfig.json"]);
 runPackaged("svelte-check", ["--workspace", "ui", "--tsconfig", "tsconfig.json", "--fail-on-warnings"]);
 const secondReader = ["vectors", "samples"].map((name) => `tests/second-reader/${name}.test.js`);
 run(process.execPath, ["--test", "--test-reporter=spec", ...secondReader]);
-run(process.execPath, ["--test", "--test-reporter=spec", "scripts/check-modules.test.js"]);
+const ofScripts = ["check-modules", "tauri-versions"].map((name) => `scripts/${name}.test.js`);
+run(process.execPath, ["--test", "--test-reporter=spec", ...ofScripts]);
 run(process.execPath, ["scripts/check-modules.js"]);
 run(process.execPath, ["scripts/check-licences.js"]);
 run("cargo", ["clippy", "--workspace", "--all-targets", "--", "-D", "warnings"]);
@@ -26,9 +27,7 @@ run(process.execPath, ["scripts/bindings.js", "--check"]);
 run("cargo", ["test", "--workspace"]);
 
 if (process.platform === "linux") {
-  const tests = readdirSync(join(root, "tests/window")).filter((name) => name.endsWith(".test.js"));
-  const paths = tests.map((name) => `tests/window/${name}`);
-  run(process.execPath, ["--test", "--test-concurrency=1", "--test-reporter=spec", ...paths]);
+  runWindowTests(readdirSync(join(root, "tests/window")).filter((name) => name.endsWith(".test.js")));
 } else {
   console.log("Skipped the window tests, which need Linux.");
 }

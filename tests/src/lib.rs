@@ -8,7 +8,10 @@ pub mod neighbour;
 pub mod puppet;
 mod steps;
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicUsize, Ordering},
+};
 
 pub use covey_node::api::*;
 
@@ -50,12 +53,20 @@ pub fn programs() -> PathBuf {
     folder
 }
 
-/// A temporary folder for devices.
-pub struct World(tempfile::TempDir);
+/// Another system's programs, and which of a world's devices run them: each, or each second.
+fn foreign() -> Option<(PathBuf, usize)> {
+    Some((
+        std::env::var_os("COVEY_FOREIGN")?.into(),
+        std::env::var("COVEY_FOREIGN_EVERY").ok()?.parse().ok()?,
+    ))
+}
+
+/// A temporary folder for devices, and how many there have been.
+pub struct World(tempfile::TempDir, AtomicUsize);
 
 impl Default for World {
     fn default() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), AtomicUsize::default())
     }
 }
 
@@ -70,7 +81,13 @@ impl World {
 
     /// Not yet running, so that its launcher or flags can be changed.
     pub fn switched_off(&self, name: &str) -> Device {
-        Device::new(self.folder().join(name), name)
+        let mut device = Device::new(self.folder().join(name), name);
+        if let Some((programs, every)) = foreign()
+            && self.1.fetch_add(1, Ordering::Relaxed).is_multiple_of(every)
+        {
+            device.programs = programs;
+        }
+        device
     }
 
     pub async fn device(&self, name: &str) -> Device {

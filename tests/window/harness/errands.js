@@ -122,3 +122,19 @@ export async function send(window, text) {
   await window.press("Send");
   await window.sees(text, CHAT);
 }
+
+/**
+ * Makes two new peers one person's, and waits until each has the other's post.
+ * @param {Peer} laptop
+ * @param {Peer} server
+ */
+export async function linkAndSync(laptop, server) {
+  await introduce(laptop, "Ada");
+  await laptop.call("create_post", { text: "From the laptop" });
+  const { qr_uri } = await laptop.call("start_device_link");
+  await server.join(qr_uri, "Server", (checkCode) => laptop.approve(checkCode));
+  await server.call("create_post", { text: "From the server" });
+  for (const device of [laptop, server]) {
+    await until("both posts to arrive", async () => (await device.postTexts()).length === 2);
+  }
+}

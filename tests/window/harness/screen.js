@@ -2,6 +2,18 @@ import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { stop } from "./processes.js";
 
+export const SIZE = { width: 1280, height: 900 };
+
+/**
+ * With -displayfd, an X server picks a free display and prints its number once it is ready.
+ * @param {{ stdout: import("node:stream").Readable }} server
+ */
+export async function displayOf(server) {
+  for await (const number of server.stdout.iterator({ destroyOnReturn: false }))
+    return `:${String(number).trim()}`;
+  throw new Error("The X server ended before it had a display");
+}
+
 /** A virtual screen with its keyboard and clipboard. Each window has its own, and so keeps the focus. */
 export class Screen {
   #server;
@@ -18,14 +30,19 @@ export class Screen {
   }
 
   static async start() {
-    // With -displayfd, Xvfb picks a free display and prints its number once it is ready.
-    const args = ["-displayfd", "1", "-screen", "0", "1280x900x24", "-nolisten", "tcp", "-noreset"];
+    const args = [
+      "-displayfd",
+      "1",
+      "-screen",
+      "0",
+      `${SIZE.width}x${SIZE.height}x24`,
+      "-nolisten",
+      "tcp",
+      "-noreset",
+    ];
     const server = spawn("Xvfb", args, { stdio: ["ignore", "pipe", "ignore"] });
     await once(server, "spawn");
-    for await (const number of server.stdout.iterator({ destroyOnReturn: false })) {
-      return new Screen(server, `:${String(number).trim()}`);
-    }
-    throw new Error("Xvfb ended before it had a display");
+    return new Screen(server, await displayOf(server));
   }
 
   /**

@@ -1,6 +1,9 @@
 import { faultsOf } from "./inspection.js";
 import { SMALLEST } from "./window.js";
 
+/** Counted across tours, since one story may have several. */
+let stops = 0;
+
 const DESKTOP = { width: 1000, height: 720 };
 
 /** Inspects screens on its way. With PHOTOGRAPH=1 it keeps pictures of each in tests/output. */
@@ -9,7 +12,6 @@ export class Tour {
   faults = [];
   /** @type {Set<string>} */
   paths = new Set();
-  #stops = 0;
 
   /**
    * @param {import("./world.js").World} world
@@ -29,7 +31,7 @@ export class Tour {
     for (const label of presses) await this.window.press(label);
     await this.window.sees(sign);
     this.paths.add(await this.window.evaluate("location.hash.slice(1)"));
-    const stop = String(++this.#stops).padStart(2, "0");
+    const stop = String(++stops).padStart(2, "0");
     const faults = await faultsOf(this.window, async (variation) => {
       if (process.env.PHOTOGRAPH) await this.window.screenshot(this.world.output(`${variation}-${stop}.png`));
     });

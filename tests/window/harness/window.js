@@ -5,6 +5,7 @@ import { Builder, By } from "selenium-webdriver";
 import { builtProgram } from "../../../scripts/run.js";
 import { freePort, stop } from "./processes.js";
 import { Screen } from "./screen.js";
+import { TouchScreen } from "./touch-screen.js";
 import { until } from "./until.js";
 
 /** @typedef {import("selenium-webdriver").WebDriver} WebDriver */
@@ -52,7 +53,7 @@ export class Window {
 
   /** @param {Launch & { flags: string[], home: string, log: number }} options */
   static async open({ flags, home, log, theme = "light", program = builtProgram("covey-app"), ...given }) {
-    const screen = given.screen ?? (await Screen.start());
+    const screen = given.screen ?? (await (process.env.COVEY_TOUCH ? TouchScreen : Screen).start());
     const port = await freePort();
     const env = {
       ...process.env,
@@ -134,9 +135,33 @@ export class Window {
       );
       // WebDriver does not scroll to a control whose edge is already in view.
       await this.#driver.executeScript('arguments[0]?.scrollIntoView({ block: "nearest" })', control ?? null);
-      await control?.click();
+      if (control) await this.#activate(control);
       return control;
     });
+  }
+
+  /** @param {import("selenium-webdriver").WebElement} control */
+  async #activate(control) {
+    if (!(this.#screen instanceof TouchScreen)) return control.click();
+    const aim = `const [control] = arguments;
+      control.scrollIntoView({ block: "nearest" });
+      const { left, top, width, height } = control.getClientRects()[0];
+      const [x, y] = [left + width / 2, top + height / 2];
+      if (!control.contains(document.elementFromPoint(x, y))) throw new Error("Something covers it");
+      window.touched = [];
+      for (const type of ["touchstart", "click"]) addEventListener(type, () => touched.push(type), { once: true, capture: true });
+      return { x, y };`;
+    await this.#screen.touch(await this.#driver.executeScript(aim, control));
+    await until("a touch to arrive", () => this.evaluate(`window.touched?.includes("click") ?? true`));
+  }
+
+  /**
+   * By WebDriver, where there is no X server to type on.
+   * @param {string} label
+   * @param {string} text
+   */
+  async sendKeys(label, text) {
+    await (await this.#field(label)).sendKeys(text);
   }
 
   /** @param {string} label */
@@ -172,7 +197,7 @@ export class Window {
    */
   async #typeInto(label, expected, keystrokes) {
     await until(`the field "${label}" to take a click`, async () => {
-      await (await this.#field(label)).click();
+      await this.#activate(await this.#field(label));
       return true;
     });
     this.#screen.send(await this.#id(), keystrokes);
