@@ -76,7 +76,7 @@ impl InFlight {
     }
 
     /// Once the other end has dealt with all that was sent.
-    pub fn take_reset(&mut self) -> bool {
+    pub(crate) fn take_reset(&mut self) -> bool {
         std::mem::take(&mut self.holds_reset)
     }
 

@@ -162,6 +162,11 @@ impl Correspondence {
         &mut self.series.letters
     }
 
+    /// Whether a parcel that asked for letters to be sent again has been answered, however late.
+    pub fn take_answered_reset(&mut self) -> bool {
+        !self.is_unanswered() && self.series.letters.take_reset()
+    }
+
     /// A letter is about to go, and with it the files that it names.
     pub fn note_letter(&mut self, now: u64, files: Vec<Hash>) {
         self.series.letters_left_at = now;

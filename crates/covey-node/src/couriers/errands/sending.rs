@@ -248,7 +248,7 @@ impl Errands<'_> {
         {
             return Ok(false);
         }
-        if !book.is_unanswered() && book.letters(now()).take_reset() {
+        if book.take_answered_reset() {
             post_office.note_reset_taken(certificate.device());
         }
         let (outbox, mut has_letters) = (post_office.outbox(to.did).await?, false);
