@@ -23,9 +23,15 @@ pub fn as_the_system_says(builder: Builder, relays: &[RelayUrl]) -> Builder {
 }
 
 fn proxy_for(relay: &RelayUrl) -> Option<Url> {
-    let proxy = Matcher::from_system().intercept(&relay.as_str().parse().ok()?)?;
+    let destination = relay.as_str().parse().ok()?;
+    let proxy = Matcher::from_system().intercept(&destination)?;
     let mut url =
         Url::parse(&proxy.uri().to_string()).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
+    if Matcher::from_env().intercept(&destination).is_none() {
+        // In Windows' settings, `https=` names what the proxy is for. The matcher takes it for what the proxy speaks.
+        let port = url.port_or_known_default();
+        url.set_scheme("http").and(url.set_port(port)).ok()?;
+    }
     if let Some(header) = proxy.basic_auth() {
         // The matcher gives the login only as a header, and iroh takes it only in the URL.
         let login = BASE64.decode(header.as_bytes().strip_prefix(b"Basic ")?).ok()?;

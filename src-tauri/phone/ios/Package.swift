@@ -7,7 +7,7 @@ let name = "covey-phone"
 
 let package = Package(
   name: name,
-  platforms: [.iOS(.v14), .macOS(.v10_14)],
+  platforms: [.iOS(.v13), .macOS(.v10_14)],
   products: [.library(name: name, type: .static, targets: [name])],
   dependencies: [.package(name: "Tauri", path: "../.tauri/tauri-api")],
   targets: [.target(name: name, dependencies: ["Tauri"], path: "Sources")]

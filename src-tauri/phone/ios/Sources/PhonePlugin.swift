@@ -81,6 +81,8 @@ class PhonePlugin: Plugin, UIDocumentPickerDelegate {
   @objc func exportFile(_ invoke: Invoke) throws {
     let file = URL(fileURLWithPath: try invoke.parseArgs(Place.self).path)
     DispatchQueue.main.async {
+      // The app needs a later iOS, but Tauri may compile its plugins for 13.
+      guard #available(iOS 14, *) else { return invoke.reject("This needs iOS 14.") }
       self.finishExport(false)
       self.exporting = invoke
       let picker = UIDocumentPickerViewController(forExporting: [file], asCopy: true)
