@@ -2,8 +2,6 @@ import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { stop } from "./processes.js";
 
-export const SIZE = { width: 1280, height: 900 };
-
 /**
  * With -displayfd, an X server picks a free display and prints its number once it is ready.
  * @param {{ stdout: import("node:stream").Readable }} server
@@ -30,16 +28,7 @@ export class Screen {
   }
 
   static async start() {
-    const args = [
-      "-displayfd",
-      "1",
-      "-screen",
-      "0",
-      `${SIZE.width}x${SIZE.height}x24`,
-      "-nolisten",
-      "tcp",
-      "-noreset",
-    ];
+    const args = ["-displayfd", "1", "-screen", "0", "1280x900x24", "-nolisten", "tcp", "-noreset"];
     const server = spawn("Xvfb", args, { stdio: ["ignore", "pipe", "ignore"] });
     await once(server, "spawn");
     return new Screen(server, await displayOf(server));

@@ -5,7 +5,7 @@ import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { displayOf, Screen, SIZE } from "./screen.js";
+import { displayOf, Screen } from "./screen.js";
 import { until } from "./until.js";
 
 /** @typedef {{ x: number, y: number }} Point */
@@ -15,6 +15,9 @@ const [CLIENT_VERSION, TOUCH] = [0, 6];
 const [BEGIN, UPDATE, END] = [18, 19, 20];
 const TOUCH_BYTES = 1056;
 const AXIS_MAX = 0xffff;
+
+/** The largest mode that the driver takes with no monitor described. */
+const SIZE = { width: 1024, height: 768 };
 
 const FRAME_MS = 16;
 
@@ -33,7 +36,7 @@ Section "Screen"
   Identifier "screen"
   Device "card"
   SubSection "Display"
-    Virtual ${SIZE.width} ${SIZE.height}
+    Modes "${SIZE.width}x${SIZE.height}"
   EndSubSection
 EndSection
 Section "InputDevice"
