@@ -15,16 +15,22 @@ const NEEDS_LINUX = /\.pid\(\)|\.signal\(|skew_clock|full_disk|launcher|memory\(
 /** An app inside the test's own process is a Linux program, and cannot open Wine's pipes. `covey-notes` can. */
 const HAS_LINUX_APP = /\.install\(|\.allow\(|ask_for_access|open_app/;
 
-/** These need either through their helpers, or no keychain, Unix's closed pipe, or a name that Windows forbids. */
 const ALSO_LEFT_OUT = [
-  "apps::sharing::",
-  "faults::disks::",
-  "faults::kills::",
-  "limits::",
-  "::lives::",
-  "the_passphrase_comes_from_the_environment",
-  "a_closed_pipe_is_no_failure",
-  "what_people_wrote_cannot_act",
+  // They need either through their helpers.
+  ...["apps::sharing::", "faults::disks::", "faults::kills::", "limits::", "::lives::"],
+  // They take Unix's paths, file names, closed pipe or lack of a keychain for granted.
+  ...[
+    "a_device_with_nothing_left_gets",
+    "a_backup_brings_everything_back_and",
+    "no_name_of_a_file_or_a_profile",
+  ],
+  ...[
+    "what_people_wrote_cannot_act",
+    "a_closed_pipe_is_no_failure",
+    "the_passphrase_comes_from_the_environment",
+  ],
+  // Their 17 MB do not pass through Wine's sockets within a test's patience.
+  ...["a_full_courier_is_named", "neither_another_guest_nor_a_contact"],
 ];
 
 /** These run a second time, with every other device on Linux. */
