@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use covey_core::{Result, failures::invalid};
 use covey_net::NetworkMode;
 use covey_store::profiles::Profiles;
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::{EnvFilter, filter::filter_fn, layer::SubscriberExt, util::SubscriberInitExt};
 
 use crate::{api::ProfileChoice, input::checked_name};
 
@@ -86,5 +86,10 @@ pub fn init_logging() {
         .with_env_filter(filter)
         .with_writer(std::io::stderr)
         .with_ansi(false)
+        .finish()
+        // QUIC traces a frame that comes after its connection has closed, decrypted and whole.
+        .with(filter_fn(|event| {
+            !(event.target().starts_with("noq") && event.fields().field("frame").is_some())
+        }))
         .try_init();
 }
