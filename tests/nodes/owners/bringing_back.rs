@@ -53,8 +53,7 @@ async fn a_survivor_of_either_recovery_gets_its_history_back_by_being_linked() {
         }
         until_eq!(laptop.state().await, State::Unlinked);
         link(&new, &laptop).await;
-        laptop.sync_with(1).await;
-        until!(says(&new, "wrote is hidden").await);
+        until!(says(&new, "wrote is hidden").await && lists_note(&new, &old_key).await);
         assert!(new.messages(&me).await.is_empty());
         keep_all(&new, &old_key).await;
         until!(has_file(&world, &new).await && has_file(&world, &laptop).await);

@@ -38,6 +38,12 @@ async fn approval(trustee: &Device, asking: &Device, me: &str) -> String {
     trustee.approve_social_recovery(request.code, me.into(), request.check_code).await.unwrap().code
 }
 
+/// The alert about hidden writes comes with the first of a device's logs, and the note may be in a later one.
+async fn lists_note(primary: &Device, key: &str) -> bool {
+    let writes = primary.list_device_writes(key.into(), Area::Private, None, None).await;
+    writes.is_ok_and(|page| page.items.iter().any(|it| it.description.starts_with("Wrote a note to self")))
+}
+
 /// The owner's yes to all that a device wrote.
 async fn keep_all(primary: &Device, key: &str) {
     for area in [Area::Social, Area::Private] {

@@ -101,9 +101,9 @@ async fn a_survivor_that_hears_of_the_next_trustees_first_still_opens_again() {
     phone.start().await;
     until_eq!(phone.state().await, State::Unlinked);
     link(&new, &phone).await;
-    phone.sync_with(1).await;
-    until!(says(&new, "wrote is hidden").await);
-    keep_all(&new, &phone.key().await).await;
+    let key = phone.key().await;
+    until!(says(&new, "wrote is hidden").await && lists_note(&new, &key).await);
+    keep_all(&new, &key).await;
     until_eq!(new.messages_with(&me).await, ["note"]);
 }
 
