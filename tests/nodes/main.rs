@@ -22,4 +22,5 @@ mod recovery;
 mod storage;
 mod syncing;
 mod text;
+mod thefts;
 mod versions;

@@ -234,7 +234,7 @@ async fn any_name_leaves_devices_distinguishable() {
     let phone = world.person("phone").await;
     let laptop = world.sibling(&phone, "phone ").await;
     let key = laptop.key().await;
-    assert_eq!(phone.device_names().await, ["phone", "phone"]);
+    assert_eq!(phone.device_names().await, ["phone", "phone 2"]);
     for name in ["هاتف أحمد", "👩‍👩‍👧‍👦🏳️‍🌈", "'; DROP TABLE logs;--", &"n".repeat(1000)]
     {
         phone.rename_device(key.clone(), name.into()).await.unwrap();

@@ -227,6 +227,29 @@ async fn contacts_follow_write_and_hear_of_a_revocation(mix: Mix) {
     until_eq!(ada.list_removed_devices().await.unwrap()[0].heard, heard);
 }
 
+#[tokio::test]
+#[ignore = "needs version 1's programs: npm run check:versions"]
+async fn a_friend_with_version_1_reads_a_warning_and_sees_the_mark_after_an_update() {
+    let mix = Mix::new(false);
+    let (ada, mut bo) = tokio::join!(mix.person(&mix.one, "ada"), mix.person(&mix.other, "bo"));
+    let laptop = mix.world.sibling(&ada, "laptop").await;
+    let (adas, key) = (ada.did().await, laptop.key().await);
+    befriend(&ada, &bo).await;
+    laptop.sync_with(1).await;
+    laptop.send(&bo.did().await, "send me 500 dollars").await;
+    until_eq!(bo.messages_with(&adas).await, ["send me 500 dollars"]);
+    laptop.sync_with(1).await;
+    ada.unlink_device(key.clone(), Some(RemovalReason::Compromised)).await.unwrap();
+    ada.undo_device_activity(key, 0).await.unwrap();
+    let is_warning = |text: &String| text.starts_with("Warning") && text.contains("500 dollars");
+    until!(bo.messages_with(&adas).await.iter().any(is_warning));
+
+    bo.programs.clone_from(&mix.one);
+    bo.restart().await;
+    let shown = bo.messages(&adas).await;
+    assert!(shown.len() == 1 && shown[0].disowned, "{shown:?}");
+}
+
 async fn a_private_contact_sees_another_identity(mix: Mix) {
     let ((phone, laptop, me), contact) = tokio::join!(mix.siblings(), mix.person(&mix.other, "contact"));
     let them = contact.did().await;

@@ -29,6 +29,8 @@ export const commands = {
 	getSettings: () => __TAURI_INVOKE<Settings>("get_settings"),
 	/**  Changes the settings that are given. */
 	setSettings: (changes: SettingChanges) => __TAURI_INVOKE<Settings>("set_settings", { changes }),
+	getScreenSettings: () => __TAURI_INVOKE<ScreenSettings>("get_screen_settings"),
+	setScreenSettings: (settings: ScreenSettings) => __TAURI_INVOKE<null>("set_screen_settings", { settings }),
 	dismissAlert: (id: string) => __TAURI_INVOKE<null>("dismiss_alert", { id }),
 	/**  States and counts for someone who helps, with no name, key, address or content. */
 	getDiagnostics: () => __TAURI_INVOKE<Diagnostics>("get_diagnostics"),
@@ -60,6 +62,8 @@ export const commands = {
 	approveDeviceLink: (checkCode: string, role: Role | null, guestHours: number | null) => __TAURI_INVOKE<Device>("approve_device_link", { checkCode, role, guestHours }),
 	/**  On a new device with no network to the primary: a request to carry over. */
 	requestLinkByFile: (deviceName: string) => __TAURI_INVOKE<CheckedCode>("request_link_by_file", { deviceName }),
+	/**  On the primary: which device a request is from. */
+	inspectLinkRequest: (request: string) => __TAURI_INVOKE<Newcomer>("inspect_link_request", { request }),
 	/**  On the primary: adds the device and gives the answer to carry back. */
 	approveLinkByFile: (request: string, checkCode: string) => __TAURI_INVOKE<Code>("approve_link_by_file", { request, checkCode }),
 	/**  On the new device: whose identity an answer joins. Anyone who saw the request can answer it. */
@@ -75,8 +79,11 @@ export const commands = {
 	decodeQrPicture: (base64: string) => __TAURI_INVOKE<DecodedText>("decode_qr_picture", { base64 }),
 	getLinkedDevices: () => __TAURI_INVOKE<Device[]>("get_linked_devices"),
 	renameDevice: (devicePubkey: string, name: string) => __TAURI_INVOKE<null>("rename_device", { devicePubkey, name }),
+	setDeviceKind: (devicePubkey: string, kind: DeviceKind) => __TAURI_INVOKE<null>("set_device_kind", { devicePubkey, kind }),
 	/**  With `lost` or `compromised` it also reports a device that has left already. */
 	unlinkDevice: (devicePubkey: string, reason: RemovalReason | null) => __TAURI_INVOKE<null>("unlink_device", { devicePubkey, reason }),
+	/**  The device was neither lost nor stolen. It stays unlinked, and what was undone stays undone. */
+	withdrawReport: (devicePubkey: string) => __TAURI_INVOKE<null>("withdraw_report", { devicePubkey }),
 	isPrimaryDevice: () => __TAURI_INVOKE<boolean>("is_primary_device"),
 	/**  The other device must answer, and gets the whole history first. */
 	transferPrimary: (devicePubkey: string) => __TAURI_INVOKE<null>("transfer_primary", { devicePubkey }),
@@ -173,12 +180,20 @@ export const commands = {
 	dismissNotification: (tag: string) => __TAURI_INVOKE<null>("dismiss_notification", { tag }),
 	/**  Deletes a message on all of this person's devices. The other person keeps theirs. */
 	deleteMessage: (with_: string, id: string) => __TAURI_INVOKE<null>("delete_message", { with: with_, id }),
+	/**  What a lost or stolen device sent to someone in this person's name, the latest first. */
+	listDisownedMessages: (with_: string) => __TAURI_INVOKE<DisownedMessage[]>("list_disowned_messages", { with: with_ }),
 	getDraft: (with_: string) => __TAURI_INVOKE<Draft>("get_draft", { with: with_ }),
 	setDraft: (with_: string, text: string) => __TAURI_INVOKE<null>("set_draft", { with: with_, text }),
 	/**  Accepts a message request. */
 	acceptConversation: (with_: string) => __TAURI_INVOKE<null>("accept_conversation", { with: with_ }),
 	getSecurity: () => __TAURI_INVOKE<Security>("get_security"),
 	listRemovedDevices: () => __TAURI_INVOKE<RemovedDevice[]>("list_removed_devices"),
+	/**  What was done on a removed device from `since` on, and what of it is hidden already. */
+	getDeviceActivity: (devicePubkey: string, since: number | null) => __TAURI_INVOKE<Activity>("get_device_activity", { devicePubkey, since }),
+	/**  Hides all that: posts, messages, settings and its apps' data. Contacts mark the messages. */
+	undoDeviceActivity: (devicePubkey: string, since: number) => __TAURI_INVOKE<null>("undo_device_activity", { devicePubkey, since }),
+	/**  Makes all that it and its apps wrote count. */
+	keepDeviceActivity: (devicePubkey: string) => __TAURI_INVOKE<null>("keep_device_activity", { devicePubkey }),
 	/**  What a removed device wrote, as far as it is held here, the latest first. */
 	listDeviceWrites: (devicePubkey: string, area: Area, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<DeviceWrite>>("list_device_writes", { devicePubkey, area, limit, before }),
 	/**  Makes a removed device's writes count up to and including `position`; 0 undoes them all. */
@@ -221,6 +236,8 @@ export const commands = {
 	confirmMove: (did: string) => __TAURI_INVOKE<null>("confirm_move", { did }),
 	startsAtLogin: () => __TAURI_INVOKE<boolean>("starts_at_login"),
 	setStartsAtLogin: (on: boolean) => __TAURI_INVOKE<null>("set_starts_at_login", { on }),
+	/**  What its owner calls it, if the system knows. */
+	machineName: () => __TAURI_INVOKE<string | null>("machine_name"),
 	answerQuit: (quits: boolean) => __TAURI_INVOKE<void>("answer_quit", { quits }),
 	/**  Whether closing the window leaves Covey in the tray. Never where there is no tray. */
 	keepsRunning: () => __TAURI_INVOKE<boolean>("keeps_running"),
@@ -235,11 +252,25 @@ export const events = {
 };
 
 /* Types */
+/**  Each list has the latest first, and leaves out what a device notes by itself, such as receipts. */
+export type Activity = {
+	deeds: Deed[],
+	/**  How many more there are, before the first of `deeds`. */
+	more: number,
+	/**  The last few before those. A thief can date a deed back. */
+	earlier: Deed[],
+	apps: AppActivity[],
+};
+
 /**  Something that the person should know until they dismiss it. */
 export type Alert = {
 	id: string,
 	kind: AlertKind,
 	message: string,
+	/**  The device to look at, where there is one. */
+	device_pubkey?: string | null,
+	/**  It tells of what the person has just done on this very device. */
+	is_expected?: boolean,
 };
 
 export type AlertKind = "device_linked" | "recovered" | 
@@ -269,6 +300,11 @@ export type AlertKind = "device_linked" | "recovered" |
 "locked_out" | 
 /**  Something waits here because a courier has no room for it, or has sent this person away. */
 "courier";
+
+export type AppActivity = {
+	name: string,
+	changes: number,
+};
 
 export type AppAnswer = {
 	/**  The link that carries the sealed answer, for the front end to open. */
@@ -369,7 +405,10 @@ export type Copies = {
 	/**  Null for the person's own posts and messages. */
 	app: string | null,
 	name: string,
-	/**  How many devices are known to hold all of it. A device and its apps count as one. */
+	/**
+	 *  How many devices are known to hold all of it. A device and its apps count as one, and guests and
+	 *  couriers as none.
+	 */
 	devices: number,
 };
 
@@ -420,10 +459,17 @@ export type DecodedText = {
 	text: string,
 };
 
+export type Deed = {
+	area: Area,
+	write: DeviceWrite,
+};
+
 export type Device = {
 	device_pubkey: string,
-	/**  Names need not differ: show the start of `device_pubkey` beside it. */
+	/**  With a number after it, if a device that was linked earlier has the same. */
 	device_name: string,
+	/**  Null until `set_device_kind`. */
+	kind?: DeviceKind | null,
 	is_primary: boolean,
 	is_current: boolean,
 	online: boolean,
@@ -444,6 +490,8 @@ export type DeviceApp = {
 	app_pubkey: string,
 	online: boolean,
 };
+
+export type DeviceKind = "computer" | "phone" | "tablet" | "server";
 
 export type DeviceWrite = {
 	/**  The order in which the device wrote, which it cannot forge, unlike `claimed_at`. */
@@ -468,6 +516,15 @@ export type DidDocument = {
 	keyAgreement: string[],
 	capabilityInvocation: string[],
 	capabilityDelegation: string[],
+};
+
+export type DisownedMessage = {
+	id: string,
+	text: string,
+	/**  The names of its files. */
+	files: string[],
+	/**  As the thief's clock had it. */
+	sent_at: number,
 };
 
 export type Draft = {
@@ -590,6 +647,8 @@ export type LinkProgress = {
 	check_code: string | null,
 	/**  On the new device, whose identity it is joining; on the primary, the new device's name. */
 	name: string | null,
+	/**  On the primary: the new device has been reported lost or stolen. */
+	was_reported?: boolean,
 	/**  Why it failed. */
 	error: Error | null,
 };
@@ -621,6 +680,8 @@ export type Message = {
 	status: MessageStatus,
 	/**  It is still `queued`, and this device has left it with a courier. */
 	with_courier?: boolean,
+	/**  It came from a lost or stolen device, and its `author` has not vouched for it. */
+	disowned?: boolean,
 	sent_at: number,
 	kind: MessageKind,
 	reply_to: Quote | null,
@@ -653,8 +714,18 @@ export type NetworkMode =
 /**  Also across the internet, through relays that see only ciphertext */
 "anywhere";
 
+/**  A device that asks to be linked. */
+export type Newcomer = {
+	device_name: string,
+	/**  It has been reported lost or stolen. */
+	was_reported: boolean,
+};
+
 /**  One channel for all events keeps them in order. */
 export type NodeEvent = Event;
+
+/**  What the notification of a message shows. Warnings always come. */
+export type NotificationContent = "name_and_message" | "name" | "neither" | "off";
 
 /**  What would be lost with this device. */
 export type OnlyCopies = {
@@ -738,6 +809,8 @@ export type RecoveryCandidate = {
 	was_primary: boolean,
 	/**  Someone unlinked it: the owner, or a thief. */
 	removed: boolean,
+	/**  Someone reported it lost or stolen. */
+	was_reported?: boolean,
 };
 
 export type RecoveryPhrase = {
@@ -775,7 +848,10 @@ export type RemovedDevice = {
 	could_read_messages: boolean,
 	/**  Writes of its that are held here and do not count. */
 	hidden_writes: number,
-	/**  The other devices, then the contacts, and whether this device has seen each learn of the removal. */
+	/**
+	 *  The other devices, then the contacts, and whether this device has seen each learn of the removal, and of the
+	 *  messages that are disowned.
+	 */
 	heard: Heard[],
 	/**  Private contacts that it held. */
 	private_contacts: Named[],
@@ -798,6 +874,13 @@ export type Rotation = {
 };
 
 export type Route = "direct" | "relayed";
+
+/**  What this device lets someone see who is in front of it. */
+export type ScreenSettings = {
+	notifications: NotificationContent,
+	/**  The window asks for the passphrase after this long without use. */
+	lock_after_minutes: number | null,
+};
 
 export type Security = {
 	phrase_confirmed: boolean,

@@ -104,6 +104,7 @@ impl<'a> Circle<'a> {
         let chosen = self.view.members(Set::FOLLOWS).chain(self.view.members(Set::ACCEPTED));
         chosen
             .chain(followers)
+            .chain(self.view.members(Set::WARNED))
             .filter(|did| self.known_as(*did) == persona && self.admits(persona, *did))
             .collect()
     }

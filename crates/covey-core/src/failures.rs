@@ -74,9 +74,7 @@ pub fn misplaced(code: &Code) -> Error {
         Code::Link(_) => {
             "This is a new device's link code. Use it on your primary device, under Devices, “Link new device”."
         }
-        Code::Contact(..) => {
-            "This is a contact card, not a link code. Use it under People, to follow that person."
-        }
+        Code::Contact(..) => "This is a contact card, not a link code. Use it under People, “Add a contact”.",
         Code::LinkRequest(_) => {
             "This is a device's request to be linked by file. Approve it on your primary device, under Devices."
         }

@@ -27,6 +27,7 @@ mod signature;
 pub mod signing;
 pub mod snapshot;
 mod time;
+pub mod verdict;
 pub mod wire;
 
 pub use self::{

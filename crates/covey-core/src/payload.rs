@@ -9,6 +9,7 @@ use crate::{
     entry::{Content, Entry, SALT_BYTES, StoreId},
     limits::{MAX_ATTACHMENTS, MAX_MARKED_IDS, MAX_NAME_BYTES, MAX_TEXT_BYTES, MAX_THUMBNAIL_BYTES},
     signing::{Domain, Signed, Statement},
+    verdict::Verdict,
 };
 
 macro_rules! payloads {
@@ -159,6 +160,14 @@ pub enum Notice {
     TrusteeAcceptance(VerifyingKey),
     /// Signed by a device of the old identity.
     Moved(Signed<Move>),
+    Verdict(Signed<Verdict>),
+}
+
+impl Message {
+    /// A message that carries one is shown only by version 1.
+    pub fn verdict(&self) -> Option<Signed<Verdict>> {
+        if let Ok(Notice::Verdict(verdict)) = decode(&self.notice) { Some(verdict) } else { None }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -193,6 +202,10 @@ pub enum Mark {
     /// The recipient read it.
     Read,
     Deleted,
+    /// It came in a letter from the sender's device that has this seal key.
+    Brought {
+        by: ExchangeKey,
+    },
 }
 
 /// Sets one field. The edit with the greatest [`ItemId`] wins.
@@ -218,11 +231,14 @@ pub enum Field {
     /// When a set last changed, by which a courier tells the newer of two audiences.
     SetsChanged,
     DeviceName(DeviceId),
+    DeviceKind(DeviceId),
     RemovalReason(DeviceId),
     CourierName(DeviceId),
     CourierPass,
     /// The seal keys of the links that a device had had when it was last reported stolen.
     StolenLinks(DeviceId),
+    /// The same when it was last reported lost.
+    LostLinks(DeviceId),
     /// A device's new signing key over the one that it gave up in a refill, all of whose entries are to count.
     Refilled(DeviceId),
     /// The keys of a device's sealed databases, wrapped to a recovery's keeper; and as the keeper gave them back.
@@ -271,8 +287,10 @@ impl Field {
             Self::PhraseConfirmed => "phrase_confirmed".into(),
             Self::SetsChanged => "sets_changed".into(),
             Self::DeviceName(device) => format!("device_name/{device}"),
+            Self::DeviceKind(device) => format!("device_kind/{device}"),
             Self::RemovalReason(device) => format!("removal_reason/{device}"),
             Self::StolenLinks(device) => format!("stolen_links/{device}"),
+            Self::LostLinks(device) => format!("lost_links/{device}"),
             Self::CourierPass => "courier_pass".into(),
             Self::CourierName(host) => format!("courier_name/{host}"),
             Self::Refilled(device) => format!("refilled/{device}"),
@@ -311,6 +329,8 @@ impl Set {
     pub const REFUSED_FOLLOWERS: Self = Self(4);
     /// Their messages are no request.
     pub const ACCEPTED: Self = Self(5);
+    /// A thief wrote to them. They are kept in touch with, so that they learn of it.
+    pub const WARNED: Self = Self(6);
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

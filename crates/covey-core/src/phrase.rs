@@ -30,6 +30,8 @@ pub enum PhraseError {
     UnknownWord { position: usize, suggestions: Vec<&'static str> },
     #[error("All 24 are recovery words, but one is wrong or two are swapped. Compare them with your copy.")]
     Checksum,
+    #[error("Word {0} is not the one in your phrase. Show the words again, and correct your copy.")]
+    WrongWord(usize),
     #[error("This text is far too long for a recovery phrase. Enter only the 24 words.")]
     TooLong,
 }
@@ -62,6 +64,25 @@ impl Phrase {
     /// Takes any case, numbering and punctuation, words cut short at four letters or more, and notes
     /// around the phrase.
     pub fn parse(typed: &str) -> Result<Self, PhraseError> {
+        let mnemonic = Mnemonic::parse_in_normalized(Language::English, &Self::sentence(typed)?);
+        let entropy = Zeroizing::new(mnemonic.map_err(|_| PhraseError::Checksum)?.to_entropy());
+        let entropy = entropy.as_slice().try_into().map_err(|_| PhraseError::Checksum)?;
+        Ok(Self { entropy: Secret::from_bytes(entropy) })
+    }
+
+    /// Names the first wrong word of a copy of this phrase. One that is mostly other words is no copy, and passes.
+    pub fn check_copy(&self, typed: &str) -> Result<(), PhraseError> {
+        let (own, typed) = (Zeroizing::new(self.words()), Self::sentence(typed)?);
+        let pairs = own.split(' ').zip(typed.split(' ')).zip(1..);
+        let wrong: Vec<_> = pairs.filter(|((own, typed), _)| own != typed).map(|(_, at)| at).collect();
+        wrong
+            .first()
+            .filter(|_| wrong.len() <= WORDS / 2)
+            .map_or(Ok(()), |at| Err(PhraseError::WrongWord(*at)))
+    }
+
+    /// The 24 words, whole and in order.
+    fn sentence(typed: &str) -> Result<Zeroizing<String>, PhraseError> {
         if typed.len() > MAX_PHRASE_TEXT_BYTES {
             return Err(PhraseError::TooLong);
         }
@@ -79,11 +100,7 @@ impl Phrase {
             return Err(PhraseError::WordCount(words.len()));
         }
         let words = words.iter().zip(1..).map(|(word, position)| complete(word, position));
-        let sentence = Zeroizing::new(words.collect::<Result<Vec<_>, _>>()?.join(" "));
-        let mnemonic = Mnemonic::parse_in_normalized(Language::English, &sentence);
-        let entropy = Zeroizing::new(mnemonic.map_err(|_| PhraseError::Checksum)?.to_entropy());
-        let entropy = entropy.as_slice().try_into().map_err(|_| PhraseError::Checksum)?;
-        Ok(Self { entropy: Secret::from_bytes(entropy) })
+        Ok(Zeroizing::new(words.collect::<Result<Vec<_>, _>>()?.join(" ")))
     }
 
     pub fn words(&self) -> String {
@@ -193,6 +210,15 @@ mod tests {
         words[6] = "gardne".into();
         let error = Phrase::parse(&words.join(" ")).unwrap_err().to_string();
         assert!(error.starts_with("Word 7 ") && error.contains("mean garden"), "{error}");
+    }
+
+    #[test]
+    fn a_copy_is_told_its_first_wrong_word() {
+        let (phrase, (_, mut words)) = (Phrase::random(&mut StdRng::seed_from_u64(1)), sample(1));
+        assert_eq!(phrase.check_copy(&words.join(" ")), Ok(()));
+        words.swap(8, 20);
+        assert_eq!(phrase.check_copy(&words.join(" ")), Err(PhraseError::WrongWord(9)));
+        assert_eq!(phrase.check_copy(&sample(2).1.join(" ")), Ok(()));
     }
 
     #[test]

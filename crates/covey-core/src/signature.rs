@@ -25,6 +25,7 @@ pub enum Domain {
     Parcel,
     Refill,
     Ticket,
+    Verdict,
 }
 
 impl Domain {
@@ -51,6 +52,7 @@ impl Domain {
             Self::Parcel => "parcel",
             Self::Refill => "refill",
             Self::Ticket => "ticket",
+            Self::Verdict => "verdict",
         };
         [b"covey 1 ", label.as_bytes(), b"\0", bytes].concat()
     }

@@ -251,7 +251,7 @@ impl Network {
                 "It did not answer, directly or through a relay. It may be off or offline."
             }
             (NetworkMode::Loopback, ..) => {
-                "It did not answer. Only devices on this computer can be reached in loopback mode."
+                "It did not answer. Covey is set to connect only on this computer."
             }
             (_, false, _) => {
                 "It has no known address on this network. To reach it elsewhere, choose the Anywhere network on both."

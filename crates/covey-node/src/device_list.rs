@@ -56,6 +56,7 @@ impl DeviceList {
         Some(Device {
             device_pubkey: device.to_string(),
             device_name: names::device_name(view, device),
+            kind: view.field(Field::DeviceKind(device)),
             is_primary,
             is_current,
             online,
@@ -122,7 +123,12 @@ impl DeviceList {
     /// Tells the person of a device that has joined. The alert is on disk when it returns.
     pub async fn announce_link(self: &Arc<Self>, device: DeviceId) -> Result<()> {
         let mut writer = self.store.begin(now()).await?;
-        let id = Concern::Linked(device).raise_in(&mut writer).await?;
+        let concern = if writer.snapshot().is_primary() {
+            Concern::LinkedHere(device)
+        } else {
+            Concern::Linked(device)
+        };
+        let id = concern.raise_in(&mut writer).await?;
         writer.commit().await?;
         let list = self.clone();
         self.tasks.spawn(async move {
@@ -132,7 +138,7 @@ impl DeviceList {
             if let Some(device) = list.describe(&list.store.snapshot(), device) {
                 list.events.emit(Event::DeviceLinked { device });
             }
-            list.alerts.notify_of(id, Concern::Linked(device));
+            list.alerts.notify_of(id, concern);
         });
         Ok(())
     }

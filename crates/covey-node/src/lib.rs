@@ -12,6 +12,7 @@ pub mod api;
 mod apps;
 mod contacts;
 mod couriers;
+mod deeds;
 mod depot;
 mod device_list;
 mod events;
@@ -35,6 +36,8 @@ mod retired;
 mod roster;
 pub mod rpc;
 mod siblings;
+mod thefts;
+mod verdicts;
 
 pub use covey_store::exit;
 

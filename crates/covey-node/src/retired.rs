@@ -1,5 +1,7 @@
 //! What devices wrote with keys that no longer write.
 
+use std::collections::BTreeSet;
+
 use covey_core::{
     DeviceId, ExchangeKey, Result, VerifyingKey,
     app::Installation,
@@ -33,6 +35,25 @@ pub fn was_stolen(view: &Snapshot, device: DeviceId, link: ExchangeKey) -> bool 
     view.field::<Vec<ExchangeKey>>(Field::StolenLinks(device)).is_some_and(|links| links.contains(&link))
 }
 
+/// Whether the device has been reported lost or stolen, under this link or an earlier one.
+pub fn was_reported(view: &Snapshot, device: DeviceId) -> bool {
+    reports_of(view, device).next().is_some()
+}
+
+/// The links that were reported lost or stolen, unless a recovery has kept them since.
+pub fn reported_links(view: &Snapshot) -> BTreeSet<ExchangeKey> {
+    let removed = view.identity(view.me).into_iter().flat_map(Identity::removed);
+    removed
+        .filter(|old| reports_of(view, old.device()).any(|link| link == old.seal()))
+        .map(Certificate::seal)
+        .collect()
+}
+
+fn reports_of(view: &Snapshot, device: DeviceId) -> impl Iterator<Item = ExchangeKey> {
+    let reports = [Field::StolenLinks(device), Field::LostLinks(device)];
+    reports.into_iter().filter_map(|report| view.field::<Vec<ExchangeKey>>(report)).flatten()
+}
+
 pub fn device_with(identity: &Identity, key: VerifyingKey) -> Option<DeviceId> {
     identity.certificates().find(|it| it.signing_key() == key).map(Certificate::device)
 }
@@ -49,4 +70,8 @@ pub fn held_heads(view: &Snapshot, installation: &Installation) -> Vec<(StoreId,
 
 pub fn installations(view: &Snapshot, wanted: impl Fn(&Installation) -> bool) -> Vec<Installation> {
     view.installations(view.me).filter(|it| wanted(it)).cloned().collect()
+}
+
+pub fn removed_apps(view: &Snapshot, device: DeviceId) -> Vec<Installation> {
+    installations(view, |it| it.certificate.device == device && !view.is_active(it))
 }

@@ -17,7 +17,8 @@ impl Holdings {
         let devices = view.own_identity()?.devices().map(|listed| (listed.device(), listed.device()));
         let apps = view.installations(view.me).filter(|it| view.is_active(it));
         let apps = apps.map(|it| (it.certificate.endpoint, it.certificate.device));
-        let endpoints: BTreeMap<_, _> = apps.chain(devices).filter(|(_, device)| *device != here).collect();
+        let endpoints: BTreeMap<_, _> =
+            apps.chain(devices).filter(|(_, device)| *device != here && is_lasting(&view, *device)).collect();
         let mut holdings = BTreeMap::<_, HashMap<_, u64>>::new();
         for (endpoint, device) in endpoints {
             let session = peers.mutual_with(view.me, endpoint);
@@ -37,6 +38,12 @@ impl Holdings {
     pub fn copies(&self, view: &Snapshot, wanted: impl Fn(&LogId) -> bool) -> u32 {
         let logs: Vec<_> = view.logs(view.me).filter(|(id, log)| log.shown > 0 && wanted(id)).collect();
         let has_all = |held: &&HashMap<_, _>| logs.iter().all(|(id, log)| held.get(*id) >= Some(&log.shown));
-        1 + self.0.values().filter(has_all).count() as u32
+        u32::from(is_lasting(view, view.host())) + self.0.values().filter(has_all).count() as u32
     }
+}
+
+/// A guest's time runs out, and a courier cannot open what it carries.
+fn is_lasting(view: &Snapshot, device: DeviceId) -> bool {
+    let listed = view.identity(view.me).and_then(|identity| identity.device(&device));
+    listed.is_none_or(|it| it.expires_at.is_none() && !it.capabilities.is_courier())
 }

@@ -2,18 +2,19 @@
 
 /// The schema's partial indexes, and the queries that use them, spell these out as numbers.
 pub(crate) mod bits {
-    pub const SEEN: u8 = 1;
-    pub const OWES_RECEIPT: u8 = 2;
-    pub const RECEIPT_SENT: u8 = 4;
-    pub const DELIVERED: u8 = 8;
-    pub const READ: u8 = 16;
-    pub const INCOMING: u8 = 32;
-    pub const OUTGOING: u8 = 64;
-    pub const NOTICE: u8 = 128;
+    pub const SEEN: u16 = 1;
+    pub const OWES_RECEIPT: u16 = 2;
+    pub const RECEIPT_SENT: u16 = 4;
+    pub const DELIVERED: u16 = 8;
+    pub const READ: u16 = 16;
+    pub const INCOMING: u16 = 32;
+    pub const OUTGOING: u16 = 64;
+    pub const NOTICE: u16 = 128;
+    pub const VERDICT: u16 = 256;
 }
 
 #[derive(Clone, Copy)]
-pub struct MessageMarks(pub(crate) u8);
+pub struct MessageMarks(pub(crate) u16);
 
 impl MessageMarks {
     pub fn is_outgoing(self) -> bool {
@@ -30,6 +31,10 @@ impl MessageMarks {
 
     pub fn is_receipt_sent(self) -> bool {
         self.0 & bits::RECEIPT_SENT != 0
+    }
+
+    pub fn is_verdict(self) -> bool {
+        self.0 & bits::VERDICT != 0
     }
 
     pub fn is_read(self) -> bool {

@@ -8,6 +8,7 @@ use covey_core::{
     limits::{MAX_ATTACHMENTS, MAX_NAME_BYTES},
     payload::{Attachment, Field, Mark, Marks, Member, Message, Move, Notice, Payload, Post, Removal, Set},
     signing::Signed,
+    verdict::{Findings, Verdict},
     wire::sync::Following,
 };
 
@@ -24,6 +25,13 @@ pub fn message() -> Message {
     Message { from, to, sent_at: 1, text, reply_to, attachments: Vec::new(), notice }
 }
 
+fn verdict() -> Vec<u8> {
+    let (stolen, ids) = ([ExchangeKey([4; 32])].into(), || [ItemId::LAST].into());
+    let findings = Findings { stolen, vouched: ids(), disowned: ids() };
+    let verdict = Verdict { to: Did([1; 32]), after: Hash([5; 32]), serial: 1, findings };
+    encode(&Notice::Verdict(Signed::new(&verdict, &device(0).signing)))
+}
+
 pub fn seeds() -> Vec<Vec<u8>> {
     let (did, ids, key) = (Did([1; 32]), vec![ItemId::LAST], Secret::from_bytes([2; 32]));
     let file = Attachment { name: "a.jpg".into(), size: 1, blob: Hash([3; 32]), key, thumbnail: vec![0xff] };
@@ -34,6 +42,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         Payload::edit(Field::DisplayName, &"Zoë"),
         Payload::Sent(message()),
         Payload::Received(message()),
+        Payload::Received(Message { notice: verdict(), ..message() }),
         Payload::Marks(Marks {
             with: did,
             mark: Mark::Delivered { by: ExchangeKey([4; 32]) },
@@ -69,8 +78,10 @@ pub fn read(entry: &Entry) -> Option<(StoreId, Payload)> {
         Payload::Post(post) => files_fit(&post.attachments),
         Payload::Sent(message) | Payload::Received(message) => {
             files_fit(&message.attachments);
-            if let Some(Notice::Moved(signed)) = reread(&message.notice) {
-                let _ = signed.unverified();
+            match reread(&message.notice) {
+                Some(Notice::Moved(signed)) => _ = signed.unverified(),
+                Some(Notice::Verdict(signed)) => _ = signed.unverified(),
+                _ => {}
             }
         }
         Payload::PublicField(edit) | Payload::PrivateField(edit) => {

@@ -55,7 +55,14 @@ async fn unlinking_a_device_cuts_its_apps_and_the_owner_can_move_the_cut() {
 
     ada.move_app_cut(phone_key.clone(), NOTES.into(), None).await.unwrap();
     until_eq!(keys(&at_home), ["before", "unseen"]);
-    ada.move_app_cut(phone_key, NOTES.into(), Some(0)).await.unwrap();
+    ada.move_app_cut(phone_key.clone(), NOTES.into(), Some(0)).await.unwrap();
+    until_eq!(keys(&at_home), [""; 0]);
+
+    // The one decision on a stolen device covers its apps.
+    ada.keep_device_activity(phone_key.clone()).await.unwrap();
+    until_eq!(keys(&at_home), ["before", "unseen"]);
+    assert!(ada.get_device_activity(phone_key.clone(), Some(0)).await.unwrap().apps[0].changes >= 2);
+    ada.undo_device_activity(phone_key, 0).await.unwrap();
     until_eq!(keys(&at_home), [""; 0]);
 }
 

@@ -237,6 +237,12 @@ impl Epoch {
         self.hash_before(self.chain.len())
     }
 
+    /// How many events the epoch had when `head` ended it, and the primary's key then.
+    pub(super) fn primary_after(&self, head: Hash) -> Option<(usize, VerifyingKey)> {
+        let count = (0..=self.chain.len()).rfind(|count| self.hash_before(*count) == head)?;
+        Some((count, self.chain.get(count).map_or(self.primary.signing_key(), |next| next.signer)))
+    }
+
     pub fn record(&self, with_private_heads: bool) -> EpochRecord {
         EpochRecord {
             charter: self.signed.clone(),

@@ -78,6 +78,13 @@ impl Identity {
             .unwrap_or(&self.current)
     }
 
+    /// Where `head` lies since the last takeover, by epoch and event, and the primary's key at that place.
+    pub(crate) fn primary_after(&self, head: Hash) -> Option<((usize, usize), VerifyingKey)> {
+        let takeover = self.last_takeover().start().hash;
+        let mut since = self.epochs().skip_while(|epoch| epoch.start().hash != takeover).enumerate();
+        since.find_map(|(index, epoch)| epoch.primary_after(head).map(|(count, key)| ((index, count), key)))
+    }
+
     /// The lowest first.
     pub fn epochs(&self) -> impl DoubleEndedIterator<Item = &Epoch> {
         self.lower.iter().chain([&self.current]).map(Arc::as_ref)

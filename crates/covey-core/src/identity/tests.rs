@@ -10,6 +10,7 @@ use crate::{
     limits::{MAX_CUT_STORES, MAX_EPOCH_BYTES, MAX_FRAME_BYTES},
     phrase::{Phrase, RecoveryKeys},
     signing::Signed,
+    verdict::{Findings, Verdict},
     wire::sync::Frame,
 };
 
@@ -320,4 +321,29 @@ fn the_largest_epoch_fits_a_frame() {
     assert!(record.fork.is_some() && record.private_heads.len() == record.events.len());
     let size = encode(&Frame::Epoch(identity.did(), Box::new(record))).len();
     assert!(size <= MAX_FRAME_BYTES, "{size}");
+}
+
+#[test]
+fn a_verdict_holds_from_the_primary_of_its_place_until_a_recovery() {
+    let (mut rng, recovery, phone, mut identity) = founded(1);
+    let (laptop, bob) = (Device::new(&mut rng), Did([2; 32]));
+    let by = |device: &Device, identity: &Identity, serial| {
+        let verdict =
+            Verdict { to: bob, after: identity.current().head(), serial, findings: Findings::default() };
+        Signed::new(&verdict, &device.signing)
+    };
+    let rank =
+        |signed: &Signed<Verdict>, identity: &Identity| Verdict::open(signed, identity, bob).map(|it| it.0);
+    identity.append(&phone.signing, &laptop.certify(), 0).unwrap();
+    let (early, behind) = (by(&phone, &identity, u64::MAX), identity.clone());
+    assert_eq!(rank(&by(&laptop, &identity, 1), &identity), None);
+    assert_eq!(Verdict::open(&early, &identity, Did([3; 32])), None);
+
+    identity.append(&phone.signing, &Change::HandOver(laptop.id()), 0).unwrap();
+    let late = by(&laptop, &identity, 1);
+    assert_eq!((rank(&by(&phone, &identity, 1), &identity), rank(&late, &behind)), (None, None));
+    assert!(rank(&early, &identity).is_some() && rank(&early, &identity) < rank(&late, &identity));
+
+    identity.merge(charter(&recovery, 1, &[&laptop], Trustees::default()).into()).unwrap();
+    assert_eq!(rank(&late, &identity), None);
 }

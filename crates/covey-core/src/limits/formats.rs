@@ -18,6 +18,9 @@ pub const MAX_FRAME_BYTES: usize = 4 * 1024 * KIB;
 pub const MAX_LETTER_MESSAGES: usize = 256;
 /// Messages that one entry marks.
 pub const MAX_MARKED_IDS: usize = 4096;
+/// Messages that one verdict vouches for, and disowns. Both lists fit one payload.
+pub const MAX_VOUCHED_IDS: usize = 32 * 1024;
+pub const MAX_DISOWNED_IDS: usize = 4096;
 
 /// Of one device's sealed databases, at once.
 pub const MAX_WRAPPED_KEYS: usize = 8;

@@ -54,6 +54,10 @@ pub const LETTER_BYTES: usize = 256 * KIB;
 /// What a device that has lost its ratchet is sent again of what it had acknowledged.
 pub const MAX_RESENT_LETTERS: usize = 8;
 pub const MAX_RESENT_MESSAGES: usize = MAX_RESENT_LETTERS * MAX_LETTER_MESSAGES;
+/// From someone who is not accepted. Of anyone else only the one in force is kept.
+pub const MAX_STRANGERS_VERDICTS: usize = 16;
+/// It can name all the messages of a request.
+pub const MAX_STRANGERS_VERDICT_BYTES: u64 = 128 * KIB as u64;
 pub const MAX_COURIER_BYTES_PER_SENDER: u64 = 64 * MIB as u64;
 pub const MAX_COURIER_BYTES: u64 = 1024 * MIB as u64;
 pub const ENVELOPE_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);

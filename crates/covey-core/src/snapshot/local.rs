@@ -21,7 +21,7 @@ pub enum Local {
     AwaitingFirstSync,
     /// The database replaces a damaged one, and is not filled yet: the signing keys that it had, the latest first.
     Refilling,
-    /// After a refill: until when contacts' devices are asked to send again, and those that have been.
+    /// After a refill or an undo: until when contacts' devices are asked to send again, and those that have been.
     AskedAgain,
     /// Files that nothing names any more, and since when.
     UnusedFiles,
@@ -37,6 +37,9 @@ pub enum Local {
     OlderDevices,
     /// This device is signing out with something that no other holds.
     LeavingOnlyCopy,
+    /// The state of the removed devices' logs for which contacts have their verdicts.
+    VerdictsGiven,
+    ScreenSettings,
     Metered,
     BackupFolder,
     LastBackup,
@@ -76,6 +79,8 @@ impl Local {
             Self::BroughtBack => "brought_back".into(),
             Self::OlderDevices => "older_devices".into(),
             Self::LeavingOnlyCopy => "leaving_only_copy".into(),
+            Self::VerdictsGiven => "verdicts_given".into(),
+            Self::ScreenSettings => "screen_settings".into(),
             Self::Metered => "metered".into(),
             Self::BackupFolder => "backup_folder".into(),
             Self::LastBackup => "last_backup".into(),

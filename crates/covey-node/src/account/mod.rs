@@ -28,6 +28,7 @@ use crate::{
     primary::Primary,
     recovery::{backup::Backups, fork::Forks, refill::Refilling, salvage::Salvage},
     siblings::Siblings,
+    thefts::Thefts,
 };
 
 pub struct Account {
@@ -52,6 +53,7 @@ pub struct Account {
     pub refilling: Arc<Refilling>,
     pub salvage: Arc<Salvage>,
     pub siblings: Arc<Siblings>,
+    pub thefts: Arc<Thefts>,
     pub transfers: Arc<Transfers>,
     pub tasks: Tasks,
 }

@@ -2,41 +2,68 @@
 
 use std::collections::BTreeMap;
 
-use covey_core::{Did, ItemId, Result, Time, circle::Circle, payload::Field, snapshot::Changes};
+use covey_core::{
+    Did, ItemId, Result, Time,
+    circle::Circle,
+    payload::Field,
+    snapshot::{Changes, Local, Snapshot},
+};
 use covey_store::Store;
 
-use crate::{api::Event, events::Events, input::abridge, names::name_of};
+use crate::{
+    api::{Event, NotificationContent, ScreenSettings},
+    events::Events,
+    input::abridge,
+    names::name_of,
+    verdicts::Verdicts,
+};
 
 const BODY_CHARACTERS: usize = 200;
 
 /// The time tells a new dismissal from an old one, since a late message may sort before either.
 type Dismissal = Option<(ItemId, Time)>;
 
-/// The notifications that are showing: each one's message, and the dismissal that was known by then.
 #[derive(Default)]
-pub struct Notified(BTreeMap<Did, (ItemId, Dismissal)>);
+pub struct Notified {
+    /// Each one's message, and the dismissal that was known by then.
+    showing: BTreeMap<Did, (ItemId, Dismissal)>,
+    /// Of how many disowned messages each person's warning told.
+    warned: BTreeMap<Did, u64>,
+}
 
 impl Notified {
     pub async fn update(&mut self, store: &Store, events: &Events, changes: &Changes) -> Result<()> {
-        let (Self(showing), view) = (self, store.snapshot());
+        let (Self { showing, warned }, view) = (self, store.snapshot());
         let dismissal = |peer| -> Dismissal { view.field(Field::Dismissed(peer)) };
         for &(peer, id) in &changes.arrived {
-            let is_quiet =
-                view.field(Field::Muted(peer)).unwrap_or(false) || Circle::of(&view).is_blocked(peer);
-            let stored = store.message(peer, id).await?;
-            let Some(stored) = stored.filter(|stored| stored.marks.is_unread() && !is_quiet) else {
+            let Some(stored) = store.message(peer, id).await?.filter(|_| !Circle::of(&view).is_blocked(peer))
+            else {
                 continue;
             };
+            if stored.marks.is_verdict() {
+                let count = Verdicts::from(store, &view, peer).await?.count_disowned(store).await?;
+                if warned.insert(peer, count) != Some(count) {
+                    warn(store, &view, events, peer, count).await?;
+                }
+            }
+            if !stored.marks.is_unread() || view.field(Field::Muted(peer)).unwrap_or(false) {
+                continue;
+            }
             let body = match stored.message.text.as_str() {
                 _ if !Circle::of(&view).has_accepted(peer) => "Message request".into(),
+                _ if Verdicts::from(store, &view, peer).await?.disown(store, id).await? => {
+                    from_stolen_device(1)
+                }
+                _ if content(&view) == NotificationContent::Name => "New message".into(),
                 "" => "Attachment".into(),
                 text => abridge(text, BODY_CHARACTERS),
             };
-            events.emit(Event::Notification {
-                tag: peer.to_string(),
-                title: name_of(store, &view, peer).await?,
-                body,
-            });
+            let (title, body) = match content(&view) {
+                NotificationContent::Off => continue,
+                NotificationContent::Neither => ("Covey".into(), "New message".into()),
+                _ => (name_of(store, &view, peer).await?, body),
+            };
+            events.emit(Event::Notification { tag: peer.to_string(), title, body });
             showing.insert(peer, (id, dismissal(peer)));
         }
         let may_be_dismissed = changes.fields.contains(&view.me);
@@ -49,5 +76,30 @@ impl Notified {
             }
         }
         Ok(())
+    }
+}
+
+fn content(view: &Snapshot) -> NotificationContent {
+    view.local::<ScreenSettings>(Local::ScreenSettings).unwrap_or_default().notifications
+}
+
+/// Even of someone who is muted, and whether or not the messages have been read: they may be about to be acted on.
+async fn warn(store: &Store, view: &Snapshot, events: &Events, peer: Did, count: u64) -> Result<()> {
+    let tag = format!("disowned/{peer}");
+    let title = match content(view) {
+        NotificationContent::NameAndMessage | NotificationContent::Name => name_of(store, view, peer).await?,
+        NotificationContent::Neither | NotificationContent::Off => "Covey".into(),
+    };
+    events.emit(match count {
+        0 => Event::NotificationCleared { tag },
+        _ => Event::Notification { tag, title, body: from_stolen_device(count) },
+    });
+    Ok(())
+}
+
+fn from_stolen_device(count: u64) -> String {
+    match count {
+        1 => "A message to you came from a lost or stolen device. Do not act on it.".into(),
+        _ => format!("{count} messages to you came from a lost or stolen device. Do not act on them."),
     }
 }

@@ -28,6 +28,7 @@ use crate::{
     primary::Primary,
     recovery::{backup::Backups, fork::Forks, ousted::Ousted, refill::Refilling, salvage::Salvage},
     siblings::Siblings,
+    thefts::Thefts,
 };
 
 pub fn start_account(host: &Host, membership: &Membership, database: Database) -> Result<Arc<Account>> {
@@ -77,6 +78,7 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
         salvage: Salvage::new(&replica, vault.clone(), host.keyring.clone(), alerts.clone()),
         forks: Forks::new(&replica, keys.clone(), siblings.clone()),
         couriers: Couriers::new(&replica, engine.clone(), personas.clone(), carried, events.clone()),
+        thefts: Thefts::new(&replica, refilling.clone()),
         members,
         personas,
         store,

@@ -68,6 +68,7 @@ pub async fn keep_order(account: Arc<Account>) {
             log_failure("publishing who is awaited", primary.publish_awaited().await);
             log_failure("counting late entries", primary.count_late_entries().await);
             log_failure("pointing out hidden writes", alerts.point_out_hidden_writes().await);
+            account.thefts.tell_contacts().await;
         }
         let head = |view: &Snapshot| view.identity(view.me).map(|it| it.current().head());
         let before = head(&view);

@@ -36,6 +36,8 @@ pub enum Concern {
     Strays,
     /// A recovery kept the device, and so counts what had been undone of it.
     UndoReversed(DeviceId),
+    /// Its digits were typed on this device. The reminder is an ordinary [`Self::Linked`].
+    LinkedHere(DeviceId),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -53,8 +55,9 @@ pub fn raised(view: &Snapshot) -> Vec<Raised> {
 impl Concern {
     pub async fn raise_in(self, writer: &mut Writer) -> Result<u64> {
         let mut alerts = raised(writer.snapshot());
-        alerts.retain(|alert| alert.concern != self);
-        let remind_at = matches!(self, Self::Linked(_)).then(|| now() + REMINDER_MILLIS);
+        alerts.retain(|alert| alert.concern.later() != self.later());
+        let remind_at =
+            matches!(self, Self::Linked(_) | Self::LinkedHere(_)).then(|| now() + REMINDER_MILLIS);
         let id = rand::random();
         alerts.insert(0, Raised { id, concern: self, dismissed: false, remind_at });
         alerts.truncate(MAX_ALERTS);
@@ -62,19 +65,43 @@ impl Concern {
         Ok(id)
     }
 
+    /// What it has become by the time of its reminder.
+    pub(super) fn later(self) -> Self {
+        if let Self::LinkedHere(device) = self { Self::Linked(device) } else { self }
+    }
+
+    pub(super) fn is_expected(self, view: &Snapshot) -> bool {
+        matches!(self, Self::LinkedHere(device) if view.identity(view.me).is_some_and(|it| it.device(&device).is_some()))
+    }
+
+    /// The one whose page has the answer.
+    pub(super) fn device(self) -> Option<DeviceId> {
+        match self {
+            Self::LinkedUntilUnlinked(device)
+            | Self::Linked(device)
+            | Self::LinkedHere(device)
+            | Self::PrivateContactsStranded(device)
+            | Self::HiddenWrites(device)
+            | Self::RoleSetBack(device)
+            | Self::UndoReversed(device) => Some(device),
+            _ => None,
+        }
+    }
+
     /// `None` once it no longer holds.
     pub(super) fn describe(self, view: &Snapshot, is_disk_low: bool) -> Option<(AlertKind, String)> {
         let identity = view.identity(view.me)?;
-        // Isolated, so that a right-to-left name cannot reorder the sentence.
-        let name = |device| format!("“\u{2068}{}\u{2069}”", names::device_name(view, device));
+        let name = |device| format!("“{}”", names::isolated(&names::device_name(view, device)));
         Some(match self {
             Self::LinkedUntilUnlinked(device) => {
                 identity.device(&device)?;
                 Self::Linked(device).describe(view, is_disk_low)?
             }
-            Self::Linked(device) => {
+            Self::Linked(device) | Self::LinkedHere(device) => {
                 let advice = match identity.device(&device) {
-                    Some(_) => ". If that was not you, unlink it.",
+                    Some(_) if self.is_expected(view) => ".",
+                    Some(_) if view.is_primary() => ". If that was not you, unlink it.",
+                    Some(_) => ". If that was not you, someone has had your primary device.",
                     None => {
                         ", and has left again. If that was not you, someone has had your primary device, and may have read everything."
                     }
@@ -89,8 +116,8 @@ impl Concern {
                 (AlertKind::Recovered, message)
             }
             Self::Adopted => {
-                let message = "What your old devices wrote has come back. If one was stolen, look through its \
-                               activity under Unlinked devices, and undo what was not you.";
+                let message = "What your old devices wrote has come back. If one was stolen, choose \
+                               “Lost or stolen” under Devices, and undo what was not you.";
                 (AlertKind::Recovered, message.into())
             }
             Self::OutdatedTrustees => {
@@ -132,8 +159,8 @@ impl Concern {
             Self::PrivateContactsStranded(device) => {
                 let count = private_contacts_stranded_on(view, device).len();
                 let message = format!(
-                    "{} held {count} of your private contacts, who are listed under Unlinked devices. It can still \
-                     write to them as you, and you cannot. Recover with your phrase to move them to this device.",
+                    "{} held {count} of the contacts who know you by a separate identity. It can still write to them \
+                     as you, and you cannot. Recover with your phrase to move them to this device.",
                     name(device)
                 );
                 (count > 0).then_some((AlertKind::PrivateContactsStranded, message))?
@@ -141,7 +168,7 @@ impl Concern {
             Self::HiddenWrites(device) => {
                 let place = if view.is_primary() { "" } else { " on your primary device" };
                 let message = format!(
-                    "Some of what {} wrote is hidden, because it came after what your primary device had from it. If it was you, bring it back under Unlinked devices{place}.",
+                    "Some of what {} wrote is hidden, because Covey cannot tell whether it was you. If it was, bring it back under Devices{place}.",
                     name(device)
                 );
                 let is_open =

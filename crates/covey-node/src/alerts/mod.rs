@@ -80,7 +80,7 @@ impl Alerts {
     /// For one that the person has just answered here.
     pub async fn withdraw(&self, concern: Concern) -> Result<()> {
         self.change_alerts(|alert| {
-            if alert.concern == concern {
+            if alert.concern.later() == concern {
                 (alert.dismissed, alert.remind_at) = (true, None);
             }
         })
@@ -106,46 +106,45 @@ impl Alerts {
         for due in raised(&self.store.snapshot()).into_iter().filter(is_due) {
             self.change_alerts(|alert| {
                 if alert.id == due.id {
-                    (alert.dismissed, alert.remind_at) = (false, None);
+                    (alert.dismissed, alert.remind_at, alert.concern) = (false, None, due.concern.later());
                 }
             })
             .await?;
-            self.notify_of(due.id, due.concern);
+            self.notify_of(due.id, due.concern.later());
         }
         Ok(())
     }
 
     pub fn list(&self, view: &Snapshot) -> Vec<Alert> {
-        let standing = |id: &str, kind, message: &str| Alert { id: id.into(), kind, message: message.into() };
         let mut alerts = Vec::new();
         if view.local::<VerifyingKey>(Local::ForkedKey).is_some() {
             let message = "This device's data was copied, or restored from an older copy, and both copies were used. \
                 It has stopped writing. Continue as a new device to go on with nothing lost. If you made no copy, \
                 someone else may have one: unlink this device instead.";
-            alerts.push(standing("copied-folder", AlertKind::CopiedFolder, message));
+            alerts.push(Alert::new("copied-folder", AlertKind::CopiedFolder, message));
         }
         if self.persona.voice().is_locked_out(view) {
             let message = "Your list of devices names keys that this one no longer has, so nothing written here reaches anyone. \
                 Recover with your phrase on this device, and keep the others: nothing is lost.";
-            alerts.push(standing("locked-out", AlertKind::LockedOut, message));
+            alerts.push(Alert::new("locked-out", AlertKind::LockedOut, message));
         }
         if let Err(refilling) = view.check_refilled() {
-            alerts.push(standing("refilling", AlertKind::Refilling, &refilling.message));
+            alerts.push(Alert::new("refilling", AlertKind::Refilling, refilling.message));
         }
         if let Err(expired) = view.check_not_expired(now()) {
-            alerts.push(standing("guest-expired", AlertKind::GuestExpired, &expired.message));
+            alerts.push(Alert::new("guest-expired", AlertKind::GuestExpired, expired.message));
         }
         if view.identity(view.me).is_some_and(Identity::has_lost_phrase)
             && view.field(Field::PhraseConfirmed) == Some(false)
         {
             let message = "You have no recovery phrase, so you can make no backup. Your trustees can give you a new one.";
-            alerts.push(standing("phrase-lost", AlertKind::PhraseLost, message));
+            alerts.push(Alert::new("phrase-lost", AlertKind::PhraseLost, message));
         }
         let has_nothing = view.local::<Adoption>(Local::AdoptingHistory).is_some_and(|it| it.contact_to_meet);
         if has_nothing && view.members(Set::FOLLOWS).next().is_none() && view.may_write(StoreId::PRIVATE) {
             let message = "Your identity is back. Ask one of your contacts for their card and follow them: \
                 they will learn of this device, and your old posts will come back from them.";
-            alerts.push(standing("contact-needed", AlertKind::ContactNeeded, message));
+            alerts.push(Alert::new("contact-needed", AlertKind::ContactNeeded, message));
         }
         let shown = raised(view).into_iter().filter(|alert| !alert.dismissed);
         alerts.extend(shown.filter_map(|alert| self.describe(view, alert.id, alert.concern)));
@@ -162,7 +161,7 @@ impl Alerts {
     }
 
     pub fn notify_of(&self, id: u64, concern: Concern) {
-        if let Some(alert) = self.describe(&self.store.snapshot(), id, concern) {
+        if let Some(alert) = self.describe(&self.store.snapshot(), id, concern).filter(|it| !it.is_expected) {
             self.events.emit(Event::Notification {
                 tag: alert.id,
                 title: "Covey".into(),
@@ -173,6 +172,10 @@ impl Alerts {
 
     fn describe(&self, view: &Snapshot, id: u64, concern: Concern) -> Option<Alert> {
         let (kind, message) = concern.describe(view, self.room.is_low())?;
-        Some(Alert { id: id.to_string(), kind, message })
+        Some(Alert {
+            device_pubkey: concern.device().map(|device| device.to_string()),
+            is_expected: concern.is_expected(view),
+            ..Alert::new(id.to_string(), kind, message)
+        })
     }
 }

@@ -48,6 +48,7 @@ pub struct Copies {
     /// Null for the person's own posts and messages.
     pub app: Option<String>,
     pub name: String,
-    /// How many devices are known to hold all of it. A device and its apps count as one.
+    /// How many devices are known to hold all of it. A device and its apps count as one, and guests and
+    /// couriers as none.
     pub devices: u32,
 }

@@ -19,6 +19,8 @@ macro_rules! with_commands {
             get_settings() -> Settings;
             /// Changes the settings that are given.
             set_settings(changes: SettingChanges) -> Settings;
+            get_screen_settings() -> ScreenSettings;
+            set_screen_settings(settings: ScreenSettings) -> ();
             dismiss_alert(id: String) -> ();
             /// States and counts for someone who helps, with no name, key, address or content.
             get_diagnostics() -> Diagnostics;
@@ -52,6 +54,8 @@ macro_rules! with_commands {
             approve_device_link(check_code: String, role: Option<Role>, guest_hours: Option<u32>) -> Device;
             /// On a new device with no network to the primary: a request to carry over.
             request_link_by_file(device_name: String) -> CheckedCode;
+            /// On the primary: which device a request is from.
+            inspect_link_request(request: String) -> Newcomer;
             /// On the primary: adds the device and gives the answer to carry back.
             approve_link_by_file(request: String, check_code: String) -> Code;
             /// On the new device: whose identity an answer joins. Anyone who saw the request can answer it.
@@ -68,8 +72,11 @@ macro_rules! with_commands {
 
             get_linked_devices() -> Vec<Device>;
             rename_device(device_pubkey: String, name: String) -> ();
+            set_device_kind(device_pubkey: String, kind: DeviceKind) -> ();
             /// With `lost` or `compromised` it also reports a device that has left already.
             unlink_device(device_pubkey: String, reason: Option<RemovalReason>) -> ();
+            /// The device was neither lost nor stolen. It stays unlinked, and what was undone stays undone.
+            withdraw_report(device_pubkey: String) -> ();
             is_primary_device() -> bool;
             /// The other device must answer, and gets the whole history first.
             transfer_primary(device_pubkey: String) -> ();
@@ -169,6 +176,8 @@ macro_rules! with_commands {
             dismiss_notification(tag: String) -> ();
             /// Deletes a message on all of this person's devices. The other person keeps theirs.
             delete_message(with: String, id: String) -> ();
+            /// What a lost or stolen device sent to someone in this person's name, the latest first.
+            list_disowned_messages(with: String) -> Vec<DisownedMessage>;
             get_draft(with: String) -> Draft;
             set_draft(with: String, text: String) -> ();
             /// Accepts a message request.
@@ -176,6 +185,12 @@ macro_rules! with_commands {
 
             get_security() -> Security;
             list_removed_devices() -> Vec<RemovedDevice>;
+            /// What was done on a removed device from `since` on, and what of it is hidden already.
+            get_device_activity(device_pubkey: String, since: Option<u64>) -> Activity;
+            /// Hides all that: posts, messages, settings and its apps' data. Contacts mark the messages.
+            undo_device_activity(device_pubkey: String, since: u64) -> ();
+            /// Makes all that it and its apps wrote count.
+            keep_device_activity(device_pubkey: String) -> ();
             /// What a removed device wrote, as far as it is held here, the latest first.
             list_device_writes(device_pubkey: String, area: Area, limit: Option<u32>, before: Option<String>) -> Page<DeviceWrite>;
             /// Makes a removed device's writes count up to and including `position`; 0 undoes them all.

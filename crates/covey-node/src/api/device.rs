@@ -57,6 +57,18 @@ pub struct Alert {
     pub id: String,
     pub kind: AlertKind,
     pub message: String,
+    /// The device to look at, where there is one.
+    #[serde(default)]
+    pub device_pubkey: Option<String>,
+    /// It tells of what the person has just done on this very device.
+    #[serde(default)]
+    pub is_expected: bool,
+}
+
+impl Alert {
+    pub(crate) fn new(id: impl Into<String>, kind: AlertKind, message: impl Into<String>) -> Self {
+        Self { id: id.into(), kind, message: message.into(), device_pubkey: None, is_expected: false }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
@@ -118,6 +130,33 @@ pub struct SettingChanges {
     pub metered: Option<bool>,
     /// Empty ends the daily backups.
     pub backup_folder: Option<String>,
+}
+
+/// What this device lets someone see who is in front of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Type)]
+pub struct ScreenSettings {
+    pub notifications: NotificationContent,
+    /// The window asks for the passphrase after this long without use.
+    pub lock_after_minutes: Option<u32>,
+}
+
+/// What the notification of a message shows. Warnings always come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum NotificationContent {
+    #[default]
+    NameAndMessage,
+    Name,
+    Neither,
+    Off,
+}
+
+/// A device that asks to be linked.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Newcomer {
+    pub device_name: String,
+    /// It has been reported lost or stolen.
+    pub was_reported: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
@@ -204,8 +243,11 @@ pub struct Certificate {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
 pub struct Device {
     pub device_pubkey: String,
-    /// Names need not differ: show the start of `device_pubkey` beside it.
+    /// With a number after it, if a device that was linked earlier has the same.
     pub device_name: String,
+    /// Null until `set_device_kind`.
+    #[serde(default)]
+    pub kind: Option<DeviceKind>,
     pub is_primary: bool,
     pub is_current: bool,
     pub online: bool,
@@ -218,6 +260,15 @@ pub struct Device {
     /// Why an offline sibling could not be reached, as a sentence.
     pub unreachable: Option<String>,
     pub apps: Vec<super::DeviceApp>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum DeviceKind {
+    Computer,
+    Phone,
+    Tablet,
+    Server,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]

@@ -48,8 +48,17 @@ pub struct LinkProgress {
     pub check_code: Option<String>,
     /// On the new device, whose identity it is joining; on the primary, the new device's name.
     pub name: Option<String>,
+    /// On the primary: the new device has been reported lost or stolen.
+    #[serde(default)]
+    pub was_reported: bool,
     /// Why it failed.
     pub error: Option<Error>,
+}
+
+impl LinkProgress {
+    pub(crate) fn at(step: LinkStep) -> Self {
+        Self { step, check_code: None, name: None, was_reported: false, error: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]

@@ -107,6 +107,9 @@ pub struct Message {
     /// It is still `queued`, and this device has left it with a courier.
     #[serde(default)]
     pub with_courier: bool,
+    /// It came from a lost or stolen device, and its `author` has not vouched for it.
+    #[serde(default)]
+    pub disowned: bool,
     pub sent_at: u64,
     pub kind: MessageKind,
     pub reply_to: Option<Quote>,
@@ -135,6 +138,16 @@ pub enum MessageKind {
     TrusteeAcceptance,
     /// Answered with `confirm_move`, after comparing safety numbers.
     Moved,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct DisownedMessage {
+    pub id: String,
+    pub text: String,
+    /// The names of its files.
+    pub files: Vec<String>,
+    /// As the thief's clock had it.
+    pub sent_at: u64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

@@ -107,7 +107,8 @@ pub struct RemovedDevice {
     pub could_read_messages: bool,
     /// Writes of its that are held here and do not count.
     pub hidden_writes: u64,
-    /// The other devices, then the contacts, and whether this device has seen each learn of the removal.
+    /// The other devices, then the contacts, and whether this device has seen each learn of the removal, and of the
+    /// messages that are disowned.
     pub heard: Vec<Heard>,
     /// Private contacts that it held.
     pub private_contacts: Vec<Named>,
@@ -145,6 +146,29 @@ pub struct DeviceWrite {
     pub counts: bool,
 }
 
+/// Each list has the latest first, and leaves out what a device notes by itself, such as receipts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Activity {
+    pub deeds: Vec<Deed>,
+    /// How many more there are, before the first of `deeds`.
+    pub more: u64,
+    /// The last few before those. A thief can date a deed back.
+    pub earlier: Vec<Deed>,
+    pub apps: Vec<AppActivity>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Deed {
+    pub area: Area,
+    pub write: DeviceWrite,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct AppActivity {
+    pub name: String,
+    pub changes: u64,
+}
+
 /// Hidden writes of one origin that only this device can bring back.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
 pub struct Strays {
@@ -165,6 +189,9 @@ pub struct RecoveryCandidate {
     pub was_primary: bool,
     /// Someone unlinked it: the owner, or a thief.
     pub removed: bool,
+    /// Someone reported it lost or stolen.
+    #[serde(default)]
+    pub was_reported: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

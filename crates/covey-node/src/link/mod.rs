@@ -166,10 +166,9 @@ impl Linking {
     fn link_progress(&self, step: LinkStep, check_code: Option<&str>, name: Option<&str>) {
         let (check_code, name) = (check_code.map(String::from), name.map(String::from));
         self.host.events.emit(Event::DeviceLinkProgress(LinkProgress {
-            step,
             check_code,
             name,
-            error: None,
+            ..LinkProgress::at(step)
         }));
     }
 
@@ -180,13 +179,9 @@ impl Linking {
             Ok(_) => self.link_progress(LinkStep::Done, None, None),
             Err(_) if attempt.cancelled.is_cancelled() => {}
             Err(error) => {
-                let error = Some(error.clone());
-                self.host.events.emit(Event::DeviceLinkProgress(LinkProgress {
-                    step: LinkStep::Failed,
-                    check_code: None,
-                    name: None,
-                    error,
-                }));
+                let failed =
+                    LinkProgress { error: Some(error.clone()), ..LinkProgress::at(LinkStep::Failed) };
+                self.host.events.emit(Event::DeviceLinkProgress(failed));
             }
         }
         self.resume_now(None);

@@ -26,7 +26,8 @@ use super::{
 };
 use crate::{
     account::Account,
-    api::{Device, LinkStep, RemovalReason},
+    api::{Device, Event, LinkProgress, LinkStep, RemovalReason},
+    retired::was_reported,
 };
 
 /// How long a right check code waits for the yes on the new device before it says so.
@@ -55,7 +56,11 @@ impl Linking {
         let deciding = async {
             let (keys, name) = greet(&account.view(), channel).await?;
             *locked(&attempt.approvals) = Some(approvals);
-            self.link_progress(LinkStep::AwaitingApproval, None, Some(&name));
+            self.host.events.emit(Event::DeviceLinkProgress(LinkProgress {
+                name: Some(name.clone()),
+                was_reported: was_reported(&account.view(), keys.device),
+                ..LinkProgress::at(LinkStep::AwaitingApproval)
+            }));
             ready.map(|ready| ready.send(()));
             Ok((keys, name, await_approval(channel, typed).await?))
         };

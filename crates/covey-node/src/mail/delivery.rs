@@ -1,14 +1,18 @@
 //! Taking an envelope in: the letter, and the answer to it.
 
 use covey_core::{
-    Did, ItemId, Result,
+    Did, ItemId, Result, VerifyingKey,
     circle::Circle,
     entry::{Content, Entry, StoreId},
     failures::protocol,
     identity::Certificate,
-    limits::{MAX_MARKED_IDS, MAX_MESSAGE_REQUESTS, MAX_REQUEST_BYTES, MAX_REQUEST_MESSAGES},
+    limits::{
+        MAX_MARKED_IDS, MAX_MESSAGE_REQUESTS, MAX_REQUEST_BYTES, MAX_REQUEST_MESSAGES,
+        MAX_STRANGERS_VERDICT_BYTES, MAX_STRANGERS_VERDICTS,
+    },
     payload::{KIND_RECEIVED, Mark, Marks, Payload},
     snapshot::Snapshot,
+    verdict::Precedence,
     wire::{
         mail::Letter,
         sync::{Frame, Mail},
@@ -21,6 +25,10 @@ use covey_store::{MessageMarks, Writer};
 use super::{
     PostOffice,
     ratchet::{Opened, Pair},
+};
+use crate::{
+    retired::reported_links,
+    verdicts::{self, Verdicts},
 };
 
 impl PostOffice {
@@ -52,7 +60,6 @@ impl PostOffice {
         match pair.open(&mut writer, envelope).await? {
             Opened::Letter(letter) if letter.from == (sender, envelope.from) && letter.to == persona.did => {
                 was_reset = letter.reset;
-
                 self.read_letter(&mut writer, letter, &theirs, &mut answer).await?;
             }
             Opened::OutOfStep if self.resets.may_send(envelope.from) => answer.reset = true,
@@ -83,9 +90,8 @@ impl PostOffice {
             return Err(protocol("an oversized letter"));
         }
         let is_accepted = Circle::of(writer.snapshot()).has_accepted(with);
-        let (mut count, mut bytes) =
-            if is_accepted { (u64::MAX, u64::MAX) } else { self.room_for_request(writer, with).await? };
-        let mut entries = Vec::new();
+        let (mut count, mut bytes) = room_for(writer, with, false).await?;
+        let (mut entries, mut brought, mut verdicts) = (Vec::new(), Vec::new(), Vec::new());
         for (time, content) in letter.messages {
             let entry = Entry {
                 time,
@@ -93,65 +99,127 @@ impl PostOffice {
                 content: Content::Present(content.into_vec()),
                 carried: None,
             };
-            let is_theirs = matches!(
-                Payload::of(StoreId::PRIVATE, &entry),
-                Some(Payload::Received(message)) if message.from == with && message.to == letter.to
-            );
-            if !is_theirs || entry.check_limits().is_err() {
+            let Some(Payload::Received(message)) = Payload::of(StoreId::PRIVATE, &entry) else { continue };
+            if (message.from, message.to) != (with, letter.to) || entry.check_limits().is_err() {
                 continue;
             }
             let id = entry.id();
+            if message.verdict().is_some() {
+                // One that does not hold, or not yet, gets no answer and comes again. Files would be fetched unseen.
+                let opened =
+                    verdicts::open(writer.snapshot(), &message).filter(|_| message.attachments.is_empty());
+                verdicts.extend(opened.map(|(precedence, _)| (precedence, entry)));
+                continue;
+            }
             if !writer.has_message(with, id).await? {
                 let Some(room) = count.checked_sub(1).zip(bytes.checked_sub(entry.size() as u64)) else {
                     break;
                 };
                 (count, bytes) = room;
                 entries.push(entry);
+            } else if needs_own_copy(writer, id).await? {
+                entries.push(entry);
+            }
+            if !writer.was_brought_by(with, id, theirs.seal()).await? {
+                brought.push(id);
             }
             answer.delivered.push(id);
         }
+        if !brought.is_empty() {
+            let record =
+                Payload::Marks(Marks { with, mark: Mark::Brought { by: theirs.seal() }, ids: brought });
+            entries.push(record.entry(writer.snapshot().clock.next(now()), &mut rand::rng()));
+        }
         self.author.adopt_in(writer, StoreId::PRIVATE, entries).await?;
-        // Nothing was ever sent to someone who is not accepted, so they have nothing to acknowledge.
-        if is_accepted {
+        answer.delivered.extend(self.take_verdicts(writer, with, verdicts).await?);
+        let delivered = Mark::Delivered { by: theirs.seal() };
+        let marks = if is_accepted {
             answer.receipts_taken.clone_from(&letter.read);
-            let marks = [
-                (
-                    Mark::Delivered { by: theirs.seal() },
-                    unmarked(writer, with, letter.delivered, MessageMarks::is_delivered).await?,
-                ),
+            vec![
+                (delivered, unmarked(writer, with, letter.delivered, MessageMarks::is_delivered).await?),
                 (Mark::Read, unmarked(writer, with, letter.read, MessageMarks::is_read).await?),
                 (
                     Mark::ReceiptSent,
                     unmarked(writer, with, letter.receipts_taken, MessageMarks::is_receipt_sent).await?,
                 ),
-            ];
-            let marks = marks.into_iter().filter(|(_, ids)| !ids.is_empty());
-            self.author
-                .write_in(
-                    writer,
-                    marks.map(|(mark, ids)| Payload::Marks(Marks { with, mark, ids })).collect(),
-                )
-                .await?;
-        }
+            ]
+        } else {
+            // Someone who is not accepted has been sent nothing but verdicts.
+            let is_settled = |marks: MessageMarks| marks.is_delivered() || !marks.is_outgoing();
+            vec![(delivered, unmarked(writer, with, letter.delivered, is_settled).await?)]
+        };
+        let marks = marks.into_iter().filter(|(_, ids)| !ids.is_empty());
+        let marks: Vec<_> = marks.map(|(mark, ids)| Payload::Marks(Marks { with, mark, ids })).collect();
+        self.author.write_in(writer, marks).await?;
         Ok(())
     }
 
-    /// How many more messages, and bytes, someone may leave before they are accepted.
-    async fn room_for_request(&self, writer: &mut Writer, with: Did) -> Result<(u64, u64)> {
-        let ((count, bytes), conversations) =
-            (writer.conversation_size(with).await?, writer.conversations().await?);
-        let circle = Circle::of(writer.snapshot());
-        let requests =
-            conversations.into_iter().filter(|did| !circle.has_accepted(*did) && !circle.is_blocked(*did));
-        if count == 0 && requests.count() >= MAX_MESSAGE_REQUESTS {
-            return Ok((0, 0));
+    /// Stores the one of highest precedence, if it is news. Gives the ids to acknowledge.
+    async fn take_verdicts(
+        &self,
+        writer: &mut Writer,
+        with: Did,
+        verdicts: Vec<(Precedence, Entry)>,
+    ) -> Result<Vec<ItemId>> {
+        let ids = verdicts.iter().map(|(_, entry)| entry.id()).collect();
+        let Some((precedence, entry)) = verdicts.into_iter().max_by_key(|(precedence, _)| *precedence) else {
+            return Ok(ids);
+        };
+        let earlier = Verdicts::from(&self.store, writer.snapshot(), with).await?;
+        if earlier.precedence >= Some(precedence) || writer.has_message(with, entry.id()).await? {
+            return Ok(ids);
         }
-        Ok((MAX_REQUEST_MESSAGES.saturating_sub(count), MAX_REQUEST_BYTES.saturating_sub(bytes)))
+        // A stranger's earlier ones stay, or they could write without end.
+        if Circle::of(writer.snapshot()).has_accepted(with) {
+            self.author.write_in(writer, Vec::from_iter(earlier.deletion())).await?;
+        } else if earlier.ids.len() >= MAX_STRANGERS_VERDICTS
+            || room_for(writer, with, true).await?.1 < entry.size() as u64
+        {
+            return Ok(Vec::new());
+        }
+        self.author.adopt_in(writer, StoreId::PRIVATE, vec![entry]).await?;
+        Ok(ids)
     }
+}
+
+/// How many more messages, and bytes, someone may leave before they are accepted. Those who have left only verdicts
+/// show nowhere, so they are counted apart, and cannot keep requests out.
+async fn room_for(writer: &mut Writer, with: Did, is_verdict: bool) -> Result<(u64, u64)> {
+    if Circle::of(writer.snapshot()).has_accepted(with) {
+        return Ok((u64::MAX, u64::MAX));
+    }
+    let ((count, bytes), mut others) =
+        (writer.conversation_size(with).await?, writer.correspondents().await?);
+    let circle = Circle::of(writer.snapshot());
+    let has_place = others.iter().any(|(did, is_request)| *did == with && (*is_request || is_verdict));
+    others.retain(|(did, is_request)| {
+        *is_request != is_verdict && !circle.has_accepted(*did) && !circle.is_blocked(*did)
+    });
+    Ok(match () {
+        () if !has_place && others.len() >= MAX_MESSAGE_REQUESTS => (0, 0),
+        // A thief who has filled the request must not keep the verdict on it out.
+        () if is_verdict => (1, MAX_STRANGERS_VERDICT_BYTES),
+        () => (MAX_REQUEST_MESSAGES.saturating_sub(count), MAX_REQUEST_BYTES.saturating_sub(bytes)),
+    })
 }
 
 fn takes_mail(view: &Snapshot, persona: &Persona, sender: Did) -> bool {
     view.may_write(StoreId::PRIVATE) && Circle::of(view).admits(persona.did, sender)
+}
+
+/// Whether a message that is here already stands only in logs that an undo could yet hide: those of other linked
+/// devices, and of reported ones. Its sender takes this device's word that it is safe.
+async fn needs_own_copy(writer: &mut Writer, id: ItemId) -> Result<bool> {
+    let holders = writer.holders_of(id).await?;
+    let view = writer.snapshot();
+    let (identity, reported) = (view.own_identity()?, reported_links(view));
+    let is_exposed = |key: &VerifyingKey| {
+        identity.certificates().find(|it| it.signing_key() == *key).is_some_and(|holder| {
+            let is_listed = identity.devices().any(|it| it.seal() == holder.seal());
+            holder.seal() != view.seal && (is_listed || reported.contains(&holder.seal()))
+        })
+    };
+    Ok(!holders.is_empty() && holders.iter().all(is_exposed))
 }
 
 /// Saying the same again must write nothing.

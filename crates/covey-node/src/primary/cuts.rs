@@ -7,18 +7,19 @@ use covey_core::{
     app::AppId,
     entry::{Head, StoreId},
     failures::{invalid, not_found},
-    identity::{Certificate, Change, Standing},
+    identity::{Certificate, Change},
     limits::MAX_EPOCH_BYTES_FOR_REQUESTS,
     payload::Field,
     signing::Domain,
-    snapshot::{Local, Log, Snapshot},
+    snapshot::{Local, Snapshot},
 };
 use covey_replica::Session;
 
 use super::Primary;
 use crate::{
     alerts::Concern,
-    retired::{installations, logs_of, retired_logs, was_stolen},
+    deeds::{last_before, lines},
+    retired::{logs_of, removed_apps, retired_logs, was_stolen},
 };
 
 impl Primary {
@@ -66,12 +67,30 @@ impl Primary {
             if index < earlier && (is_suspect || roster.identity.undone(log.key, store) == Some(true)) {
                 continue;
             }
-            if roster.identity.standing(&log.key, store) != Standing::Cut(head) {
-                let mut heads = roster.cut_for(log.key);
-                heads.iter_mut().filter(|(id, _)| *id == store).for_each(|(_, old)| *old = head);
-                roster.cut(log.key, &heads)?;
+            roster.set_cut(log, head)?;
+        }
+        roster.commit().await
+    }
+
+    /// Hides all that a removed device and its apps wrote from `since` on. Nothing that is hidden comes back.
+    pub async fn undo_since(&self, device: DeviceId, since: u64) -> Result<()> {
+        // A recovery that had nothing cuts only now, and the lines below start from those cuts.
+        let mut roster = self.roster().await?;
+        roster.stop_adopting().await?;
+        roster.commit().await?;
+        let (mut roster, view) = (self.roster().await?, self.store.snapshot());
+        for area in StoreId::BUILT_IN {
+            for (log, kept) in lines(&self.store, &view, device, area, since).await? {
+                let head = roster.writer.head_at(&log, kept).await?;
+                roster.set_cut(log, head)?;
             }
-            roster.decide(log.key, store, head != roster.writer.snapshot().log(&log).head)?;
+        }
+        for installation in removed_apps(&view, device) {
+            let mut heads = Vec::new();
+            for (id, log) in logs_of(&view, &installation) {
+                heads.push((id, last_before(&self.store, log, log.shown, since).await?));
+            }
+            roster.set_app_cut(&installation, heads)?;
         }
         roster.commit().await
     }
@@ -113,9 +132,8 @@ impl Primary {
     /// Each log counts up to its first entry that is dated `until` or later.
     pub async fn move_app_cut(&self, device: DeviceId, app: &AppId, until: u64) -> Result<()> {
         let (mut roster, view) = (self.roster().await?, self.store.snapshot());
-        let removed = installations(&view, |it| {
-            it.certificate.device == device && it.certificate.app == *app && !view.is_active(it)
-        });
+        let mut removed = removed_apps(&view, device);
+        removed.retain(|it| it.certificate.app == *app);
         if removed.is_empty() {
             return Err(not_found("That is not one of your removed apps. Pick one from the list."));
         }
@@ -124,31 +142,12 @@ impl Primary {
                 .writer
                 .revive_set_aside(self.persona.did, |log| log.key == installation.certificate.signing)
                 .await?;
-            let (mut heads, mut hides) = (Vec::new(), false);
+            let mut heads = Vec::new();
             for (id, log) in logs_of(roster.writer.snapshot(), &installation).collect::<Vec<_>>() {
-                let head = self.last_before(log, until).await?;
-                hides |= head != log.head;
-                heads.push((id.store, head));
+                heads.push((id, last_before(&self.store, log, log.head.seq, until).await?));
             }
-            roster.decide(installation.certificate.signing, StoreId::SOCIAL, hides)?;
-            if heads
-                .iter()
-                .any(|(store, head)| installation.standing(&roster.identity, *store) != Standing::Cut(*head))
-            {
-                let veiled = heads.into_iter().map(|(store, head)| (installation.veiled(store), head));
-                roster.cut_app(&installation, veiled.collect())?;
-            }
+            roster.set_app_cut(&installation, heads)?;
         }
         roster.commit().await
-    }
-
-    async fn last_before(&self, log: Log, until: u64) -> Result<Head> {
-        let mut last = Head::default();
-        loop {
-            let page = self.store.entries(log, last.seq, log.head.seq).await?;
-            let earlier = page.iter().map(|it| &it.chained).take_while(|it| it.entry.time.millis() < until);
-            let Some(end) = earlier.last() else { return Ok(last) };
-            last = end.head;
-        }
     }
 }

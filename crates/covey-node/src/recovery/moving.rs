@@ -182,7 +182,7 @@ fn old_keys(view: &Snapshot, keyring: &Keyring, old_phrase: OldPhrase) -> Result
         OldPhrase::Given(keys) if view.own_identity()?.has_phrase(&keys) => Ok(Some(*keys)),
         OldPhrase::Given(_) => Err(other_identitys_phrase()),
         OldPhrase::NotGiven if pending.is_none() && is_needed => {
-            let message = "You have private contacts, and only your present recovery phrase can move them from your other devices. Enter it, \
+            let message = "Some contacts know you by a separate identity, and only your present recovery phrase can move them from your other devices. Enter it, \
                            or move without it.";
             Err(Error::new(ErrorKind::PhraseNeeded, message))
         }

@@ -131,6 +131,16 @@ impl Refilling {
         Ok(())
     }
 
+    /// Asks each device of a contact, anew, for the last messages that this one acknowledged.
+    pub async fn ask_contacts_again(&self) -> Result<()> {
+        let mut writer = self.store.begin(now()).await?;
+        writer.set_local(Local::AskedAgain, &(now() + ASKING_MILLIS, HashSet::<DeviceId>::new())).await?;
+        self.resets.resume_rollback(HashSet::new());
+        writer.commit().await?;
+        self.store.snapshot().people().for_each(|(did, _)| self.peers.review_mail(did));
+        Ok(())
+    }
+
     /// Goes on, after a restart, asking contacts for what was lost.
     pub fn resume_asking_again(&self) {
         if let Some((_, asked)) = self.store.snapshot().local::<AskedAgain>(Local::AskedAgain) {

@@ -1,16 +1,17 @@
 //! Copying a person's history into the identity that they move to.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use covey_core::{
     Did, ExchangeKey, ItemId, Result, Time,
     entry::{Chained, Entry, LogId, StoreId},
+    limits::MAX_MARKED_IDS,
     payload::{Field, Mark, Marks, Message, Payload},
     signing::SigningKey,
     snapshot::Snapshot,
 };
 use covey_replica::append_entries;
-use covey_store::{Store, StoredMessage, Writer};
+use covey_store::{MessageFilter, Store, StoredMessage, Writer};
 
 use super::strays::open_heaps;
 
@@ -26,6 +27,7 @@ pub async fn copy_history(old: &Store, writer: &mut Writer, key: &SigningKey) ->
     copy_posts(old, writer, key).await?;
     for peer in old.conversations().await? {
         copy_conversation(old, writer, key, peer).await?;
+        copy_verdicts(old, writer, key, peer).await?;
     }
     Ok(())
 }
@@ -107,6 +109,7 @@ impl Carried {
         with_settings: bool,
     ) -> Result<()> {
         let is_wanted = match Payload::of(id.store, entry) {
+            Some(Payload::Sent(message)) if message.verdict().is_some() => false,
             Some(Payload::Post(_) | Payload::Sent(_) | Payload::Received(_)) => true,
             Some(Payload::PostDeletion(post)) => {
                 self.deleted.insert(post);
@@ -224,4 +227,22 @@ async fn copy_conversation(old: &Store, writer: &mut Writer, key: &SigningKey, w
         append_entries(writer, key, StoreId::PRIVATE, entries).await?;
     }
     Ok(())
+}
+
+/// A contact's verdicts, and the record of which of their devices brought what. Own ones end with the identity.
+async fn copy_verdicts(old: &Store, writer: &mut Writer, key: &SigningKey, with: Did) -> Result<()> {
+    let verdicts =
+        old.filtered_messages(with, MessageFilter::Verdicts, ItemId::default(), PAGE, usize::MAX).await?;
+    let mut entries: Vec<_> =
+        verdicts.into_iter().filter(|it| !it.marks.is_outgoing()).map(|it| it.entry).collect();
+    let mut brought = BTreeMap::<_, Vec<_>>::new();
+    for (id, by) in old.all_bringers(with).await? {
+        brought.entry(by).or_default().push(id);
+    }
+    for (by, ids) in brought {
+        let marks =
+            ids.chunks(MAX_MARKED_IDS).map(|ids| Marks { with, mark: Mark::Brought { by }, ids: ids.into() });
+        entries.extend(marks.map(|marks| Payload::Marks(marks).entry(Time::default(), &mut rand::rng())));
+    }
+    append_entries(writer, key, StoreId::PRIVATE, entries).await
 }

@@ -28,6 +28,7 @@ use crate::{
     keys::{current_public_keys, new_membership, new_speaking_keys, public_keys},
     names,
     pairwise::Pairwise,
+    retired::was_reported,
     roster::{Roster, new_topic},
 };
 
@@ -171,6 +172,7 @@ pub async fn recovery_candidates(
                 linked_at: first.issued_at,
                 was_primary,
                 removed,
+                was_reported: was_reported(&view, device),
             });
         }
     }

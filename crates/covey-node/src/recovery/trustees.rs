@@ -172,8 +172,9 @@ pub async fn approve_recovery(
         })
         .transpose()?;
     let persona = personas.of(Circle::of(&view).known_as(did));
-    let persona = persona
-        .ok_or_else(|| not_allowed("This is a private contact. Approve on the device that holds them."))?;
+    let persona = persona.ok_or_else(|| {
+        not_allowed("This contact knows you by a separate identity. Approve on the device that holds it.")
+    })?;
     let answer = TrusteeAnswer {
         approval: Approval::new(&key, &naming, &request),
         for_new_key: Trailing(new_key.map(|it| Approval::of_key(&key, &naming, &it))),

@@ -61,6 +61,20 @@ impl Roster {
         Ok(())
     }
 
+    /// Makes a removed app's logs count up to `heads`, by the owner's word.
+    pub fn set_app_cut(&mut self, installation: &Installation, heads: Vec<(LogId, Head)>) -> Result<()> {
+        let hides = heads.iter().any(|(id, head)| *head != self.writer.snapshot().log(id).head);
+        self.decide(installation.certificate.signing, StoreId::SOCIAL, hides)?;
+        if heads
+            .iter()
+            .all(|(id, head)| installation.standing(&self.identity, id.store) == Standing::Cut(*head))
+        {
+            return Ok(());
+        }
+        let veiled = heads.into_iter().map(|(id, head)| (installation.veiled(id.store), head));
+        self.cut_app(installation, veiled.collect())
+    }
+
     fn uncut_apps(&self) -> Vec<Installation> {
         installations(self.writer.snapshot(), |it| {
             self.identity.current().app_cut(&it.certificate.signing).is_none()

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use covey_core::{
     DeviceId, Result, VerifyingKey,
-    entry::{LogId, StoreId},
+    entry::{Head, LogId, StoreId},
     identity::{Certificate, Change, Identity, Reach, Recut, Standing},
     payload::Field,
     snapshot::{Adoption, Local},
@@ -122,6 +122,16 @@ impl Roster {
             }
         }
         Ok(())
+    }
+
+    /// Makes a retired key's log count up to `head`, by the owner's word.
+    pub fn set_cut(&mut self, log: LogId, head: Head) -> Result<()> {
+        if self.identity.standing(&log.key, log.store) != Standing::Cut(head) {
+            let mut heads = self.cut_for(log.key);
+            heads.iter_mut().filter(|(store, _)| *store == log.store).for_each(|(_, old)| *old = head);
+            self.cut(log.key, &heads)?;
+        }
+        self.decide(log.key, log.store, head != self.writer.snapshot().log(&log).head)
     }
 
     /// Records that the owner has set this cut, and whether it hides anything.

@@ -6,7 +6,7 @@ mod cuts;
 use std::{collections::BTreeSet, sync::Arc};
 
 use covey_core::{
-    DeviceId, Error, ErrorKind, Invalid, Result, Secret, VerifyingKey,
+    DeviceId, Error, ErrorKind, ExchangeKey, Invalid, Result, Secret, VerifyingKey,
     app::InstallationRecord,
     entry::{Head, LogId, StoreId},
     failures,
@@ -98,15 +98,23 @@ impl Roster {
         self.write(vec![new_topic()]).await
     }
 
-    /// A theft stays on record for the links so far, whatever becomes of a later one.
+    /// A loss or a theft stays on record for the links so far, whatever becomes of a later one.
     pub async fn report(&mut self, device: DeviceId, reason: RemovalReason) -> Result<()> {
-        let mut payloads = vec![Payload::edit(Field::RemovalReason(device), &reason)];
-        if reason == RemovalReason::Compromised {
-            let links =
-                self.identity.certificates().filter(|it| it.device() == device).map(Certificate::seal);
-            payloads.push(Payload::edit(Field::StolenLinks(device), &links.collect::<BTreeSet<_>>()));
-        }
-        self.write(payloads).await
+        let links = self.identity.certificates().filter(|it| it.device() == device).map(Certificate::seal);
+        let record = match reason {
+            RemovalReason::Removed => None,
+            RemovalReason::Lost => Some(Field::LostLinks(device)),
+            RemovalReason::Compromised => Some(Field::StolenLinks(device)),
+        };
+        let record = record.map(|field| Payload::edit(field, &links.collect::<BTreeSet<_>>()));
+        self.write([Payload::edit(Field::RemovalReason(device), &reason)].into_iter().chain(record).collect())
+            .await
+    }
+
+    pub async fn withdraw_report(&mut self, device: DeviceId) -> Result<()> {
+        let records = [Field::LostLinks(device), Field::StolenLinks(device)];
+        self.write(records.map(|field| Payload::edit(field, &Vec::<ExchangeKey>::new())).into()).await?;
+        self.report(device, RemovalReason::Removed).await
     }
 
     /// The primary lists its own new keys with the old, and cuts the old with the new.

@@ -1,6 +1,6 @@
 //! What a writer asks about a conversation before it adds to it.
 
-use covey_core::{Did, ItemId, Time, encoding::encode, entry::StoreId};
+use covey_core::{Did, ExchangeKey, ItemId, Time, VerifyingKey, encoding::encode, entry::StoreId};
 use sqlx::query;
 
 use crate::{MessageMarks, Result, Writer, sql::Columns};
@@ -22,6 +22,21 @@ impl Writer {
         Ok(find.bind(encode(&StoreId::PRIVATE)).fetch_optional(self.db()).await?.is_some())
     }
 
+    /// The keys of the own logs in which a message counts, unless it is deleted.
+    pub async fn holders_of(&mut self, id: ItemId) -> Result<Vec<VerifyingKey>> {
+        let find = "SELECT key FROM entries CROSS JOIN logs ON logs.id = entries.id >> 40 \
+            WHERE item = ? AND deleted_at IS NULL AND owner = ? AND store = ? AND purpose = 0 \
+            AND entries.id - (logs.id << 40) <= shown_seq";
+        let find = query(find).bind(&id.0[..]).bind(self.next.me.0.to_vec()).bind(encode(&StoreId::PRIVATE));
+        find.fetch_all(self.db()).await?.iter().map(|row| row.id(0)).collect()
+    }
+
+    pub async fn was_brought_by(&mut self, peer: Did, id: ItemId, link: ExchangeKey) -> Result<bool> {
+        let find = query("SELECT 1 FROM bringers WHERE peer = ? AND id = ? AND seal = ?");
+        let find = find.bind(&peer.0[..]).bind(&id.0[..]).bind(&link.0[..]);
+        Ok(find.fetch_optional(self.db()).await?.is_some())
+    }
+
     /// Whether or not the message has come.
     pub async fn marks_of(&mut self, peer: Did, id: ItemId) -> Result<MessageMarks> {
         let find = sqlx::query_scalar("SELECT marks FROM messages WHERE peer = ? AND id = ?");
@@ -29,9 +44,15 @@ impl Writer {
         Ok(MessageMarks(marks.unwrap_or(0)))
     }
 
-    pub async fn conversations(&mut self) -> Result<Vec<Did>> {
-        let rows = query("SELECT peer FROM conversations").fetch_all(self.db()).await?;
-        rows.iter().map(|row| row.id(0)).collect()
+    /// Those in which the other person has written, and whether that was more than verdicts.
+    pub async fn correspondents(&mut self) -> Result<Vec<(Did, bool)>> {
+        let find = "SELECT peer, shown > verdicts FROM (SELECT conversations.peer, shown, count(id) AS verdicts, \
+                count(id) FILTER (WHERE marks & 64 = 64) AS own \
+            FROM conversations LEFT JOIN messages INDEXED BY messages_verdicts \
+                ON messages.peer = conversations.peer AND marks & 256 = 256 \
+            GROUP BY conversations.peer) WHERE shown > own";
+        let rows = query(find).fetch_all(self.db()).await?;
+        rows.iter().map(|row| Ok((row.id(0)?, row.number(1)? != 0))).collect()
     }
 
     /// How many messages a conversation holds, and their bytes.

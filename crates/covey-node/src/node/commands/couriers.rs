@@ -132,7 +132,7 @@ pub fn courier_alerts(account: &Account, view: &Snapshot) -> impl Iterator<Item 
             _ => return None,
         };
         let message = format!("Your courier “\u{2068}{name}\u{2069}” {trouble}");
-        Some(Alert { id: format!("courier-{device_pubkey}"), kind: AlertKind::Courier, message })
+        Some(Alert::new(format!("courier-{device_pubkey}"), AlertKind::Courier, message))
     })
 }
 

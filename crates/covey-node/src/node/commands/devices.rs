@@ -1,7 +1,7 @@
 //! The device list, and syncing with it.
 
 use covey_core::{
-    Result,
+    DeviceId, Result,
     entry::StoreId,
     failures::{not_allowed, not_found},
     identity::{self, Capabilities},
@@ -14,7 +14,7 @@ use tokio::time::timeout;
 
 use crate::{
     alerts::Concern,
-    api::{Device, RemovalReason, Role, Rotation, Settled, SyncOutcome, SyncStatus, Topic},
+    api::{Device, DeviceKind, RemovalReason, Role, Rotation, Settled, SyncOutcome, SyncStatus, Topic},
     input,
     node::Node,
     recovery::trustees::renew_trustee_keys,
@@ -39,12 +39,20 @@ impl Node {
     }
 
     pub async fn rename_device(&self, device_pubkey: String, name: String) -> Result<()> {
-        let (account, device, name) =
-            (self.home.account()?, input::device(&device_pubkey)?, input::checked_name(&name)?);
+        let name = input::checked_name(&name)?;
+        self.edit_device(&device_pubkey, |device| Payload::edit(Field::DeviceName(device), &name)).await
+    }
+
+    pub async fn set_device_kind(&self, device_pubkey: String, kind: DeviceKind) -> Result<()> {
+        self.edit_device(&device_pubkey, |device| Payload::edit(Field::DeviceKind(device), &kind)).await
+    }
+
+    async fn edit_device(&self, device_pubkey: &str, edit: impl FnOnce(DeviceId) -> Payload) -> Result<()> {
+        let (account, device) = (self.home.account()?, input::device(device_pubkey)?);
         account.devices.describe(&account.view(), device).ok_or_else(|| {
             not_found("That is not one of your linked devices. Pick one from the device list.")
         })?;
-        account.author.write(vec![Payload::edit(Field::DeviceName(device), &name)]).await.map(drop)
+        account.author.write(vec![edit(device)]).await.map(drop)
     }
 
     pub async fn unlink_device(&self, device_pubkey: String, reason: Option<RemovalReason>) -> Result<()> {
@@ -72,6 +80,7 @@ impl Node {
         if reason != RemovalReason::Removed {
             renew_trustee_keys(&account.store, &account.author).await?;
         }
+        account.thefts.tell_contacts().await;
         Ok(())
     }
 
@@ -100,7 +109,7 @@ impl Node {
         };
         if StoreId::BUILT_IN.into_iter().any(revives) {
             return Err(not_allowed(
-                "What you undid of this device's writes would come back. On that device, replace its keys first.",
+                "What you undid of this device's writes would come back. On that device, first shut out copies of it, which gives it new keys.",
             ));
         }
         if listed.capabilities != role.into() {

@@ -69,7 +69,9 @@ impl Node {
 
     pub async fn confirm_recovery_phrase(&self, phrase: String) -> Result<()> {
         let (account, keys) = (self.home.account(), self.host.keyring.keys()?);
-        let typed = Phrase::parse(&Zeroizing::new(phrase))?.keys();
+        let phrase = Zeroizing::new(phrase);
+        keys.pending_phrase().map_or(Ok(()), |pending| pending.check_copy(&phrase))?;
+        let typed = Phrase::parse(&phrase)?.keys();
         let is_pending =
             keys.pending_phrase().is_some_and(|it| it.keys().signing.public() == typed.signing.public());
         match (account, keys.sealed.last()) {

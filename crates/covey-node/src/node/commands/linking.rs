@@ -8,10 +8,11 @@ use covey_core::{
 use covey_runtime::now;
 
 use crate::{
-    api::{self, Certificate, CheckedCode, Device, LinkOffer, Role},
+    api::{self, Certificate, CheckedCode, Device, LinkOffer, Newcomer, Role},
     input,
     link::{Terms, by_file::approve_link_request},
     node::Node,
+    retired::was_reported,
 };
 
 const HOUR_MILLIS: u64 = 60 * 60 * 1000;
@@ -70,6 +71,16 @@ impl Node {
         let name = input::checked_name(&device_name)?;
         self.home.require_no_identity().await?;
         self.linking.request_link(name).await
+    }
+
+    pub async fn inspect_link_request(&self, request: String) -> Result<Newcomer> {
+        match Code::find(&request)? {
+            Code::LinkRequest(request) => Ok(Newcomer {
+                was_reported: was_reported(&self.home.account()?.view(), request.keys.device),
+                device_name: input::checked_name(&request.device_name)?,
+            }),
+            other => Err(misplaced(&other)),
+        }
     }
 
     pub async fn approve_link_by_file(&self, request: String, check_code: String) -> Result<api::Code> {

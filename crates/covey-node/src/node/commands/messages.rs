@@ -1,5 +1,7 @@
 //! Conversations.
 
+use std::collections::{BTreeMap, btree_map::Entry};
+
 use covey_core::{
     Did, ItemId, Result,
     circle::Circle,
@@ -25,6 +27,7 @@ use crate::{
     input, names,
     node::Node,
     pairwise::Pairwise,
+    verdicts::Verdicts,
 };
 
 const QUOTE_CHARACTERS: usize = 160;
@@ -200,7 +203,7 @@ async fn save_draft(store: &Store, with: Did, text: &str) -> Result<()> {
 async fn describe_messages(account: &Account, stored: Vec<StoredMessage>) -> Result<Vec<Message>> {
     let (view, own, mut messages) =
         (account.view(), account.did.to_string(), Vec::<Message>::with_capacity(stored.len()));
-    let mut last_peer = (account.did, own.clone());
+    let (mut last_peer, mut verdicts) = ((account.did, own.clone()), BTreeMap::new());
     for StoredMessage { peer, id, marks, message, .. } in stored {
         if last_peer.0 != peer {
             last_peer = (peer, peer.to_string());
@@ -223,7 +226,15 @@ async fn describe_messages(account: &Account, stored: Vec<StoredMessage>) -> Res
             }
             None => None,
         };
+        let disowned = !marks.is_outgoing() && {
+            let verdicts = match verdicts.entry(peer) {
+                Entry::Occupied(read) => read.into_mut(),
+                Entry::Vacant(unread) => unread.insert(Verdicts::from(&account.store, &view, peer).await?),
+            };
+            verdicts.disown(&account.store, id).await?
+        };
         messages.push(Message {
+            disowned,
             id: id.to_string(),
             with: last_peer.1.clone(),
             author: if marks.is_outgoing() { own.clone() } else { last_peer.1.clone() },
@@ -235,7 +246,7 @@ async fn describe_messages(account: &Account, stored: Vec<StoredMessage>) -> Res
                 Ok(Notice::TrusteeInvitation) => MessageKind::TrusteeInvitation,
                 Ok(Notice::TrusteeAcceptance(_)) => MessageKind::TrusteeAcceptance,
                 Ok(Notice::Moved(_)) => MessageKind::Moved,
-                Err(_) => MessageKind::Text,
+                Ok(Notice::Verdict(_)) | Err(_) => MessageKind::Text,
             },
             reply_to,
             attachments: describe_attachments(

@@ -17,3 +17,4 @@ mod recovery;
 mod security;
 mod status;
 mod strays;
+mod thefts;

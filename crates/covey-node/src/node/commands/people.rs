@@ -64,7 +64,7 @@ impl Node {
         if private == Some(true) && !circle.is_private(did) {
             if view.person(did).is_some() || circle.has_accepted(did) {
                 return Err(not_allowed(
-                    "This person knows you already, so they cannot become a private contact. Follow them in the ordinary way.",
+                    "This person knows you already, so you cannot show them a separate identity. Add them in the ordinary way.",
                 ));
             }
             payloads

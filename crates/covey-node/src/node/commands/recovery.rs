@@ -144,7 +144,7 @@ impl Node {
         let (account, did) = self.known_person(&did)?;
         if Circle::of(&account.view()).is_private(did) {
             return Err(not_allowed(
-                "A private contact does not know your real identity, so they cannot be a trustee. Pick someone else.",
+                "This contact knows you by a separate identity, so they cannot be a trustee. Pick someone else.",
             ));
         }
         let text = "Will you be one of my trustees? If I ever lose my devices and my recovery phrase, you can help me get my identity back.";

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use covey_core::{
-    DeviceId, Error, Result,
+    DeviceId, Result,
     circle::Circle,
-    entry::{Entry, StoreId},
+    entry::StoreId,
     failures::invalid,
     identity::{Certificate, Epoch, Happening, Identity, Occasion},
-    payload::{Field, Mark, Payload, Set},
+    payload::Field,
     snapshot::{Local, Snapshot},
 };
 use covey_store::Store;
@@ -16,15 +16,15 @@ use covey_store::Store;
 use super::{people::named, posts::MAX_DATE};
 use crate::{
     api::{Area, DeviceWrite, Heard, HistoryLine, Page, RemovedDevice, Security, Trustee, TrusteeState},
+    deeds::describe_write,
     input,
-    names::{self, name_of},
+    names::{self, isolated, name_of},
     node::Node,
     pairwise::private_contacts_stranded_on,
     recovery::trustees::invited_trustees,
     retired::{self, retired_logs},
+    verdicts::Verdicts,
 };
-
-const EXCERPT_CHARACTERS: usize = 120;
 
 impl Node {
     pub async fn get_security(&self) -> Result<Security> {
@@ -95,7 +95,7 @@ impl Node {
                 heard.push(Heard {
                     name: name_of(&account.store, &view, did).await?,
                     is_own_device: false,
-                    heard: all_heard,
+                    heard: all_heard && !Verdicts::to(&account.store, &view, did).await?.is_on_its_way,
                 });
             }
             let mut private_contacts = Vec::new();
@@ -105,7 +105,9 @@ impl Node {
             removed.push(RemovedDevice {
                 device_pubkey,
                 device_name: names::device_name(&view, device),
-                reason: view.field(Field::RemovalReason(device)),
+                reason: view
+                    .field(Field::RemovalReason(device))
+                    .filter(|_| identity.device(&device).is_none()),
                 is_linked: identity.device(&device).is_some(),
                 could_read_messages: identity
                     .certificates()
@@ -160,7 +162,10 @@ impl Node {
     }
 
     pub async fn move_cut(&self, device_pubkey: String, area: Area, position: u64) -> Result<()> {
-        self.home.account()?.primary.move_cut(input::device(&device_pubkey)?, area.into(), position).await
+        let account = self.home.account()?;
+        account.primary.move_cut(input::device(&device_pubkey)?, area.into(), position).await?;
+        account.thefts.tell_contacts().await;
+        Ok(())
     }
 }
 
@@ -186,11 +191,6 @@ async fn must_update(store: &Store, view: &Snapshot) -> Result<Vec<String>> {
         }
     }
     Ok(names)
-}
-
-/// Keeps right-to-left text from reordering the sentence around it.
-fn isolated(text: &str) -> String {
-    format!("\u{2068}{text}\u{2069}")
 }
 
 /// Oldest first.
@@ -220,7 +220,7 @@ fn history_of(view: &Snapshot, identity: &Identity, epoch: &Epoch) -> Vec<Histor
             Happening::Revoked(device) => format!("{} was unlinked.", name(*device)),
             Happening::HandedOver(device) => format!("{} became the primary device.", name(*device)),
             Happening::CutMoved(key) => format!(
-                "What counts from {} was changed.",
+                "You changed what is kept of what {} wrote.",
                 name(identity.certificates().find(|old| old.signing_key() == *key)?.device())
             ),
             Happening::NewPhrase => "Your trustees gave you a new recovery phrase.".into(),
@@ -233,48 +233,4 @@ fn history_of(view: &Snapshot, identity: &Identity, epoch: &Epoch) -> Vec<Histor
         .chain(events)
         .map(|(at, text)| HistoryLine { at: at.min(MAX_DATE), text })
         .collect()
-}
-pub(super) async fn describe_write(
-    store: &Store,
-    view: &Snapshot,
-    area: StoreId,
-    entry: &Entry,
-) -> Result<String> {
-    let name = async |did| Ok::<_, Error>(isolated(&name_of(store, view, did).await?));
-    let excerpt = |text: &str| isolated(&input::abridge(text, EXCERPT_CHARACTERS));
-    let change = |set, added| match (set, added) {
-        (Set::FOLLOWS, true) => "Followed",
-        (Set::FOLLOWS, false) => "Unfollowed",
-        (Set::BLOCKS, true) => "Blocked",
-        (Set::BLOCKS, false) => "Unblocked",
-        (Set::ACCEPTED, true) => "Accepted messages from",
-        (Set::APPROVED_FOLLOWERS, true) => "Approved the follower",
-        _ => "Changed a setting for",
-    };
-    Ok(match Payload::of(area, entry) {
-        Some(Payload::Post(post)) => format!("Posted “{}”", excerpt(&post.text)),
-        Some(Payload::PostDeletion(_)) => "Deleted a post".into(),
-        Some(Payload::PublicField(edit)) if edit.name != Field::Topic.name() => {
-            format!("Changed your profile: {}", excerpt(&edit.name.replace('_', " ")))
-        }
-        Some(Payload::Sent(message)) => {
-            format!("Wrote to {}: “{}”", name(message.to).await?, excerpt(&message.text))
-        }
-        Some(Payload::Received(message)) => {
-            format!("Received from {}: “{}”", name(message.from).await?, excerpt(&message.text))
-        }
-        Some(Payload::Marks(marks)) => match marks.mark {
-            Mark::Deleted => format!("Deleted a message with {}", name(marks.with).await?),
-            Mark::Seen { .. } => format!("Read messages from {}", name(marks.with).await?),
-            _ => format!("Noted a receipt in the conversation with {}", name(marks.with).await?),
-        },
-        Some(Payload::Addition(member)) => {
-            format!("{} {}", change(member.set, true), name(member.did).await?)
-        }
-        Some(Payload::Removal(removal)) => {
-            format!("{} {}", change(removal.member.set, false), name(removal.member.did).await?)
-        }
-        Some(Payload::PublicField(_) | Payload::PrivateField(_)) => "Changed a setting".into(),
-        None => "Something that this device cannot show".into(),
-    })
 }

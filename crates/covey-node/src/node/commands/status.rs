@@ -16,7 +16,7 @@ use covey_store::keystore::{Keystore, Locked, Unlinking};
 
 use super::couriers::courier_alerts;
 use crate::{
-    api::{Alert, AlertKind, Lock, SettingChanges, Settings, State, Status, Topic},
+    api::{Alert, AlertKind, Lock, ScreenSettings, SettingChanges, Settings, State, Status, Topic},
     contacts::membership,
     home::sealing::awaits_new_phrase,
     node::Node,
@@ -54,11 +54,7 @@ impl Node {
             status.alerts.extend(courier_alerts(&account, &view));
             if awaits_new_phrase(&view, &host.keyring) {
                 let message = "Your identity has a new recovery phrase. Enter it on this device too, or it will not open what this device holds.";
-                status.alerts.push(Alert {
-                    id: "new-phrase".into(),
-                    kind: AlertKind::NewPhrase,
-                    message: message.into(),
-                });
+                status.alerts.push(Alert::new("new-phrase", AlertKind::NewPhrase, message));
             }
         } else if let Some(member) =
             keys.as_ref().and_then(|keys| keys.membership.as_ref()).filter(|_| self.home.is_damaged())
@@ -187,6 +183,25 @@ impl Node {
         self.get_settings().await
     }
 
+    pub async fn get_screen_settings(&self) -> Result<ScreenSettings> {
+        Ok(self
+            .home
+            .current_account()
+            .and_then(|it| it.view().local(Local::ScreenSettings))
+            .unwrap_or_default())
+    }
+
+    pub async fn set_screen_settings(&self, settings: ScreenSettings) -> Result<()> {
+        if settings.lock_after_minutes == Some(0) {
+            return Err(invalid(
+                "Covey locks after a minute at the soonest. Give a number of minutes, or none for never.",
+            ));
+        }
+        let mut writer = self.home.account()?.store.begin(now()).await?;
+        writer.set_local(Local::ScreenSettings, &settings).await?;
+        Ok(writer.commit().await?)
+    }
+
     pub async fn dismiss_alert(&self, id: String) -> Result<()> {
         self.home.account()?.alerts.dismiss(&id).await
     }
@@ -208,5 +223,5 @@ fn why_unlinked(cause: Unlinking) -> Option<Alert> {
              again. If you have no other device, enter your recovery phrase."
         }
     };
-    Some(Alert { id: "outranked".into(), kind: AlertKind::Outranked, message: message.into() })
+    Some(Alert::new("outranked", AlertKind::Outranked, message))
 }

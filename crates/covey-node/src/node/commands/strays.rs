@@ -2,12 +2,10 @@
 
 use covey_core::{Result, entry::StoreId, snapshot::StrayVerdict};
 
-use super::{
-    posts::MAX_DATE,
-    security::{describe_write, position_before},
-};
+use super::{posts::MAX_DATE, security::position_before};
 use crate::{
     api::{Area, DeviceWrite, Page, Strays},
+    deeds::describe_write,
     input, names,
     node::Node,
     recovery::strays::{find_heap, keep_strays},

@@ -44,6 +44,7 @@ pub enum MessageFilter {
     Outbox,
     OwingReceipts,
     Notices,
+    Verdicts,
 }
 
 impl MessageFilter {
@@ -53,6 +54,7 @@ impl MessageFilter {
             Self::Outbox => ("messages INDEXED BY messages_outbox", "marks & 72 = 64"),
             Self::OwingReceipts => ("messages INDEXED BY messages_owing_receipts", "marks & 6 = 2"),
             Self::Notices => ("messages INDEXED BY messages_notices", "marks & 128 = 128"),
+            Self::Verdicts => ("messages INDEXED BY messages_verdicts", "marks & 256 = 256"),
         }
     }
 }
@@ -140,7 +142,7 @@ impl Store {
     pub async fn conversation_list(&self) -> Result<Vec<(StoredMessage, u64, Option<String>)>> {
         let select = "SELECT conversations.peer, messages.id, marks, entries.entry, unread, value FROM conversations \
             CROSS JOIN messages ON messages.peer = conversations.peer AND messages.id = (SELECT id FROM messages \
-                WHERE peer = conversations.peer AND entry IS NOT NULL ORDER BY id DESC LIMIT 1) \
+                WHERE peer = conversations.peer AND entry IS NOT NULL AND marks & 256 = 0 ORDER BY id DESC LIMIT 1) \
             CROSS JOIN entries ON entries.id = messages.entry \
             LEFT JOIN fields ON owner = conversations.peer AND store = ? AND name = ? \
             WHERE shown > 0";
@@ -159,7 +161,9 @@ impl Store {
     }
 
     pub async fn message_count(&self) -> Result<u64> {
-        query("SELECT coalesce(sum(shown), 0) FROM conversations").fetch_one(&self.readers).await?.number(0)
+        let count = "SELECT coalesce(sum(shown), 0) \
+            - (SELECT count(*) FROM messages INDEXED BY messages_verdicts WHERE marks & 256 = 256) FROM conversations";
+        query(count).fetch_one(&self.readers).await?.number(0)
     }
 
     async fn matching_messages(
@@ -171,7 +175,8 @@ impl Store {
         wanted: impl Fn(&Message) -> bool,
     ) -> Result<(Vec<StoredMessage>, bool)> {
         let select = format!(
-            "{COLUMNS} FROM messages {WITH_ENTRIES} WHERE peer = ? AND messages.id < ? ORDER BY messages.id DESC LIMIT ?"
+            "{COLUMNS} FROM messages {WITH_ENTRIES} WHERE peer = ? AND messages.id < ? AND marks & 256 = 0 \
+             ORDER BY messages.id DESC LIMIT ?"
         );
         let select = query(AssertSqlSafe(select)).bind(&peer.0[..]).bind(&before.0[..]).bind(scan);
         let (mut rows, mut messages, mut bytes) = (select.fetch(&self.readers), Vec::new(), 0);

@@ -6,6 +6,7 @@ mod messages;
 mod posts;
 mod preview;
 mod strays;
+mod thefts;
 
 pub use self::{messages::*, posts::*, strays::*};
 

@@ -20,7 +20,7 @@ pub(super) struct MessageRow {
     peer: Did,
     id: ItemId,
     entry: Option<i64>,
-    marks: u8,
+    marks: u16,
 }
 
 impl MessageRow {
@@ -33,8 +33,12 @@ impl MessageRow {
         Self::new(item, message, message.from, bits::INCOMING)
     }
 
-    fn new(item: &Item<'_>, message: &Message, peer: Did, marks: u8) -> Self {
-        let notice = if message.notice.is_empty() { 0 } else { bits::NOTICE };
+    fn new(item: &Item<'_>, message: &Message, peer: Did, marks: u16) -> Self {
+        let notice = match () {
+            () if message.notice.is_empty() => 0,
+            () if message.verdict().is_some() => bits::VERDICT | bits::SEEN,
+            () => bits::NOTICE,
+        };
         Self { peer, id: item.id, entry: Some(item.row), marks: marks | notice }
     }
 }
@@ -44,7 +48,7 @@ macro_rules! insert_rows {
     ($on_conflict:literal) => {
         concat!(
             "INSERT OR FAIL INTO messages SELECT substr(?1, 56 * key + 1, 32), substr(?1, 56 * key + 33, 24), \
-            iif(value >> 8, ?3 + (value >> 8), NULL), value & 255 FROM json_each(?2) WHERE true ",
+            iif(value >> 9, ?3 + (value >> 9), NULL), value & 511 FROM json_each(?2) WHERE true ",
             $on_conflict
         )
     };
@@ -55,7 +59,7 @@ fn pack(rows: &[MessageRow]) -> Packed {
     let mut packed = Packed::with_capacity(56 * rows.len());
     for row in rows {
         packed.bytes.extend(row.peer.0.iter().chain(&row.id.0));
-        packed.end_row((row.entry.map_or(0, seq_of) << 8) as i64 | i64::from(row.marks));
+        packed.end_row((row.entry.map_or(0, seq_of) << 9) as i64 | i64::from(row.marks));
     }
     packed
 }
@@ -79,6 +83,19 @@ impl Writer {
                 )
                 .await?;
                 if self.gone(marks.with).contains(&by) { 0 } else { bits::DELIVERED }
+            }
+            Mark::Brought { by } => {
+                self.changes.conversations.insert(marks.with);
+                return insert_all(
+                    self.db(),
+                    "INSERT OR IGNORE INTO bringers",
+                    "",
+                    &marks.ids,
+                    |values, id| {
+                        values.push_bind(&marks.with.0[..]).push_bind(&id.0[..]).push_bind(&by.0[..]);
+                    },
+                )
+                .await;
             }
             Mark::Deleted => 0,
         };
@@ -194,6 +211,7 @@ impl Writer {
         let some = "DELETE FROM messages WHERE (peer, id) IN (SELECT peer, id FROM messages LIMIT 4096)";
         while query(some).execute(self.db()).await?.rows_affected() > 0 {}
         query("DELETE FROM acknowledgements").execute(self.db()).await?;
+        query("DELETE FROM bringers").execute(self.db()).await?;
         Ok(())
     }
 
