@@ -75,8 +75,9 @@ async fn devices_are_named_by_name_or_key_and_a_clash_lists_both() {
     let laptop = world.sibling(&phone, "laptop").await;
     let (phone_key, laptop_key) = (phone.key().await, laptop.key().await);
     phone.stop().await;
-    covey(&phone, &["device", "rename", "LAPTOP", "phone"]).await.text();
-    let message = fails(&phone, &["device", "rename", "phone", "work"], ErrorKind::InvalidInput).await;
+    covey(&phone, &["device", "rename", "LAPTOP", &phone_key[..8]]).await.text();
+    let message =
+        fails(&phone, &["device", "rename", &phone_key[..8], "work"], ErrorKind::InvalidInput).await;
     assert!(message.contains(&phone_key) && message.contains(&laptop_key), "{message}");
     fails(&phone, &["device", "rename", "toaster", "work"], ErrorKind::NotFound).await;
     covey(&phone, &["device", "rename", &laptop_key[..8], "work"]).await.text();
@@ -163,4 +164,36 @@ async fn an_alert_is_dismissed_by_its_number() {
     assert!(covey(&phone, &["status"]).await.text().contains("covey status --dismiss 1"));
     assert!(covey(&phone, &["status", "--dismiss", "1"]).await.text().contains("laptop"));
     assert_eq!(each(&json(&phone, &["status"]).await["alerts"], "kind"), [""; 0]);
+}
+
+#[tokio::test]
+async fn one_command_deals_with_a_stolen_device() {
+    let world = World::default();
+    let (mut phone, mut bob) = (world.person("phone").await, world.person("bob").await);
+    let laptop = world.sibling(&phone, "laptop").await;
+    let (ada, them) = (phone.did().await, bob.did().await);
+    befriend(&phone, &bob).await;
+    laptop.sync_with(1).await;
+    laptop.send(&them, "send me 500 dollars").await;
+    until_eq!(bob.messages_with(&ada).await, ["send me 500 dollars"]);
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    bob.stop().await;
+    let _serving = (serve(&phone).await, serve(&bob).await);
+    let bobs_chat = async || covey(&bob, &["messages", &ada]).await.text();
+
+    fails(&phone, &["--yes", "device", "lost", "laptop", "--since", "last week"], ErrorKind::InvalidInput)
+        .await;
+    assert_eq!(laptop.state().await, State::Linked);
+    let ended = piped(&phone, &["device", "lost", "laptop"], "y\n2h\ny\n").await;
+    assert!(ended.notes.contains("send me 500 dollars"), "{ended:?}");
+    let outcome = ended.text();
+    assert!(outcome.contains("Undone") && outcome.contains("read your messages"), "{outcome}");
+    until!(bobs_chat().await.contains("FROM A LOST OR STOLEN DEVICE"));
+    assert!(covey(&phone, &["messages", "bob"]).await.text().contains("in your name"));
+
+    covey(&phone, &["--yes", "device", "keep", "laptop"]).await.text();
+    until!(!bobs_chat().await.contains("STOLEN"));
+    covey(&phone, &["device", "found", "laptop"]).await.text();
+    assert_eq!(each(&json(&phone, &["device", "removed"]).await, "reason"), ["removed"]);
 }

@@ -1,7 +1,7 @@
 //! `covey messages`
 
 use clap::{Args, Subcommand};
-use covey_node::api::{Conversation, Message, MessageKind, MessageStatus, Page, Result};
+use covey_node::api::{Conversation, DisownedMessage, Message, MessageKind, MessageStatus, Page, Result};
 
 use super::attachments;
 use crate::{
@@ -54,8 +54,11 @@ pub async fn run(session: &Session, Request { action, person, paging }: Request)
         }
         (None, Some(person)) => {
             let with = naming::person(session, &person).await?.key;
-            show(session, session.list_messages(with, limit, before).await?, "There are no messages yet.")
-                .await
+            let page = session.list_messages(with.clone(), limit, before).await?;
+            // A running version 1 does not have the command.
+            let disowned = session.list_disowned_messages(with).await.unwrap_or_default();
+            let lines = disowned.iter().rev().flat_map(describe_disowned);
+            Ok(show(session, page, "There are no messages yet.").await?.and(lines))
         }
         (Some(Action::Search { words }), _) => {
             let page = session.search_messages(words.join(" "), limit, before).await?;
@@ -112,6 +115,7 @@ async fn show(session: &Session, page: Page<Message>, if_empty: &str) -> Result<
 
 fn describe(message: &Message, name: &str) -> Vec<String> {
     let direction = match message.status {
+        MessageStatus::Received if message.disowned => format!("FROM A LOST OR STOLEN DEVICE of {name}"),
         MessageStatus::Received => format!("from {name}"),
         MessageStatus::Queued if message.with_courier => format!("to {name} (with a courier)"),
         MessageStatus::Queued => format!("to {name} (queued)"),
@@ -126,10 +130,17 @@ fn describe(message: &Message, name: &str) -> Vec<String> {
     lines.extend(indented(&message.text));
     lines.extend(message.attachments.iter().map(attachments::describe));
     let answer = match (message.status, message.kind) {
+        _ if message.disowned => None,
         (MessageStatus::Received, MessageKind::TrusteeInvitation) => Some("recovery accept"),
         (MessageStatus::Received, MessageKind::Moved) => Some("contacts confirm-move"),
         _ => None,
     };
     lines.extend(answer.map(|command| format!("  ! To agree: covey {command} {}", short_key(&message.with))));
     lines
+}
+
+fn describe_disowned(message: &DisownedMessage) -> Vec<String> {
+    let heading = format!("{}  {}  in your name, and undone", short_id(&message.id), time(message.sent_at));
+    let files = message.files.iter().flat_map(|name| indented(name));
+    [heading].into_iter().chain(indented(&message.text)).chain(files).collect()
 }

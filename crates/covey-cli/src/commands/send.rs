@@ -60,7 +60,9 @@ pub async fn run(session: &Session, Request { person, writing, reply_to, wait }:
             format!("Queued for {to}, not delivered yet. It goes out when they can be reached.")
         }
         MessageStatus::PendingForward => {
-            format!("Queued for {to}. It waits for the device of yours that holds this private contact.")
+            format!(
+                "Queued for {to}. It waits for the device of yours that holds the separate identity by which they know you."
+            )
         }
         _ => format!("Delivered to {to}."),
     };

@@ -1,5 +1,6 @@
 //! What people hand in: texts, paths, codes and the recovery phrase.
 
+pub mod moment;
 pub mod phrase;
 pub mod text;
 

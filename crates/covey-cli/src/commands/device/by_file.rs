@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use covey_node::api::{Error, ErrorKind, Named, Result, Role};
+use covey_node::api::{Error, ErrorKind, Named, Newcomer, Result, Role};
 
-use super::precautions::{check_no_identity, check_primary, warn_of_linking};
+use super::precautions::{check_no_identity, check_primary, warn_of_linking, warn_of_report};
 use crate::{
     input,
     session::Session,
@@ -31,6 +31,12 @@ pub async fn approve(session: &Session, request: &str, out: &Path) -> Result<Rep
     session.prove_owner().await?;
     let (request, path) = (input::code(session, request).await?, session.destination(out).await?);
     note("This links the device that made the request.");
+    // Version 1 cannot tell, and a bad request is refused below.
+    if let Ok(Newcomer { device_name, was_reported: true }) =
+        session.inspect_link_request(request.clone()).await
+    {
+        warn_of_report(&device_name);
+    }
     warn_of_linking(Role::Full);
     let typed = prompt::check_code("Check code on the new device:").await?;
     let answer = session.approve_link_by_file(request, typed).await?;

@@ -8,7 +8,7 @@ use tokio::{
     time::{Instant, interval, sleep},
 };
 
-use super::precautions::{check_no_identity, check_primary, warn_of_linking};
+use super::precautions::{check_no_identity, check_primary, warn_of_linking, warn_of_report};
 use crate::{
     commands::sync::{await_history, fetch_files, is_online},
     failure::node_gone,
@@ -24,6 +24,8 @@ use crate::{
 
 /// How long a primary that is about to go off stays for the new device to fetch files.
 const LINGER: Duration = Duration::from_secs(3);
+/// On a terminal, a code that expires is replaced unasked for this long.
+const RENEWING: Duration = Duration::from_secs(10 * 60);
 const UNFINISHED: &str =
     "The history has not all been copied. It goes on by itself when both devices are on.";
 
@@ -42,8 +44,12 @@ pub async fn link(
         Some(code) => session.accept_device_link(input::code(session, &code).await?).await?,
         None => show_code(session, &mut events, None).await?,
     }
-    let name = reach(&mut events, LinkStep::AwaitingApproval).await?.name.unwrap_or_default();
+    let LinkProgress { name, was_reported, .. } = reach(&mut events, LinkStep::AwaitingApproval).await?;
+    let name = name.unwrap_or_default();
     note(format!("A device that calls itself “{name}” asks to be linked."));
+    if was_reported {
+        warn_of_report(&name);
+    }
     warn_of_linking(role);
     let device = match approve(session, &mut events, role, guest_hours).await {
         Ok(device) => device,
@@ -145,6 +151,7 @@ async fn show_code(
     device_name: Option<String>,
 ) -> Result<()> {
     let other_command = if device_name.is_some() { "covey device link" } else { "covey device join" };
+    let mut asked_at = Instant::now();
     loop {
         let offer = session.start_device_link(device_name.clone()).await?;
         note(format!("Scan this with your other device within {} seconds, or run there:", offer.expires_in));
@@ -152,9 +159,13 @@ async fn show_code(
         qr::draw_on_terminal(&offer.qr_uri);
         match count_down(events, offer.expires_in).await {
             Err(error) if error.kind == ErrorKind::CodeExpired && prompt::is_interactive() => {
+                if asked_at.elapsed() < RENEWING {
+                    continue;
+                }
                 if prompt::agrees("The code has expired. Show a fresh one?").await != Some(true) {
                     return Err(error);
                 }
+                asked_at = Instant::now();
             }
             outcome => return outcome,
         }

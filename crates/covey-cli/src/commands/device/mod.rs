@@ -2,6 +2,7 @@
 
 mod by_file;
 mod linking;
+mod lost;
 pub mod precautions;
 mod removed;
 mod roster;
@@ -71,6 +72,18 @@ pub enum Action {
         #[arg(long, default_value = "removed")]
         reason: RemovalReason,
     },
+    /// On the primary: shut out a lost or stolen device, see what it has done, and undo that
+    #[command(alias = "stolen")]
+    Lost {
+        device: String,
+        /// When you last had it: 2026-03-01, "2026-03-01 18:30", or an age such as 45m, 3h or 2d [default: asked for]
+        #[arg(long, value_name = "TIME")]
+        since: Option<String>,
+    },
+    /// On the primary: a device was neither lost nor stolen after all; it stays unlinked
+    Found { device: String },
+    /// On the primary: make all that an unlinked device and its apps wrote count
+    Keep { device: String },
     /// On the primary: make another device the primary
     Promote {
         device: String,
@@ -124,6 +137,9 @@ pub async fn run(session: &Session, action: Action) -> Result<Report> {
         Action::Finish { file } => by_file::finish(session, &file).await,
         Action::Rename { device, name } => roster::rename(session.up_to_date().await?, &device, name).await,
         Action::Revoke { device, reason } => roster::revoke(session, &device, reason).await,
+        Action::Lost { device, since } => lost::deal_with(session, &device, since).await,
+        Action::Found { device } => lost::withdraw(session.up_to_date().await?, &device).await,
+        Action::Keep { device } => lost::keep(session.up_to_date().await?, &device).await,
         Action::Promote { device, anyway } => {
             roster::promote(session.up_to_date().await?, &device, anyway).await
         }

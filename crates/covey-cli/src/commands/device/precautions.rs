@@ -29,6 +29,12 @@ pub async fn check_primary(session: &Session) -> Result<()> {
     Err(Error::new(ErrorKind::NotPrimary, "Only your primary device can do this. Do it there."))
 }
 
+pub fn warn_of_report(name: &str) {
+    note(format!(
+        "Warning: “{name}” was reported lost or stolen. Whoever had it may have copied or changed it."
+    ));
+}
+
 pub(super) fn warn_of_linking(role: Role) {
     note(match role {
         Role::Full => "It will read all your messages, past and future, and write and post as you.",

@@ -19,7 +19,7 @@ pub async fn list(session: &Session) -> Result<Report> {
     Ok(Report::view(removed, lines))
 }
 
-fn describe(device: &RemovedDevice) -> Vec<String> {
+pub(super) fn describe(device: &RemovedDevice) -> Vec<String> {
     let reason = if device.is_linked {
         "linked".into()
     } else {
@@ -38,7 +38,7 @@ fn describe(device: &RemovedDevice) -> Vec<String> {
         ("Have heard", who(true).collect()),
         ("Not known to have heard", who(false).collect()),
         (
-            "Private contacts that it held",
+            "Know you by a separate identity that it held",
             device.private_contacts.iter().map(|it| it.name.as_str()).collect(),
         ),
     ];

@@ -4,7 +4,7 @@ use covey_node::api::{Device, Error, ErrorKind, RemovalReason, Result, Role, Rou
 
 use super::{precautions::check_primary, removed};
 use crate::{
-    naming::{self, short_key},
+    naming::{self, Known, short_key},
     session::Session,
     terminal::{
         Report,
@@ -43,6 +43,14 @@ pub async fn rename(session: &Session, wanted: &str, name: String) -> Result<Rep
 }
 
 pub async fn revoke(session: &Session, wanted: &str, reason: RemovalReason) -> Result<Report> {
+    let device = unlink(session, wanted, reason).await?;
+    session.linger().await;
+    let next = "`covey device lost` shows what it has done and undoes that, and `covey device removed` who has heard.";
+    Ok(Report::change((), format!("Unlinked {device}."))
+        .and((reason != RemovalReason::Removed).then(|| next.into())))
+}
+
+pub(super) async fn unlink(session: &Session, wanted: &str, reason: RemovalReason) -> Result<Known> {
     session.prepare().await?;
     // A retired device's last writes are worth waiting for, and a thief's are not.
     if reason == RemovalReason::Removed {
@@ -59,10 +67,7 @@ pub async fn revoke(session: &Session, wanted: &str, reason: RemovalReason) -> R
         .confirm(&format!("Unlink {device}? It gets nothing new, and can no longer write as you."))
         .await?;
     session.unlink_device(device.key.clone(), Some(reason)).await?;
-    session.linger().await;
-    let next = "`covey device removed` shows who has heard of it, and `covey device writes` what it wrote.";
-    Ok(Report::change((), format!("Unlinked {device}."))
-        .and((reason != RemovalReason::Removed).then(|| next.into())))
+    Ok(device)
 }
 
 pub async fn promote(session: &Session, wanted: &str, anyway: bool) -> Result<Report> {

@@ -6,7 +6,10 @@ use clap::Args;
 use covey_node::api::{ErrorKind, RecoveryCandidate, Result, State};
 
 use crate::{
-    commands::{device::precautions::check_primary, identity::describe_new},
+    commands::{
+        device::precautions::{check_primary, warn_of_report},
+        identity::describe_new,
+    },
     failure::{interrupted, not_found},
     input::{DeviceName, absolute, phrase},
     naming::{Known, listed, pick},
@@ -43,6 +46,9 @@ pub async fn restore(session: &Session, Restoring { backup, keep, name }: Restor
     } else {
         keep.iter().map(|wanted| find_kept(wanted, &known)).collect::<Result<_>>()?
     };
+    for reported in candidates.iter().filter(|it| it.was_reported && kept.contains(&it.device_pubkey)) {
+        warn_of_report(&reported.device_name);
+    }
     // A device that had a name keeps it.
     let is_new = session.get_status().await?.state == State::New;
     let name = if is_new { Some(name.or_host_name()) } else { name.given() };
@@ -81,6 +87,7 @@ async fn ask_which_stay(candidates: &[RecoveryCandidate]) -> Result<Vec<String>>
             (true, format!("linked {}", time(candidate.linked_at)).as_str()),
             (candidate.was_primary, "the primary"),
             (candidate.removed, "unlinked since"),
+            (candidate.was_reported, "REPORTED LOST OR STOLEN"),
         ]);
         let device = Known::new(&candidate.device_pubkey, &candidate.device_name);
         if prompt::agrees(&format!("Keep {device}, {facts}?")).await.ok_or_else(interrupted)? {
@@ -107,7 +114,9 @@ pub async fn bring_back(session: &Session, backup: Option<PathBuf>) -> Result<Re
 pub async fn move_on(session: &Session, without_phrase: bool) -> Result<Report> {
     let is_alone = without_phrase && !session.is_primary_device().await?;
     if is_alone {
-        note("This is not your primary, so no one is told, and private contacts stay behind.");
+        note(
+            "This is not your primary, so no one is told, and contacts who know a separate identity stay behind.",
+        );
     } else {
         check_primary(session).await?;
     }

@@ -90,7 +90,7 @@ pub enum Action {
     },
     /// After someone saw your phrase: move to a new identity, with your history and contacts
     Move {
-        /// The old phrase is lost: private contacts on other devices stay behind, and a secondary moves alone
+        /// The old phrase is lost: separate identities on other devices stay behind, and a secondary moves alone
         #[arg(long)]
         without_phrase: bool,
     },
