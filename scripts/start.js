@@ -25,11 +25,22 @@ async function openWindow(flags) {
 async function demo() {
   const folder = mkdtempSync(join(tmpdir(), "covey-demo-"));
   console.log('Create an identity in one window. Then choose Devices, "Link new device" and Copy there,');
-  console.log('and paste the code under "Link to my other device" in the other, which may be behind it.');
+  console.log(
+    'and paste the code in the other, under "Link to my other device" and "Enter its code instead".',
+  );
   try {
-    const windows = ["first", "second"].map((name) => {
-      const data = join(folder, name);
-      return openWindow(["--network", "loopback", "--data-dir", data, "--key-file", `${data}.key`]);
+    const windows = ["left", "right"].map((side) => {
+      const data = join(folder, side);
+      return openWindow([
+        "--side",
+        side,
+        "--network",
+        "loopback",
+        "--data-dir",
+        data,
+        "--key-file",
+        `${data}.key`,
+      ]);
     });
     return Math.max(...(await Promise.all(windows)));
   } finally {

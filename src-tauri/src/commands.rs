@@ -28,10 +28,10 @@ macro_rules! window_commands {
 
         #[cfg(desktop)]
         pub fn all() -> tauri_specta::Commands<tauri::Wry> {
-            use crate::desktop::{login, quitting, tray};
+            use crate::desktop::{login, machine, quitting, tray};
             with_shell_commands![
                 $($name,)*
-                login::starts_at_login, login::set_starts_at_login, quitting::answer_quit,
+                login::starts_at_login, login::set_starts_at_login, machine::machine_name, quitting::answer_quit,
                 tray::keeps_running, tray::set_keeps_running
             ]
         }

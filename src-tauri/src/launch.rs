@@ -11,8 +11,17 @@ pub struct Launch {
     /// Starts in the tray, if there is one and the device unlocks by itself
     #[arg(long)]
     pub(crate) hidden: bool,
+    /// For the demo's two windows
+    #[arg(long, hide = true)]
+    pub(crate) side: Option<Side>,
     /// A covey:// link to open
     // It takes all that follows it: on Windows a link with a quote in it could otherwise add flags.
     #[arg(trailing_var_arg = true)]
     pub(crate) link: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Side {
+    Left,
+    Right,
 }

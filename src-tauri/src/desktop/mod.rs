@@ -2,6 +2,7 @@
 
 mod instance;
 pub mod login;
+pub mod machine;
 pub mod quitting;
 pub mod tray;
 
@@ -32,6 +33,9 @@ pub fn start(window: WebviewWindow, launch: &Launch) {
         }
     });
     spawn(quit_on_signal(app.clone()));
+    if let Some(Err(error)) = launch.side.map(|side| machine::place(&window, side)) {
+        tracing::warn!(%error, "the window was not placed");
+    }
     let is_hidden = launch.hidden && launch.link.is_empty();
     if !is_hidden {
         window::raise(&app);
