@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { createIdentity, DEVICES, linkPeer } from "./harness/errands.js";
+import { createIdentity, linkPeer, openDevice } from "./harness/errands.js";
 import { Tour } from "./harness/tour.js";
 import { until } from "./harness/until.js";
 import { SMALLEST } from "./harness/window.js";
@@ -16,10 +16,10 @@ story("the notes example is allowed in the window, syncs a note, and is revoked 
   await laptop.resize(SMALLEST);
   await createIdentity(laptop, "Ada", "Laptop");
   await laptop.press("Devices");
-  await laptop.sees("Posts and messages On only 1 device", COPIES);
+  await laptop.sees("on this device alone");
   await linkPeer(laptop, phone, "Phone");
-  await laptop.press("Dismiss");
-  await laptop.sees("Posts and messages On 2 devices", COPIES);
+  await laptop.stopsSeeing("on this device alone");
+  await openDevice(laptop, "Phone");
 
   const refused = assert.rejects(onLaptop.connect(), /not allow|refus|denied/i);
   await laptop.sees(/Notes org\.example\.notes .* only the app’s own claim/, "dialog");
@@ -33,7 +33,7 @@ story("the notes example is allowed in the window, syncs a note, and is revoked 
   const { id } = await until("the request", async () => (await phone.call("list_app_requests"))[0]);
   await phone.call("approve_app", { id });
   await asking;
-  await laptop.sees(/Phone .* Notes org\.example\.notes/, DEVICES);
+  await laptop.sees("Notes org.example.notes", 'ul[aria-label^="Apps on"]');
 
   const allowed = onLaptop.connect();
   await tour.visit([], "This identifier is already in use");
@@ -41,10 +41,15 @@ story("the notes example is allowed in the window, syncs a note, and is revoked 
   assert.match(await allowed, /Connected as did:covey:/);
   await onLaptop.run("add", "Shopping", "Quail eggs");
   await until("the note", async () => (await onPhone.run("list")).includes("Shopping: Quail eggs"));
-  await laptop.sees("Notes On 2 devices", COPIES);
+  await laptop.press("Settings");
+  await laptop.press("Sync");
+  await laptop.sees("Posts and messages Complete on 2 devices Notes Complete on 2 devices", COPIES);
 
+  await openDevice(laptop, "Laptop");
   await tour.visit(["Revoke"], "Revoke “Notes” on “Laptop”?");
   await laptop.press("Revoke");
+  await laptop.stopsSeeing("org.example.notes");
+  await laptop.press("Back");
   await laptop.sees(/Notes on Laptop .* changes? kept/, REVOKED);
   await until("Notes to find out", async () => (await onLaptop.run("list")).includes("no longer has access"));
   assert.match(await onPhone.run("list"), /Quail eggs/);

@@ -83,7 +83,7 @@ story("a device linked as a courier is not said to read messages, and shows what
   await ada.sees("It reads no messages.");
   assert.doesNotMatch(await ada.text(".caution"), /can read/);
   await approveLink(ada, checkCode);
-  await tour.visit([], "0 sealed parcels");
+  await tour.visit(["Done"], "0 sealed parcels");
   await tour.visit(["Posts"], "No posts yet");
   assert.deepEqual(tour.faults, []);
 });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { CHAT, createIdentity, linkPeer } from "./harness/errands.js";
+import { CHAT, createIdentity } from "./harness/errands.js";
 import { Tour } from "./harness/tour.js";
 import { until } from "./harness/until.js";
 import { SMALLEST } from "./harness/window.js";
@@ -67,20 +67,18 @@ story("the keyboard alone creates an identity, writes a note and deletes it", as
 });
 
 story("the keyboard scrolls a screen that has no control in it", async (world) => {
-  const [window, tablet] = await Promise.all([world.window("ada"), world.peer("tablet")]);
+  const window = await world.window("ada");
   await createIdentity(window, "Ada", "Pocket");
-  await linkPeer(window, tablet, "Tablet");
   await window.resize(SMALLEST);
-  await window.press("Unlink", "Tablet");
-  await window.press("I lost it");
-  await window.press("Unlink");
-  // It wrote nothing, so there is nothing to undo. Until its writes are read, every device looks like this.
-  await window.sees(/What it wrote.*Nothing.*Nothing/);
+  await window.press("Settings");
+  await window.press("Sync");
+  await window.sees("Complete on 1 device");
   const scroller = `document.querySelector("[data-scroller]")`;
   assert.equal(await window.evaluate(`${scroller}.querySelector("a, button")`), null);
   const tour = new Tour(world, window);
-  await tour.visit([], "What it wrote");
+  await tour.visit([], "Every file is here");
   assert.deepEqual(tour.faults, []);
+  await window.evaluate(`document.documentElement.style.fontSize = "200%"`);
 
   await window.evaluate(`document.querySelector("h1").focus()`);
   await window.keys("Tab");

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { CHAT, checkCodeOn, TIMELINE } from "./harness/errands.js";
+import { CHAT, checkCodeOn, openCodeField, TIMELINE } from "./harness/errands.js";
 import { until } from "./harness/until.js";
 import { story } from "./harness/world.js";
 
@@ -19,10 +19,11 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
     ids.push((await phone.call("send_message", { to: did, text: `Note n${number}.` })).id);
   }
   const laptop = await world.window("laptop");
-  await laptop.press("Link to my other device");
+  await openCodeField(laptop);
   await laptop.paste("Link code", (await phone.call("start_device_link")).qr_uri);
   await laptop.press("Link");
   await phone.approve(await checkCodeOn(laptop));
+  await laptop.press("Done");
   await laptop.press("Settings");
   await laptop.press("Sync");
   await laptop.sees(`${LENGTH} messages`);

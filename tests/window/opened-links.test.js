@@ -21,6 +21,6 @@ story("an opened link code starts nothing, and an opened card waits for a yes", 
   await ada.sees("This card came from a link that you opened");
   assert.equal(await ada.valueOf("Their card"), card);
   assert.deepEqual(await bob.call("list_followers"), []);
-  await ada.press("Follow");
+  await ada.press("Add");
   await ada.sees("Bob", "h1");
 });

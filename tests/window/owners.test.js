@@ -8,6 +8,7 @@ import {
   DEVICES,
   introduce,
   linkPeer,
+  openDevice,
   post,
   TIMELINE,
 } from "./harness/errands.js";
@@ -56,7 +57,7 @@ story(
     await tour.visit(["Bring it back"], "2 changes are hidden");
     await tour.visit(["Devices"], "Was this you?");
     await tour.visit(["Posts and profile"], "Keep all 2");
-    await window.press("Keep up to here", "“Mine");
+    await window.press("This was me", "“Mine");
     await tour.visit([], "1 hidden change");
     await window.stopsSeeing("cannot tell whether it was you");
     await window.press("Posts");
@@ -76,12 +77,12 @@ story(
     await linkPeer(window, visitor, "Visitor");
     await visitor.call("sign_out");
     await tour.visit([], "and has left again");
-    await window.press("Visitor");
-    await tour.visit(["Report it stolen"], "Was it stolen, or was it not yours?");
-    await window.press("Report it stolen");
-    await window.stopsSeeing("Report it stolen");
+    await tour.visit(["Visitor"], "“Visitor” is unlinked");
+    await tour.visit(["Lost or stolen"], "It is unlinked already");
+    await window.press("Shut it out");
+    await window.sees("When did you last have it?");
     await window.press("Back");
-    await window.sees("Stolen or broken into");
+    await window.sees("Lost or stolen, and shut out");
 
     const tablet = await world.peer("tablet");
     await linkPeer(window, tablet, "Tablet");
@@ -100,17 +101,16 @@ story(
     await Promise.all([again.close(), phone.close()]);
 
     const later = await tourOf(world, "ada");
-    await later.window.press("Devices");
-    await later.window.press("Tablet", "Linked, with hidden changes");
-    await later.visit([], "Some of what it wrote earlier is hidden");
-    await later.window.press("Keep up to here");
+    await openDevice(later.window, "Tablet");
+    await later.visit([], "Posted “Unseen”");
+    await later.window.press("This was me");
     await later.window.press("Posts");
     await later.window.sees("Unseen", TIMELINE);
     const heir = await world.peer("heir");
     await linkPeer(later.window, heir, "Heir");
     await later.window.sees("Up to date", DEVICES);
     await heir.close();
-    await later.window.press("More", "Heir");
+    await later.window.press("Heir");
     await later.window.press("Make primary");
     await later.window.sees("From then on");
     await later.window.press("Make primary");
@@ -124,12 +124,11 @@ story("a secondary moves alone, and its app comes along", async (world) => {
   const { window } = tour;
   await introduce(phone, "Ada");
   await window.press("Link to my other device");
-  await window.press("Show a code instead");
   const accepting = phone.call("accept_device_link", { qr_payload: await window.copyCode() });
   await window.press("Yes, join");
   await accepting;
   await phone.approve(await checkCodeOn(window));
-  await window.sees("No posts yet");
+  await window.press("Done");
   await window.press("Devices");
   await window.sees("Up to date", DEVICES);
   await phone.close();

@@ -80,7 +80,11 @@ story("a phone unlocks by fingerprint, and scans with its own scanner or falls b
   await answerWith(phone, `${SCANNER}scan`, { content: (await laptop.call("start_device_link")).qr_uri });
   await phone.press("Scan with the camera");
   await laptop.approve(await checkCodeOn(phone));
+  await phone.press("Done");
   await phone.sees("No posts yet");
+  await until("the laptop to learn what the phone is", async () =>
+    /"kind":"(phone|tablet)"/.test(JSON.stringify(await laptop.call("get_linked_devices"))),
+  );
   assert.deepEqual(tour.faults, []);
 });
 

@@ -1,6 +1,13 @@
 import assert from "node:assert/strict";
 import { camerasInUse, holdUp, plugInCameras } from "./harness/cameras.js";
-import { approveLink, checkCodeOn, createIdentity, DEVICES, offerLink } from "./harness/errands.js";
+import {
+  approveLink,
+  checkCodeOn,
+  createIdentity,
+  DEVICES,
+  offerLink,
+  openCodeField,
+} from "./harness/errands.js";
 import { until } from "./harness/until.js";
 import { SMALLEST } from "./harness/window.js";
 import { story } from "./harness/world.js";
@@ -10,7 +17,9 @@ story("one screen is held up to the other's camera, and the two are linked", asy
   await phone.resize(SMALLEST);
   await createIdentity(phone, "Ada", "Pocket");
 
-  await laptop.press("Link to my other device");
+  await openCodeField(laptop);
+  const name = String((await laptop.evaluate(`__TAURI_INTERNALS__.invoke("machine_name")`)) ?? "Computer");
+  assert.equal(await laptop.valueOf("Name of this device"), name);
   await plugInCameras(laptop, [], { allowed: false });
   await laptop.press("Scan with the camera");
   await laptop.sees("not allowed to use the camera", "dialog");
@@ -29,7 +38,8 @@ story("one screen is held up to the other's camera, and the two are linked", asy
   await holdUp(laptop, "On the desk", world.path("screen.png"));
   await laptop.choose("On the desk");
   await approveLink(phone, await checkCodeOn(laptop));
-  await phone.sees(/Computer \w{8} Secondary Online/, DEVICES);
+  await phone.press("Done");
+  await phone.sees(`${name} Up to date`, DEVICES);
   assert.equal(await camerasInUse(laptop), 0);
 });
 
@@ -43,7 +53,7 @@ story("a card comes as a pasted picture, and as a dropped one", async (world) =>
   await bob.screenshot(world.path("card.png"));
 
   await ada.press("People");
-  await ada.press("Follow someone");
+  await ada.press("Add a contact");
   await ada.pastePicture(world.path("no-code.png"));
   await ada.sees("no readable QR code", '[role="alert"]');
   await ada.pastePicture(world.path("card.png"));
@@ -52,6 +62,6 @@ story("a card comes as a pasted picture, and as a dropped one", async (world) =>
   await ada.fill("Their card", "gone");
   await ada.dropFile(world.path("card.png"));
   await until("the dropped card", async () => (await ada.valueOf("Their card")) === card);
-  await ada.press("Follow");
+  await ada.press("Add");
   await ada.sees("Bob", "h1");
 });

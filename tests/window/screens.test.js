@@ -12,6 +12,7 @@ import {
   DEVICES,
   introduce,
   offerLink,
+  openCodeField,
   TIMELINE,
 } from "./harness/errands.js";
 import { Tour } from "./harness/tour.js";
@@ -36,11 +37,14 @@ async function beforeAnIdentity(tour) {
   await tour.visit(["I lost the phrase too"], "Ask your trustees");
   await tour.visit(["Show my request"], "Send this to each trustee");
   await tour.glance(["I have the approvals"], "Bring in the approvals");
-  await tour.visit(["Come back later", "Link to my other device"], "Link to your other device");
   await plugInCameras(window, ["Built in", LONG_NAME]);
+  await tour.visit(["Come back later", "Link to my other device"], "Link to your other device");
   await tour.glance(["Scan with the camera"], "Hold the whole code in view");
-  await tour.glance(["Show a code instead"], "Waiting for the other device");
-  await tour.visit(["No network between them? Link with files"], "You carry a request");
+  await tour.visit(["Show a code instead"], "Waiting for the other device");
+  await tour.visit(
+    ["Scan or paste its code instead", "No network between them? Link with files"],
+    "You carry a request",
+  );
   await tour.visit(["Make the request"], "Take this to your primary device");
   const stranger = await tour.world.peer("stranger");
   await stranger.call("create_identity", { display_name: LONG_NAME, device_name: "Theirs" });
@@ -66,19 +70,21 @@ async function withDevices(tour) {
   const { world, window } = tour;
   const tablet = await world.peer("tablet");
   await tour.visit(["Devices", "Link new device"], "Waiting for the other device");
-  await tour.visit(["Scan its code instead"], "Scan the new device’s code");
+  await tour.visit(["Scan or paste its code instead"], "Scan or paste the new device’s code");
   await tour.glance(["No network between them? Link with files"], "The new device’s request");
   await tablet.join(await offerLink(window), `\u202e${MARKUP} ${LONG_NAME}`, async (checkCode) => {
     await window.press("More options");
     await tour.visit([], "It can read all your messages");
     await approveLink(window, checkCode);
   });
-  await window.sees(`\ufffd${MARKUP}`, DEVICES);
+  await tour.visit([], "Your history has been copied");
   await tablet.call("create_post", { text: "From the tablet" });
-  await tour.visit(["More"], "Up to date");
-  await tour.visit(["Unlink"], "I lost it");
-  await tour.visit(["I lost it", "Unlink"], "Undo from here");
-  await tour.visit(["Back"], "Unlinked devices");
+  await tour.visit(["Done"], "Up to date");
+  await window.sees(`\ufffd${MARKUP}`, DEVICES);
+  await tour.glance(["Lost or stolen"], "Which device is missing?");
+  await tour.visit(["Up to date", "Technical details"], "Its key");
+  await tour.visit(["Unlink"], "What it wrote before stays");
+  await tour.visit(["Unlink"], "Unlinked devices");
 }
 
 /** @param {Tour} tour */
@@ -110,9 +116,9 @@ async function withPeople(tour) {
 
   await tour.visit(["People", "My card"], "Save as file");
   const { did } = await bob.call("follow", { card: await window.copyCode() });
-  await tour.visit(["Back", "Follow someone"], "Ask for their card");
+  await tour.visit(["Back", "Add a contact"], "Ask for their card");
   await window.paste("Their card", card);
-  await window.press("Follow");
+  await window.press("Add");
   await window.sees(MARKUP, TIMELINE);
   await tour.visit(["Options", "Safety number"], "Set a nickname");
   await tour.glance(["Block"], `Block \ufffd${MARKUP}`);
@@ -155,6 +161,8 @@ async function inSettings(tour) {
   await tour.visit(["Settings"], "Your profile");
   await tour.glance(["Your profile"], "Choose a picture");
   await tour.glance(["Privacy"], "Send read receipts");
+  await tour.glance(["Notifications"], "When a message comes");
+  await tour.glance(["Help"], "What is my primary device?");
   await tour.glance(["Network", "Use your own relays"], "Use less data");
   await tour.glance(["Sync"], "Your other devices");
   await tour.glance(["This device", "See what is copied"], "Copy diagnostics");
@@ -164,7 +172,9 @@ async function inSettings(tour) {
   await window.reload();
   await tour.visit(["Backups"], "Is it you?");
   await window.fill("Passphrase", PASSPHRASE);
-  await tour.glance(["Continue"], "Every day");
+  await tour.visit(["Continue"], "Every day");
+  await tour.glance(["Restore"], "Choose the backup file");
+  await window.press("Back");
   await tour.glance(["Trustees"], "Ask people");
   await tour.glance(["A friend lost everything"], "Who is asking?");
   await tour.glance(["Something is missing"], "Your phrase opens what this device held");
@@ -205,7 +215,8 @@ story(
       display_name: LONG_NAME,
       device_name: LONG_NAME,
     });
-    await window.press("Link to my other device");
+    await openCodeField(window);
+    await window.fill("Name of this device", "Laptop");
     await window.paste("Link code", MARKUP);
     await tour.visit(["Link"], "There is no Covey code in this");
     await window.press("Show a code instead");
@@ -214,9 +225,10 @@ story(
     await tour.visit(["Yes, join"], "Type this on your other device");
     await accepting;
     await phone.approve(await checkCodeOn(window));
-    await tour.visit(["Devices"], "Secondary This device");
+    await tour.visit([], "This device has 0 posts");
+    await tour.visit(["Done", "Devices"], "Laptop This device");
     const laptop = await until("the laptop", async () =>
-      (await phone.call("get_linked_devices")).find(({ device_name }) => device_name === "Computer"),
+      (await phone.call("get_linked_devices")).find(({ device_name }) => device_name === "Laptop"),
     );
     await phone.call("unlink_device", { device_pubkey: laptop.device_pubkey });
     await tour.visit([], "This device was unlinked");

@@ -1,5 +1,8 @@
+import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import { createIdentity, post, TIMELINE } from "./harness/errands.js";
+import { Screen } from "./harness/screen.js";
+import { until } from "./harness/until.js";
 import { story } from "./harness/world.js";
 
 story("a data folder in use is explained, and opens once it is free", async (world) => {
@@ -53,4 +56,16 @@ story("a data folder without its key is explained", async (world) => {
   await laptop.press("Start over without it");
   await laptop.press("Start over");
   await laptop.sees("Welcome to Covey");
+});
+
+story("the demo's two windows stand side by side", async (world) => {
+  const edges = [];
+  for (const side of ["left", "right"]) {
+    const screen = await Screen.start();
+    const window = await world.window(side, { screen, flags: ["--side", side] });
+    await window.sees("Welcome to Covey");
+    await until("it to take half the screen", () => window.evaluate("innerWidth === screen.width / 2"));
+    edges.push(screen.leftEdgeOf(screen.findWindow("^Covey$")));
+  }
+  assert.deepEqual(edges, [0, 640]);
 });

@@ -22,6 +22,7 @@
   import BiometricLock from "./screens/start/BiometricLock.svelte";
   import CreateIdentity from "./screens/start/CreateIdentity.svelte";
   import Damaged from "./screens/start/Damaged.svelte";
+  import IdleLock from "./screens/start/IdleLock.svelte";
   import NetworkQuestion from "./screens/start/NetworkQuestion.svelte";
   import Profiles from "./screens/start/Profiles.svelte";
   import ProfilesLink from "./screens/start/ProfilesLink.svelte";
@@ -32,6 +33,7 @@
   import { biometricLock } from "./state/biometric-lock.svelte";
   import { status } from "./state/device.svelte";
   import { leaveOnEscape } from "./state/escape";
+  import { idleLock } from "./state/idle-lock.svelte";
   import { route } from "./state/route.svelte";
   import { t } from "./text";
 
@@ -92,9 +94,14 @@
   {#key status.value.did}<Home />{/key}
 {/if}
 
-{#if biometricLock.covered}<BiometricLock
-  />{:else if status.value && status.value.state !== "locked"}<OpenedLink
-  />{#if status.value.state === "linked"}<AppRequests />{/if}{/if}
+{#if biometricLock.covered}
+  <BiometricLock />
+{:else if idleLock.covered}
+  <IdleLock />
+{:else if status.value && status.value.state !== "locked"}
+  <OpenedLink />
+  {#if status.value.state === "linked"}<AppRequests />{/if}
+{/if}
 <QuitQuestion />
 <Toast />
 <svelte:window onkeydown={leaveOnEscape} />

@@ -59,8 +59,3 @@ export function listOf(names: string[]): string {
 export function fileName(path: string): string {
   return path.split(/[/\\]/).at(-1) ?? path;
 }
-
-/** Tells apart two devices that have the same name. */
-export function shortKey(key: string): string {
-  return key.slice(0, 8);
-}

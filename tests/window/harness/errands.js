@@ -46,13 +46,23 @@ export async function offerLink(primary) {
 }
 
 /**
+ * Gets to the field for the primary's code. With no camera, a window shows its own code first.
+ * @param {Window} window
+ * @param {string} [way]
+ */
+export async function openCodeField(window, way = "Link to my other device") {
+  await window.press(way);
+  await window.press("Scan or paste its code instead");
+}
+
+/**
  * Gives a new window the primary's code, and returns the check code that it shows.
  * @param {Window} window
  * @param {string} code
  * @param {string} deviceName
  */
 export async function enterLinkCode(window, code, deviceName) {
-  await window.press("Link to my other device");
+  await openCodeField(window);
   await window.fill("Name of this device", deviceName);
   await window.paste("Link code", code);
   await window.press("Link");
@@ -80,7 +90,18 @@ export async function approveLink(primary, checkCode) {
  */
 export async function linkPeer(primary, peer, deviceName) {
   await peer.join(await offerLink(primary), deviceName, (checkCode) => approveLink(primary, checkCode));
+  await primary.press("Done");
   await primary.sees(deviceName, DEVICES);
+}
+
+/**
+ * Opens the page of a device, linked or not.
+ * @param {Window} window
+ * @param {string} deviceName
+ */
+export async function openDevice(window, deviceName) {
+  await window.press("Devices");
+  await window.press(deviceName);
 }
 
 /**
@@ -100,9 +121,9 @@ export async function post(window, text) {
  */
 export async function follow(window, card) {
   await window.press("People");
-  await window.press("Follow someone");
+  await window.press("Add a contact");
   await window.paste("Their card", card);
-  await window.press("Follow");
+  await window.press("Add");
   await window.sees("Safety number");
 }
 

@@ -22,6 +22,7 @@ import { until } from "./until.js";
  * @property {{ qr_uri: string }} start_device_link
  * @property {{ device_pubkey: string, device_name: string }[]} get_linked_devices
  * @property {{ is_linked: boolean }[]} list_removed_devices
+ * @property {{ code: string, check_code: string }} request_link_by_file
  * @property {{ uri: string }} get_contact_card
  * @property {{ uri: string }} create_courier_invitation
  * @property {{ did: string }} follow
@@ -32,7 +33,7 @@ import { until } from "./until.js";
  * @property {{ id: string }} send_message
  * @property {{ id: string }[]} list_app_requests
  * @property {{ items: { id: string, text: string, attachments: { id: string, name: string }[] }[] }} list_posts
- * @property {{ items: { id: string, text: string, status: string }[] }} list_messages
+ * @property {{ items: { id: string, text: string, status: string, disowned: boolean }[] }} list_messages
  */
 
 /** A device with no window: a `covey rpc` process. */

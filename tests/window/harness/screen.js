@@ -60,6 +60,15 @@ export class Screen {
     this.#run("xdotool", ["windowsize", id, String(width), String(height)]);
   }
 
+  /** @param {string} id */
+  leftEdgeOf(id) {
+    const geometry = execFileSync("xdotool", ["getwindowgeometry", "--shell", id], {
+      env: this.#env,
+      encoding: "utf8",
+    });
+    return Number(/^X=(.*)/m.exec(geometry)?.[1]);
+  }
+
   /**
    * @param {string | Buffer} content
    * @param {string} [type] Its media type, unless it is text.

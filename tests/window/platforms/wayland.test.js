@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { checkCodeOn, introduce } from "../harness/errands.js";
+import { checkCodeOn, introduce, openCodeField } from "../harness/errands.js";
 import { Screen } from "../harness/screen.js";
 import { until } from "../harness/until.js";
 import { story } from "../harness/world.js";
@@ -31,10 +31,11 @@ story("under Wayland the window links, shows what comes and takes a post", async
   await introduce(phone, "Ada");
   await phone.call("create_post", { text: "From the phone" });
 
-  await laptop.press("Link to my other device");
+  await openCodeField(laptop);
   await laptop.sendKeys("Link code", (await phone.call("start_device_link")).qr_uri);
   await laptop.press("Link");
   await phone.approve(await checkCodeOn(laptop));
+  await laptop.press("Done");
   await laptop.sees("From the phone");
   await laptop.sendKeys("Write a post", "From Wayland");
   await laptop.press("Post");

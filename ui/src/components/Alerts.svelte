@@ -1,7 +1,7 @@
-<!-- @component What the person should know, each with the step that answers it. -->
+<!-- @component What the person should know, one thing at a time, with the step that answers it. -->
 <script lang="ts">
   import X from "@lucide/svelte/icons/x";
-  import { commands, type AlertKind } from "@/backend";
+  import { commands, type Alert, type AlertKind } from "@/backend";
   import { status } from "@/state/device.svelte";
   import { route } from "@/state/route.svelte";
   import { t } from "@/text";
@@ -13,7 +13,6 @@
   // These end with their cause.
   const lasting: AlertKind[] = ["phrase_lost", "new_phrase", "guest_expired", "locked_out", "courier"];
   const nextSteps: Partial<Record<AlertKind, { to: string; label: string }>> = {
-    device_linked: { to: "/settings/devices", label: t("common.seeDevices") },
     recovered: { to: "/settings/devices", label: t("common.seeDevices") },
     identity_fork: { to: "/recover", label: t("common.recover") },
     locked_out: { to: "/recover", label: t("common.recover") },
@@ -29,18 +28,45 @@
     courier: { to: "/settings/devices/couriers", label: t("couriers.title") },
     backup_failed: { to: "/settings/backups", label: t("common.backups") },
   };
+
+  const alerts = $derived(status.value?.alerts.filter(({ is_expected }) => !is_expected) ?? []);
+  const count = $derived(alerts.length + Number(status.value?.phrase_pending ?? false));
+  let skipped = $state(0);
+  const alert = $derived(alerts[skipped % count]);
+
+  // A new alert comes first, and must not hide behind the one that was stepped to.
+  const first = $derived(alerts[0]?.id);
+  $effect(() => {
+    if (first !== undefined) skipped = 0;
+  });
+
+  function nextStep({ kind, device_pubkey }: Alert) {
+    if (!device_pubkey) return nextSteps[kind];
+    if (kind === "device_linked")
+      return { to: `/settings/devices/lost/${device_pubkey}`, label: t("common.notMe") };
+    return { to: `/settings/devices/of/${device_pubkey}`, label: t("common.takeALook") };
+  }
 </script>
 
-{#each status.value?.alerts ?? [] as alert (alert.id)}
-  {@const next = status.value?.state === "linked" ? nextSteps[alert.kind] : undefined}
+{#if count > 0}
   <div class="row banner small" role="status">
-    <p class="grow">
-      {undisguised(alert.message)}
-      {#if next && next.to !== route.path}<a href="#{next.to}">{next.label}</a>{/if}
-    </p>
-    {#if alert.kind === "copied_folder"}
+    {#if alert}
+      {@const next = status.value?.state === "linked" ? nextStep(alert) : undefined}
+      <p class="grow">
+        {undisguised(alert.message)}
+        {#if next && next.to !== route.path}<a href="#{next.to}">{next.label}</a>{/if}
+      </p>
+    {:else}
+      <p class="grow"><Rich key="common.phrasePending" link="/phrase" /></p>
+    {/if}
+    {#if count > 1}
+      <button class="button quiet" onclick={() => (skipped = (skipped % count) + 1)}>
+        {t("common.nextAlert", { position: (skipped % count) + 1, count })}
+      </button>
+    {/if}
+    {#if alert?.kind === "copied_folder"}
       <Action run={commands.continueAsNewDevice}>{t("common.continueAsNewDevice")}</Action>
-    {:else if alert.kind === "refilling"}
+    {:else if alert?.kind === "refilling"}
       <Confirm
         label={t("health.goOn")}
         title={t("health.goOnTitle")}
@@ -49,17 +75,12 @@
       >
         <p>{t("health.goOnEffect")}</p>
       </Confirm>
-    {:else if !lasting.includes(alert.kind)}
+    {:else if alert && !lasting.includes(alert.kind)}
       <Action look="icon" label={t("common.dismiss")} run={() => commands.dismissAlert(alert.id)}>
         <X size={16} />
       </Action>
     {/if}
   </div>
-{/each}
-{#if status.value?.phrase_pending}
-  <p class="banner small">
-    <Rich key="common.phrasePending" link="/phrase" />
-  </p>
 {/if}
 
 <style>
@@ -74,10 +95,6 @@
 
   p {
     padding-block: 0.3rem;
-  }
-
-  p.banner {
-    padding-block: 0.5rem;
   }
 
   .grow {

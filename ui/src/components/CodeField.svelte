@@ -26,15 +26,26 @@
   const labelId = $props.id();
   const reading = new Task();
 
-  async function onscanned(code: string) {
+  /** As if it were typed, so that the form drops its last failure. */
+  async function fill(code: string) {
     value = code;
-    reading.failure = undefined;
     await tick();
+    field?.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  async function onscanned(code: string) {
+    await fill(code);
     if (submitsOnScan) field?.form?.requestSubmit();
   }
 
   async function readFile(path: string | null | undefined) {
-    if (path) value = (await commands.readCodeFile(path)).code;
+    if (path) await fill((await commands.readCodeFile(path)).code);
+  }
+
+  function growWithCode(element: HTMLElement) {
+    element.style.height = "";
+    if (value)
+      element.style.height = `${element.scrollHeight + element.offsetHeight - element.clientHeight}px`;
   }
 
   function onpaste(event: ClipboardEvent) {
@@ -42,7 +53,7 @@
     if (target !== field) return;
     void reading.run(async () => {
       const picture = await pastedPicture(event);
-      if (picture) value = await textIn(picture);
+      if (picture) await fill(await textIn(picture));
     });
   }
 
@@ -74,6 +85,7 @@
     autocapitalize="off"
     bind:value
     oninput={() => (reading.failure = undefined)}
+    {@attach growWithCode}
     {@attach takeDrops}></textarea>
 
   <button
@@ -91,6 +103,11 @@
   p {
     font-weight: 500;
     text-align: start;
+  }
+
+  textarea {
+    max-height: 14rem;
+    word-break: break-all;
   }
 
   textarea + button {

@@ -1,9 +1,13 @@
 <script lang="ts" module>
-  import { isPhone } from "@/backend";
+  import { commands, isPhone } from "@/backend";
+  import { kinds, ownKind } from "@/state/kinds";
+
+  // Asked as the page loads, which is long before anyone has got to the field.
+  let machineName: string | null = null;
+  if (!isPhone) void commands.machineName().then((name) => (machineName = name));
 
   export function suggestedDeviceName(): string {
-    if (/iPad/.test(navigator.userAgent)) return t("common.tablet");
-    return isPhone ? t("common.phone") : t("common.computer");
+    return machineName ?? kinds[ownKind()].name;
   }
 </script>
 

@@ -9,21 +9,30 @@
     run: () => unknown;
     ready?: boolean;
     danger?: boolean;
+    /** For clearing a failure that the form did not show itself. */
+    onedit?: () => void;
     children?: Snippet;
     /** Buttons that follow the main one. */
     others?: Snippet;
   }
 
-  let { submit, run, ready = true, danger = false, children, others }: Props = $props();
+  let { submit, run, ready = true, danger = false, onedit, children, others }: Props = $props();
   const task = new Task();
 
   function onsubmit(event: SubmitEvent) {
     event.preventDefault();
     if (ready) void task.run(run);
   }
+
+  function oninput({ target }: Event) {
+    // A box is ticked in answer to the failure, which must stay in view.
+    if (target instanceof HTMLInputElement && target.type === "checkbox") return;
+    task.failure = undefined;
+    onedit?.();
+  }
 </script>
 
-<form class="stack" {onsubmit}>
+<form class="stack" {onsubmit} {oninput}>
   {@render children?.()}
   <Problem failure={task.failure} />
   <div class="actions form-actions">

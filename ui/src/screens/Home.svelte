@@ -6,13 +6,14 @@
   import PassphraseGate from "@/components/PassphraseGate.svelte";
   import { device } from "@/state/device.svelte";
   import { pathAfter, route } from "@/state/route.svelte";
+  import { announceOwnKind } from "@/state/kinds";
   import { t } from "@/text";
   import Chats from "./chats/Chats.svelte";
   import AddCourier from "./couriers/AddCourier.svelte";
   import Couriers from "./couriers/Couriers.svelte";
   import Hosting from "./couriers/Hosting.svelte";
+  import DevicePage from "./devices/DevicePage.svelte";
   import Devices from "./devices/Devices.svelte";
-  import RemovedDevice from "./devices/RemovedDevice.svelte";
   import Strays from "./devices/Strays.svelte";
   import Sync from "./devices/Sync.svelte";
   import Navigation from "./Navigation.svelte";
@@ -26,13 +27,18 @@
   import HelpRecover from "./security/HelpRecover.svelte";
   import ImportIdentity from "./security/ImportIdentity.svelte";
   import PhraseTrouble from "./security/PhraseTrouble.svelte";
+  import Restore from "./security/Restore.svelte";
   import Security from "./security/Security.svelte";
   import Trustees from "./security/Trustees.svelte";
   import EditProfile from "./settings/EditProfile.svelte";
+  import Help from "./settings/Help.svelte";
   import Network from "./settings/Network.svelte";
+  import Notifications from "./settings/Notifications.svelte";
   import Privacy from "./settings/Privacy.svelte";
   import Settings from "./settings/Settings.svelte";
   import ThisDevice from "./settings/ThisDevice.svelte";
+  import Theft from "./theft/Theft.svelte";
+  import WhichDevice from "./theft/WhichDevice.svelte";
 
   const screens: Record<string, Component> = {
     "/people": People,
@@ -43,7 +49,10 @@
     "/settings/devices/couriers": Couriers,
     "/settings/devices/couriers/add": AddCourier,
     "/settings/devices/hosting": Hosting,
+    "/settings/devices/lost": WhichDevice,
+    "/settings/help": Help,
     "/settings/network": Network,
+    "/settings/notifications": Notifications,
     "/settings/phrase": PhraseTrouble,
     "/settings/privacy": Privacy,
     "/settings/profile": EditProfile,
@@ -54,6 +63,7 @@
 
   const behindPassphrase: Record<string, Component> = {
     "/settings/backups": Backups,
+    "/settings/backups/restore": Restore,
     "/settings/bring-back": BringBack,
     "/settings/help-recover": HelpRecover,
     "/settings/import": ImportIdentity,
@@ -64,8 +74,12 @@
   const Guarded = $derived(behindPassphrase[route.path]);
   const chatWith = $derived(pathAfter("/chats/"));
   const person = $derived(pathAfter("/people/"));
-  const removed = $derived(pathAfter("/settings/devices/removed/"));
+  const deviceKey = $derived(pathAfter("/settings/devices/of/"));
+  const lost = $derived(pathAfter("/settings/devices/lost/"));
   const strays = $derived(pathAfter("/settings/devices/hidden/"));
+
+  // If this fails, the next start tries again.
+  announceOwnKind().catch(() => undefined);
 </script>
 
 <div class="home" class:in-chat={chatWith}>
@@ -83,8 +97,10 @@
             <PassphraseGate back="/settings/security"><Guarded /></PassphraseGate>
           {:else if person}
             <PersonPage did={person} />
-          {:else if removed}
-            <RemovedDevice key={removed} />
+          {:else if deviceKey}
+            <DevicePage key={deviceKey} />
+          {:else if lost}
+            <Theft key={lost} />
           {:else if strays}
             <Strays id={strays} />
           {:else if device.isCourier && route.path !== "/posts"}

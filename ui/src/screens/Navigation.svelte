@@ -95,7 +95,7 @@
   .badge {
     position: absolute;
     inset-block-start: 0.05rem;
-    inset-inline-start: 56%;
+    inset-inline-end: max(0px, 50% - 2.1rem);
     font-size: 0.72rem;
   }
 

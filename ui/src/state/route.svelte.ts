@@ -18,3 +18,6 @@ export function go(path: string): void {
 export function pathAfter(prefix: string): string | undefined {
   return route.path.startsWith(prefix) ? route.path.slice(prefix.length) : undefined;
 }
+
+/** Where a recovery with the phrase leads, if it is a step of something else. */
+export const afterRecovery: { path?: string } = {};

@@ -1,5 +1,7 @@
 // The device's camera, through the webview.
 
+import { isPhone } from "@/backend";
+
 const CHOICE_KEY = "camera";
 /** Enough for the densest code at arm's length, and quick to decode. */
 const LONGEST_FRAME_SIDE = 1280;
@@ -46,6 +48,10 @@ export class Camera {
     this.#serial++;
     for (const track of this.#tracks.splice(0)) track.stop();
   }
+}
+
+export async function hasCamera(): Promise<boolean> {
+  return isPhone || (await cameras()).length > 0;
 }
 
 async function cameras(): Promise<MediaDeviceInfo[]> {

@@ -1,6 +1,5 @@
 <!-- @component On how many devices each kind of data is. Apps on one device count as one. -->
 <script lang="ts">
-  import TriangleAlert from "@lucide/svelte/icons/triangle-alert";
   import { commands, onEvent } from "@/backend";
   import Loaded from "@/components/Loaded.svelte";
   import Name from "@/components/Name.svelte";
@@ -19,16 +18,11 @@
         {#each all as { app, name, devices } (app)}
           <li class="actions">
             <Name class="grow" of={app === null ? t("apps.ownData") : name} />
-            <span class="row small" class:muted={devices > 1}>
-              {#if devices <= 1}<TriangleAlert size={16} />{/if}
-              {t("apps.onDevices", { devices })}
-            </span>
+            <span class="small muted">{t("apps.onDevices", { devices })}</span>
           </li>
         {/each}
       </ul>
-      {#if all.some(({ devices }) => devices <= 1)}
-        <p class="note caution small">{t("apps.oneCopyWarning")}</p>
-      {/if}
+      <p class="small muted">{t("apps.copiesNote")}</p>
     {/snippet}
   </Loaded>
 </section>
@@ -36,9 +30,5 @@
 <style>
   li > :global(.grow) {
     flex-basis: 8rem;
-  }
-
-  span {
-    gap: 0.35rem;
   }
 </style>

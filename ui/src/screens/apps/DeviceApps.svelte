@@ -1,4 +1,4 @@
-<!-- @component The apps beneath a device. -->
+<!-- @component The apps on a device. -->
 <script lang="ts">
   import AppWindow from "@lucide/svelte/icons/app-window";
   import { commands, type Device } from "@/backend";
@@ -11,36 +11,34 @@
   let { host }: { host: Device } = $props();
 </script>
 
-<ul class="list" aria-label={t("apps.appsOn", { name: host.device_name })}>
-  {#each host.apps as { app, name, online } (app)}
-    <li class="actions">
-      <AppWindow size={20} class="muted" />
-      <div class="grow">
-        <p><Name of={name} /></p>
-        <p class="small muted">{facts(app, online && t("devices.online"))}</p>
-      </div>
-      {#if device.isPrimary || (host.is_current && device.canWritePrivate)}
-        <Confirm
-          label={t("apps.revoke")}
-          look="quiet danger"
-          title={t("apps.revokeTitle", { name, device: host.device_name })}
-          submit={t("apps.revoke")}
-          danger
-          run={() => commands.revokeApp(host.device_pubkey, app)}
-        >
-          <p>{t("apps.revokeEffect")}</p>
-        </Confirm>
-      {/if}
-    </li>
-  {/each}
-</ul>
+<section>
+  <h2>{t("apps.apps")}</h2>
+  <ul class="list" aria-label={t("apps.appsOn", { name: host.device_name })}>
+    {#each host.apps as { app, name, online } (app)}
+      <li class="actions">
+        <AppWindow size={20} class="muted" />
+        <div class="grow">
+          <p><Name of={name} /></p>
+          <p class="small muted">{facts(app, online && t("devices.online"))}</p>
+        </div>
+        {#if device.isPrimary || (host.is_current && device.canWritePrivate)}
+          <Confirm
+            label={t("apps.revoke")}
+            look="quiet danger"
+            title={t("apps.revokeTitle", { name, device: host.device_name })}
+            submit={t("apps.revoke")}
+            danger
+            run={() => commands.revokeApp(host.device_pubkey, app)}
+          >
+            <p>{t("apps.revokeEffect")}</p>
+          </Confirm>
+        {/if}
+      </li>
+    {/each}
+  </ul>
+</section>
 
 <style>
-  ul {
-    margin-block: 0.4rem -0.5rem;
-    border-top: 1px solid var(--line);
-  }
-
   li {
     gap: 0 0.75rem;
     padding-block: 0.5rem;

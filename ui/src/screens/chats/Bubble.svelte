@@ -8,6 +8,7 @@
   import { facts, timeOfDay } from "@/format";
   import { device } from "@/state/device.svelte";
   import { t } from "@/text";
+  import Disowned from "./Disowned.svelte";
 
   interface Props {
     message: Message;
@@ -31,7 +32,8 @@
 </script>
 
 <article tabindex="-1" class="row" class:own>
-  <div class="bubble">
+  <div class="bubble" class:disowned={message.disowned}>
+    {#if message.disowned}<Disowned {name} />{/if}
     {#if message.reply_to}
       {@const { id, text } = message.reply_to}
       <button class="quote small one-line" disabled={text === null} onclick={() => onseek(id)}>
@@ -91,6 +93,11 @@
   .own .bubble {
     background: var(--own-bubble);
     color: #fff;
+  }
+
+  .disowned {
+    border: 1px solid var(--danger);
+    background: var(--danger-wash);
   }
 
   .quote {

@@ -5,9 +5,11 @@
   import Header from "@/components/Header.svelte";
   import { biometricLock } from "@/state/biometric-lock.svelte";
   import { device } from "@/state/device.svelte";
+  import { idleLock } from "@/state/idle-lock.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
   import BlockButton from "../people/BlockButton.svelte";
+  import InYourName from "./InYourName.svelte";
   import MessageComposer from "./MessageComposer.svelte";
   import MessageList from "./MessageList.svelte";
 
@@ -30,7 +32,8 @@
 
   // A request stays unread, so that a stranger does not learn that it was seen.
   $effect(() => {
-    if (!conversation?.unread || !canWrite || visibility !== "visible" || biometricLock.covered) return;
+    const isSeen = visibility === "visible" && !biometricLock.covered && !idleLock.covered;
+    if (!conversation?.unread || !canWrite || !isSeen) return;
     // If this fails the count stays, and the next change tries again.
     commands.markRead(did).catch(() => undefined);
   });
@@ -47,6 +50,7 @@
       </a>
     {/if}
   </Header>
+  <InYourName {did} {name} />
 
   <MessageList
     bind:this={list}

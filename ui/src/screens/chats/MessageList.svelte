@@ -113,7 +113,7 @@
                 {#if message.kind === "text"}
                   <Bubble {message} {name} {onreply} onseek={(id) => (sought = id)} />
                 {:else}
-                  <Notice {message} />
+                  <Notice {message} {name} />
                 {/if}
               </div>
             {/snippet}

@@ -5,9 +5,10 @@
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
+  import Disowned from "./Disowned.svelte";
 
-  let { message }: { message: Message } = $props();
-  const answerable = $derived(message.status === "received" && device.canWritePrivate);
+  let { message, name }: { message: Message; name: string } = $props();
+  const answerable = $derived(message.status === "received" && !message.disowned && device.canWritePrivate);
   const agreed = new Live(["devices", "messages"], async () => {
     if (message.kind !== "trustee_invitation") return false;
     return (await commands.getSecurity()).trustee_for.some(({ did }) => did === message.with);
@@ -16,6 +17,7 @@
 
 <div class="card stack tight small">
   <p class="muted">{message.status === "received" ? t("chats.fromThem") : t("chats.fromYou")}</p>
+  {#if message.disowned}<Disowned {name} />{/if}
   <p class="written" dir="auto">{message.text}</p>
   {#if answerable && message.kind === "trustee_invitation"}
     {#if agreed.value}

@@ -1,6 +1,8 @@
 import type { Message } from "@/backend";
+import { t } from "@/text";
 
-/** A message in one line, even if it has only files. */
+/** A message in one line, even if it has only files. A disowned one never shows without its mark. */
 export function summaryOf(message: Message): string {
-  return message.text || message.attachments.map(({ name }) => name).join(", ");
+  const content = message.text || message.attachments.map(({ name }) => name).join(", ");
+  return message.disowned ? t("theft.disownedSummary", { content }) : content;
 }

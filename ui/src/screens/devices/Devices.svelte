@@ -1,6 +1,6 @@
 <script lang="ts">
   import Plus from "@lucide/svelte/icons/plus";
-  import RefreshCw from "@lucide/svelte/icons/refresh-cw";
+  import ShieldAlert from "@lucide/svelte/icons/shield-alert";
   import Unlink from "@lucide/svelte/icons/unlink";
   import { commands } from "@/backend";
   import Action from "@/components/Action.svelte";
@@ -8,53 +8,87 @@
   import Loaded from "@/components/Loaded.svelte";
   import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
-  import { facts, shortKey } from "@/format";
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
+  import { kindOf, kinds } from "@/state/kinds";
   import { t } from "@/text";
-  import Copies from "../apps/Copies.svelte";
   import RemovedApp from "../apps/RemovedApp.svelte";
   import WhileAway from "../couriers/WhileAway.svelte";
-  import DeviceCard from "./DeviceCard.svelte";
-  import { whatHappened } from "./reasons";
+  import { isReported, liveDevices } from "./lists.svelte";
+  import OnlyCopy from "./OnlyCopy.svelte";
+  import { pageOf, statusOf } from "./status";
   import StrayList from "./StrayList.svelte";
   import { liveSyncStatus, syncNow } from "./sync.svelte";
 
-  const devices = new Live(["devices"], commands.getLinkedDevices);
-  const removed = new Live(["devices"], async () =>
-    device.canReadPrivate ? commands.listRemovedDevices() : [],
-  );
+  const devices = liveDevices();
   const removedApps = new Live(["devices", "apps"], commands.listRemovedApps);
   const strays = new Live(["devices"], commands.listStrays);
   const straysThat = (areLeft: boolean) => (strays.value ?? []).filter((it) => it.is_left === areLeft);
   const sync = liveSyncStatus();
+  const unlinked = $derived(devices.value?.removed.filter(({ is_linked }) => !is_linked) ?? []);
 </script>
 
 <Screen title={t("common.devices")}>
+  {#snippet actions()}
+    {#if (devices.value?.linked.length ?? 0) > 1}<Action look="quiet" run={syncNow}>
+        {t("devices.syncNow")}
+      </Action>{/if}
+  {/snippet}
   <StrayList title={t("devices.wasThisYou")} listed={straysThat(false)} />
   <Loaded live={devices}>
-    {#snippet children(linked)}
+    {#snippet children({ linked, primary })}
+      <section class="stack tight">
+        <p>
+          {t("devices.summary", { count: linked.length, on: linked.filter(({ online }) => online).length })}
+        </p>
+        <ul class="list links" aria-label={t("devices.linkedDevices")}>
+          {#each linked as shown (shown.device_pubkey)}
+            <LinkRow
+              to={pageOf(shown.device_pubkey)}
+              icon={kinds[kindOf(shown)].icon}
+              title={shown.device_name}
+              badge={shown.is_primary ? t("devices.primary") : undefined}
+              hint={statusOf(shown, sync.value)}
+            />
+          {/each}
+        </ul>
+        <p class="small muted">
+          {#if device.isPrimary}
+            <Rich key="devices.primaryIsThis" />
+          {:else}
+            <Rich key="devices.primaryIsOther" values={{ name: primary?.device_name ?? "" }} />
+          {/if}
+        </p>
+      </section>
       <div class="actions">
         {#if device.isPrimary}<a class="button primary" href="#/link">
             <Plus size={18} />{t("devices.linkNewDevice")}
           </a>{/if}
-        {#if linked.length > 1}<Action run={syncNow}>
-            <RefreshCw size={16} />{t("devices.syncNow")}
-          </Action>{/if}
+        {#if linked.length > 1 || unlinked.length > 0}<a class="button" href="#/settings/devices/lost">
+            <ShieldAlert size={18} />{t("theft.title")}
+          </a>{/if}
       </div>
-      <ul class="list stack tight" aria-label={t("devices.linkedDevices")}>
-        {#each linked as shown (shown.device_pubkey)}<DeviceCard {shown} sync={sync.value} />{/each}
-      </ul>
-      {#if !device.isPrimary}
-        <p class="small muted">
-          <Rich key="devices.onlyPrimaryLinks" link="/recover" />
-        </p>
-      {/if}
+      <OnlyCopy {linked} />
     {/snippet}
   </Loaded>
 
+  {#if unlinked.length > 0}
+    <section class="stack tight">
+      <h2>{t("devices.unlinkedDevices")}</h2>
+      <ul class="list links" aria-label={t("devices.unlinkedDevices")}>
+        {#each unlinked as gone (gone.device_pubkey)}
+          <LinkRow
+            to={pageOf(gone.device_pubkey)}
+            icon={Unlink}
+            title={gone.device_name}
+            hint={isReported(gone) ? t("theft.shutOutHint") : t("devices.unlinked")}
+          />
+        {/each}
+      </ul>
+    </section>
+  {/if}
+
   <WhileAway />
-  <Copies />
 
   <Loaded live={removedApps}>
     {#snippet children(apps)}{#if apps.length > 0}
@@ -65,29 +99,6 @@
           </ul>
         </section>
       {/if}{/snippet}
-  </Loaded>
-
-  <Loaded live={removed}>
-    {#snippet children(gone)}
-      {#if gone.length > 0}
-        <section class="stack tight">
-          <h2>{t("devices.unlinkedDevices")}</h2>
-          <ul class="list links">
-            {#each gone as { device_pubkey, device_name, reason, is_linked } (device_pubkey)}
-              <LinkRow
-                to="/settings/devices/removed/{device_pubkey}"
-                icon={Unlink}
-                title={device_name}
-                hint={facts(
-                  shortKey(device_pubkey),
-                  is_linked ? t("devices.linkedWithHidden") : whatHappened(reason),
-                )}
-              />
-            {/each}
-          </ul>
-        </section>
-      {/if}
-    {/snippet}
   </Loaded>
 
   <StrayList title={t("devices.leftHidden")} listed={straysThat(true)} />

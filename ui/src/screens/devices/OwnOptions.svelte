@@ -13,32 +13,30 @@
   }
 </script>
 
-<div class="actions">
-  <Confirm
-    label={t("devices.replaceItsKeys")}
-    title={t("devices.replaceThisDevicesKeys")}
-    submit={t("devices.replace")}
-    run={rotate}
+<Confirm
+  label={t("devices.replaceItsKeys")}
+  title={t("devices.replaceThisDevicesKeys")}
+  submit={t("devices.replace")}
+  run={rotate}
+>
+  <p>
+    {t("devices.replaceKeysEffect")}
+  </p>
+</Confirm>
+{#if !device.isPrimary}
+  <ConfirmOrInsist
+    label={t("devices.signOut")}
+    look="danger"
+    title={t("devices.signOutTitle")}
+    submit={t("devices.signOut")}
+    danger
+    run={commands.signOut}
+    refusals={["unreachable", "only_copy"]}
+    insistence={t("devices.signOutAnyway")}
+    insist={commands.signOutAnyway}
   >
     <p>
-      {t("devices.replaceKeysEffect")}
+      {t("devices.signOutEffect")}
     </p>
-  </Confirm>
-  {#if !device.isPrimary}
-    <ConfirmOrInsist
-      label={t("devices.signOut")}
-      look="danger"
-      title={t("devices.signOutTitle")}
-      submit={t("devices.signOut")}
-      danger
-      run={commands.signOut}
-      refusals={["unreachable", "only_copy"]}
-      insistence={t("devices.signOutAnyway")}
-      insist={commands.signOutAnyway}
-    >
-      <p>
-        {t("devices.signOutEffect")}
-      </p>
-    </ConfirmOrInsist>
-  {/if}
-</div>
+  </ConfirmOrInsist>
+{/if}

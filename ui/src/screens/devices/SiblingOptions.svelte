@@ -19,34 +19,32 @@
   }
 </script>
 
-<div class="actions">
-  <Confirm
-    label={t("devices.changeAccess")}
-    title={t("devices.whatMayNameDo", { name })}
-    submit={t("common.save")}
-    onopen={() => (role = sibling.role)}
-    run={() => commands.setDeviceRole(sibling.device_pubkey, role)}
+<Confirm
+  label={t("devices.changeAccess")}
+  title={t("devices.whatMayNameDo", { name })}
+  submit={t("common.save")}
+  onopen={() => (role = sibling.role)}
+  run={() => commands.setDeviceRole(sibling.device_pubkey, role)}
+>
+  <RoleChoice bind:role holdsMessages={sibling.capabilities.includes("encrypt")} />
+</Confirm>
+{#if sibling.role === "full" && sibling.expires_at === null}
+  <ConfirmOrInsist
+    label={t("devices.makePrimary")}
+    title={t("devices.makePrimaryTitle", { name })}
+    submit={t("devices.makePrimary")}
+    run={() => handOver(commands.transferPrimary)}
+    refusals={["unreachable"]}
+    insistence={t("devices.makePrimaryAnyway")}
+    insist={() => handOver(commands.transferPrimaryAnyway)}
   >
-    <RoleChoice bind:role holdsMessages={sibling.capabilities.includes("encrypt")} />
-  </Confirm>
-  {#if sibling.role === "full" && sibling.expires_at === null}
-    <ConfirmOrInsist
-      label={t("devices.makePrimary")}
-      title={t("devices.makePrimaryTitle", { name })}
-      submit={t("devices.makePrimary")}
-      run={() => handOver(commands.transferPrimary)}
-      refusals={["unreachable"]}
-      insistence={t("devices.makePrimaryAnyway")}
-      insist={() => handOver(commands.transferPrimaryAnyway)}
-    >
-      <p>
-        {t("devices.makePrimaryEffect")}
+    <p>
+      {t("devices.makePrimaryEffect")}
+    </p>
+    {#if status.value?.phrase_pending}
+      <p class="note small">
+        {t("devices.phraseOnlyHere")}
       </p>
-      {#if status.value?.phrase_pending}
-        <p class="note small">
-          {t("devices.phraseOnlyHere")}
-        </p>
-      {/if}
-    </ConfirmOrInsist>
-  {/if}
-</div>
+    {/if}
+  </ConfirmOrInsist>
+{/if}

@@ -4,7 +4,8 @@
   import Action from "@/components/Action.svelte";
   import Loaded from "@/components/Loaded.svelte";
   import Screen from "@/components/Screen.svelte";
-  import { Live } from "@/state/live.svelte";
+  import ShowMore from "@/components/ShowMore.svelte";
+  import { Live, LivePages } from "@/state/live.svelte";
   import { go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
@@ -13,6 +14,7 @@
 
   let { id }: { id: string } = $props();
   const all = new Live(["devices"], commands.listStrays);
+  const writes = new LivePages(["devices"], (limit, before) => commands.listStrayWrites(id, limit, before));
 
   async function keepUpTo(position: number) {
     await commands.keepStrays(id, position);
@@ -38,12 +40,18 @@
           </Action>
           {#if !strays.is_left}<Action run={() => keepUpTo(0)}>{t("devices.leaveStrays")}</Action>{/if}
         </div>
-        <p class="small muted">{t("devices.writesOrder")}</p>
-        <WriteList
-          title={areaName(strays.area)}
-          read={(limit, before) => commands.listStrayWrites(id, limit, before)}
-          moveLine={keepUpTo}
-        />
+        <p class="small muted">{t("theft.keepsEarlier")}</p>
+        <Loaded live={writes}>
+          {#snippet children({ items })}
+            <WriteList
+              label={areaName(strays.area)}
+              items={items.map((write) => ({ write }))}
+              answer={t("theft.wasMe")}
+              run={({ write }) => keepUpTo(write.position)}
+            />
+            <ShowMore pages={writes} label={t("devices.showEarlier")} />
+          {/snippet}
+        </Loaded>
       {:else}
         <p role="status">{t("devices.noStrays")}</p>
       {/if}

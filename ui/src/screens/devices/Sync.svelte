@@ -8,7 +8,8 @@
   import { facts, fileSize } from "@/format";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
-  import Reachability from "./Reachability.svelte";
+  import Copies from "../apps/Copies.svelte";
+  import Progress from "./Progress.svelte";
   import { liveSyncStatus, syncNow } from "./sync.svelte";
 
   const sync = liveSyncStatus();
@@ -32,7 +33,7 @@
         <h2>{t("devices.yourOtherDevices")}</h2>
         <ul class="list ruled">
           {#each siblings as sibling (sibling.device_pubkey)}
-            <li><Name of={sibling.device_name} /><Reachability {sibling} sync={sync.value} /></li>
+            <li><Name of={sibling.device_name} /><Progress shown={sibling} sync={sync.value} /></li>
           {:else}
             <li class="muted">{t("devices.noneIsLinked")}</li>
           {/each}
@@ -74,4 +75,5 @@
       </section>
     {/snippet}
   </Loaded>
+  <Copies />
 </Screen>

@@ -1,8 +1,6 @@
 import type { Area } from "@/backend";
 import { t } from "@/text";
 
-export const areas: Area[] = ["social", "private"];
-
 export function areaName(area: Area): string {
   return area === "social" ? t("devices.postsAndProfile") : t("devices.privateArea");
 }

@@ -1,6 +1,6 @@
 import { commands, onEvent, type SyncStatus } from "@/backend";
 import { Live } from "@/state/live.svelte";
-import { say, sayProblem } from "@/state/toast.svelte";
+import { say } from "@/state/toast.svelte";
 import { t } from "@/text";
 
 /** The sync status, which also follows each sibling's progress between changes. */
@@ -18,8 +18,6 @@ export function liveSyncStatus(): Live<SyncStatus> {
 }
 
 export async function syncNow(): Promise<void> {
-  const { devices, synced_items } = await commands.forceDeviceSync();
-  if (devices === 0) sayProblem(t("devices.noneAnswered"));
-  else if (synced_items === 0) say(t("devices.upToDateWith", { devices }));
-  else say(t("devices.syncedWith", { changes: synced_items, devices }));
+  const { devices } = await commands.forceDeviceSync();
+  say(devices === 0 ? t("devices.noneAnswered") : t("devices.upToDateWith", { devices }));
 }

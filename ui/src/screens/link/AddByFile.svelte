@@ -13,6 +13,17 @@
   let checkCode = $state("");
   let answer = $state<string>();
 
+  let wasReported = $state(false);
+
+  $effect(() => {
+    const inspected = request;
+    // What is wrong with a request is said when it is approved.
+    const newcomer = commands.inspectLinkRequest(inspected).catch(() => undefined);
+    void newcomer.then((it) => {
+      if (inspected === request) wasReported = it?.was_reported ?? false;
+    });
+  });
+
   async function approve() {
     answer = (await commands.approveLinkByFile(request, checkCode)).code;
   }
@@ -27,7 +38,7 @@
 {:else}
   <Step title={t("link.linkWithFiles")}>
     <Form submit={t("link.linkDevice")} ready={request.trim() !== "" && checkCode !== ""} run={approve}>
-      <LinkWarning />
+      <LinkWarning {wasReported} />
       <CodeField label={t("link.newDevicesRequest")} bind:value={request} />
       <CheckCodeField label={t("link.requestDigitsLabel")} length={20} bind:value={checkCode} />
       {#snippet others()}<a class="button quiet" data-escape href="#/settings/devices">

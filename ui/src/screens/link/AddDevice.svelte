@@ -7,16 +7,16 @@
   import Problem from "@/components/Problem.svelte";
   import Step from "@/components/Step.svelte";
   import Waiting from "@/components/Waiting.svelte";
-  import { go } from "@/state/route.svelte";
-  import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
   import Approve from "./Approve.svelte";
   import { LinkAttempt } from "./attempt.svelte";
+  import Linked from "./Linked.svelte";
   import ShownCode from "./ShownCode.svelte";
 
   const attempt = new LinkAttempt();
   let entering = $state(false);
   let code = $state("");
+  let added = $state<string>();
   const ended = $derived(attempt.stage === "failed" || attempt.stage === "idle");
 
   function show() {
@@ -29,25 +29,23 @@
     entering = true;
   }
 
-  function finish(name: string) {
+  function finish(key: string) {
     attempt.finish();
-    say(t("link.nameIsLinked", { name }));
-    go("/settings/devices");
+    added = key;
   }
 
   onMount(show);
-  $effect(() => {
-    if (attempt.stage === "done") go("/settings/devices");
-  });
 </script>
 
 {#snippet cancel()}<a class="button quiet" data-escape href="#/settings/devices">
     {t("common.cancel")}
   </a>{/snippet}
 
-{#if attempt.stage === "awaiting_approval"}
+{#if added}
+  <Linked {added} />
+{:else if attempt.stage === "awaiting_approval"}
   <Step title={attempt.name ? t("link.approveNamedTitle", { name: attempt.name }) : t("link.approveTitle")}>
-    <Approve onlinked={(device) => finish(device.device_name)} />
+    <Approve wasReported={attempt.wasReported} onlinked={finish} />
     {@render cancel()}
   </Step>
 {:else if ended && entering}
@@ -56,6 +54,7 @@
     <Form
       submit={t("common.continue")}
       ready={code.trim() !== ""}
+      onedit={() => (attempt.failure = undefined)}
       run={() => void attempt.use(() => commands.acceptDeviceLink(code), "awaiting_approval")}
     >
       <CodeField submitsOnScan label={t("link.linkCode")} bind:value={code} />

@@ -1,24 +1,26 @@
 <!-- @component The primary's last word on a new device. -->
 <script lang="ts">
-  import { commands, type Device, type Role } from "@/backend";
+  import { commands, type Role } from "@/backend";
   import CheckCodeField from "@/components/CheckCodeField.svelte";
   import Form from "@/components/Form.svelte";
   import { t } from "@/text";
   import RoleChoice from "../devices/RoleChoice.svelte";
   import LinkWarning from "./LinkWarning.svelte";
 
-  let { onlinked }: { onlinked: (device: Device) => void } = $props();
+  let { wasReported, onlinked }: { wasReported: boolean; onlinked: (key: string) => void } = $props();
   let checkCode = $state("");
   let role = $state<Role>("full");
   let guestHours = $state<number | null>(null);
 
   async function approve() {
-    onlinked(await commands.approveDeviceLink(checkCode, role, guestHours));
+    // The node's own word that the link has gone on takes this form off the screen first.
+    const linked = onlinked;
+    linked((await commands.approveDeviceLink(checkCode, role, guestHours)).device_pubkey);
   }
 </script>
 
 <Form submit={t("link.linkDevice")} ready={checkCode !== ""} run={approve}>
-  <LinkWarning {role} />
+  <LinkWarning {role} {wasReported} />
   <CheckCodeField label={t("link.checkCodeLabel")} data-autofocus bind:value={checkCode} />
   <details>
     <summary>{t("link.moreOptions")}</summary>

@@ -8,9 +8,8 @@
   import Form from "@/components/Form.svelte";
   import Step from "@/components/Step.svelte";
   import { status } from "@/state/device.svelte";
-  import { go } from "@/state/route.svelte";
-  import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
+  import Linked from "./Linked.svelte";
 
   let deviceName = $state(suggestedDeviceName());
   let request = $state.raw<CheckedCode>();
@@ -29,12 +28,12 @@
   async function finish() {
     await commands.finishLinkByFile(answer);
     await status.reload();
-    say(t("link.linkedByFiles"));
-    go("/");
   }
 </script>
 
-{#if answerer}
+{#if status.value?.state === "linked"}
+  <Linked />
+{:else if answerer}
   <Step title={t("link.joinName", { name: answerer.name })}>
     <p class="muted">{t("link.answerCaution")}</p>
     <p class="note small identifier">{answerer.did}</p>

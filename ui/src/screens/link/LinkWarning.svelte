@@ -4,7 +4,7 @@
   import Rich from "@/components/Rich.svelte";
   import { t } from "@/text";
 
-  let { role = "full" }: { role?: Role } = $props();
+  let { role = "full", wasReported }: { role?: Role; wasReported: boolean } = $props();
   const powers: Record<Role, string> = {
     full: t("link.fullPowers"),
     read_only: t("link.readOnlyPowers"),
@@ -13,6 +13,7 @@
   };
 </script>
 
+{#if wasReported}<p class="note problem" role="alert"><Rich key="theft.linkingReported" /></p>{/if}
 <p class="note caution">
   <Rich key="link.warning" values={{ powers: powers[role] }} />
 </p>

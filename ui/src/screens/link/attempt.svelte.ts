@@ -4,6 +4,9 @@ import { commands, failureOf, onEvent, type Failure, type LinkProgress } from "@
 
 export type LinkStage = "idle" | "preparing" | "showing" | "expired" | LinkProgress["step"];
 
+/** A code that expires is replaced unasked for this long. */
+const RENEWING_MS = 10 * 60_000;
+
 export class LinkAttempt {
   #stage = $state<LinkStage>("idle");
   /** Not reactive: while a screen is torn down, reactive state still gives its earlier value. */
@@ -13,7 +16,10 @@ export class LinkAttempt {
   checkCode = $state("");
   /** On the new device, whose identity it is joining; on the primary, the new device's name. */
   name = $state("");
+  /** On the primary: the new device has been reported lost or stolen. */
+  wasReported = $state(false);
   failure = $state.raw<Failure>();
+  #shown: { deviceName: string | null; at: number } | undefined;
   #countdown: ReturnType<typeof setInterval> | undefined;
   /** Rises with each try, so that the late answer to an abandoned one is ignored. */
   #serial = 0;
@@ -32,7 +38,12 @@ export class LinkAttempt {
     return this.#stage;
   }
 
-  async show(deviceName: string | null): Promise<void> {
+  show(deviceName: string | null): Promise<void> {
+    this.#shown = { deviceName, at: performance.now() };
+    return this.#offer(deviceName);
+  }
+
+  async #offer(deviceName: string | null): Promise<void> {
     const serial = this.#begin("preparing");
     try {
       const offer = await commands.startDeviceLink(deviceName);
@@ -86,9 +97,7 @@ export class LinkAttempt {
     this.secondsLeft = seconds;
     this.#countdown = setInterval(() => {
       this.secondsLeft = Math.max(0, Math.ceil((deadline - performance.now()) / 1000));
-      if (this.secondsLeft > 0) return;
-      clearInterval(this.#countdown);
-      if (this.stage === "showing") this.#enter("expired");
+      if (this.secondsLeft === 0) clearInterval(this.#countdown);
     }, 250);
   }
 
@@ -97,10 +106,17 @@ export class LinkAttempt {
     if (!this.#underWay || this.stage === "preparing") return;
     this.checkCode = progress.check_code ?? this.checkCode;
     this.name = progress.name ?? this.name;
-    const shown = this.stage === "showing" || this.stage === "expired";
+    if (progress.step === "awaiting_approval") this.wasReported = progress.was_reported ?? false;
     if (progress.step !== "failed") this.#enter(progress.step);
-    else if (shown && progress.error?.kind === "code_expired") this.#enter("expired");
+    else if (this.stage === "showing" && progress.error?.kind === "code_expired") this.#expire();
     else this.#fail(progress.error ?? undefined);
+  }
+
+  /** On the node's word, not the countdown's: a fresh code would end a link that began in the last moment. */
+  #expire(): void {
+    if (this.#shown && performance.now() - this.#shown.at < RENEWING_MS)
+      void this.#offer(this.#shown.deviceName);
+    else this.#enter("expired");
   }
 
   #fail(failure: Failure | undefined): void {

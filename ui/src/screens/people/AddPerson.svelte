@@ -24,7 +24,7 @@
   }
 </script>
 
-<Screen title={t("common.followSomeone")} back="/people">
+<Screen title={t("common.addContact")} back="/people">
   {#if card === cardFromLink}
     <p class="note caution">{t("people.cardFromLink")}</p>
   {:else}<p class="muted">{t("people.askForCard")}</p>{/if}

@@ -51,7 +51,7 @@
 <Screen title={t("common.people")}>
   <div class="actions">
     {#if device.canWritePrivate}
-      <a class="button primary" href="#/people/add"><UserPlus size={18} />{t("common.followSomeone")}</a>
+      <a class="button primary" href="#/people/add"><UserPlus size={18} />{t("common.addContact")}</a>
     {/if}
     <a class="button" href="#/people/card"><QrCodeIcon size={18} />{t("people.myCard")}</a>
   </div>

@@ -31,7 +31,7 @@
           <div class="actions">
             {#if person.following}<span class="badge accent">{t("people.following")}</span>{/if}
             {#if person.follower === "approved"}<span class="badge">{t("people.followsYou")}</span>{/if}
-            {#if person.private}<span class="badge">{t("people.privateContact")}</span>{/if}
+            {#if person.private}<span class="badge">{t("common.private")}</span>{/if}
             {#if person.muted}<span class="badge">{t("people.muted")}</span>{/if}
             {#if person.blocked}<span class="badge">{t("people.blocked")}</span>{/if}
           </div>

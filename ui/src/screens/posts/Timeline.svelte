@@ -13,7 +13,7 @@
   <PostList author={null}>
     <Empty title={t("common.noPostsYet")}>
       <p>{t("posts.emptyHint")}</p>
-      {#if device.canWritePrivate}<a class="button" href="#/people/add">{t("common.followSomeone")}</a>{/if}
+      {#if device.canWritePrivate}<a class="button" href="#/people/add">{t("common.addContact")}</a>{/if}
     </Empty>
   </PostList>
 </Screen>

@@ -4,7 +4,8 @@
   import { fileName } from "@/format";
   import { t } from "@/text";
 
-  let { backup = $bindable() }: { backup: string | null } = $props();
+  let { backup = $bindable(), label = t("security.addBackup") }: { backup: string | null; label?: string } =
+    $props();
 
   async function choose() {
     backup = (await chooseFile(t("security.openBackup"))) ?? backup;
@@ -17,5 +18,5 @@
     <Action look="quiet" run={() => (backup = null)}>{t("common.remove")}</Action>
   </p>
 {:else}
-  <Action run={choose}>{t("security.addBackup")}</Action>
+  <Action run={choose}>{label}</Action>
 {/if}

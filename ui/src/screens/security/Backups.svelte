@@ -70,4 +70,9 @@
         </section>
       {/snippet}
     </Loaded>{/if}
+  <section class="card stack tight">
+    <h2>{t("security.restoreTitle")}</h2>
+    <p>{t("security.restoreIntro")}</p>
+    <div class="actions"><a class="button" href="#/settings/backups/restore">{t("security.restore")}</a></div>
+  </section>
 </Screen>

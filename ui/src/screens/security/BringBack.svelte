@@ -7,6 +7,7 @@
   import { t } from "@/text";
   import BackupChoice from "./BackupChoice.svelte";
 
+  let { fromBackup = false }: { fromBackup?: boolean } = $props();
   let phrase = $state("");
   let backup = $state<string | null>(null);
   let brought = $state.raw<BroughtBack>();
@@ -17,7 +18,10 @@
   }
 </script>
 
-<Screen title={t("security.bringBack")} back="/settings/security">
+<Screen
+  title={fromBackup ? t("security.restoreTitle") : t("security.bringBack")}
+  back={fromBackup ? "/settings/backups" : "/settings/security"}
+>
   {#if brought}
     {#if brought.entries > 0 || brought.strays === 0}<p role="status">
         {t("security.broughtBack", { count: brought.entries })}
@@ -31,6 +35,12 @@
     {#if brought.hidden + brought.strays > 0}<div class="actions">
         <a class="button" href="#/settings/devices">{t("common.seeDevices")}</a>
       </div>{/if}
+  {:else if fromBackup}
+    <p>{t("security.restoreIntro")}</p>
+    <Form submit={t("security.restore")} ready={phrase.trim() !== "" && backup !== null} run={bringBack}>
+      <BackupChoice label={t("security.chooseBackup")} bind:backup />
+      <PhraseField bind:value={phrase} />
+    </Form>
   {:else}
     <p>{t("security.bringBackIntro")}</p>
     <Form submit={t("security.bringItBack")} ready={phrase.trim() !== ""} run={bringBack}>

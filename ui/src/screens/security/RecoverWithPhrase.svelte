@@ -6,15 +6,17 @@
   import Name from "@/components/Name.svelte";
   import PhraseField from "@/components/PhraseField.svelte";
   import Step from "@/components/Step.svelte";
-  import { dayAndTime, facts, shortKey } from "@/format";
+  import { dayAndTime, facts } from "@/format";
   import { status } from "@/state/device.svelte";
-  import { go } from "@/state/route.svelte";
+  import { afterRecovery, go } from "@/state/route.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
   import BackupChoice from "./BackupChoice.svelte";
 
   // A device that is or was linked has a name and a history already.
   const isNew = status.value?.state === "new";
+  const next = afterRecovery.path ?? "/settings/devices";
+  afterRecovery.path = undefined;
   let phrase = $state("");
   let backup = $state<string | null>(null);
   let deviceName = $state(suggestedDeviceName());
@@ -30,7 +32,7 @@
     await commands.recoverWithPhrase(phrase, isNew ? deviceName.trim() : null, backup, keep);
     await status.reload();
     say(t("security.recovered"));
-    go("/settings/devices");
+    go(next);
   }
 </script>
 
@@ -54,23 +56,26 @@
     <Form submit={t("security.takeMyIdentityBack")} run={recover}>
       {#if candidates.length > 0}
         <fieldset aria-label={t("security.devicesThatStay")}>
-          {#each candidates as { device_pubkey, device_name, linked_at, was_primary, removed } (device_pubkey)}
+          {#each candidates as { device_pubkey, device_name, linked_at, was_primary, removed, was_reported } (device_pubkey)}
             <label class="choice">
               <input type="checkbox" value={device_pubkey} bind:group={keep} />
               <span>
                 <Name of={device_name} />
                 <small>
                   {facts(
-                    shortKey(device_pubkey),
                     t("security.linkedAt", { time: dayAndTime(linked_at) }),
                     was_primary && t("security.wasPrimary"),
                     removed && t("security.wasUnlinked"),
                   )}
                 </small>
+                {#if was_reported}<strong class="small">{t("theft.wasReported")}</strong>{/if}
               </span>
             </label>
           {/each}
         </fieldset>
+        {#if candidates.some(({ device_pubkey, was_reported }) => was_reported && keep.includes(device_pubkey))}
+          <p class="note problem" role="alert">{t("theft.keepingReported")}</p>
+        {/if}
       {/if}
       {#if isNew}<DeviceNameField bind:value={deviceName} />{/if}
       {#if isNew && !backup}

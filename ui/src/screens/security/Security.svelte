@@ -93,10 +93,10 @@
         <h2>{t("security.somethingHappened")}</h2>
         <ul class="list links">
           <LinkRow
-            to="/settings/devices"
+            to="/settings/devices/lost"
             icon={Unlink}
             title={t("security.deviceLost")}
-            hint={device.isPrimary ? t("security.deviceLostOnPrimary") : t("security.deviceLostOnSecondary")}
+            hint={t("security.deviceLostHint")}
           />
           <LinkRow
             to="/recover"

@@ -1,4 +1,6 @@
 <script lang="ts">
+  import Bell from "@lucide/svelte/icons/bell";
+  import CircleQuestionMark from "@lucide/svelte/icons/circle-question-mark";
   import Eye from "@lucide/svelte/icons/eye";
   import MonitorSmartphone from "@lucide/svelte/icons/monitor-smartphone";
   import RefreshCw from "@lucide/svelte/icons/refresh-cw";
@@ -62,6 +64,12 @@
       />
     {/if}
     <LinkRow
+      to="/settings/notifications"
+      icon={Bell}
+      title={t("settings.notifications")}
+      hint={t("settings.notificationsHint")}
+    />
+    <LinkRow
       to="/settings/network"
       icon={Wifi}
       title={t("settings.network")}
@@ -75,6 +83,7 @@
       hint={t("settings.thisDeviceHint")}
     />
     <LinkRow to="/profiles" icon={UsersRound} title={t("profiles.switch")} hint={t("profiles.hint")} />
+    <LinkRow to="/settings/help" icon={CircleQuestionMark} title={t("help.title")} hint={t("help.hint")} />
   </ul>
   <div class="actions"><DeleteSealedData /></div>
 </Screen>

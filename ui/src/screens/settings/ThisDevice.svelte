@@ -13,10 +13,12 @@
   import Loaded from "@/components/Loaded.svelte";
   import Screen from "@/components/Screen.svelte";
   import Switch from "@/components/Switch.svelte";
+  import { status } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
   import DataCheck from "./DataCheck.svelte";
   import Diagnostics from "./Diagnostics.svelte";
+  import IdleChoice from "./IdleChoice.svelte";
 
   const onDesktop = async () => [
     {
@@ -70,6 +72,7 @@
       </div>
     {/snippet}
   </Loaded>
+  {#if status.value?.has_passphrase}<IdleChoice />{/if}
   <DataCheck />
   <Diagnostics />
 </Screen>

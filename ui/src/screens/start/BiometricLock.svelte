@@ -1,7 +1,7 @@
-<!-- @component Covers the page, and keeps what is half done beneath it. -->
 <script lang="ts">
   import { untrack } from "svelte";
   import { biometrics } from "@/backend";
+  import Cover from "@/components/Cover.svelte";
   import Problem from "@/components/Problem.svelte";
   import Step from "@/components/Step.svelte";
   import { biometricLock } from "@/state/biometric-lock.svelte";
@@ -22,14 +22,7 @@
   });
 </script>
 
-<!-- Escape and the back button close any dialog, so this one opens again. -->
-<dialog
-  class="whole"
-  aria-label={t("start.coveyIsLocked")}
-  onclose={(event) => event.currentTarget.showModal()}
-  oncancel={(event) => event.preventDefault()}
-  {@attach (element) => element.showModal()}
->
+<Cover>
   {#if chosen.value || chosen.failure}
     <Step title={t("start.coveyIsLocked")} logo>
       <Problem failure={asking.failure} />
@@ -38,4 +31,4 @@
       </button>
     </Step>
   {/if}
-</dialog>
+</Cover>

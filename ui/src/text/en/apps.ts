@@ -14,9 +14,7 @@ export const apps = {
   "apps.copies": "Copies of your data",
   "apps.ownData": "Posts and messages",
   "apps.onDevices":
-    "{devices, plural, =0 {Not complete on any device} =1 {On only 1 device} one {On # device} other {On # devices}}",
-  "apps.oneCopyWarning":
-    "What is on only one device is lost with it. Link another device, and let the two sync.",
+    "{devices, plural, =0 {Not complete on any device} one {Complete on # device} other {Complete on # devices}}",
   "apps.appsOn": "Apps on {name}",
   "apps.revoke": "Revoke",
   "apps.revokeTitle": "Revoke “{name}” on “{device}”?",
@@ -33,4 +31,6 @@ export const apps = {
   "apps.undoFrom": "Undo from",
   "apps.keepAll": "Keep all its changes",
   "apps.revokedApps": "Revoked apps",
+  "apps.apps": "Apps",
+  "apps.copiesNote": "A device that is off catches up later. Guests and couriers are not counted.",
 } as const;

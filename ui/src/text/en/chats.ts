@@ -22,7 +22,7 @@ export const chats = {
   "chats.messageRequests": "Message requests",
   "chats.conversations": "Conversations",
   "chats.startChat": "Start a chat",
-  "chats.followToWrite": "To write to someone, <link>follow them with their card</link>.",
+  "chats.followToWrite": "To write to someone, <link>add them as a contact</link>.",
   "chats.noConversationsYet": "No conversations yet.",
   "chats.replyingTo": "Replying to {message}",
   "chats.stopReplying": "Stop replying",

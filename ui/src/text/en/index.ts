@@ -4,6 +4,7 @@ import { common } from "./common";
 import { couriers } from "./couriers";
 import { devices } from "./devices";
 import { health } from "./health";
+import { help } from "./help";
 import { link } from "./link";
 import { opened } from "./opened";
 import { people } from "./people";
@@ -13,6 +14,7 @@ import { scan } from "./scan";
 import { security } from "./security";
 import { settings } from "./settings";
 import { start } from "./start";
+import { theft } from "./theft";
 
 export const en = {
   ...apps,
@@ -21,6 +23,7 @@ export const en = {
   ...couriers,
   ...devices,
   ...health,
+  ...help,
   ...link,
   ...opened,
   ...people,
@@ -30,4 +33,5 @@ export const en = {
   ...security,
   ...settings,
   ...start,
+  ...theft,
 };

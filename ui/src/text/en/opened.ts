@@ -3,7 +3,7 @@ export const opened = {
   "opened.link":
     "Nothing was linked: that never starts from a link that you open. To link a device of your own, choose “Link new device” under Devices on your primary, and “Link to my other device” on the new one. If someone sent you this, ignore it.",
   "opened.cardTitle": "This is someone’s card",
-  "opened.card": "To follow them, open it again on a device that has your identity, with full access.",
+  "opened.card": "To add them, open it again on a device that has your identity, with full access.",
   "opened.courierTitle": "This is an invitation to use a courier",
   "opened.courier": "Open it on your primary device.",
   "opened.requestTitle": "Someone asks their trustees for help",

@@ -1,24 +1,25 @@
 export const people = {
-  "people.askForCard": "Ask for their card. They find it under People, “My card”.",
-  "people.follow": "Follow",
+  "people.askForCard":
+    "Ask for their card. They find it under People, “My card”. You then follow their posts, and can write to them.",
+  "people.follow": "Add",
   "people.theirCard": "Their card",
-  "people.makeThisPrivateContact": "Make this a private contact",
+  "people.makeThisPrivateContact": "Show them a separate identity",
   "people.privateContactHint":
-    "They see a separate identity, and cannot tell what other devices you have. Messages between you move only while this device is on.",
+    "They see your name, but not your posts or what other devices you have. Messages between you move only while this device is on.",
   "people.block": "Block",
   "people.blockName": "Block {name}?",
   "people.blockEffect":
     "They get nothing more from any of your devices, and you get nothing from them. They keep what they have.",
-  "people.privateCard": "Private card",
+  "people.privateCard": "Card for one person",
   "people.myCard": "My card",
   "people.privateCardIntro": "Give this card to one person only.",
   "people.showMyUsualCard": "Show my usual card",
   "people.cardIntro": "Anyone with this card can follow you and write to you.",
-  "people.makePrivateCard": "Make a private card",
-  "people.makePrivateCardTitle": "Make a private card?",
+  "people.makePrivateCard": "Make a card with a separate identity",
+  "people.makePrivateCardTitle": "Make a card with a separate identity?",
   "people.makeIt": "Make it",
   "people.privateCardEffect":
-    "A private card is for one person. They see a separate identity, and cannot tell what other devices you have. Messages between you move only while this device is on.",
+    "It is for one person. They see your name, but not your posts or what other devices you have. Messages between you move only while this device is on.",
   "people.approve": "Approve",
   "people.decline": "Decline",
   "people.askingToFollowYou": "Asking to follow you",
@@ -41,7 +42,6 @@ export const people = {
   "people.person": "Person",
   "people.callsThemselvesName": "Calls themselves <b>{name}</b>",
   "people.followsYou": "Follows you",
-  "people.privateContact": "Private contact",
   "people.isThisReallyName": "Is this really {name}?",
   "people.moveAdvice":
     "They say that this is their new identity. Call them or meet them, and check that they see this same number for you.",
@@ -59,5 +59,5 @@ export const people = {
   "people.postsWhenReachable": "Their posts arrive when one of their devices is reachable.",
   "people.notFollowed": "You do not follow this person",
   "people.cardFromLink":
-    "This card came from a link that you opened. Follow it only if you know who sent it: they learn who you are.",
+    "This card came from a link that you opened. Add it only if you know who sent it: they learn who you are.",
 } as const;

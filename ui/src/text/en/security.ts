@@ -99,8 +99,6 @@ export const security = {
   "security.noTrusteesHint": "People who can let you back in. None yet.",
   "security.somethingHappened": "Something happened",
   "security.deviceLost": "A device was lost or stolen",
-  "security.deviceLostOnPrimary": "Unlink it, and undo what it did",
-  "security.deviceLostOnSecondary": "Unlink it from your primary device",
   "security.devicesTakenOver": "Someone else controls my devices",
   "security.primaryGone": "My primary device is gone",
   "security.recoverHint": "Take your identity back with your phrase",
@@ -114,7 +112,7 @@ export const security = {
     "If you lose your devices and your phrase, people you trust can together let you back in. Five trustees, of whom any three are enough, is a good choice.",
   "security.1AskPeople": "1. Ask people",
   "security.ask": "Ask",
-  "security.followTrusteesFirst": "Trustees are people you follow. <link>Follow someone</link> first.",
+  "security.followTrusteesFirst": "Trustees are among your contacts. <link>Add a contact</link> first.",
   "security.chooseStep": "2. Choose among those who agreed",
   "security.trusteesInForce":
     "{active, plural, one {Your trustee} other {Any {threshold, number} of your # trustees}} can let you back in.",
@@ -155,18 +153,24 @@ export const security = {
   "security.broughtBack":
     "{count, plural, =0 {Everything in it was here already.} one {# change is back.} other {# changes are back.}}",
   "security.broughtBackHidden":
-    "{count, plural, one {One is} other {# are}} hidden until you say that it was you. Do that on your primary device, under Unlinked devices.",
+    "{count, plural, one {One is} other {# are}} hidden until you say that it was you. Do that on your primary device, under Devices.",
   "security.backupSavedWithoutPhrase": "Saved, but of no use until your phrase is written down",
   "security.moveWithoutPhrase":
-    "I no longer have my phrase. Leave behind the private contacts that are on my other devices.",
+    "I no longer have my phrase. Leave behind the contacts who know a separate identity on another of my devices.",
   "security.moveAloneIntro":
     "This is for when your primary device and your phrase are both gone for good. This device starts a new identity with a copy of what it holds.",
   "security.moveTellsNoOne":
-    "Your contacts are not told: give each your new card. Private contacts stay behind.",
+    "Your contacts are not told: give each your new card. Those who know a separate identity stay behind.",
   "security.moveTakesApps":
     "Your other apps keep their data, and ask for access again. People whom you share with in an app need its latest version.",
   "security.moveAloneTakesApps":
     "Your other apps keep their data, and ask for access again. What you share in an app stops syncing with the others.",
   "security.broughtBackStrays":
     "{count, plural, one {One change is} other {# changes are}} hidden until you say that it was you. Do that under Devices.",
+  "security.deviceLostHint": "Shut it out, and undo what it did",
+  "security.restore": "Restore",
+  "security.restoreTitle": "Restore a backup",
+  "security.chooseBackup": "Choose the backup file",
+  "security.restoreIntro":
+    "What is in the backup is added to what you have. Nothing is removed, and your devices stay linked.",
 } as const;

@@ -1,0 +1,5 @@
+<script lang="ts">
+  import BringBack from "./BringBack.svelte";
+</script>
+
+<BringBack fromBackup />
