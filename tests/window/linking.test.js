@@ -81,7 +81,7 @@ story("a new device with no camera shows its code, and is linked read-only", asy
   await phone.paste("Link code", code);
   await phone.press("Continue");
 
-  await tablet.sees("Join Ada?");
+  await tablet.sees("Are you Ada?");
   await tablet.press("Yes, join");
   const checkCode = await checkCodeOn(tablet);
   await phone.press("More options");
@@ -133,6 +133,6 @@ story("a code renews itself, but not after ten minutes", async (world) => {
 
   await assert.rejects(phone.call("accept_device_link", { qr_payload: first }), /expired/);
   const accepting = phone.call("accept_device_link", { qr_payload: await fresh.copyCode() });
-  await fresh.sees("Join Ada?");
+  await fresh.sees("Are you Ada?");
   await accepting;
 });

@@ -79,9 +79,9 @@ story(
     await phone.sees("Laptop Up to date", DEVICES);
     assert.doesNotMatch(await phone.text("main"), /shut out/);
     await openDevice(phone, "Laptop");
-    await phone.press("Bring all of it back");
+    await phone.press("All of this was me");
     await phone.sees("Was all of it you?", "dialog");
-    await phone.press("Bring all of it back");
+    await phone.press("Yes, bring it back");
     await bob.press("Chats");
     await bob.stopsSeeing("From a stolen device");
     await bob.sees("Send me 500 dollars");
@@ -126,7 +126,7 @@ story("a stolen primary is dealt with from another device, by way of the phrase"
   await laptop.press("This was me", "Linked or renamed");
   await laptop.stopsSeeing("Linked or renamed", TO_UNDO);
   await laptop.press("Undo all of this");
-  await tour.visit(["No one else had it"], "Did no one else have “Pocket”?");
+  await tour.visit(["I found it, and no one used it"], "Did no one else have “Pocket”?");
   await laptop.press("Take back my report");
   await laptop.sees("“Pocket” is unlinked");
   await laptop.press("Posts");

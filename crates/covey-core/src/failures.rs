@@ -145,7 +145,7 @@ impl From<Fate> for Error {
         match fate {
             Fate::Expired => Self::new(
                 ErrorKind::CodeExpired,
-                "This code has expired. Make a fresh one, and use it within a minute.",
+                "This code has expired. Get a fresh one from the device that showed it, and use it within a minute.",
             ),
             Fate::Used => Self::new(
                 ErrorKind::CodeUsed,

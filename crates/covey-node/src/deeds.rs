@@ -99,9 +99,22 @@ pub async fn last_before(store: &Store, log: Log, count: u64, until: u64) -> Res
     }
 }
 
+fn excerpt(text: &str) -> String {
+    isolated(&abridge(text, EXCERPT_CHARACTERS))
+}
+
+/// Names a deleted post that an undo would bring back.
+pub async fn describe_deed(store: &Store, view: &Snapshot, area: StoreId, entry: &Entry) -> Result<String> {
+    if let Some(Payload::PostDeletion(id)) = Payload::of(area, entry)
+        && let Some(Payload::Post(post)) = store.written(area, id).await?
+    {
+        return Ok(format!("Deleted the post “{}”", excerpt(&post.text)));
+    }
+    describe_write(store, view, area, entry).await
+}
+
 pub async fn describe_write(store: &Store, view: &Snapshot, area: StoreId, entry: &Entry) -> Result<String> {
     let name = async |did| Ok::<_, Error>(isolated(&name_of(store, view, did).await?));
-    let excerpt = |text: &str| isolated(&abridge(text, EXCERPT_CHARACTERS));
     let change = |set, added| match (set, added) {
         (Set::FOLLOWS, true) => "Followed",
         (Set::FOLLOWS, false) => "Unfollowed",

@@ -30,7 +30,8 @@ async fn one_decision_undoes_all_since_and_the_list_holds_only_deeds() {
     refused(cast.phone.undo_device_activity(key.clone(), since).await, ErrorKind::NotFound);
     cast.report().await;
     let activity = cast.phone.get_device_activity(key.clone(), Some(since)).await.unwrap();
-    let since_then = ["Deleted a post", "Wrote to bob: “send me 500 dollars”", "Wrote to bob: “dated back”"];
+    let since_then =
+        ["Deleted the post “precious”", "Wrote to bob: “send me 500 dollars”", "Wrote to bob: “dated back”"];
     assert_eq!(descriptions(&activity.deeds), since_then);
     assert!(descriptions(&activity.earlier).contains(&"Wrote to bob: “honest”".into()));
     for deed in &activity.deeds {

@@ -59,27 +59,29 @@
     {:else}
       <p class="grow"><Rich key="common.phrasePending" link="/phrase" /></p>
     {/if}
-    {#if count > 1}
-      <button class="button quiet" onclick={() => (skipped = (skipped % count) + 1)}>
-        {t("common.nextAlert", { position: (skipped % count) + 1, count })}
-      </button>
-    {/if}
-    {#if alert?.kind === "copied_folder"}
-      <Action run={commands.continueAsNewDevice}>{t("common.continueAsNewDevice")}</Action>
-    {:else if alert?.kind === "refilling"}
-      <Confirm
-        label={t("health.goOn")}
-        title={t("health.goOnTitle")}
-        submit={t("common.continue")}
-        run={commands.finishRefill}
-      >
-        <p>{t("health.goOnEffect")}</p>
-      </Confirm>
-    {:else if alert && !lasting.includes(alert.kind)}
-      <Action look="icon" label={t("common.dismiss")} run={() => commands.dismissAlert(alert.id)}>
-        <X size={16} />
-      </Action>
-    {/if}
+    <div class="row answers">
+      {#if count > 1}
+        <button class="button quiet" onclick={() => (skipped = (skipped % count) + 1)}>
+          {t("common.nextAlert", { position: (skipped % count) + 1, count })}
+        </button>
+      {/if}
+      {#if alert?.kind === "copied_folder"}
+        <Action run={commands.continueAsNewDevice}>{t("common.continueAsNewDevice")}</Action>
+      {:else if alert?.kind === "refilling"}
+        <Confirm
+          label={t("health.goOn")}
+          title={t("health.goOnTitle")}
+          submit={t("common.continue")}
+          run={commands.finishRefill}
+        >
+          <p>{t("health.goOnEffect")}</p>
+        </Confirm>
+      {:else if alert && !lasting.includes(alert.kind)}
+        <Action look="icon" label={t("common.dismiss")} run={() => commands.dismissAlert(alert.id)}>
+          <X size={16} />
+        </Action>
+      {/if}
+    </div>
   </div>
 {/if}
 
@@ -99,6 +101,12 @@
 
   .grow {
     flex-basis: 14rem;
+  }
+
+  .answers {
+    flex-wrap: wrap;
+    gap: inherit;
+    margin-inline-start: auto;
   }
 
   p :global(a) {

@@ -12,6 +12,7 @@
 {#if sent.value?.length}
   <details class="small">
     <summary>{t("theft.inYourName", { count: sent.value.length, name })}</summary>
+    <p>{t("theft.friendIsWarned", { name })}</p>
     <ul class="list ruled">
       {#each sent.value as { id, text, files, sent_at } (id)}
         <li>

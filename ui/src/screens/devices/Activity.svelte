@@ -23,6 +23,7 @@
 </script>
 
 {#if activity.deeds.length > 0}
+  {#if device.isPrimary}<p class="note small">{t("theft.keepsEarlier")}</p>{/if}
   <WriteList
     {label}
     items={activity.deeds}
@@ -31,7 +32,6 @@
     run={device.isPrimary ? keep : undefined}
   />
   {#if activity.more > 0}<p>{t("theft.more", { count: activity.more })}</p>{/if}
-  {#if device.isPrimary}<p class="small muted">{t("theft.keepsEarlier")}</p>{/if}
 {/if}
 {#each activity.apps as { name, changes } (name)}
   <p>{t("theft.inApp", { name, changes })}</p>

@@ -37,9 +37,12 @@
   <StrayList title={t("devices.wasThisYou")} listed={straysThat(false)} />
   <Loaded live={devices}>
     {#snippet children({ linked, primary })}
+      {@const on = linked.filter(({ online }) => online).length}
       <section class="stack tight">
         <p>
-          {t("devices.summary", { count: linked.length, on: linked.filter(({ online }) => online).length })}
+          {on > 1 && on === linked.length
+            ? t("devices.allAreOn", { count: on })
+            : t("devices.summary", { count: linked.length, on })}
         </p>
         <ul class="list links" aria-label={t("devices.linkedDevices")}>
           {#each linked as shown (shown.device_pubkey)}

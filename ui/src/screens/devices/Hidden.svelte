@@ -34,7 +34,7 @@
             <Confirm
               label={t("theft.bringAllBack")}
               title={t("theft.bringAllBackTitle")}
-              submit={t("theft.bringAllBack")}
+              submit={t("theft.bringItBack")}
               run={() => commands.keepDeviceActivity(key)}
             >
               <p>{t("theft.bringAllBackEffect")}</p>

@@ -16,6 +16,7 @@
 <p class="note">
   {#if isReported(gone)}
     <Rich key="theft.isShutOut" values={{ name }} />
+    {#if gone.hidden_writes > 0}<b>{t("theft.isUndone")}</b>{/if}
   {:else}
     <Rich key="devices.unlinkedEffect" values={{ name }} />
   {/if}
@@ -58,10 +59,11 @@
   </section>
 {/if}
 
+<div class="actions"><a class="button primary" href="#/settings/devices">{t("link.done")}</a></div>
+
 <Hidden {key} hasHidden={gone.hidden_writes > 0} withEarlier={isReported(gone)} />
 
 <div class="actions">
-  <a class="button primary" href="#/settings/devices">{t("link.done")}</a>
   {#if device.isPrimary && isReported(gone)}
     <a class="button" href="#/settings/devices/lost/{key}">{t("theft.undoMore")}</a>
     <Confirm

@@ -22,6 +22,7 @@
 <Form submit={t("link.linkDevice")} ready={checkCode !== ""} run={approve}>
   <LinkWarning {role} {wasReported} />
   <CheckCodeField label={t("link.checkCodeLabel")} data-autofocus bind:value={checkCode} />
+  <p class="small muted">{t("link.digitsComeLater")}</p>
   <details>
     <summary>{t("link.moreOptions")}</summary>
     <div class="stack">

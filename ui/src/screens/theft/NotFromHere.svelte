@@ -15,7 +15,7 @@
   {:else}
     <h2>{t("theft.usePrimary", { primary: primary?.device_name ?? "" })}</h2>
     <p>{t("theft.usePrimaryAdvice", { name })}</p>
-    <p>{t("theft.withoutPrimary")}</p>
+    <p>{t("theft.withoutPrimary", { primary: primary?.device_name ?? "" })}</p>
   {/if}
   <div class="actions">
     <a

@@ -1,7 +1,7 @@
 export const couriers = {
   "couriers.whileAway": "Get messages while you are away",
   "couriers.whileAwayWhy":
-    "Messages pass only while both sides are on. A courier is a computer that stays on, and holds them sealed until then.",
+    "Messages pass only while both sides are on. A courier is a computer that stays on, and keeps them for you. It cannot read them.",
   "couriers.useCourier": "Use a courier",
   "couriers.stayInTray": "Keep this computer on",
   "couriers.title": "Couriers",

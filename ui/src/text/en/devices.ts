@@ -28,7 +28,7 @@ export const devices = {
   "devices.keysPending": "Copies are shut out once this device and your primary are both on",
   "devices.online": "Online",
   "devices.upToDate": "Up to date",
-  "devices.lastSeenTime": "Last on {time}.",
+  "devices.lastSeenTime": "Last seen {time}.",
   "devices.unlinkedEffect":
     "<b>“{name}” is unlinked.</b> It gets nothing new, and can no longer write as you.",
   "devices.canStillReadTitle": "What someone who has it can still read",
@@ -91,6 +91,8 @@ export const devices = {
   "devices.noStrays": "Nothing here is hidden any more.",
   "devices.summary":
     "{count, plural, one {This is your only device.} other {You have # devices, and {on, plural, one {only this one is} other {# are}} on now.}}",
+  "devices.allAreOn":
+    "{count, plural, =2 {You have 2 devices, and both are} other {You have # devices, and all are}} on now.",
   "devices.primaryIsThis":
     "This is your <b>primary</b> device: the only one that can link and unlink others.",
   "devices.primaryIsOther":

@@ -6,6 +6,7 @@ export const link = {
   "link.linkDevice": "Link device",
   "link.newDevicesRequest": "The new device’s request",
   "link.checkCodeLabel": "The 6 digits on the new device",
+  "link.digitsComeLater": "No digits there yet? Answer the question on its screen first.",
   "link.approveNamedTitle": "Link “{name}”?",
   "link.approveTitle": "Link this device?",
   "link.scanNewDevicesCode": "Scan or paste the new device’s code",
@@ -33,9 +34,9 @@ export const link = {
   "link.joinSteps":
     "On the device where you first set up Covey, open Devices and choose “Link new device”. It shows a code.",
   "link.link": "Link",
-  "link.joinName": "Join {name}?",
+  "link.joinName": "Are you {name}?",
   "link.joinCaution":
-    "Anyone who saw the code could have used it. Say yes only if this is you, and you just gave the code to your own device.",
+    "Say yes only if this is you, and you just gave the code to your own device. Anyone else who saw the code could be asking.",
   "link.answerCaution":
     "Anyone who saw your request can answer it. Join only if this answer came from your own primary device. Its identifier is:",
   "link.yesJoin": "Yes, join",
@@ -80,6 +81,7 @@ export const link = {
   "link.noNeedToWait": "You need not wait. Keep Covey open on both devices.",
   "link.historyLater":
     "The rest of your history is copied when both devices are on and can reach each other.",
-  "link.itHasHistory": "Your history has been copied to it. Files follow by themselves.",
+  "link.itHasHistory":
+    "Your history has been copied to it. Pictures and other files are copied in the background.",
   "link.filesToCome": "{files, plural, one {# file is} other {# files are}} still to come.",
 } as const;

@@ -12,7 +12,7 @@ export const theft = {
     "It is unlinked already. Covey will also tell your contacts that someone else may have used it.",
   "theft.whatComesNext": "Next you see what was done on it, and can undo that.",
   "theft.isShutOut":
-    "<b>“{name}” is shut out.</b> Your other devices and your contacts refuse it once they have been told.",
+    "<b>“{name}” is shut out.</b> It can no longer read your new messages or write as you, once your contacts have been told.",
   "theft.when": "When did you last have it?",
   "theft.whenAdvice":
     "If you are not sure, choose an earlier time. You see a list before anything is undone.",
@@ -27,31 +27,34 @@ export const theft = {
   "theft.didNothing":
     "Nothing, as far as this device knows. If it sent messages that you cannot see here, the people who got them are warned all the same.",
   "theft.undoEffect":
-    "Undoing takes these posts down, and brings back what was deleted. People who got these messages are warned that they were not from you. What they sent you stays.",
+    "Undoing takes these posts down, and brings back what was deleted. People who got these messages are warned that they were not from you. Messages from your contacts stay.",
   "theft.undoAll": "Undo all of this",
   "theft.otherTime": "Choose another time",
   "theft.wasMe": "This was me",
   "theft.notMe": "This was not me",
-  "theft.keepsEarlier": "“This was me” keeps that one and those below it.",
+  "theft.keepsEarlier": "The newest is at the top. “This was me” keeps that one, and all that is older.",
   "theft.hiddenAlready": "Hidden already",
   "theft.more": "And {count, plural, one {# earlier thing} other {# earlier things}}.",
   "theft.inApp": "{changes, plural, one {# change} other {# changes}} in the app “{name}”.",
   "theft.earlier": "The last things before that, which stay",
   "theft.earlierAdvice": "A thief can set a false date, so check these too.",
   "theft.undoOnPrimary": "If one of these was not you, undo it on your primary device.",
-  "theft.hiddenTitle": "Undone or hidden",
-  "theft.hiddenIntro": "This was done on it in your name, and no longer shows on your devices.",
+  "theft.hiddenTitle": "What is undone",
+  "theft.hiddenIntro":
+    "These things were done on that device. Covey treats them as if they had not happened.",
+  "theft.isUndone": "What is undone is listed at the end of this page.",
   "theft.hiddenRoutine":
     "Some messages that it received, or its notes of what was read, are hidden. Your contacts send their messages again.",
   "theft.keepOnPrimary": "If it was you, bring it back on your primary device.",
-  "theft.bringAllBack": "Bring all of it back",
+  "theft.bringAllBack": "All of this was me",
+  "theft.bringItBack": "Yes, bring it back",
   "theft.bringAllBackTitle": "Was all of it you?",
   "theft.bringAllBackEffect":
     "It shows on all your devices again, and the warnings on these messages are taken back.",
   "theft.whatTheySee":
-    "A contact who has been told sees a warning on each message that you undid, and on any from that device that never reached this one.",
+    "Covey tells them that this device is lost or stolen. They then see a warning on each message from it that may not be yours.",
   "theft.undoMore": "Undo from another time",
-  "theft.wasNotStolen": "No one else had it",
+  "theft.wasNotStolen": "I found it, and no one used it",
   "theft.wasNotStolenTitle": "Did no one else have “{name}”?",
   "theft.takeItBack": "Take back my report",
   "theft.wasNotStolenEffect":
@@ -63,7 +66,7 @@ export const theft = {
   "theft.usePrimaryAdvice":
     "That is your primary device, the only one that can shut another out. Open Devices there, choose “Lost or stolen”, then “{name}”.",
   "theft.withoutPrimary":
-    "If you do not have it, or someone else may be using it, your recovery phrase lets this device take its place.",
+    "Is “{primary}” missing too, or may someone else have used it? Then this device can take its place. You need your recovery phrase: the words that you wrote down when you set up Covey.",
   "theft.wasReported": "Reported lost or stolen",
   "theft.keepingReported":
     "You have ticked a device that was reported lost or stolen. Keep it only if it is in your hands. What was undone of it comes back.",
@@ -74,4 +77,5 @@ export const theft = {
   "theft.disownedSummary": "From a stolen device: {content}",
   "theft.inYourName":
     "Someone else sent {name} {count, plural, one {a message} other {# messages}} in your name",
+  "theft.friendIsWarned": "Covey warns {name} that this was not you.",
 } as const;

@@ -13,7 +13,7 @@ use covey_store::Store;
 use super::posts::MAX_DATE;
 use crate::{
     api::{Activity, AppActivity, Area, Deed, DeviceWrite, DisownedMessage},
-    deeds::{claimed_time, describe_write, is_deed, last_before, lines},
+    deeds::{claimed_time, describe_deed, is_deed, last_before, lines},
     input,
     node::Node,
     retired::{logs_of, removed_apps, retired_logs, was_reported},
@@ -49,7 +49,7 @@ impl Node {
                     let claimed_at =
                         claimed_time(area.into(), &entry).unwrap_or(entry.time.millis()).max(order);
                     let claimed_at = claimed_at.min(MAX_DATE);
-                    let description = describe_write(store, &view, area.into(), &entry).await?;
+                    let description = describe_deed(store, &view, area.into(), &entry).await?;
                     list.push((
                         order,
                         Deed { area, write: DeviceWrite { position, claimed_at, description, counts } },

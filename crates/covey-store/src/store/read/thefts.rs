@@ -56,14 +56,18 @@ impl Store {
         find.fetch_all(&self.readers).await?.iter().map(|row| row.id(0)).collect()
     }
 
-    /// A message that one of this person's devices wrote, whether or not it counts.
-    pub async fn written_message(&self, id: ItemId) -> Result<Option<Message>> {
-        let find = "SELECT entry FROM entries CROSS JOIN logs ON logs.id = entries.id >> 40 \
-            WHERE item = ? AND owner = ? AND store = ? AND NOT is_absent";
+    /// What one of this person's devices wrote, whether it counts, is hidden or waits in the trash.
+    pub async fn written(&self, area: StoreId, id: ItemId) -> Result<Option<Payload>> {
+        let find = "SELECT coalesce(trash, entry) FROM entries CROSS JOIN logs ON logs.id = entries.id >> 40 \
+            WHERE item = ? AND owner = ? AND store = ?";
         let find = query(find).bind(&id.0[..]).bind(self.snapshot().me.0.to_vec());
-        let row = find.bind(encode(&StoreId::PRIVATE)).fetch_optional(&self.readers).await?;
+        let row = find.bind(encode(&area)).fetch_optional(&self.readers).await?;
         let entry = row.map(|row| row.decoded::<Entry>(0)).transpose()?;
-        Ok(match entry.and_then(|entry| Payload::of(StoreId::PRIVATE, &entry)) {
+        Ok(entry.and_then(|entry| Payload::of(area, &entry)))
+    }
+
+    pub async fn written_message(&self, id: ItemId) -> Result<Option<Message>> {
+        Ok(match self.written(StoreId::PRIVATE, id).await? {
             Some(Payload::Sent(message)) => Some(message),
             _ => None,
         })
