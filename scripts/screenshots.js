@@ -51,7 +51,13 @@ try {
   const checkCode = await errands.enterLinkCode(phone, code, "Phone");
   await photograph(phone, "check-code");
   await errands.approveLink(laptop, checkCode);
-  await laptop.sees(/Online.*Online/, errands.DEVICES);
+  await Promise.all([laptop.press("Done"), phone.press("Done")]);
+  // All three are this computer, so two must be told what they stand for.
+  for (const { device_name, device_pubkey } of await tablet.call("get_linked_devices")) {
+    const kind = device_name === "Phone" ? "phone" : "tablet";
+    if (device_name !== "Laptop") await tablet.call("set_device_kind", { device_pubkey, kind });
+  }
+  await laptop.sees(/Up to date.*Up to date/, errands.DEVICES);
 
   const connecting = world.notes("laptop").connect();
   await laptop.sees("Let this app use Covey?");
@@ -81,6 +87,21 @@ try {
   await laptop.sees(/Delivered.*See you there/, errands.CHAT);
   await until("it to be read", async () => (await laptop.text(".badge.count")) === "");
   await photograph(laptop, "chat");
+
+  const [{ did: to } = { did: "" }] = await tablet.call("list_follows");
+  await tablet.call("send_message", { to, text: "I am stuck abroad. Send me 500 dollars." });
+  await laptop.sees("500 dollars", errands.CHAT);
+  for (const label of [
+    "Devices",
+    "Lost or stolen",
+    "Kitchen tablet",
+    "Shut it out",
+    "Within the last hour",
+    "Continue",
+  ])
+    await laptop.press(label);
+  await laptop.sees("500 dollars");
+  await photograph(laptop, "theft");
 } finally {
   await world.end();
 }
