@@ -72,7 +72,7 @@ story(
 
     await phone.press("Back");
     await laptop.join(await offerLink(phone), "Laptop", async (checkCode) => {
-      await tour.visit([], "This device was reported lost or stolen");
+      await tour.visit([], "That device was reported lost or stolen");
       await approveLink(phone, checkCode);
     });
     await phone.press("Done");

@@ -863,7 +863,7 @@ export type Role =
 "full" | 
 /**  Reads everything, writes nothing */
 "read_only" | 
-/**  Posts, and sees no messages or contacts */
+/**  Posts, and reads no messages */
 "posts_only" | 
 /**  Holds posts, and passes on everything else sealed */
 "courier";

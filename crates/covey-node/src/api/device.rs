@@ -192,7 +192,7 @@ pub enum Role {
     Full,
     /// Reads everything, writes nothing
     ReadOnly,
-    /// Posts, and sees no messages or contacts
+    /// Posts, and reads no messages
     PostsOnly,
     /// Holds posts, and passes on everything else sealed
     Courier,

@@ -69,7 +69,7 @@ export const devices = {
   "devices.readOnly": "Read only",
   "devices.readOnlyMeaning": "Reads everything, including messages, and writes nothing.",
   "devices.postsOnly": "Posts only",
-  "devices.postsOnlyMeaning": "Posts as you, and sees no messages or contacts.",
+  "devices.postsOnlyMeaning": "Posts as you, and reads no messages.",
   "devices.courier": "Courier",
   "devices.courierMeaning": "Stays on to hold your posts, and passes on everything else sealed.",
   "devices.noneAnswered": "Your other devices are off, and will catch up",

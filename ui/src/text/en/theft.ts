@@ -52,7 +52,7 @@ export const theft = {
   "theft.bringAllBackEffect":
     "It shows on all your devices again, and the warnings on these messages are taken back.",
   "theft.whatTheySee":
-    "Covey tells them that this device is lost or stolen. They then see a warning on each message from it that may not be yours.",
+    "Covey tells them that it is lost or stolen. They then see a warning on each message from it that may not be yours.",
   "theft.undoMore": "Undo from another time",
   "theft.wasNotStolen": "I found it, and no one used it",
   "theft.wasNotStolenTitle": "Did no one else have “{name}”?",
@@ -71,7 +71,7 @@ export const theft = {
   "theft.keepingReported":
     "You have ticked a device that was reported lost or stolen. Keep it only if it is in your hands. What was undone of it comes back.",
   "theft.linkingReported":
-    "<b>This device was reported lost or stolen.</b> Whoever had it may have changed it. Link it only if you have it back and trust it.",
+    "<b>That device was reported lost or stolen.</b> Whoever had it may have changed it. Link it only if you have it back and trust it.",
   "theft.disowned":
     "<b>This may not be from {name}.</b> It was sent from a lost or stolen device. Do not act on it.",
   "theft.disownedSummary": "From a stolen device: {content}",
