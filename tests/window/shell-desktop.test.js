@@ -107,10 +107,7 @@ desktopStory("quitting says what has not been sent", async (world, desktop) => {
     await desktop.askToClose();
     await laptop.sees(/A message has not been sent.*Bob/s);
     await laptop.screenshot(world.output("question.png"));
-    // The window may be gone before the press is answered.
-    await laptop.evaluate(
-      `void setTimeout(() => [...document.querySelectorAll("button")].find((it) => it.textContent === "${answer}").click())`,
-    );
+    await laptop.pressByKey(answer);
   }
   await until("the window to go", () => desktop.windows().length === 0);
 });

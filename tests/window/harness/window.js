@@ -140,6 +140,18 @@ export class Window {
     });
   }
 
+  /**
+   * For a button that may end the app: WebDriver's own press fails if the window is gone before it has answered.
+   * @param {string} label
+   */
+  async pressByKey(label) {
+    await until(`"${label}" to take the focus`, async () => {
+      const focus = "arguments[0].focus(); return document.activeElement === arguments[0]";
+      return this.#driver.executeScript(focus, await this.#visible(`//button[${reads(label)}]`));
+    });
+    await this.keys("Return");
+  }
+
   /** @param {import("selenium-webdriver").WebElement} control */
   async #activate(control) {
     if (!(this.#screen instanceof TouchScreen)) return control.click();
