@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use covey_store::{Local, Store};
 use covey_tests::*;
 
 use super::harm::*;
@@ -43,6 +44,22 @@ async fn a_database_that_does_not_open_is_explained_and_left_as_it_is() {
 }
 
 #[tokio::test]
+async fn a_closed_database_is_whole_in_its_one_file_though_a_reader_lingers() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    phone.stop().await;
+    let (path, member) = (file(&phone, "covey.db"), membership(&phone));
+    let (folder, key, own) = (path.parent().unwrap(), &member.database_key, member.keys.signing.public());
+    let (store, _) = Store::open(folder, key, member.did, own).await.unwrap();
+    let _reader = Store::open_to_read(folder, key, member.did, own).await.unwrap();
+    let mut writer = store.begin(0).await.unwrap();
+    writer.set_local(Local::Metered, &true).await.unwrap();
+    writer.commit().await.unwrap();
+    store.close().await;
+    assert_eq!(path.with_extension("db-wal").metadata().unwrap().len(), 0);
+}
+
+#[tokio::test]
 async fn a_flipped_bit_in_any_page_that_is_in_use_is_found() {
     let world = World::default();
     let mut phone = world.person("phone").await;
@@ -50,11 +67,10 @@ async fn a_flipped_bit_in_any_page_that_is_in_use_is_found() {
     phone.stop().await;
     let (path, member) = (file(&phone, "covey.db"), membership(&phone));
     let (whole, folder) = (fs::read(&path).unwrap(), path.parent().unwrap());
-    let verify =
-        || covey_store::Store::verify(folder, &member.database_key, member.did, member.keys.signing.public());
+    let verify = || Store::verify(folder, &member.database_key, member.did, member.keys.signing.public());
     assert_eq!(verify().await.unwrap().damage, None);
     for page in numbers(&phone, &path, "SELECT pageno - 1 FROM dbstat").await {
-        fs::write(&path, flipped(&whole, page as usize * PAGE + 17 + 131 * page as usize)).unwrap();
+        fs::write(&path, flipped(&whole, page as usize * PAGE + (17 + 131 * page as usize) % PAGE)).unwrap();
         assert!(verify().await.unwrap().damage.is_some(), "page {page}");
     }
 }

@@ -13,7 +13,7 @@ mod views;
 use std::sync::Arc;
 
 use covey_core::VerifyingKey;
-use sqlx::{Connection, Row, SqliteConnection, query};
+use sqlx::{Connection, Row, SqliteConnection, query, raw_sql};
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
 
 use crate::{
@@ -47,6 +47,11 @@ impl WriteConnection {
     }
 
     pub async fn close(&self) {
+        // SQLite does this itself only for the last connection, and a reader whose opening was cancelled may linger.
+        if let Ok(mut connection) = self.idle().await {
+            let fold = raw_sql("PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)");
+            let _ = fold.execute(&mut connection.db).await;
+        }
         if let Some(connection) = self.0.lock().await.take() {
             let _ = connection.db.close().await;
         }
