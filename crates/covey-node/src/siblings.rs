@@ -13,7 +13,7 @@ use covey_replica::{Peers, Persona, Replica, Session};
 use covey_runtime::now;
 use covey_store::Store;
 use futures_util::future::join_all;
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout, timeout_at};
 
 use crate::{
     api::{Event, SyncOutcome, SyncProgress},
@@ -92,6 +92,17 @@ impl Siblings {
             .into_iter()
             .map(u32::from)
             .sum()
+    }
+
+    /// The same, and says whether any did. It waits a moment for one, since a session may be giving way to another.
+    pub async fn settle_with_anyone(&self) -> bool {
+        let (mut presence, deadline) = (self.peers.presence(), Instant::now() + DIAL_TIMEOUT);
+        while self.settle_connected().await == 0 {
+            if !matches!(timeout_at(deadline, presence.changed()).await, Ok(Ok(()))) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Finishes the sync with a sibling that is there, however long; one that is off costs a moment at most.

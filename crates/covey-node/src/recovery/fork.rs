@@ -64,7 +64,7 @@ impl Forks {
             .await
             .iter()
             .any(Option::is_some);
-        if self.siblings.settle_connected().await == 0 || !(any_answered || witnesses.is_empty()) {
+        if !(any_answered || witnesses.is_empty()) || !self.siblings.settle_with_anyone().await {
             let message =
                 "This needs what the other copy wrote. Turn on one of your other devices, and try again.";
             return Err(Error::new(ErrorKind::Unreachable, message));
