@@ -11,6 +11,8 @@ async fn refusal_to_start(device: &Device) -> String {
 
 fn sorted_files(device: &Device) -> Vec<(std::path::PathBuf, Vec<u8>)> {
     let mut files = device.files();
+    // On Windows a running Covey keeps its pipes' names there.
+    files.retain(|(path, _)| !path.starts_with(device.data().join("socket")));
     files.sort();
     files
 }

@@ -118,9 +118,14 @@ impl Neighbour {
 
     /// The next announcement, or `None` if the device hangs up.
     pub async fn hear(&mut self) -> Option<Signed<Announcement>> {
-        let bytes = receive(&mut self.streams.1).await?;
-        self.received.extend(&bytes);
-        Some(decode::<(u32, _)>(&bytes).unwrap().1)
+        loop {
+            let bytes = receive(&mut self.streams.1).await?;
+            self.received.extend(&bytes);
+            // A member is also sent iroh-gossip's own messages, at any time.
+            if decode::<u32>(&bytes).unwrap() == 0 {
+                return Some(decode::<(u32, _)>(&bytes).unwrap().1);
+            }
+        }
     }
 
     /// `None` if the device hangs up.
