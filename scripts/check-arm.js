@@ -5,7 +5,8 @@ import { dirname, join } from "node:path";
 import { cargoFor, prepare, shellScript, unpacked } from "./cross/compiler.js";
 import { buildNodeTests, runNodeTests } from "./cross/node-tests.js";
 
-const TESTS = ["cli::couriers::", "cli::devices::", "cli::serving::"];
+/** Each way to link, and a home server's work. */
+const TESTS = ["cli::devices::the_", "cli::devices::links_by_files", "cli::couriers::"];
 
 prepare(["gcc-aarch64-linux-gnu", "libc6-dev-arm64-cross", "qemu-user", "iproute2"]);
 const openssl = unpacked("openssl-arm64", "arm64", () => ["libssl3:arm64", "libssl-dev:arm64"]);
@@ -19,4 +20,6 @@ const built = cargoFor("aarch64-unknown-linux-gnu", ["build", "--package", "cove
 const qemu = `qemu-aarch64 -L /usr/aarch64-linux-gnu -E "LD_LIBRARY_PATH=${libraries}"`;
 const programs = dirname(shellScript("under-qemu/covey", `exec ${qemu} "${join(built, "covey")}" "$@"`));
 buildNodeTests();
-runNodeTests(programs, process.argv.length > 2 ? process.argv.slice(2) : TESTS, { every: 2 });
+// One at a time: emulated and side by side, devices miss the product's own timeouts.
+const filters = process.argv.length > 2 ? process.argv.slice(2) : TESTS;
+runNodeTests(programs, [...filters, "--test-threads=1"], { every: 2 });

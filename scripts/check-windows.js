@@ -75,16 +75,18 @@ run(GCC, ["-shared", join(folder, "random.c"), "-ladvapi32", "-o", join(built, "
 
 Object.assign(process.env, {
   WINEPREFIX: join(folder, "wine"),
-  WINEDEBUG: "-all",
+  WINEDEBUG: "-all,err+virtual",
   WINEDLLOVERRIDES: "mscoree,mshtml=",
   DISPLAY: "",
 });
+// Now and then Linux's random place for the heap is one that Windows has fixed, and Debian's Wine then does not start.
+const WINE = "setarch --addr-no-randomize /usr/lib/wine/wine64";
 for (const name of ["covey", "covey-notes"]) {
-  shellScript(`under-wine/${name}`, `exec /usr/lib/wine/wine64 "${join(built, `${name}.exe`)}" "$@"`);
+  shellScript(`under-wine/${name}`, `exec ${WINE} "${join(built, `${name}.exe`)}" "$@"`);
 }
 // Wine's own services are started first, or they would keep the first device's pipes open.
 const around = `mkdir -p "$WINEPREFIX"; wineserver --persistent 2>/dev/null; trap 'wineserver --kill' EXIT
-  /usr/lib/wine/wine64 wineboot </dev/null >/dev/null 2>&1; "$@"`;
+  ${WINE} wineboot </dev/null >/dev/null 2>&1; "$@"`;
 buildNodeTests();
 const [asked, skips] = [process.argv.slice(2), leftOut().flatMap((name) => ["--skip", name])];
 runNodeTests(join(folder, "under-wine"), [...asked, ...skips], { every: 1, around });
