@@ -1,6 +1,6 @@
 //! One notification for each conversation, which goes when any own device reads or dismisses it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, btree_map::Entry};
 
 use covey_core::{
     Did, ItemId, Result, Time,
@@ -35,13 +35,18 @@ impl Notified {
     pub async fn update(&mut self, store: &Store, events: &Events, changes: &Changes) -> Result<()> {
         let (Self { showing, warned }, view) = (self, store.snapshot());
         let dismissal = |peer| -> Dismissal { view.field(Field::Dismissed(peer)) };
+        let mut verdicts_read = BTreeMap::new();
         for &(peer, id) in &changes.arrived {
             let Some(stored) = store.message(peer, id).await?.filter(|_| !Circle::of(&view).is_blocked(peer))
             else {
                 continue;
             };
+            let verdicts = match verdicts_read.entry(peer) {
+                Entry::Occupied(read) => read.into_mut(),
+                Entry::Vacant(unread) => unread.insert(Verdicts::from(store, &view, peer).await?),
+            };
             if stored.marks.is_verdict() {
-                let count = Verdicts::from(store, &view, peer).await?.count_disowned(store).await?;
+                let count = verdicts.count_disowned(store).await?;
                 if warned.insert(peer, count) != Some(count) {
                     warn(store, &view, events, peer, count).await?;
                 }
@@ -51,9 +56,7 @@ impl Notified {
             }
             let body = match stored.message.text.as_str() {
                 _ if !Circle::of(&view).has_accepted(peer) => "Message request".into(),
-                _ if Verdicts::from(store, &view, peer).await?.disown(store, id).await? => {
-                    from_stolen_device(1)
-                }
+                _ if verdicts.disown(store, id).await? => from_stolen_device(1),
                 _ if content(&view) == NotificationContent::Name => "New message".into(),
                 "" => "Attachment".into(),
                 text => abridge(text, BODY_CHARACTERS),

@@ -1,5 +1,7 @@
 //! Taking an envelope in: the letter, and the answer to it.
 
+use std::collections::BTreeSet;
+
 use covey_core::{
     Did, ItemId, Result, VerifyingKey,
     circle::Circle,
@@ -90,7 +92,8 @@ impl PostOffice {
             return Err(protocol("an oversized letter"));
         }
         let is_accepted = Circle::of(writer.snapshot()).has_accepted(with);
-        let (mut count, mut bytes) = room_for(writer, with, false).await?;
+        let (mut count, mut bytes) = room_for_messages(writer, with).await?;
+        let exposed = exposed_keys(writer.snapshot())?;
         let (mut entries, mut brought, mut verdicts) = (Vec::new(), Vec::new(), Vec::new());
         for (time, content) in letter.messages {
             let entry = Entry {
@@ -117,7 +120,7 @@ impl PostOffice {
                 };
                 (count, bytes) = room;
                 entries.push(entry);
-            } else if needs_own_copy(writer, id).await? {
+            } else if needs_own_copy(writer, id, &exposed).await? {
                 entries.push(entry);
             }
             if !writer.was_brought_by(with, id, theirs.seal()).await? {
@@ -173,7 +176,8 @@ impl PostOffice {
         if Circle::of(writer.snapshot()).has_accepted(with) {
             self.author.write_in(writer, Vec::from_iter(earlier.deletion())).await?;
         } else if earlier.ids.len() >= MAX_STRANGERS_VERDICTS
-            || room_for(writer, with, true).await?.1 < entry.size() as u64
+            || entry.size() as u64 > MAX_STRANGERS_VERDICT_BYTES
+            || !has_place_for_verdict(writer, with).await?
         {
             return Ok(Vec::new());
         }
@@ -182,44 +186,59 @@ impl PostOffice {
     }
 }
 
-/// How many more messages, and bytes, someone may leave before they are accepted. Those who have left only verdicts
-/// show nowhere, so they are counted apart, and cannot keep requests out.
-async fn room_for(writer: &mut Writer, with: Did, is_verdict: bool) -> Result<(u64, u64)> {
+/// How many more messages, and bytes, someone may leave before they are accepted.
+async fn room_for_messages(writer: &mut Writer, with: Did) -> Result<(u64, u64)> {
     if Circle::of(writer.snapshot()).has_accepted(with) {
         return Ok((u64::MAX, u64::MAX));
     }
-    let ((count, bytes), mut others) =
-        (writer.conversation_size(with).await?, writer.correspondents().await?);
-    let circle = Circle::of(writer.snapshot());
-    let has_place = others.iter().any(|(did, is_request)| *did == with && (*is_request || is_verdict));
-    others.retain(|(did, is_request)| {
-        *is_request != is_verdict && !circle.has_accepted(*did) && !circle.is_blocked(*did)
-    });
-    Ok(match () {
-        () if !has_place && others.len() >= MAX_MESSAGE_REQUESTS => (0, 0),
-        // A thief who has filled the request must not keep the verdict on it out.
-        () if is_verdict => (1, MAX_STRANGERS_VERDICT_BYTES),
-        () => (MAX_REQUEST_MESSAGES.saturating_sub(count), MAX_REQUEST_BYTES.saturating_sub(bytes)),
-    })
+    let Strangers { asking, .. } = Strangers::read(writer).await?;
+    if !asking.contains(&with) && asking.len() >= MAX_MESSAGE_REQUESTS {
+        return Ok((0, 0));
+    }
+    let (count, bytes) = writer.conversation_size(with).await?;
+    Ok((MAX_REQUEST_MESSAGES.saturating_sub(count), MAX_REQUEST_BYTES.saturating_sub(bytes)))
+}
+
+/// Whatever room is left for messages: a thief who has filled the request must not keep the verdict on it out.
+async fn has_place_for_verdict(writer: &mut Writer, with: Did) -> Result<bool> {
+    let Strangers { asking, warning } = Strangers::read(writer).await?;
+    Ok(asking.contains(&with) || warning.contains(&with) || warning.len() < MAX_MESSAGE_REQUESTS)
+}
+
+/// Those who have written, and are neither accepted nor blocked.
+struct Strangers {
+    asking: Vec<Did>,
+    /// They have left only verdicts and show nowhere, so they are counted apart, and cannot keep requests out.
+    warning: Vec<Did>,
+}
+
+impl Strangers {
+    async fn read(writer: &mut Writer) -> Result<Self> {
+        let mut all = writer.correspondents().await?;
+        let circle = Circle::of(writer.snapshot());
+        all.retain(|(did, _)| !circle.has_accepted(*did) && !circle.is_blocked(*did));
+        let those = |ask: bool| all.iter().filter(|it| it.1 == ask).map(|(did, _)| *did).collect();
+        Ok(Self { asking: those(true), warning: those(false) })
+    }
 }
 
 fn takes_mail(view: &Snapshot, persona: &Persona, sender: Did) -> bool {
     view.may_write(StoreId::PRIVATE) && Circle::of(view).admits(persona.did, sender)
 }
 
-/// Whether a message that is here already stands only in logs that an undo could yet hide: those of other linked
-/// devices, and of reported ones. Its sender takes this device's word that it is safe.
-async fn needs_own_copy(writer: &mut Writer, id: ItemId) -> Result<bool> {
+/// Of the logs that an undo could yet hide: those of other linked devices, and of reported ones.
+fn exposed_keys(view: &Snapshot) -> Result<Vec<VerifyingKey>> {
+    let identity = view.own_identity()?;
+    let links: BTreeSet<_> = identity.devices().map(Certificate::seal).chain(reported_links(view)).collect();
+    let exposed = identity.certificates().filter(|it| it.seal() != view.seal && links.contains(&it.seal()));
+    Ok(exposed.map(Certificate::signing_key).collect())
+}
+
+/// Whether a message that is here already stands only in exposed logs. Its sender takes this device's word that it is
+/// safe.
+async fn needs_own_copy(writer: &mut Writer, id: ItemId, exposed: &[VerifyingKey]) -> Result<bool> {
     let holders = writer.holders_of(id).await?;
-    let view = writer.snapshot();
-    let (identity, reported) = (view.own_identity()?, reported_links(view));
-    let is_exposed = |key: &VerifyingKey| {
-        identity.certificates().find(|it| it.signing_key() == *key).is_some_and(|holder| {
-            let is_listed = identity.devices().any(|it| it.seal() == holder.seal());
-            holder.seal() != view.seal && (is_listed || reported.contains(&holder.seal()))
-        })
-    };
-    Ok(!holders.is_empty() && holders.iter().all(is_exposed))
+    Ok(!holders.is_empty() && holders.iter().all(|key| exposed.contains(key)))
 }
 
 /// Saying the same again must write nothing.
