@@ -8,8 +8,8 @@
   import { t } from "@/text";
   import Form from "./Form.svelte";
   import Loaded from "./Loaded.svelte";
+  import PassphraseField from "./PassphraseField.svelte";
   import Step from "./Step.svelte";
-  import TextField from "./TextField.svelte";
 
   interface Props {
     /** Where Cancel leads, or what it does. */
@@ -48,13 +48,7 @@
         <p class="muted">{needsNoTyping ? t("common.biometricsNeeded") : t("common.passphraseNeeded")}</p>
         <Form submit={t("common.continue")} run={check}>
           {#if !needsNoTyping}
-            <TextField
-              label={t("common.passphrase")}
-              type="password"
-              required
-              data-autofocus
-              bind:value={passphrase}
-            />
+            <PassphraseField bind:value={passphrase} />
           {/if}
           {#snippet others()}
             <button type="button" class="button quiet" data-escape onclick={cancel}>

@@ -1,7 +1,6 @@
 <script lang="ts">
   import Plus from "@lucide/svelte/icons/plus";
   import ShieldAlert from "@lucide/svelte/icons/shield-alert";
-  import Unlink from "@lucide/svelte/icons/unlink";
   import { commands } from "@/backend";
   import Action from "@/components/Action.svelte";
   import LinkRow from "@/components/LinkRow.svelte";
@@ -14,11 +13,12 @@
   import { t } from "@/text";
   import RemovedApp from "../apps/RemovedApp.svelte";
   import WhileAway from "../couriers/WhileAway.svelte";
-  import { isReported, liveDevices } from "./lists.svelte";
+  import { liveDevices } from "./lists.svelte";
   import OnlyCopy from "./OnlyCopy.svelte";
   import { pageOf, statusOf } from "./status";
   import StrayList from "./StrayList.svelte";
   import { liveSyncStatus, syncNow } from "./sync.svelte";
+  import UnlinkedRow from "./UnlinkedRow.svelte";
 
   const devices = liveDevices();
   const removedApps = new Live(["devices", "apps"], commands.listRemovedApps);
@@ -80,12 +80,7 @@
       <h2>{t("devices.unlinkedDevices")}</h2>
       <ul class="list links" aria-label={t("devices.unlinkedDevices")}>
         {#each unlinked as gone (gone.device_pubkey)}
-          <LinkRow
-            to={pageOf(gone.device_pubkey)}
-            icon={Unlink}
-            title={gone.device_name}
-            hint={isReported(gone) ? t("theft.shutOutHint") : t("devices.unlinked")}
-          />
+          <UnlinkedRow {gone} to={pageOf(gone.device_pubkey)} />
         {/each}
       </ul>
     </section>

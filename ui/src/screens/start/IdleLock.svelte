@@ -2,8 +2,8 @@
   import { commands } from "@/backend";
   import Cover from "@/components/Cover.svelte";
   import Form from "@/components/Form.svelte";
+  import PassphraseField from "@/components/PassphraseField.svelte";
   import Step from "@/components/Step.svelte";
-  import TextField from "@/components/TextField.svelte";
   import { uncover } from "@/state/idle-lock.svelte";
   import { notePassphraseTyped } from "@/state/passphrase";
   import { t } from "@/text";
@@ -20,13 +20,7 @@
 <Cover>
   <Step title={t("start.coveyIsLocked")} logo>
     <Form submit={t("start.unlock")} run={unlock}>
-      <TextField
-        label={t("common.passphrase")}
-        type="password"
-        required
-        data-autofocus
-        bind:value={passphrase}
-      />
+      <PassphraseField bind:value={passphrase} />
     </Form>
   </Step>
 </Cover>

@@ -2,6 +2,7 @@
   import { commands, type Lock } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
   import Form from "@/components/Form.svelte";
+  import PassphraseField from "@/components/PassphraseField.svelte";
   import Step from "@/components/Step.svelte";
   import TextField from "@/components/TextField.svelte";
   import { status } from "@/state/device.svelte";
@@ -65,7 +66,7 @@
   <Step title={t("start.choosePassphrase")} logo>
     <p class="muted">{t("start.passphraseIntro")}</p>
     <Form submit={t("common.continue")} ready={passphrase !== "" && passphrase === again} run={unlock}>
-      <TextField label={t("common.passphrase")} type="password" data-autofocus bind:value={passphrase} />
+      <PassphraseField bind:value={passphrase} />
       <TextField
         label={t("start.typeItAgain")}
         type="password"
@@ -78,13 +79,7 @@
 {:else}
   <Step title={t("start.coveyIsLocked")} logo>
     <Form submit={t("start.unlock")} run={unlock}>
-      <TextField
-        label={t("common.passphrase")}
-        type="password"
-        required
-        data-autofocus
-        bind:value={passphrase}
-      />
+      <PassphraseField bind:value={passphrase} />
     </Form>
     {@render startOverButton(t("start.iForgotIt"), "quiet")}
     <ProfilesLink />

@@ -1,5 +1,4 @@
 <script lang="ts">
-  import Unlink from "@lucide/svelte/icons/unlink";
   import Empty from "@/components/Empty.svelte";
   import LinkRow from "@/components/LinkRow.svelte";
   import Loaded from "@/components/Loaded.svelte";
@@ -8,7 +7,8 @@
   import { clock } from "@/state/clock.svelte";
   import { kindOf, kinds } from "@/state/kinds";
   import { t } from "@/text";
-  import { isReported, liveDevices } from "../devices/lists.svelte";
+  import { liveDevices } from "../devices/lists.svelte";
+  import UnlinkedRow from "../devices/UnlinkedRow.svelte";
 
   const devices = liveDevices();
   const others = $derived(devices.value?.linked.filter(({ is_current }) => !is_current) ?? []);
@@ -34,12 +34,7 @@
             />
           {/each}
           {#each unlinked as gone (gone.device_pubkey)}
-            <LinkRow
-              to="/settings/devices/lost/{gone.device_pubkey}"
-              icon={Unlink}
-              title={gone.device_name}
-              hint={isReported(gone) ? t("theft.shutOutHint") : t("devices.unlinked")}
-            />
+            <UnlinkedRow {gone} to="/settings/devices/lost/{gone.device_pubkey}" />
           {/each}
         </ul>
       </section>

@@ -38,6 +38,8 @@ export const start = {
   "start.iForgotIt": "I forgot it",
   "start.welcomeToCovey": "Welcome to Covey",
   "start.tagline": "Your posts and messages on all of your devices, with no server in between.",
+  "start.ifNew": "New here? An identity is your account. Only your devices hold it.",
+  "start.ifKnown": "Already use Covey?",
   "start.createIdentity": "Create an identity",
   "start.linkThisDevice": "Link to my other device",
   "start.recoverMyIdentity": "Recover my identity",
