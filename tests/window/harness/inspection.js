@@ -49,6 +49,19 @@ function seriousFaults(options) {
 }
 
 /**
+ * @param {Window} window
+ * @param {keyof typeof VARIATIONS} name
+ * @param {() => Promise<void>} look
+ */
+export async function varied(window, name, look) {
+  const turn = `((on, root = document.documentElement) => { ${VARIATIONS[name]} })`;
+  await window.evaluate(`${turn}(true)`);
+  await window.drawn();
+  await look();
+  await window.evaluate(`${turn}(false)`);
+}
+
+/**
  * What is wrong with the screen that the window shows.
  * @param {Window} window
  * @param {(variation: string) => Promise<void>} photograph
@@ -62,14 +75,11 @@ export async function faultsOf(window, photograph) {
     faults.push(...found.map((fault) => `${what}: ${fault}`));
   };
   /** @type {(name: keyof typeof VARIATIONS, what: string, expression: string) => Promise<void>} */
-  const findWhen = async (name, what, expression) => {
-    const turn = `((on, root = document.documentElement) => { ${VARIATIONS[name]} })`;
-    await window.evaluate(`${turn}(true)`);
-    await window.drawn();
-    await find(`${what} when ${name}`, expression);
-    await photograph(name);
-    await window.evaluate(`${turn}(false)`);
-  };
+  const findWhen = (name, what, expression) =>
+    varied(window, name, async () => {
+      await find(`${what} when ${name}`, expression);
+      await photograph(name);
+    });
 
   if (!(await window.evaluate(`"axe" in window`))) await window.evaluate(`void (() => { ${AXE} \n})()`);
   await window.drawn();

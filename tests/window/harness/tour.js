@@ -1,4 +1,4 @@
-import { faultsOf } from "./inspection.js";
+import { faultsOf, varied } from "./inspection.js";
 import { SMALLEST } from "./window.js";
 
 /** Counted across tours, since one story may have several. */
@@ -32,13 +32,15 @@ export class Tour {
     await this.window.sees(sign);
     this.paths.add(await this.window.evaluate("location.hash.slice(1)"));
     const stop = String(++stops).padStart(2, "0");
-    const faults = await faultsOf(this.window, async (variation) => {
-      if (process.env.PHOTOGRAPH) await this.window.screenshot(this.world.output(`${variation}-${stop}.png`));
-    });
+    const photograph = async (/** @type {string} */ name) => {
+      if (process.env.PHOTOGRAPH) await this.window.screenshot(this.world.output(`${name}-${stop}.png`));
+    };
+    const faults = await faultsOf(this.window, photograph);
     this.faults.push(...faults.map((fault) => `“${sign}”: ${fault}`));
     if (process.env.PHOTOGRAPH) {
       await this.window.resize(DESKTOP);
-      await this.window.screenshot(this.world.output(`desktop-${stop}.png`));
+      await photograph("desktop");
+      await varied(this.window, "dark", () => photograph("desktop-dark"));
       await this.window.resize(SMALLEST);
     }
   }
