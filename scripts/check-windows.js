@@ -23,6 +23,7 @@ const ALSO_LEFT_OUT = [
     "a_device_with_nothing_left_gets",
     "a_backup_brings_everything_back_and",
     "no_name_of_a_file_or_a_profile",
+    "a_data_folder_that_sqlite_cannot",
   ],
   ...[
     "what_people_wrote_cannot_act",
@@ -52,7 +53,15 @@ function leftOut() {
   ];
 }
 
-prepare(["wine", "wine64", "gcc-mingw-w64-x86-64-posix", "g++-mingw-w64-x86-64-posix", "iproute2", "perl"]);
+prepare([
+  "wine",
+  "wine64",
+  "gcc-mingw-w64-x86-64-posix",
+  "g++-mingw-w64-x86-64-posix",
+  "iproute2",
+  "libimage-exiftool-perl",
+  "perl",
+]);
 runPackaged("vite", ["build", "ui", "--logLevel", "warn"]);
 
 // Some crates also ask for a DLL that nothing uses, and unoptimised it has more names than a DLL can hold.

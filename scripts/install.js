@@ -28,6 +28,7 @@ export const toTest = [
   "iproute2",
   "libfaketime",
   "libglib2.0-bin",
+  "libimage-exiftool-perl",
   "nftables",
   "openbox",
   "tcpdump",

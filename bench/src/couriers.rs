@@ -117,14 +117,14 @@ async fn message_through(world: &World, host: &Device) -> Result<()> {
     let has = async |id: &str| {
         Ok(bo.list_messages(adas.clone(), Some(1), None).await?.items.iter().any(|it| it.id == id))
     };
-    let first = ada.send_message(bos.clone(), "Hello".into(), None, None).await?.id;
+    let first = ada.send_message(bos.clone(), "Hello".into(), None, None, None).await?.id;
     until(async || has(&first).await).await?;
 
     let mut times = Vec::new();
     for number in 0..300 {
         sleep(Duration::from_millis(100)).await;
         let (mut events, started) = (bo.events(), Instant::now());
-        let id = ada.send_message(bos.clone(), text(number), None, None).await?.id;
+        let id = ada.send_message(bos.clone(), text(number), None, None, None).await?.id;
         let time = loop {
             next(&mut events, |event| {
                 matches!(event, Event::Changed { topics } if topics.contains(&Topic::Messages)).then_some(())

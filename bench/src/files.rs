@@ -54,7 +54,9 @@ async fn as_attachment(world: &World, path: &Path) -> Result<Duration> {
     let device = world.person("Ada").await?;
     let (did, siblings) = (device.did().await?, world.siblings(&device, 1).await?);
     let mut events = siblings[0].events();
-    device.send_message(did.clone(), String::new(), None, Some(vec![path.display().to_string()])).await?;
+    device
+        .send_message(did.clone(), String::new(), None, Some(vec![path.display().to_string()]), None)
+        .await?;
     let started = Instant::now();
     loop {
         next(&mut events, |event| {

@@ -44,15 +44,16 @@ async fn fill(world: &World, messages: u64) -> Result<Device> {
     let device = world.person("Ada").await?;
     let contacts =
         Crowd::gather(&world.folder.join("contacts"), CHATS).await?.be_followed_by(&device).await?;
-    try_join_all((0..POSTS).map(|number| device.create_post(text(number), None))).await?;
+    try_join_all((0..POSTS).map(|number| device.create_post(text(number), None, None))).await?;
     write_messages(&device, &contacts, messages).await?;
     Ok(device)
 }
 
 pub async fn write_messages(device: &Device, contacts: &[String], messages: u64) -> Result<()> {
     for first in (0..messages).step_by(IN_FLIGHT as usize) {
-        let send =
-            |number| device.send_message(contacts[number as usize % CHATS].clone(), text(number), None, None);
+        let send = |number| {
+            device.send_message(contacts[number as usize % CHATS].clone(), text(number), None, None, None)
+        };
         try_join_all((first..messages.min(first + IN_FLIGHT)).map(send)).await?;
     }
     Ok(())

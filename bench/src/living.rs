@@ -30,7 +30,7 @@ pub async fn write_times(device: &Device, others: &[Device], count: u64) -> Resu
     for number in 0..count {
         let (mut events, started) =
             (Vec::from_iter(others.iter().map(|other| other.events())), Instant::now());
-        let id = device.send_message(did.clone(), text(number), None, None).await?.id;
+        let id = device.send_message(did.clone(), text(number), None, None, None).await?.id;
         try_join_all(events.iter_mut().map(|events| next(events, is_news))).await?;
         times.push(started.elapsed());
         for other in others {

@@ -29,11 +29,11 @@ pub async fn followers(world: &World) -> Result<()> {
     let (device, mut crowd) = (world.person("Ada").await?, Crowd::gather(&world.folder, FOLLOWERS).await?);
     crowd.follow(&device).await?;
     until(async || Ok(device.list_followers().await?.len() == FOLLOWERS)).await?;
-    crowd.read(&device.create_post(text(0), None).await?.id).await?;
+    crowd.read(&device.create_post(text(0), None, None).await?.id).await?;
     let (mut times, mut costs) = (Vec::new(), Vec::new());
     for number in 1..=5 {
         let (started, before) = (Instant::now(), device.processor_time()?);
-        crowd.read(&device.create_post(text(number), None).await?.id).await?;
+        crowd.read(&device.create_post(text(number), None, None).await?.id).await?;
         times.push(started.elapsed());
         costs.push(device.processor_time()? - before);
     }

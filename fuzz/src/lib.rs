@@ -5,6 +5,7 @@
 mod cast;
 mod checks;
 mod genuine;
+mod media_samples;
 mod targets;
 #[cfg(test)]
 mod tests;

@@ -58,8 +58,8 @@ async fn a_stolen_laptop_is_out_and_the_owner_moves_its_cut_both_ways() {
 
     laptop.skew_clock("-1y");
     laptop.start().await;
-    let _ = laptop.create_post("backdated".into(), None).await;
-    let _ = laptop.send_message(them, "backdated".into(), None, None).await;
+    let _ = laptop.create_post("backdated".into(), None, None).await;
+    let _ = laptop.send_message(them, "backdated".into(), None, None, None).await;
     until_eq!(laptop.state().await, State::Unlinked);
     assert_eq!((friend.posts_by(&me).await.len(), friend.messages_with(&me).await.len()), (2, 0));
 }
@@ -109,7 +109,7 @@ async fn a_new_phone_takes_over_and_the_old_one_retires() {
     refused(old.sign_out().await, ErrorKind::NotAllowed);
     old.confirm_recovery_phrase(old.phrase.clone()).await.unwrap();
     old.sign_out().await.unwrap();
-    refused(old.send_message(them.clone(), "never sent".into(), None, None).await, ErrorKind::Unlinked);
+    refused(old.send_message(them.clone(), "never sent".into(), None, None, None).await, ErrorKind::Unlinked);
 
     let tablet = world.sibling(&new, "tablet").await;
     laptop.send(&them, "after").await;
@@ -214,12 +214,12 @@ async fn a_read_only_tablet_reads_and_its_earlier_writes_stay() {
     phone.set_device_role(tablet.key().await, Role::ReadOnly).await.unwrap();
     phone.send(&me, "note").await;
     until_eq!(tablet.messages_with(&me).await, ["note"]);
-    refused(tablet.create_post("no".into(), None).await, ErrorKind::NotAllowed);
+    refused(tablet.create_post("no".into(), None, None).await, ErrorKind::NotAllowed);
     refused(phone.transfer_primary(tablet.key().await).await, ErrorKind::NotAllowed);
 
     refused(phone.set_device_role(tablet.key().await, Role::Courier).await, ErrorKind::NotAllowed);
     phone.set_device_role(tablet.key().await, Role::Full).await.unwrap();
-    until!(tablet.create_post("later".into(), None).await.is_ok());
+    until!(tablet.create_post("later".into(), None, None).await.is_ok());
 
     let kiosk = world.sibling_as(&phone, "kiosk", Role::PostsOnly).await;
     kiosk.post("kiosk's").await;

@@ -3,6 +3,7 @@
 mod apps;
 mod cli;
 mod couriers;
+mod everyday;
 mod faults;
 mod gossip;
 mod json_rpc;

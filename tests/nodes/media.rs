@@ -1,7 +1,10 @@
 use std::{fs, io::Cursor};
 
 use covey_tests::*;
-use image::{ImageEncoder, ImageFormat, Rgb, RgbImage, codecs};
+use image::{
+    DynamicImage, ImageDecoder, ImageEncoder, ImageFormat, ImageReader, Rgb, RgbImage, codecs,
+    metadata::Orientation,
+};
 
 /// EXIF that says "turn a quarter clockwise", with a place after it.
 const EXIF: &[u8] = b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0GPS 51.5N 0.1W";
@@ -44,12 +47,16 @@ async fn a_photo_reaches_a_follower_upright_and_without_its_location() {
     for (format, count) in [ImageFormat::Jpeg, ImageFormat::Png, ImageFormat::WebP].into_iter().zip(1..) {
         assert!(contains(&photo(format), b"51.5N"));
         fs::write(world.path("photo"), photo(format)).unwrap();
-        ada.create_post(String::new(), Some(vec![world.path("photo")])).await.unwrap();
+        ada.create_post(String::new(), Some(vec![world.path("photo")]), None).await.unwrap();
         until_eq!(friend.posts(&did).await.len(), count);
         let attachment = friend.posts(&did).await.pop().unwrap().attachments.remove(0);
         let bytes = saved(&world, &friend, &attachment).await;
-        let picture = image::load_from_memory_with_format(&bytes, format).unwrap();
-        assert!(!contains(&bytes, b"51.5N") && (picture.width(), picture.height()) == (40, 60));
+        let mut decoder = ImageReader::with_format(Cursor::new(&bytes), format).into_decoder().unwrap();
+        assert!(!contains(&bytes, b"51.5N") && decoder.orientation().unwrap() == Orientation::Rotate90);
+        assert_eq!(
+            DynamicImage::from_decoder(decoder).unwrap(),
+            image::load_from_memory(&photo(format)).unwrap()
+        );
         assert!(
             attachment.thumbnail.is_some()
                 && friend.get_picture(attachment.id).await.unwrap().url.starts_with("data:image/jpeg")
@@ -66,8 +73,8 @@ async fn a_file_comes_from_whichever_device_has_it() {
     let (laptop, me, them) = (world.sibling(&phone, "laptop").await, phone.did().await, friend.did().await);
     befriend(&phone, &friend).await;
     friend.stop().await;
-    phone.send_message(them.clone(), "for you".into(), None, noise(&world, "empty", 0)).await.unwrap();
-    phone.create_post("for all".into(), noise(&world, "large", 3_000_000)).await.unwrap();
+    phone.send_message(them.clone(), "for you".into(), None, noise(&world, "empty", 0), None).await.unwrap();
+    phone.create_post("for all".into(), noise(&world, "large", 3_000_000), None).await.unwrap();
     laptop.sync_with(1).await;
     until!(laptop.get_sync_status().await.unwrap().transfers.is_empty());
     phone.stop().await;
@@ -90,8 +97,8 @@ async fn on_a_metered_connection_large_files_wait_and_a_cut_download_resumes() {
     link(&phone, &laptop).await;
     let did = phone.did().await;
     laptop.set_settings(SettingChanges { metered: Some(true), ..Default::default() }).await.unwrap();
-    phone.create_post("large".into(), noise(&world, "large", SIZE)).await.unwrap();
-    phone.create_post("small".into(), noise(&world, "small", 1000)).await.unwrap();
+    phone.create_post("large".into(), noise(&world, "large", SIZE), None).await.unwrap();
+    phone.create_post("small".into(), noise(&world, "small", 1000), None).await.unwrap();
     until!(
         laptop.posts_by(&did).await == ["large", "small"]
             && file_state(&laptop, &did).await == Some(FileState::Here)
@@ -127,13 +134,13 @@ async fn what_cannot_be_attached_is_refused_and_nothing_is_posted() {
         ("cut.jpg", ErrorKind::InvalidInput),
         ("photo.heic", ErrorKind::InvalidInput),
     ] {
-        refused(phone.create_post("text".into(), Some(vec![world.path(path)])).await, kind);
+        refused(phone.create_post("text".into(), Some(vec![world.path(path)]), None).await, kind);
     }
-    refused(phone.create_post(" ".into(), None).await, ErrorKind::InvalidInput);
-    refused(phone.create_post("x".repeat(300_000), None).await, ErrorKind::TooLarge);
+    refused(phone.create_post(" ".into(), None, None).await, ErrorKind::InvalidInput);
+    refused(phone.create_post("x".repeat(300_000), None, None).await, ErrorKind::TooLarge);
     assert_eq!(phone.get_sync_status().await.unwrap().posts, 0);
 
-    phone.create_post(String::new(), noise(&world, "harmless\u{202e}fdp.exe", 10)).await.unwrap();
+    phone.create_post(String::new(), noise(&world, "harmless\u{202e}fdp.exe", 10), None).await.unwrap();
     let attachment = phone.posts(&phone.did().await).await.remove(0).attachments.remove(0);
     assert_eq!(attachment.name, "harmlessfdp.exe");
     refused(

@@ -27,7 +27,7 @@ async fn a_message_goes_from_queued_to_read_on_all_own_devices() {
     friend.start().await;
     until_eq!(laptop.statuses(&them).await, [Delivered]);
     friend.mark_read(me.clone()).await.unwrap();
-    friend.send_message(me.clone(), "hi".into(), Some(first.clone()), None).await.unwrap();
+    friend.send_message(me.clone(), "hi".into(), Some(first.clone()), None, None).await.unwrap();
     phone.start().await;
     for device in [&laptop, &phone] {
         until_eq!(device.statuses(&them).await, [Read, Received]);
@@ -175,7 +175,7 @@ async fn a_strangers_message_is_a_request_with_limited_room() {
     let world = World::default();
     let (ada, stranger) = (world.person("ada").await, world.person("stranger").await);
     let (adas, theirs) = (ada.did().await, stranger.did().await);
-    refused(stranger.send_message(adas.clone(), "who?".into(), None, None).await, ErrorKind::NotFound);
+    refused(stranger.send_message(adas.clone(), "who?".into(), None, None, None).await, ErrorKind::NotFound);
     stranger.follow(ada.card().await, None).await.unwrap();
     let long = "x".repeat(250_000);
     join_all((0..20).map(|_| stranger.send(&adas, &long))).await;
@@ -190,7 +190,7 @@ async fn a_strangers_message_is_a_request_with_limited_room() {
     ada.accept_conversation(theirs.clone()).await.unwrap();
     until_eq!(ada.unread(&theirs).await, 20);
     ada.block(theirs.clone()).await.unwrap();
-    refused(ada.send_message(theirs, "no".into(), None, None).await, ErrorKind::Blocked);
+    refused(ada.send_message(theirs, "no".into(), None, None, None).await, ErrorKind::Blocked);
     assert!(ada.list_conversations().await.unwrap().is_empty());
 }
 

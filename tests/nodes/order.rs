@@ -4,7 +4,7 @@ use covey_core::{
     DeviceId, Did, ExchangeKey, ItemId, Secret, Time,
     entry::{Entry, Head, StoreId, VerifiedBatch},
     identity::{Certificate, Change, DeviceKeys, Identity, Occasion, PublicKeys, SignedCharter, Terms},
-    payload::{Field, Mark, Marks, Member, Message, Payload, Post, Removal, Set},
+    payload::{Field, Mark, Marks, Member, Message, Payload, Places, Post, Removal, Set},
     phrase::Phrase,
     signing::SigningKey,
 };
@@ -32,7 +32,13 @@ fn certificate(key: &SigningKey) -> Certificate {
 }
 
 /// Each write names only things that some device wrote before it.
-fn any_entry(store: StoreId, me: Did, earlier: &mut Vec<(Did, Entry)>, rng: &mut StdRng) -> Entry {
+fn any_entry(
+    store: StoreId,
+    me: Did,
+    posts: &[ItemId],
+    earlier: &mut Vec<(Did, Entry)>,
+    rng: &mut StdRng,
+) -> Entry {
     let (with, some) =
         earlier.choose(rng).map_or((PEERS[0], None), |(with, entry)| (*with, Some(entry.clone())));
     let (id, text, peer) = (
@@ -54,8 +60,9 @@ fn any_entry(store: StoreId, me: Did, earlier: &mut Vec<(Did, Entry)>, rng: &mut
         Mark::Delivered { by: ExchangeKey::default() },
         Mark::Read,
         Mark::Deleted,
+        Mark::Brought { by: ExchangeKey::default(), news_at: Some(rng.random_range(0..12)) },
     ];
-    let payload = match (store, rng.random_range(0..8)) {
+    let payload = match (store, rng.random_range(0..9)) {
         // Two devices took delivery of one message.
         (_, 0) if some.is_some() => return some.unwrap(),
         (StoreId::SOCIAL, 1 | 2) => Payload::edit(Field::Bio, &text),
@@ -71,6 +78,10 @@ fn any_entry(store: StoreId, me: Did, earlier: &mut Vec<(Did, Entry)>, rng: &mut
             additions: earlier.iter().map(|(_, entry)| entry.id()).collect(),
         }),
         (_, 5) => Payload::edit(Field::DeviceName(DeviceId::default()), &text),
+        (_, 6) => Payload::Places(Places {
+            author: me,
+            posts: vec![(*posts.choose(rng).unwrap(), Time(rng.random_range(0..12)))],
+        }),
         _ => Payload::Marks(Marks { with, mark: *marks.choose(rng).unwrap(), ids: vec![id] }),
     };
     // Few different times, so that many collide.
@@ -91,16 +102,18 @@ fn history(rng: &mut StdRng) -> History {
     let before =
         Identity::new(SignedCharter::by_phrase(&Phrase::random(rng).keys(), 0, terms, 0).into()).unwrap();
     let (mut logs, mut cut) = (vec![Vec::<VerifiedBatch>::new(); 6], Vec::new());
+    let mut posts = Vec::new();
     for (offset, store) in [(0, StoreId::SOCIAL), (3, StoreId::PRIVATE)] {
         let mut earlier = Vec::new();
         for turn in 0..18 {
             let log = &mut logs[offset + turn % 3];
             let entries = (0..rng.random_range(1..5))
-                .map(|_| any_entry(store, before.did(), &mut earlier, rng))
+                .map(|_| any_entry(store, before.did(), &posts, &mut earlier, rng))
                 .collect();
             let head = log.last().map_or(Head::default(), |batch| batch.head);
             log.push(VerifiedBatch::write(&keys[turn % 3], before.did(), store, head, entries).unwrap());
         }
+        posts = earlier.iter().map(|(_, entry)| entry.id()).collect();
         cut.push((store, logs[offset + 2][3].entries[0].head));
     }
     let mut after = before.clone();
@@ -114,11 +127,13 @@ async fn shown(store: &Store) -> String {
     let fields =
         [Field::Bio, Field::DeviceName(DeviceId::default())].map(|field| view.field::<String>(field));
     shown += &format!("{fields:?} {:?}\n", view.members(Set::FOLLOWS).collect::<Vec<_>>());
-    for stored in store.posts(&[view.me], ItemId::LAST, 1000).await.unwrap().0 {
-        shown += &format!("post {} {}\n", stored.id, stored.post.text);
+    for stored in store.timeline(&[view.me], ItemId::LAST, 1000).await.unwrap().0 {
+        let how = if stored.place == stored.id { "plain" } else { "placed" };
+        shown += &format!("{how} post {} {}\n", stored.place, stored.post.text);
     }
     for peer in PEERS {
         shown += &format!("unread {}\n", unread_as_counted(store, peer).await);
+        shown += &format!("heard {:?}\n", store.heard_at(peer).await.unwrap());
         for stored in store.messages(peer, ItemId::LAST, 1000).await.unwrap().0 {
             shown += &format!(
                 "message {} {} {} {}\n",
@@ -176,7 +191,9 @@ async fn replicas_agree_in_any_order_of_arrival() {
         everything += &first;
     }
     assert!(
-        ["post ", "message ", " true", "[did:covey:"].iter().all(|part| everything.contains(part)),
+        ["plain post ", "placed post ", "heard Some", "message ", " true", "[did:covey:"]
+            .iter()
+            .all(|part| everything.contains(part)),
         "the histories are too plain"
     );
 }
@@ -190,7 +207,7 @@ async fn unread_as_counted(store: &covey_store::Store, peer: covey_core::Did) ->
         unread += messages.iter().filter(|it| it.peer == peer && it.marks.is_unread()).count() as u64;
     }
     let list = store.conversation_list().await.unwrap();
-    let counted = list.iter().filter(|(last, ..)| last.peer == peer).map(|(_, unread, _)| unread).sum();
+    let counted = list.iter().filter(|it| it.last.peer == peer).map(|it| it.unread).sum();
     assert_eq!((store.message_count().await.unwrap(), counted), (shown, unread));
     unread
 }

@@ -73,7 +73,7 @@ async fn a_backup_brings_everything_back_and_the_owner_lets_in_what_came_after()
     let (me, them, old_key) = (phone.did().await, friend.did().await, phone.key().await);
     befriend(&phone, &friend).await;
     fs::write(world.path("file"), vec![5; 3_000_000]).unwrap();
-    phone.send_message(me.clone(), "note".into(), None, Some(vec![world.path("file")])).await.unwrap();
+    phone.send_message(me.clone(), "note".into(), None, Some(vec![world.path("file")]), None).await.unwrap();
     let regret = phone.post("regret").await;
     fs::create_dir(world.path("daily")).unwrap();
     phone
@@ -261,7 +261,7 @@ async fn a_move_keeps_history_and_contacts_who_confirm_before_they_follow() {
     befriend(&phone, &friend).await;
     fs::write(world.path("file"), vec![5; 100_000]).unwrap();
     laptop.post("old post").await;
-    phone.send_message(old.clone(), "note".into(), None, Some(vec![world.path("file")])).await.unwrap();
+    phone.send_message(old.clone(), "note".into(), None, Some(vec![world.path("file")]), None).await.unwrap();
     phone.send(&them, "old message").await;
     until_eq!(phone.statuses(&them).await, [MessageStatus::Delivered]);
 

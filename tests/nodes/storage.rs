@@ -94,10 +94,10 @@ async fn what_was_acknowledged_survives_a_kill_and_a_full_disk() {
     let (did, mut acknowledged) = (phone.did().await, Vec::new());
     for round in 0..5 {
         phone.fill_disk(Some(0));
-        refused(phone.create_post("refused".into(), None).await, ErrorKind::Storage);
+        refused(phone.create_post("refused".into(), None, None).await, ErrorKind::Storage);
         phone.fill_disk(None);
         let writing = join_all((0..300).map(async |number| {
-            let written = phone.create_post(format!("{round} {number}"), None).await;
+            let written = phone.create_post(format!("{round} {number}"), None, None).await;
             if number == round * 50 {
                 phone.signal("KILL");
             }
@@ -125,7 +125,7 @@ async fn no_content_or_phrase_is_in_any_file_or_log() {
     let friend = world.person("friend").await;
     befriend(&phone, &friend).await;
     fs::write(world.path("MARKED.txt"), "MARKED file ".repeat(5000)).unwrap();
-    phone.create_post("MARKED post".into(), Some(vec![world.path("MARKED.txt")])).await.unwrap();
+    phone.create_post("MARKED post".into(), Some(vec![world.path("MARKED.txt")]), None).await.unwrap();
     friend.send(&phone.did().await, "MARKED message").await;
     until_eq!(phone.unread(&friend.did().await).await, 1);
     phone.export_backup(world.path("backup")).await.unwrap();
@@ -236,7 +236,7 @@ async fn two_copies_that_both_wrote_stop_and_go_on_with_nothing_lost() {
 
         witness.start().await;
         until!(copied.has_alert(AlertKind::CopiedFolder).await);
-        refused(copied.create_post("more".into(), None).await, ErrorKind::CopiedFolder);
+        refused(copied.create_post("more".into(), None, None).await, ErrorKind::CopiedFolder);
         copied.continue_as_new_device().await.unwrap();
         copied.post("on we go").await;
         expected.push("on we go");

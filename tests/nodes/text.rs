@@ -104,7 +104,7 @@ async fn every_emoji_arrives_whole_and_none_is_cut_in_half() {
         ada.post(&some.join(" ")).await;
         join_all(some.iter().map(async |emoji| {
             let quoted = ada.send(&them, &(kept(emoji) + "---")).await;
-            ada.send_message(them.clone(), emoji.clone(), Some(quoted), None).await.unwrap();
+            ada.send_message(them.clone(), emoji.clone(), Some(quoted), None, None).await.unwrap();
         }))
         .await;
     }

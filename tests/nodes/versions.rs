@@ -91,7 +91,7 @@ each_way_round!(
 async fn devices_link_and_share_everything(mix: Mix) {
     let (phone, rude) = (mix.person(&mix.one, "phone").await, puppet::Puppet::stranger().await.did());
     let (me, doomed) = (phone.did().await, phone.post("doomed").await);
-    phone.create_post("history".into(), mix.file("early")).await.unwrap();
+    phone.create_post("history".into(), mix.file("early"), None).await.unwrap();
     phone.send(&me, "note").await;
     phone.block(rude.to_string()).await.unwrap();
     let (laptop, tablet) = (mix.device(&mix.other, "laptop").await, mix.device(&mix.other, "tablet").await);
@@ -107,7 +107,7 @@ async fn devices_link_and_share_everything(mix: Mix) {
     }
 
     laptop.delete_post(doomed).await.unwrap();
-    laptop.send_message(me.clone(), "reply".into(), None, mix.file("late")).await.unwrap();
+    laptop.send_message(me.clone(), "reply".into(), None, mix.file("late"), None).await.unwrap();
     laptop.rename_device(tablet.key().await, "slate".into()).await.unwrap();
     phone.set_profile(Some("Ada".into()), None, None).await.unwrap();
     tablet.set_profile(None, Some("gardener".into()), None).await.unwrap();
@@ -202,11 +202,11 @@ async fn a_recovery_keeps_a_device(mix: Mix) {
 async fn contacts_follow_write_and_hear_of_a_revocation(mix: Mix) {
     let (ada, bo) = tokio::join!(mix.person(&mix.one, "ada"), mix.person(&mix.other, "bo"));
     let (adas, bos) = (ada.did().await, bo.did().await);
-    ada.create_post("post".into(), mix.file("public")).await.unwrap();
+    ada.create_post("post".into(), mix.file("public"), None).await.unwrap();
     befriend(&ada, &bo).await;
     until_eq!(bo.posts_by(&adas).await, ["post"]);
     mix.assert_holds(&bo, &bo.posts(&adas).await[0].attachments[0]).await;
-    ada.send_message(bos.clone(), "hello".into(), None, mix.file("sealed")).await.unwrap();
+    ada.send_message(bos.clone(), "hello".into(), None, mix.file("sealed"), None).await.unwrap();
     until_eq!(ada.statuses(&bos).await, [Delivered]);
     mix.assert_holds(&bo, &bo.messages(&adas).await[0].attachments[0]).await;
     bo.mark_read(adas.clone()).await.unwrap();
@@ -343,7 +343,7 @@ async fn todays_programs_go_on_in_the_folders_of_version_1() {
     let (laptop, me, them) = (mix.device(&mix.one, "laptop").await, phone.did().await, friend.did().await);
     link(&phone, &laptop).await;
     befriend(&phone, &friend).await;
-    phone.create_post("before".into(), mix.file("kept")).await.unwrap();
+    phone.create_post("before".into(), mix.file("kept"), None).await.unwrap();
     phone.send(&them, "before").await;
     until_eq!(phone.statuses(&them).await, [Delivered]);
     phone.connect_notes(NOTES).await;

@@ -233,11 +233,11 @@ impl Device {
     }
 
     pub async fn post(&self, text: &str) -> String {
-        self.create_post(text.into(), None).await.unwrap().id
+        self.create_post(text.into(), None, None).await.unwrap().id
     }
 
     pub async fn send(&self, to: &str, text: &str) -> String {
-        self.send_message(to.into(), text.into(), None, None).await.unwrap().id
+        self.send_message(to.into(), text.into(), None, None, None).await.unwrap().id
     }
 
     /// Oldest first.

@@ -136,8 +136,8 @@ export const commands = {
 	setProfile: (displayName: string | null, bio: string | null, status: string | null) => __TAURI_INVOKE<Profile>("set_profile", { displayName, bio, status }),
 	/**  Sets the picture from a file; removes it without one. */
 	setAvatar: (path: string | null) => __TAURI_INVOKE<Profile>("set_avatar", { path }),
-	/**  `attachments` are paths of files. */
-	createPost: (text: string, attachments: string[] | null) => __TAURI_INVOKE<Created>("create_post", { text, attachments }),
+	/**  `attachments` are paths of files. Photos and videos lose their location, unless they go as `originals`. */
+	createPost: (text: string, attachments: string[] | null, originals: boolean | null) => __TAURI_INVOKE<Created>("create_post", { text, attachments, originals }),
 	deletePost: (id: string) => __TAURI_INVOKE<null>("delete_post", { id }),
 	/**  One author's posts; without one, the timeline. */
 	listPosts: (author: string | null, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<Post>>("list_posts", { author, limit, before }),
@@ -165,10 +165,10 @@ export const commands = {
 	/**  Followers, and people who wait for approval. */
 	listFollowers: () => __TAURI_INVOKE<Person[]>("list_followers"),
 	setFollowerApproval: (did: string, approved: boolean) => __TAURI_INVOKE<null>("set_follower_approval", { did, approved }),
-	/**  Returns once the message is stored here. `attachments` are paths of files. */
-	sendMessage: (to: string, text: string, replyTo: string | null, attachments: string[] | null) => __TAURI_INVOKE<Created>("send_message", { to, text, replyTo, attachments }),
+	/**  Returns once the message is stored here. Files are as for `create_post`. */
+	sendMessage: (to: string, text: string, replyTo: string | null, attachments: string[] | null, originals: boolean | null) => __TAURI_INVOKE<Created>("send_message", { to, text, replyTo, attachments, originals }),
 	listMessages: (with_: string, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<Message>>("list_messages", { with: with_, limit, before }),
-	/**  Messages that hold every word of the query, in any case. */
+	/**  Messages that hold every word of the query, whatever its case, accents and width. */
 	searchMessages: (query: string, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<Message>>("search_messages", { query, limit, before }),
 	/**  The latest first. */
 	listConversations: () => __TAURI_INVOKE<Conversation[]>("list_conversations"),
@@ -397,6 +397,8 @@ export type Conversation = {
 	name: string,
 	unread: number,
 	last: Message | null,
+	/**  When a message last came or went, by this person's own clocks. */
+	active_at?: number,
 	/**  From someone who is neither followed nor accepted. */
 	request: boolean,
 };
@@ -632,6 +634,13 @@ export type ImportedIdentity = {
 	also_known_as: string,
 };
 
+/**  Files that were not on this device when it made a backup. Those on other people's posts are left out. */
+export type LackedFiles = {
+	count: number,
+	/**  Of the latest 100. */
+	names: string[],
+};
+
 export type LinkOffer = {
 	qr_uri: string,
 	/**  Seconds. */
@@ -772,6 +781,8 @@ export type Picture = {
 
 export type Post = {
 	id: string,
+	/**  What its list sorts by. It is the id, but in the timeline for a post that was dated ahead. */
+	place?: string,
 	author: string,
 	author_name: string,
 	text: string,
@@ -886,6 +897,7 @@ export type Security = {
 	phrase_confirmed: boolean,
 	/**  When this device last wrote a backup. */
 	last_backup_at: number | null,
+	last_backup_lacks?: LackedFiles,
 	/**  How many trustees must approve; 0 without social recovery. */
 	threshold: number,
 	trustees: Trustee[],

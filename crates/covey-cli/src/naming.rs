@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use covey_node::{
     api::{Device, Page, Result},
+    composed, folded,
     rpc::Client,
 };
 
@@ -62,8 +63,12 @@ pub fn pick(wanted: &str, candidates: &[Known], listed_by: &str) -> Result<Known
         return Ok(exact.clone());
     }
     let start = wanted.trim_start_matches(DID_PREFIX);
+    // José and Jose can each be named, though either spelling serves where there is only one of them.
+    let spelt = |name: &str| composed(name).to_lowercase();
+    let is_anyones = candidates.iter().any(|it| spelt(&it.name) == spelt(wanted));
+    let form = |name: &str| if is_anyones { spelt(name) } else { folded(name) };
     let fits = |it: &&Known| {
-        it.name.to_lowercase() == wanted.to_lowercase()
+        form(&it.name) == form(wanted)
             || (start.len() >= SHORTEST_PREFIX && it.key.trim_start_matches(DID_PREFIX).starts_with(start))
     };
     match candidates.iter().filter(fits).collect::<Vec<_>>().as_slice() {

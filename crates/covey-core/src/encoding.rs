@@ -58,7 +58,7 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for AtMost<T> {
 }
 
 /// A last field that version 1 neither writes nor reads. When absent it takes no byte.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Trailing<T>(pub Option<T>);
 
 impl<T: Serialize> Serialize for Trailing<T> {

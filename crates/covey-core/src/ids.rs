@@ -162,6 +162,12 @@ impl ItemId {
         Self(id)
     }
 
+    /// Sorts as it would if it had been written then.
+    pub fn at(mut self, time: Time) -> Self {
+        self.0[..8].copy_from_slice(&time.0.to_be_bytes());
+        self
+    }
+
     pub fn time(&self) -> Time {
         Time(big_endian(&self.0[..8]))
     }

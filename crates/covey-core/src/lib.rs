@@ -26,6 +26,7 @@ mod secret;
 mod signature;
 pub mod signing;
 pub mod snapshot;
+pub mod text;
 mod time;
 pub mod verdict;
 pub mod wire;

@@ -68,6 +68,7 @@ payloads! {
     19, PRIVATE, PrivateField(Edit);
     20, PRIVATE, Addition(Member);
     21, PRIVATE, Removal(Removal);
+    22, PRIVATE, Places(Places);
 }
 
 pub const KIND_POST: u16 = 1;
@@ -99,6 +100,7 @@ impl Payload {
             Self::Sent(message) | Self::Received(message) => body_fits(&message.text, &message.attachments),
             Self::PublicField(edit) | Self::PrivateField(edit) => edit.name.len() <= MAX_NAME_BYTES,
             Self::Marks(marks) => marks.ids.len() <= MAX_MARKED_IDS,
+            Self::Places(places) => places.posts.len() <= MAX_MARKED_IDS,
             Self::PostDeletion(_) | Self::Addition(_) | Self::Removal(_) => true,
         }
     }
@@ -110,6 +112,13 @@ pub struct Post {
     /// The author's wall clock, for showing only.
     pub created_at: u64,
     pub attachments: Vec<Attachment>,
+}
+
+/// Where posts that were dated ahead stand in this person's timeline. The earliest time given for each counts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Places {
+    pub author: Did,
+    pub posts: Vec<(ItemId, Time)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -205,6 +214,8 @@ pub enum Mark {
     /// It came in a letter from the sender's device that has this seal key.
     Brought {
         by: ExchangeKey,
+        /// This device's wall clock, if any of them was new to it.
+        news_at: Option<u64>,
     },
 }
 
@@ -252,6 +263,8 @@ pub enum Field {
     /// The couriers that it named, and how that person's identity log ended here at the time.
     CardCouriers(Did),
     Muted(Did),
+    /// From when to when they were blocked, by this person's clocks.
+    PastBlocks(Did),
     /// The last message whose notification was dismissed, and when.
     Dismissed(Did),
     /// Since when this person has followed them, or not.
@@ -301,6 +314,7 @@ impl Field {
             Self::Card(did) => of_person("card", did),
             Self::CardCouriers(did) => of_person("card_couriers", did),
             Self::Dismissed(did) => of_person("dismissed", did),
+            Self::PastBlocks(did) => of_person("past_blocks", did),
             Self::Muted(did) => of_person("muted", did),
             Self::FollowedSince(did) => of_person("followed_since", did),
             Self::TheirFollowing(did) => of_person("their_following", did),

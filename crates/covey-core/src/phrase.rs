@@ -94,7 +94,8 @@ impl Phrase {
         if words.len() > WORDS {
             // A heading, such as "Recovery phrase:".
             let below = text.split_once([':', '\n']).map(|(_, rest)| words_in_order(rest));
-            words = below.filter(|below| below.len() == WORDS).or_else(|| only_run(&words)).unwrap_or(words);
+            let below = below.filter(|below| below.len() == WORDS);
+            words = below.or_else(|| numbered_words(&text)).or_else(|| only_run(&words)).unwrap_or(words);
         }
         if words.len() != WORDS {
             return Err(PhraseError::WordCount(words.len()));
@@ -144,6 +145,16 @@ fn words_in_order(text: &str) -> Vec<&str> {
     }
 }
 
+/// The words that follow the numbers from 1 to 24, whatever stands around the list.
+fn numbered_words(text: &str) -> Option<Vec<&str>> {
+    let tokens: Vec<_> = text.split(|c: char| !c.is_alphanumeric()).filter(|it| !it.is_empty()).collect();
+    let pairs = tokens.windows(2).filter_map(|pair| Some((pair[0].parse::<usize>().ok()?, pair[1])));
+    let mut numbered: Vec<_> = pairs.filter(|(number, _)| (1..=WORDS).contains(number)).collect();
+    numbered.sort_unstable();
+    let is_whole = numbered.iter().map(|(number, _)| *number).eq(1..=WORDS);
+    is_whole.then(|| numbered.into_iter().map(|(_, word)| word).collect())
+}
+
 /// The one run of exactly 24 recovery words. A longer run is not searched: one window in 256 would pass
 /// the checksum, and give another identity.
 fn only_run<'a>(words: &[&'a str]) -> Option<Vec<&'a str>> {
@@ -188,6 +199,10 @@ mod tests {
                 format!("Recovery phrase: {}", words.join(" ")),
                 (0..24).map(numbered).collect::<Vec<_>>().join("\n"),
                 (0..12).map(|n| format!("{}\t{}\n", numbered(n), numbered(n + 12))).collect(),
+                format!(
+                    "You are did:covey:7abc\nYour recovery phrase:\n{}\nKeep these words safe.",
+                    (0..24).map(numbered).collect::<Vec<_>>().join("  ")
+                ),
                 words.iter().map(|word| format!("{word:.4} ")).collect(),
                 format!("Für Zoë {} Toë 大切 (kept in 2 places)", words.join(" ")),
                 format!("\x1b[32m{}\x1b[0m", words.join(" ")),

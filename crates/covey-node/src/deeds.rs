@@ -37,7 +37,7 @@ pub fn is_deed(area: StoreId, entry: &Entry) -> bool {
     match Payload::of(area, entry) {
         Some(Payload::Post(_) | Payload::PostDeletion(_)) => true,
         Some(Payload::Sent(message)) => message.verdict().is_none(),
-        Some(Payload::Received(_)) => false,
+        Some(Payload::Received(_) | Payload::Places(_)) => false,
         Some(Payload::PublicField(edit)) => edit.name != Field::Topic.name(),
         Some(Payload::PrivateField(edit)) => setting(&edit.name).is_some(),
         Some(Payload::Marks(marks)) => marks.mark == Mark::Deleted,
@@ -128,6 +128,7 @@ pub async fn describe_write(store: &Store, view: &Snapshot, area: StoreId, entry
     Ok(match Payload::of(area, entry) {
         Some(Payload::Post(post)) => format!("Posted “{}”", excerpt(&post.text)),
         Some(Payload::PostDeletion(_)) => "Deleted a post".into(),
+        Some(Payload::Places(places)) => format!("Noted when posts of {} came", name(places.author).await?),
         Some(Payload::PublicField(edit)) if edit.name != Field::Topic.name() => {
             format!("Changed your profile: {}", excerpt(&edit.name.replace('_', " ")))
         }

@@ -4,6 +4,7 @@ use covey_core::{
     DeviceId, Did, Error, ErrorKind, ItemId, Result,
     failures::invalid,
     limits::{MAX_NAME_BYTES, MAX_PAGE_ITEMS, MAX_TEXT_BYTES},
+    text::is_blank,
 };
 use unicode_segmentation::UnicodeSegmentation;
 
@@ -34,7 +35,7 @@ pub fn checked_name(name: &str) -> Result<String> {
             format!("This is too long: it may take {MAX_NAME_BYTES} bytes. Shorten it."),
         ));
     }
-    Ok(name.trim().to_owned())
+    Ok(if is_blank(name) { "" } else { name.trim() }.to_owned())
 }
 
 pub fn display_name(name: &str) -> Result<String> {

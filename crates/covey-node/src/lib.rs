@@ -10,6 +10,7 @@ mod alerts;
 mod alpn;
 pub mod api;
 mod apps;
+mod blocks;
 mod contacts;
 mod couriers;
 mod deeds;
@@ -37,8 +38,10 @@ mod roster;
 pub mod rpc;
 mod siblings;
 mod thefts;
+mod timeline;
 mod verdicts;
 
+pub use covey_core::text::{composed, folded};
 pub use covey_store::exit;
 
 pub use self::{

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use covey_core::{DeviceId, Did, Result, limits::MAX_NAME_BYTES, payload::Field, snapshot::Snapshot};
+use covey_core::{
+    DeviceId, Did, Result, limits::MAX_NAME_BYTES, payload::Field, snapshot::Snapshot, text::is_blank,
+};
 use covey_store::Store;
 
 /// No two linked devices have the same: one that was linked later gets a number after its name.
@@ -22,7 +24,7 @@ pub fn device_name(view: &Snapshot, device: DeviceId) -> String {
 }
 
 fn given_name(view: &Snapshot, device: DeviceId) -> String {
-    let name = view.field::<String>(Field::DeviceName(device)).filter(|name| !name.is_empty());
+    let name = view.field::<String>(Field::DeviceName(device)).filter(|name| !is_blank(name));
     name.unwrap_or_else(|| format!("Device {:.6}", device.to_string()))
 }
 
@@ -38,7 +40,7 @@ pub async fn name_of(store: &Store, view: &Snapshot, did: Did) -> Result<String>
 
 pub fn name_from(view: &Snapshot, did: Did, own: Option<String>) -> String {
     let names = [view.field(Field::Nickname(did)), own, view.field(Field::GivenName(did))];
-    let name = names.into_iter().flatten().find(|name| !name.is_empty() && name.len() <= MAX_NAME_BYTES);
+    let name = names.into_iter().flatten().find(|name| !is_blank(name) && name.len() <= MAX_NAME_BYTES);
     name.unwrap_or_else(|| nameless(did))
 }
 

@@ -16,6 +16,8 @@ pub(crate) const FILE: &str = "covey.db";
 pub(crate) const WRITE_AHEAD_LOG: &str = "covey.db-wal";
 pub(crate) static MIGRATIONS: Migrator = sqlx::migrate!("../../migrations");
 const READERS: u32 = 3;
+/// SQLite takes paths of 512 bytes, for the files beside the database too.
+const LONGEST_FOLDER_BYTES: usize = 512 - "/covey.db-journal".len();
 
 pub(crate) fn exists(folder: &Path) -> bool {
     folder.join(FILE).metadata().is_ok_and(|file| file.len() > 0)
@@ -62,7 +64,20 @@ pub(crate) async fn connect_to_write(folder: &Path, key: &Secret) -> Result<Sqli
         .pragma("cache_size", "-4096")
         .pragma("wal_autocheckpoint", "2048")
         .pragma("journal_size_limit", "33554432");
-    Ok(writing.connect().await?)
+    connect(&writing).await
+}
+
+/// SQLite says no more than that the file did not open.
+pub(crate) async fn connect(options: &SqliteConnectOptions) -> Result<SqliteConnection> {
+    let file = options.get_filename();
+    options.connect().await.map_err(|error| {
+        let folder = file.parent().unwrap_or(file);
+        match folder.canonicalize().as_deref().unwrap_or(folder).to_str() {
+            None => Error::PathNotUnicode(folder.into()),
+            Some(path) if path.len() > LONGEST_FOLDER_BYTES => Error::PathTooLong(folder.into()),
+            Some(_) => error.into(),
+        }
+    })
 }
 
 /// Neither the file nor its write-ahead log changes.
@@ -71,7 +86,7 @@ pub(crate) async fn connect_to_inspect(folder: &Path, key: &Secret) -> Result<Sq
     if !exists(folder) {
         return Err(Error::Damaged("database"));
     }
-    Ok(options(folder, key).read_only(true).row_buffer_size(16).connect().await?)
+    connect(&options(folder, key).read_only(true).row_buffer_size(16)).await
 }
 
 pub(crate) fn readers(folder: &Path, key: &Secret) -> SqlitePool {

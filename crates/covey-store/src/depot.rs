@@ -10,11 +10,11 @@ use covey_core::{
     wire::parcel::Lane,
 };
 use serde::{Serialize, de::DeserializeOwned};
-use sqlx::{ConnectOptions, Connection, Row, SqliteConnection, migrate::Migrator, query, sqlite::SqliteRow};
+use sqlx::{Connection, Row, SqliteConnection, migrate::Migrator, query, sqlite::SqliteRow};
 
 use crate::{
     Result,
-    connection::{migrate, options_for},
+    connection::{connect, migrate, options_for},
     files,
     sql::Columns,
 };
@@ -60,7 +60,7 @@ impl DepotStore {
             .pragma("main.synchronous", "FULL")
             .pragma("cache_size", "-8192")
             .pragma("wal_autocheckpoint", "2048");
-        let mut db = options.connect().await?;
+        let mut db = connect(&options).await?;
         match migrate(&mut db, &MIGRATIONS).await {
             Ok(()) => Ok(Self(db)),
             Err(error) => db.close().await.map_err(Into::into).and(Err(error)),

@@ -14,6 +14,14 @@ pub enum Error {
     File { path: PathBuf, source: io::Error },
     #[error("Covey could not use its database: {0}. Check the free space and the data folder's permissions.")]
     Database(sqlx::Error),
+    #[error(
+        "Covey cannot keep its database in {0}, since that path is too long. Move the data folder higher up."
+    )]
+    PathTooLong(PathBuf),
+    #[error(
+        "Covey cannot keep its database in {0}, since a name in that path is not Unicode. Rename that folder."
+    )]
+    PathNotUnicode(PathBuf),
     #[error("The disk is full, so this was not saved. Free some space, and try again.")]
     DiskFull,
     #[error("Covey's database is busy. Try again in a moment.")]
@@ -103,6 +111,7 @@ impl From<Error> for covey_core::Error {
             Error::NewerVersion(_) => ErrorKind::NewerVersion,
             Error::WrongPassphrase => ErrorKind::WrongPassphrase,
             Error::NotAKeyFile(_) => ErrorKind::InvalidInput,
+            Error::PathTooLong(_) | Error::PathNotUnicode(_) => ErrorKind::Storage,
             Error::Closed => ErrorKind::ShuttingDown,
         };
         Self::new(kind, error.to_string())

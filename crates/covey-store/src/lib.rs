@@ -38,6 +38,6 @@ pub use self::{
     logs::StoredEntry,
     marks::MessageMarks,
     remains::Remains,
-    store::{Heap, MessageFilter, Salvaged, Store, StoredAttachment, StoredMessage, StoredPost},
+    store::{Heap, Listed, MessageFilter, Salvaged, Store, StoredAttachment, StoredMessage, StoredPost},
     writer::Writer,
 };

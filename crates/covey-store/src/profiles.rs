@@ -122,7 +122,8 @@ impl Profiles {
     }
 
     fn find(&self, name: &str) -> Result<Option<u32>> {
-        let found = self.all().find(|(_, known)| known.to_lowercase() == name.trim().to_lowercase());
+        let by = |form: fn(&str) -> String| self.all().find(|(_, known)| form(known) == form(name.trim()));
+        let found = by(str::to_lowercase).or_else(|| by(covey_core::text::folded));
         let unknown =
             || not_found("There is no profile of that name on this device. Pick one from the list.");
         found.map(|(number, _)| number).ok_or_else(unknown)

@@ -35,6 +35,7 @@ mod identity_log;
 mod installations;
 mod ledger;
 mod link;
+mod media;
 mod parcel;
 mod payload;
 mod phrase;
@@ -60,6 +61,7 @@ pub const TARGETS: &[Target] = targets![
     installations,
     ledger,
     link,
+    media,
     parcel,
     payload,
     phrase,

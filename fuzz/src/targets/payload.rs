@@ -6,7 +6,9 @@ use covey_core::{
     encoding::encode,
     entry::{Content, Entry, Head, SALT_BYTES, StoreId, VerifiedBatch},
     limits::{MAX_ATTACHMENTS, MAX_NAME_BYTES},
-    payload::{Attachment, Field, Mark, Marks, Member, Message, Move, Notice, Payload, Post, Removal, Set},
+    payload::{
+        Attachment, Field, Mark, Marks, Member, Message, Move, Notice, Payload, Places, Post, Removal, Set,
+    },
     signing::Signed,
     verdict::{Findings, Verdict},
     wire::sync::Following,
@@ -49,6 +51,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
             ids: ids.clone(),
         }),
         Payload::edit(Field::Card(did), &genuine::card()),
+        Payload::Places(Places { author: did, posts: vec![(ItemId::LAST, Time(1))] }),
         Payload::Addition(member),
         Payload::Removal(Removal { member, additions: ids }),
     ];

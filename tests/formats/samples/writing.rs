@@ -70,7 +70,7 @@ async fn publish(world: &World, desk: &Device, phone: &Device, bob: &Device) {
     std::fs::write(&text, (0..4000).map(|number| format!("{number}\n")).collect::<String>()).unwrap();
     desk.set_profile(None, Some("Counts birds. مرحبا".into()), Some("Out 🐦".into())).await.unwrap();
     desk.set_avatar(Some(picture.clone())).await.unwrap();
-    desk.create_post("With two files".into(), Some(vec![picture, text])).await.unwrap();
+    desk.create_post("With two files".into(), Some(vec![picture, text]), None).await.unwrap();
     let regretted = phone.post("Deleted").await;
     phone.post("From the phone's first key").await;
     bob.post("From Bob").await;
@@ -141,7 +141,7 @@ async fn converse(world: &World, desk: &Device, phone: &Device, bob: &Device) {
     let deleted = phone.send(&with, "Deleted on Ada's side").await;
     until_eq!(bob.messages(&ada).await.len(), 4);
     bob.mark_read(ada.clone()).await.unwrap();
-    bob.send_message(ada.clone(), "See the note".into(), Some(asked), Some(vec![file])).await.unwrap();
+    bob.send_message(ada.clone(), "See the note".into(), Some(asked), Some(vec![file]), None).await.unwrap();
     until_eq!(desk.messages(&with).await.len(), 5);
     desk.delete_message(with.clone(), deleted).await.unwrap();
     desk.mark_read(with.clone()).await.unwrap();

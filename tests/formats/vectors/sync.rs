@@ -22,6 +22,7 @@ pub fn add(vectors: &mut Vectors, cast: &Cast) {
     vectors.each("Hello", [hello(None), hello(Some(apps::app()))]);
     vectors.each("Frame", frames(cast));
     let letter = Letter {
+        written_at: Default::default(),
         from: (cast.did, cast.phone.id()),
         to: BOB,
         messages: vec![(time(0), b"salt and message".to_vec().into())],

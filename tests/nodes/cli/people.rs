@@ -51,7 +51,7 @@ async fn a_request_is_accepted_read_answered_and_searched() {
     bob.follow(fs::read_to_string(ada.folder.join("card.txt")).unwrap(), None).await.unwrap();
     fs::write(world.path("map.txt"), "north").unwrap();
     let attachments = Some(vec![world.path("map.txt")]);
-    let id = bob.send_message(did.clone(), "Lunch today?".into(), None, attachments).await.unwrap().id;
+    let id = bob.send_message(did.clone(), "Lunch today?".into(), None, attachments, None).await.unwrap().id;
     until!(covey(&ada, &["messages"]).await.text().contains("1 unread, request"));
 
     let from = &bob.did().await[..18];

@@ -13,7 +13,7 @@ async fn two_people_who_are_never_online_together_talk_through_one_courier() {
     befriend(&ada, &bo).await;
     until_eq!(courier.version_of(&bos).await, 1);
     bo.stop().await;
-    refused(courier.create_post("no".into(), None).await, ErrorKind::NotAllowed);
+    refused(courier.create_post("no".into(), None, None).await, ErrorKind::NotAllowed);
 
     // Through the sender's courier, which also brings the posts.
     ada.send(&bos, "PLAINTEXT out").await;

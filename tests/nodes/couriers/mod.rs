@@ -91,7 +91,7 @@ fn content(text: &str) -> Vec<u8> {
 async fn send_file(world: &World, device: &Device, to: &str, text: &str) {
     let path = world.path(&format!("{text:.40}.bin"));
     fs::write(&path, content(text)).unwrap();
-    device.send_message(to.into(), text.into(), None, Some(vec![path])).await.unwrap();
+    device.send_message(to.into(), text.into(), None, Some(vec![path]), None).await.unwrap();
 }
 
 async fn has_file(device: &Device, with: &str, text: &str) -> bool {

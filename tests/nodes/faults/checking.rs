@@ -122,7 +122,11 @@ async fn a_deleted_messages_file_is_due_for_removal_and_a_hidden_ones_is_not() {
     let (laptop, me) = (world.sibling(&phone, "laptop").await, phone.did().await);
     fs::write(world.path("scan"), "passport").unwrap();
     let note = async |device: &Device| {
-        device.send_message(me.clone(), "scan".into(), None, Some(vec![world.path("scan")])).await.unwrap().id
+        device
+            .send_message(me.clone(), "scan".into(), None, Some(vec![world.path("scan")]), None)
+            .await
+            .unwrap()
+            .id
     };
     note(&laptop).await;
     until!(phone.messages(&me).await.first().is_some_and(|it| it.attachments[0].state == FileState::Here));

@@ -26,7 +26,9 @@ async fn a_database_that_does_not_open_is_explained_and_left_as_it_is() {
         let before = contents(&phone);
         phone.start().await;
         assert_eq!((phone.state().await, phone.did().await), (State::Damaged, did.clone()));
-        assert!(refused(phone.create_post("x".into(), None).await, ErrorKind::Damaged).contains("refill"));
+        assert!(
+            refused(phone.create_post("x".into(), None, None).await, ErrorKind::Damaged).contains("refill")
+        );
         refused(phone.create_identity("x".into(), "x".into()).await, ErrorKind::Damaged);
         refused(phone.recover(&other.phrase, None, &[]).await, ErrorKind::PhraseOfAnotherIdentity);
         assert_eq!(phone.check().await.unwrap().problems.len(), 1);

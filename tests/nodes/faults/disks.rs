@@ -64,7 +64,7 @@ async fn a_full_disk_refuses_writes_loses_nothing_and_needs_no_restart() {
     disk.fill();
     loop {
         let text = "x".repeat(30_000);
-        match phone.create_post(text.clone(), None).await {
+        match phone.create_post(text.clone(), None, None).await {
             Ok(_) => acknowledged.push(text),
             refusal => break lacks_space(refusal),
         }

@@ -111,5 +111,5 @@ pub async fn has_file(device: &Device, post: &str, bytes: &[u8]) -> bool {
 pub async fn post_file(device: &Device, bytes: &[u8]) -> Result<String> {
     let path = device.folder.join("attached");
     fs::write(&path, bytes).unwrap();
-    Ok(device.create_post("file".into(), Some(vec![path.to_str().unwrap().into()])).await?.id)
+    Ok(device.create_post("file".into(), Some(vec![path.to_str().unwrap().into()]), None).await?.id)
 }

@@ -33,9 +33,9 @@ async fn while_writing() {
             let writing = async {
                 for _ in 0..4 {
                     let burst = join_all((0..4).map(async |_| {
-                        let post = phone.create_post("post".into(), None).await?;
+                        let post = phone.create_post("post".into(), None, None).await?;
                         posts.borrow_mut().push(post.id);
-                        let note = phone.send_message(did.clone(), "note".into(), None, None).await?;
+                        let note = phone.send_message(did.clone(), "note".into(), None, None, None).await?;
                         notes.borrow_mut().push(note.id);
                         Result::<()>::Ok(())
                     }));

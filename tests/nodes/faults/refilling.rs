@@ -46,7 +46,8 @@ async fn a_device_with_nothing_left_gets_everything_from_a_sibling() {
         assert!(refill.waiting && refill.entries_saved == 0);
         damaged.restart().await;
         assert!(
-            refused(damaged.create_post("x".into(), None).await, ErrorKind::Refilling).contains("Turn on")
+            refused(damaged.create_post("x".into(), None, None).await, ErrorKind::Refilling)
+                .contains("Turn on")
         );
         refused(damaged.rotate_device_key().await, ErrorKind::Refilling);
         refused(damaged.export_backup(world.path("backup")).await, ErrorKind::Refilling);

@@ -25,14 +25,14 @@ async fn what_is_at_a_limit_is_taken_and_one_more_is_refused() {
     for past in [0, 1] {
         let (long, name) = (text(256 * KIB + past), text(KIB + past));
         let outcomes = [
-            ("post", ada.create_post(long.clone(), None).await.map(drop)),
-            ("message", ada.send_message(did.clone(), long.clone(), None, None).await.map(drop)),
+            ("post", ada.create_post(long.clone(), None, None).await.map(drop)),
+            ("message", ada.send_message(did.clone(), long.clone(), None, None, None).await.map(drop)),
             ("draft", ada.set_draft(did.clone(), long.clone()).await),
             ("bio", ada.set_profile(None, Some(long), None).await.map(drop)),
             ("name", ada.set_profile(Some(name.clone()), None, None).await.map(drop)),
             ("status", ada.set_profile(None, None, Some(name.clone())).await.map(drop)),
             ("device name", ada.rename_device(key.clone(), name).await),
-            ("files", ada.create_post(String::new(), files(10 + past)).await.map(drop)),
+            ("files", ada.create_post(String::new(), files(10 + past), None).await.map(drop)),
             ("page", ada.list_posts(None, Some(1000 + past as u32), None).await.map(drop)),
             ("relays", ada.set_settings(relays(8 + past)).await.map(drop)),
         ];
@@ -69,7 +69,7 @@ async fn what_is_far_past_a_limit_is_refused_without_being_read() {
             );
         }
     }
-    refused(ada.create_post(String::new(), Some(vec![vast])).await, TooLarge);
+    refused(ada.create_post(String::new(), Some(vec![vast]), None).await, TooLarge);
     refused(ada.follow("covey://contact?d=".repeat(400_000), None).await, CodeMalformed);
     refused(ada.follow("x".repeat(9 * KIB * KIB), None).await, CodeMalformed);
     refused(ada.confirm_recovery_phrase("abandon ".repeat(KIB * KIB)).await, PhraseMistyped);

@@ -53,7 +53,7 @@ async fn a_contact_and_a_sibling_that_flood_leave_room_for_everyone_else() {
     until!(ada.has_alert(AlertKind::LowDisk).await);
 
     fs::write(world.path("file"), [1; 100_000]).unwrap();
-    bo.send_message(adas, "with a file".into(), None, Some(vec![world.path("file")])).await.unwrap();
+    bo.send_message(adas, "with a file".into(), None, Some(vec![world.path("file")]), None).await.unwrap();
     bo.post("a post").await;
     ada.post("her own").await;
     until_eq!(ada.posts_by(&bos).await, ["a post"]);

@@ -66,7 +66,10 @@ static FILE: [u8; 400_000] = [7; 400_000];
 
 async fn note_with_file(world: &World, device: &Device, text: &str) {
     fs::write(world.path("scan"), FILE).unwrap();
-    device.send_message(device.did().await, text.into(), None, Some(vec![world.path("scan")])).await.unwrap();
+    device
+        .send_message(device.did().await, text.into(), None, Some(vec![world.path("scan")]), None)
+        .await
+        .unwrap();
 }
 
 /// Of the first note.

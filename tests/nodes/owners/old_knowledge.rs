@@ -46,7 +46,7 @@ async fn an_expired_guest_says_so_and_takes_no_write() {
     guest.skew_clock("+2h");
     guest.restart().await;
     assert!(guest.has_alert(AlertKind::GuestExpired).await);
-    refused(guest.create_post("too late".into(), None).await, ErrorKind::NotAllowed);
+    refused(guest.create_post("too late".into(), None, None).await, ErrorKind::NotAllowed);
 }
 
 #[tokio::test]

@@ -163,6 +163,6 @@ async fn a_device_whose_writes_were_undone_writes_again_only_with_new_keys() {
 
     tablet.rotate_device_key().await.unwrap();
     until!(phone.set_device_role(key.clone(), Role::Full).await.is_ok());
-    until!(tablet.create_post("mine".into(), None).await.is_ok());
+    until!(tablet.create_post("mine".into(), None, None).await.is_ok());
     until_eq!(phone.posts_by(&me).await, ["mine"]);
 }

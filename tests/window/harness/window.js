@@ -147,7 +147,8 @@ export class Window {
   async pressByKey(label) {
     await until(`"${label}" to take the focus`, async () => {
       const focus = "arguments[0].focus(); return document.activeElement === arguments[0]";
-      return this.#driver.executeScript(focus, await this.#visible(`//button[${reads(label)}]`));
+      const button = await this.#visible(`//button[${reads(label)}]`);
+      return (await this.#driver.executeScript(focus, button)) === true;
     });
     await this.keys("Return");
   }

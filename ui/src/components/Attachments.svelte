@@ -75,6 +75,11 @@
     border-radius: 0.6rem;
   }
 
+  .picture {
+    min-width: var(--target);
+    min-height: var(--target);
+  }
+
   .picture:disabled {
     cursor: default;
   }

@@ -14,11 +14,12 @@
   interface Props {
     kind: "post" | "message";
     text?: string;
-    send: (text: string, paths: string[]) => Promise<unknown>;
+    send: (text: string, paths: string[], originals: boolean) => Promise<unknown>;
   }
 
   let { kind, text = $bindable(""), send }: Props = $props();
   let paths = $state<string[]>([]);
+  let originals = $state(false);
   let field = $state<HTMLTextAreaElement>();
   const sending = new Task();
   const label = $derived(kind === "post" ? t("common.writePost") : t("common.message"));
@@ -37,7 +38,8 @@
     if (!ready) return;
     void sending.run(async () => {
       const sent = { text, paths };
-      await send(sent.text.trim(), sent.paths);
+      await send(sent.text.trim(), sent.paths, originals);
+      originals = false;
       // The person may have gone on typing meanwhile.
       if (text.startsWith(sent.text)) text = text.slice(sent.text.length);
       paths = paths.filter((path) => !sent.paths.includes(path));
@@ -78,6 +80,14 @@
         </li>
       {/each}
     </ul>
+    <label class="choice small">
+      <input type="checkbox" bind:checked={originals} />
+      <span>
+        {t("common.sendOriginals")}<small>
+          {originals ? t("common.originalsTell") : t("common.copiesDoNotTell")}
+        </small>
+      </span>
+    </label>
   {/if}
   <div class="row line">
     <textarea

@@ -1,8 +1,8 @@
 <!-- @component A history of any length, with only the rows in view on the page. It scrolls with the nearest `data-scroller`. -->
-<script lang="ts" generics="T extends { id: string; author: string }">
+<script lang="ts" generics="T extends Placed & { author: string }">
   import { untrack, type Snippet } from "svelte";
   import { Virtualizer, type VirtualizerHandle } from "virtua/svelte";
-  import type { LiveHistory } from "@/state/history.svelte";
+  import { placeOf, type LiveHistory, type Placed } from "@/state/history.svelte";
 
   /** Rows beyond those in view that are read, so that scrolling does not wait for them. */
   const READ_AHEAD = 40;
@@ -24,7 +24,7 @@
   let startMargin = $state(0);
   const scroller = $derived(frame?.closest<HTMLElement>("[data-scroller]"));
 
-  const keyOf = (item: T | undefined) => (item ? item.author + item.id : "");
+  const keyOf = (item: T | undefined) => (item ? item.author + placeOf(item) : "");
   let earlierRows: T[] = [];
   const shown = $derived.by(() => {
     const rows = (latestLast ? history.value?.toReversed() : history.value) ?? [];

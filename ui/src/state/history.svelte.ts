@@ -7,7 +7,7 @@ import { Live } from "./live.svelte";
 const STRETCH_LENGTH = 60;
 const LONGEST_PAGE = 1000;
 
-/** The items from below `before` down to `next`. Ids sort by time, and a page's `next` is its last id. */
+/** The items from below `before` down to `next`. A page's `next` is its last item's place. */
 interface Stretch<T> extends Page<T> {
   before: string | null;
   /** It has not been read since the last change, or ever. */
@@ -16,7 +16,17 @@ interface Stretch<T> extends Page<T> {
 
 type ReadPage<T> = (limit: number, before: string | null) => Promise<Page<T>>;
 
-export class LiveHistory<T extends { id: string }> extends Live<T[]> {
+export interface Placed {
+  id: string;
+  place?: string;
+}
+
+/** What the list sorts by. */
+export function placeOf(item: Placed | undefined): string {
+  return item?.place ?? item?.id ?? "";
+}
+
+export class LiveHistory<T extends Placed> extends Live<T[]> {
   readonly #readPage: ReadPage<T>;
   #stretches: Stretch<T>[] = [{ before: null, items: [], next: null, stale: true }];
   #inView = { latest: "", earliest: "" };
@@ -34,7 +44,7 @@ export class LiveHistory<T extends { id: string }> extends Live<T[]> {
   /** Brings the items between two positions up to date. A position past the end reads further back. */
   lookAt(first: number, last: number): void {
     const items = this.value ?? [];
-    this.#inView = { latest: items[Math.max(first, 0)]?.id ?? "", earliest: items[last]?.id ?? "" };
+    this.#inView = { latest: placeOf(items[Math.max(first, 0)]), earliest: placeOf(items[last]) };
     if (this.#catchingUp || this.failure || this.#staleInView().length === 0) return;
     this.#catchingUp = true;
     void this.inTurn(() => this.#readAll(this.#staleInView()).finally(() => (this.#catchingUp = false)));
@@ -69,13 +79,13 @@ export class LiveHistory<T extends { id: string }> extends Live<T[]> {
     const page = await this.#readPage(limit, stretch.before);
     const floor = stretch.next ?? "";
     const rest = page.next !== null && page.next > floor ? page.next : undefined;
-    const items = page.items.filter(({ id }) => id >= floor);
+    const items = page.items.filter((item) => placeOf(item) >= floor);
     const pieces = divided({ before: stretch.before, items, next: rest ?? stretch.next, stale: false });
     if (rest !== undefined) {
       pieces.push({
         ...stretch,
         before: rest,
-        items: stretch.items.filter(({ id }) => id < rest),
+        items: stretch.items.filter((item) => placeOf(item) < rest),
         stale: true,
       });
     }
@@ -83,9 +93,9 @@ export class LiveHistory<T extends { id: string }> extends Live<T[]> {
   }
 }
 
-function divided<T extends { id: string }>(stretch: Stretch<T>): Stretch<T>[] {
-  const border = stretch.items[STRETCH_LENGTH - 1]?.id;
-  if (border === undefined || stretch.items.length < 2 * STRETCH_LENGTH) return [stretch];
+function divided<T extends Placed>(stretch: Stretch<T>): Stretch<T>[] {
+  if (stretch.items.length < 2 * STRETCH_LENGTH) return [stretch];
+  const border = placeOf(stretch.items[STRETCH_LENGTH - 1]);
   return [
     { ...stretch, items: stretch.items.slice(0, STRETCH_LENGTH), next: border },
     ...divided({ ...stretch, before: border, items: stretch.items.slice(STRETCH_LENGTH) }),

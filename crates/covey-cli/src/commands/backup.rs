@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use covey_node::api::{Result, SettingChanges};
+use covey_node::api::{LackedFiles, Result, SettingChanges};
 
 use crate::{
     input::absolute,
@@ -31,9 +31,10 @@ pub async fn run(session: &Session, target: Target) -> Result<Report> {
         let _spinner = progress::spinner("Writing and checking the backup");
         session.export_backup(path.clone()).await?;
         let warning = "It is of no use until you have written the phrase down: run `covey id confirm`.";
-        let is_confirmed = session.get_security().await?.phrase_confirmed;
+        let security = session.get_security().await?;
         return Ok(Report::view((), [format!("Saved {path}. Only your recovery phrase opens it.")])
-            .and((!is_confirmed).then(|| warning.into())));
+            .and((!security.phrase_confirmed).then(|| warning.into()))
+            .and(describe_lacked(&security.last_backup_lacks)));
     }
     let folder = target.daily.as_deref().map(absolute).transpose()?.unwrap_or_default();
     let settings =
@@ -42,5 +43,14 @@ pub async fn run(session: &Session, target: Target) -> Result<Report> {
         Some(folder) => format!("A backup goes into {folder} on each day that Covey runs."),
         None => "Daily backups are off. Those that were made are still there.".into(),
     };
-    Ok(Report::view(settings, [sentence]))
+    let lacked = session.get_security().await?.last_backup_lacks;
+    let lacked = settings.backup_folder.iter().flat_map(|_| describe_lacked(&lacked)).collect::<Vec<_>>();
+    Ok(Report::view(settings, [sentence]).and(lacked))
+}
+
+fn describe_lacked(LackedFiles { count, names }: &LackedFiles) -> Vec<String> {
+    let heading = format!("The backup lacks these files, which are not on this device ({count}):");
+    let advice = "Download them and back up again, or back up on a device that has them.".into();
+    let names = names.iter().map(|name| format!("  {name}"));
+    [heading].into_iter().chain(names).chain([advice]).filter(|_| *count > 0).collect()
 }

@@ -119,7 +119,7 @@ async fn list(session: &Session) -> Result<Report> {
     for did in acquaintances(session).await?.into_keys().filter(|did| Some(did) != me.as_ref()) {
         people.push(session.get_person(did).await?);
     }
-    people.sort_by_cached_key(|person| person.name.to_lowercase());
+    people.sort_by_cached_key(|person| covey_node::folded(&person.name));
     Ok(listing(people, "You have no contacts yet. Share `covey contacts card`, or follow someone's."))
 }
 

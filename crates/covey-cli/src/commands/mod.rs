@@ -59,28 +59,34 @@ pub async fn run(Arguments { command, options, json, yes }: Arguments) -> Result
 
 async fn run_brief(session: Session, command: Brief, json: bool) -> Result<()> {
     let is_link = matches!(&command, Brief::Device(action) if action.is_live_link());
+    // What may be damaged is left as it is.
+    let is_check = matches!(&command, Brief::Check(_));
     let mut stop = std::pin::pin!(stop_requested());
     let report = tokio::select! {
         report = Box::pin(act(&session, command)) => report,
         () = &mut stop => Err(interrupted()),
     };
     match report {
-        Ok(report) if report.is_change => {
-            let printed = report.print(json);
-            tokio::select! {
-                () = session.spread() => {}
-                () = stop => {}
-            }
-            session.close().await;
-            printed
-        }
         // Side by side, so that a pager does not hold the data folder and closing does not delay the result.
         Ok(report) => {
-            let printing = spawn_blocking(move || report.print(json));
+            let (is_change, printing) = (report.is_change, spawn_blocking(move || report.print(json)));
+            let finishing = async {
+                if is_change {
+                    session.spread().await;
+                }
+                if let Some(node) = session.own_node().filter(|_| !is_check) {
+                    node.keep_house().await;
+                }
+            };
+            let was_stopped = tokio::select! {
+                () = finishing => false,
+                () = &mut stop => true,
+            };
             session.close().await;
             tokio::select! {
+                biased;
                 printed = printing => printed.map_err(|_| interrupted())?,
-                () = stop => Err(interrupted()),
+                () = async { if !was_stopped { stop.await } } => Err(interrupted()),
             }
         }
         Err(error) => {

@@ -34,9 +34,9 @@ enum Action {
 }
 
 pub async fn write(session: &Session, writing: Writing) -> Result<Report> {
-    let (text, paths) = writing.into_text_and_paths()?;
+    let (originals, (text, paths)) = (writing.originals(), writing.into_text_and_paths()?);
     let reminder = attachments::reminder(session, &paths);
-    let created = session.create_post(text, Some(paths)).await?;
+    let created = session.create_post(text, Some(paths), originals).await?;
     Ok(Report::change(&created, format!("Posted {}.", short_id(&created.id))).and(reminder))
 }
 

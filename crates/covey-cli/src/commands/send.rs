@@ -30,13 +30,14 @@ pub struct Request {
 }
 
 pub async fn run(session: &Session, Request { person, writing, reply_to, wait }: Request) -> Result<Report> {
+    let originals = writing.originals();
     let (to, (text, paths)) = (naming::person(session, &person).await?, writing.into_text_and_paths()?);
     let reply_to = match reply_to {
         Some(id) => Some(messages::find(session, &to.key, &id).await?.id),
         None => None,
     };
     let reminder = attachments::reminder(session, &paths);
-    let id = session.send_message(to.key.clone(), text, reply_to, Some(paths)).await?.id;
+    let id = session.send_message(to.key.clone(), text, reply_to, Some(paths), originals).await?.id;
     let (_spinner, deadline) =
         (progress::spinner("Delivering"), Instant::now() + Duration::from_secs(wait.into()));
     let (status, with_courier) = loop {

@@ -22,6 +22,9 @@ pub struct Writing {
     /// Attach a file; may be repeated
     #[arg(long, short, value_name = "FILE")]
     attach: Vec<PathBuf>,
+    /// Send photos and videos as they are, with where they were taken
+    #[arg(long)]
+    originals: bool,
 }
 
 impl Writing {
@@ -34,6 +37,10 @@ impl Writing {
             self.text = Some(text::exact(&text::read_input().await?)?);
         }
         Ok(())
+    }
+
+    pub fn originals(&self) -> Option<bool> {
+        self.originals.then_some(true)
     }
 
     pub fn into_text_and_paths(self) -> Result<(String, Vec<String>)> {

@@ -118,6 +118,12 @@ pub const MAX_UNASKED_FILE_BYTES: u64 = 100 * MIB as u64;
 /// A picture file that is decoded, and its pixels in memory.
 pub const MAX_PICTURE_BYTES: u64 = 100 * MIB as u64;
 pub const MAX_PIXEL_BYTES: u64 = 512 * MIB as u64;
+/// A picture with frames that is shown as it is. A larger one shows its first.
+pub const MAX_MOVING_PICTURE_BYTES: usize = 10 * MIB;
+/// The parts of one photo or video that are taken out, and the boxes within one of its boxes.
+pub const MAX_SCRUBBED_PARTS: usize = 64 * 1024;
+/// The latest, of one person, whose messages are kept out.
+pub const MAX_PAST_BLOCKS: usize = 16;
 
 pub const CODE_LIFETIME: Duration = Duration::from_secs(60);
 pub const CHECK_CODE_TRIES: u32 = 3;

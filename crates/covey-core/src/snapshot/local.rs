@@ -43,6 +43,10 @@ pub enum Local {
     Metered,
     BackupFolder,
     LastBackup,
+    /// The files that the last backup could not hold.
+    BackupLacks,
+    /// When a Covey that ran for one command last did the housekeeping.
+    HouseKept,
     /// On a device without the private store: whom it serves.
     Audience,
     /// The endpoint and speaking keys of the pairwise identities that this device holds.
@@ -84,6 +88,8 @@ impl Local {
             Self::Metered => "metered".into(),
             Self::BackupFolder => "backup_folder".into(),
             Self::LastBackup => "last_backup".into(),
+            Self::BackupLacks => "backup_lacks".into(),
+            Self::HouseKept => "house_kept".into(),
             Self::Audience => "audience".into(),
             Self::PairwiseKeys => "pairwise_keys".into(),
             Self::Subscriptions => "subscriptions".into(),

@@ -3,7 +3,11 @@
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use crate::{DeviceId, Did, ItemId, Time, encoding::at_most, limits::MAX_LETTER_MESSAGES};
+use crate::{
+    DeviceId, Did, ItemId, Time,
+    encoding::{Trailing, at_most},
+    limits::MAX_LETTER_MESSAGES,
+};
 
 /// All that a courier sees.
 #[derive(Serialize, Deserialize)]
@@ -31,4 +35,6 @@ pub struct Letter {
     pub receipts_taken: Vec<ItemId>,
     /// An envelope did not decrypt: send again whatever is unacknowledged.
     pub reset: bool,
+    /// The sender's wall clock, by which the times in its messages can be read.
+    pub written_at: Trailing<u64>,
 }

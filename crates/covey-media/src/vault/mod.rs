@@ -3,16 +3,14 @@
 mod checking;
 mod moving;
 mod plaintext;
+mod sweeping;
 
 use std::{
     collections::HashSet,
     fs::File,
     io,
     path::{Path, PathBuf},
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicBool, Ordering},
-    },
+    sync::Mutex,
     time::Duration,
 };
 
@@ -20,16 +18,17 @@ use covey_core::{
     Error, ErrorKind, Hash, Result,
     failures::{not_found, shutting_down},
 };
-use covey_runtime::{blocking, locked};
+use covey_runtime::{blocking, locked, log_failure};
 use covey_store::files;
 use futures_util::TryStreamExt;
 use iroh_blobs::store::{
-    GcConfig, ProtectCb, ProtectOutcome,
+    GcConfig,
     fs::{FsStore, options::Options},
 };
 use tokio::io::AsyncRead;
 use tokio_util::io::ReaderStream;
 
+use self::sweeping::Sweeper;
 pub use self::{
     checking::FileFindings,
     moving::{FILES_ALPN, FileRequest, is_served},
@@ -43,18 +42,16 @@ pub const DRAFT: &str = "files-refilled";
 pub struct Vault {
     folder: PathBuf,
     blobs: tokio::sync::Mutex<Blobs>,
-    /// How often what is not pinned is deleted.
-    sweep_interval: Duration,
+    /// How long a file outlasts its pin.
+    sweep_delay: Duration,
     /// Files known to be whole on this device.
     whole: Mutex<HashSet<Hash>>,
-    /// Something may have been let go since the last sweep.
-    has_garbage: Arc<AtomicBool>,
 }
 
 enum Blobs {
     /// Until it is first needed: it brings threads of its own, and most runs never need it.
     Unopened,
-    Open(FsStore),
+    Open(FsStore, Sweeper),
     Closed,
 }
 
@@ -64,18 +61,11 @@ impl Vault {
     }
 
     fn in_folder(folder: PathBuf) -> Self {
-        let sweep_interval = Duration::from_secs(60 * 60);
-        Self {
-            folder,
-            blobs: Blobs::Unopened.into(),
-            sweep_interval,
-            whole: Mutex::default(),
-            has_garbage: Arc::new(true.into()),
-        }
+        Self { folder, blobs: Blobs::Unopened.into(), sweep_delay: Duration::ZERO, whole: Mutex::default() }
     }
 
-    pub fn swept_every(self, sweep_interval: Duration) -> Self {
-        Self { sweep_interval, ..self }
+    pub fn swept_after(self, sweep_delay: Duration) -> Self {
+        Self { sweep_delay, ..self }
     }
 
     /// It has never held a file.
@@ -84,17 +74,21 @@ impl Vault {
     }
 
     pub async fn close(&self) {
-        if let Blobs::Open(blobs) = std::mem::replace(&mut *self.blobs.lock().await, Blobs::Closed) {
+        if let Blobs::Open(blobs, _) = std::mem::replace(&mut *self.blobs.lock().await, Blobs::Closed) {
             let _ = blobs.shutdown().await;
         }
     }
 
-    /// The blob store stops for good when a commit fails, as on a full disk. It is then opened again.
     async fn blobs(&self) -> Result<FsStore> {
+        Ok(self.opened().await?.0)
+    }
+
+    /// The blob store stops for good when a commit fails, as on a full disk. It is then opened again.
+    async fn opened(&self) -> Result<(FsStore, Sweeper)> {
         let mut state = self.blobs.lock().await;
         match &*state {
-            Blobs::Open(blobs) if blobs.has(blob_hash(Hash::default())).await.is_ok() => {
-                return Ok(blobs.clone());
+            Blobs::Open(blobs, sweeper) if blobs.has(blob_hash(Hash::default())).await.is_ok() => {
+                return Ok((blobs.clone(), sweeper.clone()));
             }
             Blobs::Closed => return Err(shutting_down()),
             _ => *state = Blobs::Unopened,
@@ -115,18 +109,10 @@ impl Vault {
             self.load(draft.clone(), None).await?.shutdown().await.map_err(|error| self.failure(error))?;
             files::rename(&draft, &index)?;
         }
-        let gc = GcConfig { interval: self.sweep_interval, add_protected: Some(self.skip_idle_sweeps()) };
+        let (sweeper, gc) = Sweeper::new(self.sweep_delay);
         let blobs = self.load(index, Some(gc)).await?;
-        *state = Blobs::Open(blobs.clone());
-        Ok(blobs)
-    }
-
-    fn skip_idle_sweeps(&self) -> ProtectCb {
-        let has_garbage = self.has_garbage.clone();
-        Arc::new(move |_| {
-            let is_due = has_garbage.swap(false, Ordering::SeqCst);
-            Box::pin(async move { if is_due { ProtectOutcome::Continue } else { ProtectOutcome::Abort } })
-        })
+        *state = Blobs::Open(blobs.clone(), sweeper.clone());
+        Ok((blobs, sweeper))
     }
 
     async fn load(&self, index: PathBuf, gc: Option<GcConfig>) -> Result<FsStore> {
@@ -157,14 +143,34 @@ impl Vault {
 
     /// Keeps the file from the blob store's garbage collector.
     pub async fn pin(&self, blob: Hash) -> Result<()> {
-        self.blobs().await?.tags().set(blob.0, blob_hash(blob)).await.map_err(|error| self.failure(error))
+        let (blobs, sweeper) = self.opened().await?;
+        let _no_sweep = sweeper.hold_off().await;
+        blobs.tags().set(blob.0, blob_hash(blob)).await.map_err(|error| self.failure(error))
     }
 
     pub async fn unpin(&self, blob: Hash) -> Result<()> {
-        self.blobs().await?.tags().delete(blob.0).await.map_err(|error| self.failure(error))?;
+        let (blobs, sweeper) = self.opened().await?;
+        blobs.tags().delete(blob.0).await.map_err(|error| self.failure(error))?;
         locked(&self.whole).remove(&blob);
-        self.has_garbage.store(true, Ordering::SeqCst);
+        sweeper.ask();
         Ok(())
+    }
+
+    /// Returns once what is not pinned has left the disk.
+    pub async fn sweep(&self) -> Result<()> {
+        let (blobs, sweeper) = self.opened().await?;
+        sweeper.sweep().await;
+        blobs.sync_db().await.map_err(|error| self.failure(error))
+    }
+
+    /// For files that nothing will name. If this fails, they go as other unused files do.
+    pub async fn discard(&self, blobs: Vec<Hash>) {
+        for blob in &blobs {
+            log_failure("letting a file go", self.unpin(*blob).await);
+        }
+        if !blobs.is_empty() {
+            log_failure("deleting files", self.sweep().await);
+        }
     }
 
     pub async fn pinned(&self) -> Result<Vec<Hash>> {
@@ -211,7 +217,7 @@ impl Vault {
     /// The store is shut meanwhile: its index must not change under the copy, and Windows lets no one read it.
     pub async fn copy_to(&self, link_folder: PathBuf) -> Result<()> {
         let (from, mut state) = (self.folder.clone(), self.blobs.lock().await);
-        if let Blobs::Open(blobs) = &*state {
+        if let Blobs::Open(blobs, _) = &*state {
             let _ = blobs.shutdown().await;
             *state = Blobs::Unopened;
         }

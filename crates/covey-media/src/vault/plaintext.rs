@@ -1,8 +1,9 @@
 //! Putting files in and taking them out, in a stream: none is ever held in memory or on disk in the clear.
 
 use std::{
-    io::{self, Read, Write},
-    path::PathBuf,
+    fs::File,
+    io::{self, Read, Seek, Write},
+    path::{Path, PathBuf},
 };
 
 use covey_core::{
@@ -12,6 +13,7 @@ use covey_core::{
     payload::Attachment,
 };
 use covey_runtime::blocking;
+use covey_scrub::Plan;
 use covey_store::{
     files,
     keystore::{age_identity, age_recipient},
@@ -24,7 +26,8 @@ use crate::pictures;
 const MAX_HEADER_BYTES: u64 = 4096;
 
 impl Vault {
-    pub async fn attach_all(&self, paths: Vec<String>) -> Result<Vec<Attachment>> {
+    /// Photos and videos lose their location, unless they go as `originals`. After a failure none is kept.
+    pub async fn attach_all(&self, paths: Vec<String>, originals: bool) -> Result<Vec<Attachment>> {
         if paths.len() > MAX_ATTACHMENTS {
             return Err(Error::new(
                 ErrorKind::TooLarge,
@@ -33,7 +36,13 @@ impl Vault {
         }
         let mut attachments = Vec::new();
         for path in paths {
-            attachments.push(self.attach(path.into()).await?);
+            match self.attach(path.into(), originals).await {
+                Ok(attachment) => attachments.push(attachment),
+                Err(error) => {
+                    self.discard(attachments.iter().map(|it| it.blob).collect()).await;
+                    return Err(error);
+                }
+            }
         }
         Ok(attachments)
     }
@@ -63,11 +72,11 @@ impl Vault {
         .await
     }
 
-    async fn attach(&self, path: PathBuf) -> Result<Attachment> {
+    async fn attach(&self, path: PathBuf, is_original: bool) -> Result<Attachment> {
         let (key, (pipe, ciphertext)) = (Secret::random(&mut rand::rng()), tokio::io::duplex(PIPE_BYTES));
         let (public, pipe) = (key.exchange_key(), SyncIoBridge::new(pipe));
         let encrypting = blocking(move || {
-            let file = files::open(&path)?;
+            let mut file = files::open(&path)?;
             if file.metadata().map_err(files::at(&path))?.len() > MAX_FILE_BYTES {
                 return Err(Error::new(
                     ErrorKind::TooLarge,
@@ -79,21 +88,37 @@ impl Vault {
                 .ok_or_else(|| invalid("That path names no file."))?
                 .to_string_lossy()
                 .into_owned();
-            let (mut plaintext, thumbnail): (Box<dyn Read>, _) = match pictures::prepare(&path)? {
-                Some(picture) => (Box::new(io::Cursor::new(picture.bytes)), picture.thumbnail),
-                None => (Box::new(file.take(MAX_FILE_BYTES)), Vec::new()),
-            };
+            let plan = if is_original { None } else { scrubbing(&mut file, &path, &name)? };
             let encrypt = || {
                 let encryptor = age::Encryptor::with_recipients([&age_recipient(&public)? as _].into_iter())
                     .map_err(io::Error::other)?;
                 let mut output = encryptor.wrap_output(pipe)?;
-                let size = io::copy(&mut plaintext, &mut output)?;
+                let size = match plan {
+                    Some(plan) => plan.apply(&mut file, &mut output)?,
+                    None => io::copy(&mut file.take(MAX_FILE_BYTES), &mut output)?,
+                };
                 output.finish()?.flush().map(|()| size)
             };
-            Ok((name, { encrypt }().map_err(files::at(&path))?, thumbnail))
+            let size = { encrypt }().map_err(files::at(&path))?;
+            Ok((name, size, pictures::thumbnail(&path).unwrap_or_default()))
         });
         let (encrypted, blob) = tokio::join!(encrypting, self.put(ciphertext));
-        let (blob, (name, size, thumbnail)) = (blob?, encrypted?);
+        let blob = blob?;
+        if encrypted.is_err() {
+            self.discard(vec![blob]).await;
+        }
+        let (name, size, thumbnail) = encrypted?;
         Ok(Attachment { name, size, blob, key, thumbnail })
+    }
+}
+
+/// Leaves the file at its start.
+fn scrubbing(file: &mut File, path: &Path, name: &str) -> Result<Option<Plan>> {
+    match covey_scrub::plan(file).and_then(|plan| file.rewind().map(|()| plan)) {
+        Err(error) if error.kind() == io::ErrorKind::InvalidData => Err(invalid(format!(
+            "Covey cannot take the location out of “{name}”, which may be damaged. Save a new copy of it, or send the \
+             original, location and all."
+        ))),
+        planned => Ok(planned.map_err(files::at(path))?),
     }
 }

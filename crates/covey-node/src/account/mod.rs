@@ -3,6 +3,7 @@
 
 mod dialling;
 mod duties;
+pub mod housekeeping;
 mod notifications;
 mod reactions;
 pub mod start;

@@ -1,4 +1,4 @@
-//! One notification for each conversation, which goes when any own device reads or dismisses it.
+//! One notification for each conversation, which goes when any own device reads, dismisses, deletes or blocks.
 
 use std::collections::{BTreeMap, btree_map::Entry};
 
@@ -73,7 +73,9 @@ impl Notified {
         for (peer, (id, known)) in showing.clone() {
             let is_dismissed =
                 may_be_dismissed && dismissal(peer).is_some_and(|new| Some(new) != known && new.0 >= id);
-            if is_dismissed || (changes.conversations.contains(&peer) && !store.has_unread(peer).await?) {
+            let is_gone = changes.conversations.contains(&peer)
+                && (!store.has_unread(peer).await? || store.message(peer, id).await?.is_none());
+            if is_dismissed || is_gone || Circle::of(&view).is_blocked(peer) {
                 showing.remove(&peer);
                 events.emit(Event::NotificationCleared { tag: peer.to_string() });
             }

@@ -7,7 +7,7 @@ use covey_runtime::log_failure;
 use tokio::sync::{Notify, mpsc::UnboundedReceiver};
 
 use super::{Account, notifications::Notified};
-use crate::{api::Topic, events::Events};
+use crate::{api::Topic, events::Events, timeline::place_early_posts};
 
 pub async fn react(
     account: Arc<Account>,
@@ -49,6 +49,9 @@ pub async fn react(
             topics.into_iter().filter_map(|(topic, changed)| changed.then_some(topic)).collect();
         if !topics.is_empty() {
             events.changed(&topics);
+        }
+        if changes.posts {
+            place_early_posts(&account.store, &account.author).await;
         }
     }
 }

@@ -11,8 +11,9 @@ use tokio::sync::Notify;
 use super::{
     Account,
     duties::NodeDuties,
+    housekeeping::keep_house,
     reactions::react,
-    upkeep::{keep_house, keep_order, keep_up},
+    upkeep::{keep_order, keep_up},
 };
 use crate::{
     alerts::Alerts,

@@ -2,11 +2,10 @@
 
 use std::{sync::Arc, time::Duration};
 
-use covey_core::{Result, limits::ENVELOPE_LIFETIME, payload::Field, snapshot::Snapshot};
+use covey_core::{Result, payload::Field, snapshot::Snapshot};
 use covey_net::parse_relays;
 use covey_replica::Room;
-use covey_runtime::{log_failure, now};
-use covey_store::Store;
+use covey_runtime::log_failure;
 use tokio::{sync::Notify, time::timeout};
 
 use super::Account;
@@ -20,7 +19,6 @@ use crate::{
 };
 
 const TICK: Duration = Duration::from_secs(5);
-const HOUSEKEEPING_INTERVAL: Duration = Duration::from_secs(60 * 60);
 
 pub async fn keep_up(
     account: Arc<Account>,
@@ -77,18 +75,6 @@ pub async fn keep_order(account: Arc<Account>) {
     }
 }
 
-pub async fn keep_house(account: Arc<Account>) {
-    // Not at the very start, which is when a person is waiting.
-    tokio::time::sleep(TICK).await;
-    loop {
-        log_failure("emptying the trash", empty_trash(&account.store).await);
-        log_failure("removing unused files", account.transfers.remove_unused().await);
-        log_failure("forgetting correspondents", account.couriers.books().forget_unlisted().await);
-        account.backups.back_up_if_due().await;
-        tokio::time::sleep(HOUSEKEEPING_INTERVAL).await;
-    }
-}
-
 /// Tells the person when the disk gets low, and the peers when it no longer is.
 async fn watch_room(account: &Account, events: &Events, is_low: bool, was_low: &mut bool) -> Result<()> {
     if std::mem::replace(was_low, is_low) == is_low {
@@ -126,12 +112,4 @@ fn follow_relay_setting(account: &Account, host: &Host) {
             log_failure("changing relays", station.set_relays(relays).await);
         }
     });
-}
-
-async fn empty_trash(store: &Store) -> Result<()> {
-    let mut writer = store.begin(now()).await?;
-    writer.empty_old_trash().await?;
-    writer.expire_envelopes(now().saturating_sub(ENVELOPE_LIFETIME.as_millis() as u64)).await?;
-    writer.commit().await?;
-    Ok(store.checkpoint().await?)
 }

@@ -192,7 +192,8 @@ impl Concern {
             Self::BackupFailed => {
                 let message =
                     "The daily backup could not be written. Check that its folder is there and has room.";
-                (AlertKind::BackupFailed, message.into())
+                view.local::<String>(Local::BackupFolder)
+                    .map(|_| (AlertKind::BackupFailed, message.into()))?
             }
         })
     }

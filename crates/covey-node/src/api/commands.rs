@@ -132,8 +132,8 @@ macro_rules! with_commands {
             set_profile(display_name: Option<String>, bio: Option<String>, status: Option<String>) -> Profile;
             /// Sets the picture from a file; removes it without one.
             set_avatar(path: Option<String>) -> Profile;
-            /// `attachments` are paths of files.
-            create_post(text: String, attachments: Option<Vec<String>>) -> Created;
+            /// `attachments` are paths of files. Photos and videos lose their location, unless they go as `originals`.
+            create_post(text: String, attachments: Option<Vec<String>>, originals: Option<bool>) -> Created;
             delete_post(id: String) -> ();
             /// One author's posts; without one, the timeline.
             list_posts(author: Option<String>, limit: Option<u32>, before: Option<String>) -> Page<Post>;
@@ -163,10 +163,10 @@ macro_rules! with_commands {
             list_followers() -> Vec<Person>;
             set_follower_approval(did: String, approved: bool) -> ();
 
-            /// Returns once the message is stored here. `attachments` are paths of files.
-            send_message(to: String, text: String, reply_to: Option<String>, attachments: Option<Vec<String>>) -> Created;
+            /// Returns once the message is stored here. Files are as for `create_post`.
+            send_message(to: String, text: String, reply_to: Option<String>, attachments: Option<Vec<String>>, originals: Option<bool>) -> Created;
             list_messages(with: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
-            /// Messages that hold every word of the query, in any case.
+            /// Messages that hold every word of the query, whatever its case, accents and width.
             search_messages(query: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
             /// The latest first.
             list_conversations() -> Vec<Conversation>;

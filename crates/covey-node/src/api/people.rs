@@ -74,6 +74,9 @@ pub struct Named {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
 pub struct Post {
     pub id: String,
+    /// What its list sorts by. It is the id, but in the timeline for a post that was dated ahead.
+    #[serde(default)]
+    pub place: String,
     pub author: String,
     pub author_name: String,
     pub text: String,
@@ -163,6 +166,9 @@ pub struct Conversation {
     pub name: String,
     pub unread: u64,
     pub last: Option<Message>,
+    /// When a message last came or went, by this person's own clocks.
+    #[serde(default)]
+    pub active_at: u64,
     /// From someone who is neither followed nor accepted.
     pub request: bool,
 }

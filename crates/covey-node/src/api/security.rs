@@ -61,6 +61,8 @@ pub struct Security {
     pub phrase_confirmed: bool,
     /// When this device last wrote a backup.
     pub last_backup_at: Option<u64>,
+    #[serde(default)]
+    pub last_backup_lacks: LackedFiles,
     /// How many trustees must approve; 0 without social recovery.
     pub threshold: u32,
     pub trustees: Vec<Trustee>,
@@ -202,4 +204,12 @@ pub struct BroughtBack {
     pub hidden: u64,
     /// How many writes `list_strays` now has for the owner to decide on.
     pub strays: u64,
+}
+
+/// Files that were not on this device when it made a backup. Those on other people's posts are left out.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Type)]
+pub struct LackedFiles {
+    pub count: u64,
+    /// Of the latest 100.
+    pub names: Vec<String>,
 }

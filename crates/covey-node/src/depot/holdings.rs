@@ -70,7 +70,7 @@ impl Holdings {
         let holdings = Arc::new(Self {
             device,
             guests,
-            vault: Vault::new(folder.clone()).swept_every(TIDYING_PAUSE),
+            vault: Vault::new(folder.clone()).swept_after(TIDYING_PAUSE),
             db: Mutex::new(Some(db)),
             disk: Room::new(folder.clone()),
             folder,

@@ -165,7 +165,7 @@ impl Transfers {
             writer.set_local(Local::UnusedFiles, &unused).await?;
             writer.commit().await?;
         }
-        Ok(())
+        self.vault.sweep().await
     }
 
     /// The latest first.

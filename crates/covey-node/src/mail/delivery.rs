@@ -29,9 +29,17 @@ use super::{
     ratchet::{Opened, Pair},
 };
 use crate::{
+    blocks::PastBlocks,
     retired::reported_links,
     verdicts::{self, Verdicts},
 };
+
+/// How a letter came. Only one that was not held on the way says what its sender's clock shows now.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Road {
+    Direct,
+    Held,
+}
 
 impl PostOffice {
     /// Gives the frames that answer it.
@@ -41,12 +49,20 @@ impl PostOffice {
             let guest = session.step(writer.snapshot(), |machine, here| machine.keep_guest(here))?;
             session.write(&mut writer, guest, &mut Written::default()).await?;
         }
-        let answer = self.open(writer, &session.persona, &mail).await?;
+        let road =
+            if mail.held_as.is_none() && session.ends.did == mail.sender { Road::Direct } else { Road::Held };
+        let answer = self.open(writer, &session.persona, &mail, road).await?;
         Ok(answer.into_iter().chain(mail.held_as.map(Frame::Released)).collect())
     }
 
     /// Gives the sealed answer, which commits together with the ratchet's step and the messages.
-    pub async fn open(&self, mut writer: Writer, persona: &Persona, mail: &Mail) -> Result<Option<Frame>> {
+    pub async fn open(
+        &self,
+        mut writer: Writer,
+        persona: &Persona,
+        mail: &Mail,
+        road: Road,
+    ) -> Result<Option<Frame>> {
         let (sender, envelope) = (mail.sender, &mail.envelope);
         if !takes_mail(writer.snapshot(), persona, sender) {
             return Ok(None);
@@ -62,7 +78,7 @@ impl PostOffice {
         match pair.open(&mut writer, envelope).await? {
             Opened::Letter(letter) if letter.from == (sender, envelope.from) && letter.to == persona.did => {
                 was_reset = letter.reset;
-                self.read_letter(&mut writer, letter, &theirs, &mut answer).await?;
+                self.read_letter(&mut writer, *letter, road, &theirs, &mut answer).await?;
             }
             Opened::OutOfStep if self.resets.may_send(envelope.from) => answer.reset = true,
             _ => return Ok(None),
@@ -83,6 +99,7 @@ impl PostOffice {
         &self,
         writer: &mut Writer,
         letter: Letter,
+        road: Road,
         theirs: &Certificate,
         answer: &mut Letter,
     ) -> Result<()> {
@@ -95,6 +112,9 @@ impl PostOffice {
         let (mut count, mut bytes) = room_for_messages(writer, with).await?;
         let exposed = exposed_keys(writer.snapshot())?;
         let (mut entries, mut brought, mut verdicts) = (Vec::new(), Vec::new(), Vec::new());
+        let blocks =
+            PastBlocks::of(writer.snapshot(), with, letter.written_at.0.filter(|_| road == Road::Direct));
+        let mut news_at = None;
         for (time, content) in letter.messages {
             let entry = Entry {
                 time,
@@ -115,10 +135,15 @@ impl PostOffice {
                 continue;
             }
             if !writer.has_message(with, id).await? {
+                if blocks.cover(message.sent_at) {
+                    // Or it would be offered for ever, and hold up all that follows it.
+                    answer.delivered.push(id);
+                    continue;
+                }
                 let Some(room) = count.checked_sub(1).zip(bytes.checked_sub(entry.size() as u64)) else {
                     break;
                 };
-                (count, bytes) = room;
+                ((count, bytes), news_at) = (room, Some(now()));
                 entries.push(entry);
             } else if needs_own_copy(writer, id, &exposed).await? {
                 entries.push(entry);
@@ -129,8 +154,11 @@ impl PostOffice {
             answer.delivered.push(id);
         }
         if !brought.is_empty() {
-            let record =
-                Payload::Marks(Marks { with, mark: Mark::Brought { by: theirs.seal() }, ids: brought });
+            let record = Payload::Marks(Marks {
+                with,
+                mark: Mark::Brought { by: theirs.seal(), news_at },
+                ids: brought,
+            });
             entries.push(record.entry(writer.snapshot().clock.next(now()), &mut rand::rng()));
         }
         self.author.adopt_in(writer, StoreId::PRIVATE, entries).await?;

@@ -11,6 +11,7 @@ use covey_core::DeviceId;
 use covey_replica::{Author, Peers, Replica};
 use covey_store::Store;
 
+pub use self::delivery::Road;
 use self::resets::Resets;
 
 pub struct PostOffice {

@@ -2,6 +2,7 @@
 
 use covey_core::{
     Did, Hash, Result,
+    encoding::Trailing,
     entry::{Content, Entry},
     identity::Certificate,
     limits::{LETTER_BYTES, MAX_LETTER_MESSAGES, MAX_MARKED_IDS, MAX_RESENT_LETTERS, MAX_RESENT_MESSAGES},
@@ -82,9 +83,10 @@ impl PostOffice {
             letters.extend(acknowledged_again(&self.store, persona, to, theirs).await?);
         }
         letters.retain(|it| it.reset || !it.messages.is_empty() || !it.read.is_empty());
-        for letter in &letters {
+        for letter in &mut letters {
             // The ratchet's step is on disk before the letter leaves, so no message key is used twice.
             let mut writer = self.store.begin(now()).await?;
+            letter.written_at = Trailing(Some(now()));
             let envelope = Pair { keys: &keys, own: &own, theirs }.seal(&mut writer, letter).await?;
             writer.commit().await?;
             written.frames.push(Frame::Mail(Mail { sender: persona.did, held_as: None, envelope }));

@@ -23,7 +23,7 @@ pub(super) struct Pair<'a> {
 }
 
 pub(super) enum Opened {
-    Letter(Letter),
+    Letter(Box<Letter>),
     /// The two sides' ratchets have parted; a new session mends that.
     OutOfStep,
     /// Not made for these keys. The sender will learn the right ones from the identity log.

@@ -16,6 +16,7 @@ use tokio::sync::{broadcast, oneshot};
 pub use self::other_profiles::OtherProfiles;
 
 use crate::{
+    account::housekeeping::keep_house_briefly,
     api::Event,
     apps::requests::AppRequests,
     depot::Depot,
@@ -79,6 +80,13 @@ impl Node {
             Box::pin(account.couriers.hand_over()).await;
         }
         self.lifetime.end().await;
+    }
+
+    /// For a front end that ends at once: the daily backup if it is due, and freeing what was deleted long ago.
+    pub async fn keep_house(&self) {
+        if let Some(account) = self.home.current_account() {
+            Box::pin(keep_house_briefly(&account)).await;
+        }
     }
 
     /// The system says that the network has changed, or that the app runs again after it was frozen.

@@ -27,10 +27,13 @@ use tokio::{sync::mpsc, time::timeout};
 use super::records::send_records;
 use crate::{
     alerts::{Alerts, Concern},
+    api::LackedFiles,
+    input::file_name,
     options::Options,
 };
 
-const DAY_MILLIS: u64 = 24 * 60 * 60 * 1000;
+pub const DAY_MILLIS: u64 = 24 * 60 * 60 * 1000;
+const NAMED_FILES: usize = 100;
 
 pub struct Backups {
     store: Store,
@@ -52,7 +55,7 @@ impl Backups {
     }
 
     /// Whatever was at `path` stays until the new backup is whole and has been read back.
-    pub async fn write(&self, path: PathBuf) -> Result<()> {
+    pub async fn write(&self, path: PathBuf) -> Result<LackedFiles> {
         self.wait_for_own_address().await;
         let view = self.store.snapshot();
         if !view.holds_private() {
@@ -78,7 +81,7 @@ impl Backups {
             identity.current().recovery_exchange_key(),
             identity.current().start().first_exchange_key,
         ]);
-        let (records, queue) = mpsc::channel(2);
+        let (lacked, (records, queue)) = (self.lacked_files().await?, mpsc::channel(2));
         let (read, written) = tokio::join!(
             send_records(&self.store, &self.vault, records),
             blocking(move || write_checked(&path, phrases, queue))
@@ -86,19 +89,34 @@ impl Backups {
         // A failure to write also stops the reading, and is then the one to report.
         match (read, written) {
             (Err(error), _) if error != shutting_down() => Err(error),
-            (_, written) => written,
+            (_, written) => written.map(|()| lacked),
         }
     }
 
     pub async fn back_up(&self, path: PathBuf) -> Result<()> {
-        self.write(path).await?;
-        self.note_made().await
+        self.note_made(self.write(path).await?).await
     }
 
-    pub async fn note_made(&self) -> Result<()> {
+    pub async fn note_made(&self, lacked: LackedFiles) -> Result<()> {
         let mut writer = self.store.begin(now()).await?;
         writer.set_local(Local::LastBackup, &now()).await?;
-        Ok(writer.commit().await?)
+        writer.set_local(Local::BackupLacks, &lacked).await?;
+        writer.commit().await?;
+        self.alerts.withdraw(Concern::BackupFailed).await
+    }
+
+    async fn lacked_files(&self) -> Result<LackedFiles> {
+        let mut lacked = LackedFiles::default();
+        for (item, position, blob) in self.store.attachment_blobs().await? {
+            if !self.vault.has(blob).await?
+                && let Some(named) = self.store.attachment(item, position).await?
+                && (named.is_own || !named.is_on_post)
+            {
+                lacked.count += 1;
+                lacked.names.extend((lacked.names.len() < NAMED_FILES).then(|| file_name(&named.file.name)));
+            }
+        }
+        Ok(lacked)
     }
 
     /// A device that has just joined has yet to sign its address, by which a recovery would find it.

@@ -186,7 +186,7 @@ fn renamed(payload: Payload, original: ItemId, old: Did, new: Did) -> Option<Ent
 async fn copy_posts(old: &Store, writer: &mut Writer, key: &SigningKey) -> Result<()> {
     let (me, new, mut before) = (old.snapshot().me, writer.snapshot().me, Some(ItemId::LAST));
     while let Some(cursor) = before {
-        let (posts, has_more) = old.posts(&[me], cursor, PAGE).await?;
+        let (posts, has_more) = old.posts(me, cursor, PAGE).await?;
         before = posts.last().filter(|_| has_more).map(|stored| stored.id);
         let entries = posts
             .into_iter()
@@ -235,13 +235,16 @@ async fn copy_verdicts(old: &Store, writer: &mut Writer, key: &SigningKey, with:
         old.filtered_messages(with, MessageFilter::Verdicts, ItemId::default(), PAGE, usize::MAX).await?;
     let mut entries: Vec<_> =
         verdicts.into_iter().filter(|it| !it.marks.is_outgoing()).map(|it| it.entry).collect();
-    let mut brought = BTreeMap::<_, Vec<_>>::new();
+    let (mut brought, news_at) = (BTreeMap::<_, Vec<_>>::new(), old.heard_at(with).await?);
     for (id, by) in old.all_bringers(with).await? {
         brought.entry(by).or_default().push(id);
     }
     for (by, ids) in brought {
-        let marks =
-            ids.chunks(MAX_MARKED_IDS).map(|ids| Marks { with, mark: Mark::Brought { by }, ids: ids.into() });
+        let marks = ids.chunks(MAX_MARKED_IDS).map(|ids| Marks {
+            with,
+            mark: Mark::Brought { by, news_at },
+            ids: ids.into(),
+        });
         entries.extend(marks.map(|marks| Payload::Marks(marks).entry(Time::default(), &mut rand::rng())));
     }
     append_entries(writer, key, StoreId::PRIVATE, entries).await

@@ -79,7 +79,9 @@ impl Client {
         self.events.resubscribe()
     }
 
-    async fn call<T: DeserializeOwned>(&self, method: &str, params: Value) -> Result<T> {
+    async fn call<T: DeserializeOwned>(&self, method: &str, mut params: Value) -> Result<T> {
+        // An older Covey that is running refuses a parameter that it does not know, even an empty one.
+        params.as_object_mut().into_iter().for_each(|given| given.retain(|_, value| !value.is_null()));
         let (id, (answer, answered)) = (self.next_id.fetch_add(1, Ordering::Relaxed), oneshot::channel());
         locked(&self.waiting).as_mut().ok_or_else(shutting_down)?.insert(id, answer);
         let request = json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params});

@@ -3,6 +3,7 @@
 use std::{fs, path::Path};
 
 use age::secrecy::SecretString;
+use covey_core::text::{composed, decomposed};
 use zeroize::Zeroizing;
 
 use super::{AgeKey, keychain};
@@ -62,7 +63,7 @@ pub(super) fn create_in_keychain(folder: &Path) -> Result<Option<AgeKey>> {
 /// The passphrase wraps a key instead of the keystore, so that saving the keystore costs no scrypt.
 pub(super) fn create_under_passphrase(folder: &Path, passphrase: &str) -> Result<AgeKey> {
     let key = AgeKey::generate();
-    let mut recipient = age::scrypt::Recipient::new(SecretString::from(passphrase));
+    let mut recipient = age::scrypt::Recipient::new(SecretString::from(composed(passphrase)));
     recipient.set_work_factor(WORK_FACTOR);
     let wrapped = age::encrypt(&recipient, key.text().as_bytes())
         .map_err(std::io::Error::other)
@@ -71,15 +72,20 @@ pub(super) fn create_under_passphrase(folder: &Path, passphrase: &str) -> Result
     Ok(key)
 }
 
+/// Keyboards spell an accent in either of Unicode's two ways, and version 1 kept the way that it was given.
 pub(super) fn read_with_passphrase(folder: &Path, passphrase: &str) -> Result<Vec<AgeKey>> {
     let wrapped = files::read(&folder.join(PASSPHRASE_FILE), MAX_KEY_FILE_BYTES)?;
-    let mut identity = age::scrypt::Identity::new(SecretString::from(passphrase));
-    identity.set_max_work_factor(WORK_FACTOR + 2);
-    match age::decrypt(&identity, &wrapped) {
-        Ok(text) => Ok(parse(&String::from_utf8_lossy(&Zeroizing::new(text)))),
-        Err(age::DecryptError::DecryptionFailed) => Err(Error::WrongPassphrase),
-        Err(_) => Err(Error::Damaged("keystore")),
+    let forms = [composed(passphrase), passphrase.into(), decomposed(passphrase)].map(Zeroizing::new);
+    for form in forms.chunk_by(|one, other| one == other).filter_map(<[_]>::first) {
+        let mut identity = age::scrypt::Identity::new(SecretString::from(form.as_str()));
+        identity.set_max_work_factor(WORK_FACTOR + 2);
+        match age::decrypt(&identity, &wrapped) {
+            Ok(text) => return Ok(parse(&String::from_utf8_lossy(&Zeroizing::new(text)))),
+            Err(age::DecryptError::DecryptionFailed) => {}
+            Err(_) => return Err(Error::Damaged("keystore")),
+        }
     }
+    Err(Error::WrongPassphrase)
 }
 
 /// The files that lead to the keystore's key.

@@ -95,8 +95,8 @@ impl Life {
         let files = has_file.then(|| vec![self.world.path(&text)]);
         files.iter().flatten().for_each(|path| fs::write(path, file_of(&text)).unwrap());
         let outcome = match is_post {
-            true => device.create_post(text.clone(), files).await.map(drop),
-            false => device.send_message(self.me.clone(), text.clone(), None, files).await.map(drop),
+            true => device.create_post(text.clone(), files, None).await.map(drop),
+            false => device.send_message(self.me.clone(), text.clone(), None, files, None).await.map(drop),
         };
         let what = format!(
             "writes the {} {text}{}",

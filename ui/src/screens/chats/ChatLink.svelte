@@ -12,12 +12,14 @@
     did: string;
     name: string;
     message?: Message | null;
+    /** In place of the time that the message gives. */
+    activeAt?: number | undefined;
     unread?: number;
     current?: boolean;
     onclick?: () => void;
   }
 
-  let { did, name, message, unread = 0, current = false, onclick }: Props = $props();
+  let { did, name, message, activeAt, unread = 0, current = false, onclick }: Props = $props();
   const title = $derived(did === device.did ? t("chats.noteToSelf") : name);
 </script>
 
@@ -28,9 +30,8 @@
       <div class="row heading">
         <span class="grow one-line" class:unread><Name of={title} /></span>
         {#if message}
-          <span class="muted when">
-            {day(message.sent_at) === day(clock.now) ? timeOfDay(message.sent_at) : day(message.sent_at)}
-          </span>
+          {@const at = activeAt ?? message.sent_at}
+          <span class="muted when">{day(at) === day(clock.now) ? timeOfDay(at) : day(at)}</span>
         {/if}
       </div>
       {#if message}

@@ -24,8 +24,15 @@
 
 {#snippet group(members: Conversation[])}
   <ul class="list">
-    {#each members as { with: did, name, last, unread } (did)}
-      <ChatLink {did} name={nameOf(did, name)} message={last} {unread} current={did === open} />
+    {#each members as { with: did, name, last, active_at, unread } (did)}
+      <ChatLink
+        {did}
+        name={nameOf(did, name)}
+        message={last}
+        activeAt={active_at}
+        {unread}
+        current={did === open}
+      />
     {/each}
   </ul>
 {/snippet}

@@ -31,8 +31,8 @@
     commands.setDraft(recipient, draft).catch(report);
   }
 
-  async function send(body: string, paths: string[]) {
-    await commands.sendMessage(recipient, body, replyingTo?.id ?? null, paths);
+  async function send(body: string, paths: string[], originals: boolean) {
+    await commands.sendMessage(recipient, body, replyingTo?.id ?? null, paths, originals);
     saveDraft("");
     replyingTo = undefined;
     onsent();

@@ -3,6 +3,7 @@
   import Action from "@/components/Action.svelte";
   import Form from "@/components/Form.svelte";
   import Loaded from "@/components/Loaded.svelte";
+  import Name from "@/components/Name.svelte";
   import Rich from "@/components/Rich.svelte";
   import Screen from "@/components/Screen.svelte";
   import { dayAndTime } from "@/format";
@@ -14,16 +15,14 @@
   const settings = new Live(["people"], commands.getSettings);
   const security = new Live(["devices"], commands.getSecurity);
   const lastAt = $derived(security.value?.last_backup_at);
+  const lacked = $derived(security.value?.last_backup_lacks);
 
   async function backUp() {
     const today = new Date().toISOString().slice(0, 10);
     if (!(await saveBackup(t("security.saveBackup"), `covey-${today}.backup`))) return;
     await security.reload();
-    say(
-      security.value?.phrase_confirmed
-        ? t("security.backupSavedAndChecked")
-        : t("security.backupSavedWithoutPhrase"),
-    );
+    if (!security.value?.phrase_confirmed) say(t("security.backupSavedWithoutPhrase"));
+    else say(lacked?.count ? t("security.backupSavedWithoutFiles") : t("security.backupSavedAndChecked"));
   }
 
   async function setFolder(folder: string | null) {
@@ -45,6 +44,15 @@
       <p>
         {lastAt ? t("security.lastBackup", { time: dayAndTime(lastAt) }) : t("security.noBackup")}
       </p>
+      {#if lacked?.count}
+        <details class="note caution">
+          <summary>{t("security.backupLacks", { count: lacked.count })}</summary>
+          <ul class="list">
+            {#each lacked.names as name, index (index)}<li class="one-line"><Name of={name} /></li>{/each}
+          </ul>
+          <p class="small">{t("security.backupLacksAdvice")}</p>
+        </details>
+      {/if}
     </Form>
   </section>
   <!-- A phone has no dialog for choosing a folder. -->

@@ -13,6 +13,10 @@ export const security = {
   "security.chooseFolder": "Choose a folder",
   "security.turnOff": "Turn off",
   "security.saveBackup": "Save the backup",
+  "security.backupLacks":
+    "It lacks {count, plural, one {# file that is} other {# files that are}} not on this device",
+  "security.backupLacksAdvice": "Download what is missing and back up again, or back up on a device that has it.",
+  "security.backupSavedWithoutFiles": "Saved, but some files are not in it",
   "security.backupSavedAndChecked": "Backup saved and checked",
   "security.changeTrustees": "Change trustees",
   "security.chooseTrustees": "Choose trustees",

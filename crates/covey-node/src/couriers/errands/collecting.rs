@@ -17,6 +17,7 @@ use tokio::task::JoinHandle;
 
 use super::Errands;
 use crate::couriers::{lines::Reach, sealing};
+use crate::mail::Road;
 
 /// A parcel that has been opened, with each frame and its size.
 struct Opened {
@@ -150,8 +151,11 @@ impl Errands<'_> {
             reading.commit().await?;
         }
         for mail in letters {
-            if let Some(answer) =
-                parts.carried.post_office.open(parts.store.begin(now()).await?, persona, &mail).await?
+            if let Some(answer) = parts
+                .carried
+                .post_office
+                .open(parts.store.begin(now()).await?, persona, &mail, Road::Held)
+                .await?
             {
                 book.reply(&answer);
             }

@@ -1,6 +1,9 @@
 //! Conversations.
 
-use std::collections::{BTreeMap, btree_map::Entry};
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, btree_map::Entry},
+};
 
 use covey_core::{
     Did, ItemId, Result,
@@ -11,14 +14,15 @@ use covey_core::{
     limits::MAX_MARKED_IDS,
     payload::{self, Field, Mark, Marks, Notice, Payload, Set},
     snapshot::{Local, Snapshot},
+    text::folded,
 };
 use covey_replica::Peers;
 use covey_runtime::now;
-use covey_store::{MessageFilter, Store, StoredMessage};
+use covey_store::{Listed, MessageFilter, Store, StoredMessage};
 
 use super::{
     couriers::is_with_courier,
-    posts::{MAX_DATE, created, describe_attachments},
+    posts::{MAX_DATE, created, describe_attachments, write_with_files},
 };
 use crate::{
     account::Account,
@@ -39,18 +43,17 @@ impl Node {
         text: String,
         reply_to: Option<String>,
         attachments: Option<Vec<String>>,
+        originals: Option<bool>,
     ) -> Result<Created> {
         let (account, to, paths) = (self.home.account()?, input::did(&to)?, attachments.unwrap_or_default());
         let (text, reply_to) =
             (input::body(text, &paths)?, reply_to.as_deref().map(input::item).transpose()?);
-        let attachments = account.vault.attach_all(paths).await?;
-        let payloads = message_to(&account.view(), to, |blank| payload::Message {
-            text,
-            reply_to,
-            attachments,
-            ..blank
-        })?;
-        let ids = account.author.write(payloads).await?;
+        // Before the files are copied, which can take long.
+        message_to(&account.view(), to, |blank| blank)?;
+        let ids = write_with_files(&account, paths, originals, |attachments| {
+            message_to(&account.view(), to, |blank| payload::Message { text, reply_to, attachments, ..blank })
+        })
+        .await?;
         account.peers.hurry(to);
         account.couriers.hurry(to);
         if account.view().local::<String>(Local::Draft(to)).is_some() {
@@ -81,14 +84,14 @@ impl Node {
     ) -> Result<Page<Message>> {
         let (account, limit, before) =
             (self.home.account()?, input::page_size(limit)?, input::cursor(before)?);
-        let query = input::checked_name(&query)?.to_lowercase();
+        let query = folded(&input::checked_name(&query)?);
         let words: Vec<_> = query.split_whitespace().collect();
         if words.is_empty() {
             return Err(invalid("There is nothing to search for. Type a word."));
         }
         let matches = |message: &payload::Message| {
-            let names = message.attachments.iter().map(|file| file.name.to_lowercase());
-            let texts: Vec<_> = [message.text.to_lowercase()].into_iter().chain(names).collect();
+            let names = message.attachments.iter().map(|file| folded(&file.name));
+            let texts: Vec<_> = [folded(&message.text)].into_iter().chain(names).collect();
             words.iter().all(|word| texts.iter().any(|text| text.contains(word)))
         };
         let (mut found, mut floor) = (Vec::new(), None);
@@ -97,7 +100,7 @@ impl Node {
             // Below the end of an unfinished conversation's page, the merged list would have holes.
             floor = floor.max(more.last().filter(|_| has_more).map(|stored| stored.id));
             found.extend(more);
-            found.sort_by_key(|stored| std::cmp::Reverse(stored.id));
+            found.sort_by_key(|stored| Reverse(stored.id));
             floor = floor.max(found.get(limit).and(found.get(limit - 1)).map(|stored| stored.id));
             found.retain(|stored| floor.is_none_or(|floor| stored.id >= floor));
         }
@@ -108,12 +111,15 @@ impl Node {
         let account = self.home.account()?;
         let (view, mut conversations) = (account.view(), Vec::new());
         let circle = Circle::of(&view);
-        for (last, unread, own_name) in account.store.conversation_list().await? {
+        for Listed { last, unread, own_name, heard_at } in account.store.conversation_list().await? {
             let peer = last.peer;
             if circle.is_blocked(peer) {
                 continue;
             }
+            // By this person's own clocks, unless version 1 took the messages in.
+            let sent_at = (last.marks.is_outgoing() || heard_at.is_none()).then_some(last.message.sent_at);
             conversations.push(Conversation {
+                active_at: sent_at.max(heard_at).unwrap_or_default().min(MAX_DATE),
                 with: peer.to_string(),
                 name: if peer == account.did {
                     "Note to self".into()
@@ -125,9 +131,8 @@ impl Node {
                 request: !circle.has_accepted(peer),
             });
         }
-        conversations.sort_by(|one, other| {
-            other.last.as_ref().map(|last| &last.id).cmp(&one.last.as_ref().map(|last| &last.id))
-        });
+        conversations
+            .sort_by_cached_key(|it| Reverse((it.active_at, it.last.as_ref().map(|last| last.id.clone()))));
         Ok(conversations)
     }
 

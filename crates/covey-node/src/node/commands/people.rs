@@ -11,6 +11,7 @@ use covey_core::{
     limits::DIAL_TIMEOUT,
     payload::{Field, Payload, Set},
     snapshot::Snapshot,
+    text::folded,
     wire::courier::CardCouriers,
     wire::sync::Following,
 };
@@ -22,6 +23,7 @@ use super::posts::profile;
 use crate::{
     account::Account,
     api::{Contact, ContactCard, Follower, Named, Person},
+    blocks,
     contacts::{self, card_payloads, knows, membership, moved_from, set_change},
     input,
     names::name_of,
@@ -103,7 +105,9 @@ impl Node {
 
     pub async fn unblock(&self, did: String) -> Result<()> {
         let (account, did) = self.other_person(&did)?;
-        account.author.write(set_change(&account.store, Set::BLOCKS, did, false).await?).await.map(drop)
+        let mut payloads = set_change(&account.store, Set::BLOCKS, did, false).await?;
+        payloads.extend(blocks::ending(&account.store, did).await?);
+        account.author.write(payloads).await.map(drop)
     }
 
     pub async fn set_muted(&self, did: String, muted: bool) -> Result<()> {
@@ -173,7 +177,7 @@ impl Node {
         for did in pick(&view) {
             people.push(describe_person(&account, &view, did).await?);
         }
-        people.sort_by_cached_key(|person| (person.name.to_lowercase(), person.did.clone()));
+        people.sort_by_cached_key(|person| (folded(&person.name), person.did.clone()));
         Ok(people)
     }
 }

@@ -19,11 +19,13 @@ use covey_runtime::{blocking, now};
 use covey_store::{Store, StoredAttachment, files};
 
 use crate::{
+    account::Account,
     api::{Attachment, Created, Page, Picture, Post, Profile, Topic},
     files::{Transfers, attachment_id},
     input,
     names::name_of,
     node::Node,
+    timeline::place_early_posts,
 };
 
 impl Node {
@@ -59,14 +61,19 @@ impl Node {
         self.get_profile().await
     }
 
-    pub async fn create_post(&self, text: String, attachments: Option<Vec<String>>) -> Result<Created> {
+    pub async fn create_post(
+        &self,
+        text: String,
+        attachments: Option<Vec<String>>,
+        originals: Option<bool>,
+    ) -> Result<Created> {
         let (account, paths) = (self.home.account()?, attachments.unwrap_or_default());
-        let post = payload::Post {
-            text: input::body(text, &paths)?,
-            created_at: now(),
-            attachments: account.vault.attach_all(paths).await?,
-        };
-        Ok(created(&account.author.write(vec![Payload::Post(post)]).await?))
+        let text = input::body(text, &paths)?;
+        // A post that came a moment ago must not get a place above this one.
+        place_early_posts(&account.store, &account.author).await;
+        let post =
+            |attachments| Ok(vec![Payload::Post(payload::Post { text, created_at: now(), attachments })]);
+        Ok(created(&write_with_files(&account, paths, originals, post).await?))
     }
 
     pub async fn delete_post(&self, id: String) -> Result<()> {
@@ -86,17 +93,19 @@ impl Node {
         let (account, limit, before) =
             (self.home.account()?, input::page_size(limit)?, input::cursor(before)?);
         let view = account.view();
-        let authors: Vec<Did> = match author {
+        let (stored, has_more) = match author.map(|author| author.parse()) {
+            Some(Ok(author)) => account.store.posts(author, before, limit).await?,
             // No one has that identifier, so they have no posts.
-            Some(author) => author.parse().into_iter().collect(),
+            Some(Err(_)) => Default::default(),
             None => {
                 let is_heard = |did: &Did| {
                     Circle::of(&view).follows(*did) && !view.field(Field::Muted(*did)).unwrap_or(false)
                 };
-                view.members(Set::FOLLOWS).filter(is_heard).chain([account.did]).collect()
+                let authors: Vec<_> =
+                    view.members(Set::FOLLOWS).filter(is_heard).chain([account.did]).collect();
+                account.store.timeline(&authors, before, limit).await?
             }
         };
-        let (stored, has_more) = account.store.posts(&authors, before, limit).await?;
         let (mut posts, mut names) = (Vec::new(), HashMap::new());
         for stored in stored {
             let (author, payload::Post { text, created_at, attachments }) = (stored.author, stored.post);
@@ -114,6 +123,7 @@ impl Node {
             let (author, author_name) = names.get(&author).cloned().unwrap_or_default();
             posts.push(Post {
                 id: stored.id.to_string(),
+                place: stored.place.to_string(),
                 author,
                 author_name,
                 text,
@@ -121,7 +131,7 @@ impl Node {
                 attachments,
             });
         }
-        Ok(input::page(posts, has_more, |post| &post.id))
+        Ok(input::page(posts, has_more, |post| &post.place))
     }
 
     pub async fn download_attachment(&self, id: String) -> Result<()> {
@@ -153,7 +163,7 @@ impl Node {
                 .take(MAX_PICTURE_BYTES)
                 .read_to_end(&mut bytes)
                 .map_err(|_| invalid("This file does not open. Ask its sender to send it again."))?;
-            Ok(Picture { url: pictures::data_url(&pictures::for_screen(&bytes)?).unwrap_or_default() })
+            Ok(Picture { url: pictures::for_screen(&bytes)? })
         };
         account.vault.open(&attachment(&account.store, &id).await?.file, show).await
     }
@@ -161,6 +171,23 @@ impl Node {
 
 /// The last that JavaScript's `Date` holds.
 pub const MAX_DATE: u64 = 8_640_000_000_000_000;
+
+/// If what names the files is refused, they are not kept.
+pub async fn write_with_files(
+    account: &Account,
+    paths: Vec<String>,
+    originals: Option<bool>,
+    naming: impl FnOnce(Vec<payload::Attachment>) -> Result<Vec<Payload>>,
+) -> Result<Vec<ItemId>> {
+    let files = account.vault.attach_all(paths, originals.unwrap_or(false)).await?;
+    let blobs = files.iter().map(|file| file.blob).collect();
+    let written = async { account.author.write(naming(files)?).await }.await;
+    // A write that the account's closing cut short may yet be on the disk.
+    if written.is_err() && !account.tasks.token().is_cancelled() {
+        account.vault.discard(blobs).await;
+    }
+    written
+}
 
 /// The id of the last thing written.
 pub fn created(ids: &[ItemId]) -> Created {

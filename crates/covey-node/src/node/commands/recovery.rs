@@ -58,11 +58,11 @@ impl Node {
         deliver: impl Future<Output = Result<bool>>,
     ) -> Result<bool> {
         let backups = &self.home.account()?.backups;
-        backups.write(draft).await?;
+        let lacked = backups.write(draft).await?;
         if !deliver.await? {
             return Ok(false);
         }
-        backups.note_made().await.map(|()| true)
+        backups.note_made(lacked).await.map(|()| true)
     }
 
     pub async fn bring_back(&self, phrase: String, backup_path: Option<String>) -> Result<BroughtBack> {

@@ -52,6 +52,7 @@ impl Node {
         Ok(Security {
             phrase_confirmed: view.field(Field::PhraseConfirmed).unwrap_or(false),
             last_backup_at: view.local(Local::LastBackup),
+            last_backup_lacks: view.local(Local::BackupLacks).unwrap_or_default(),
             threshold: chosen.threshold,
             trustees,
             trustee_for,

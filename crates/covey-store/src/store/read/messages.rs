@@ -37,6 +37,16 @@ impl StoredMessage {
     }
 }
 
+/// A conversation, as its list shows it.
+pub struct Listed {
+    pub last: StoredMessage,
+    pub unread: u64,
+    /// The other person's.
+    pub own_name: Option<String>,
+    /// When a message of theirs last came.
+    pub heard_at: Option<u64>,
+}
+
 /// Each has a partial index.
 #[derive(Clone, Copy)]
 pub enum MessageFilter {
@@ -138,9 +148,14 @@ impl Store {
         Ok(!self.filtered_ids(peer, MessageFilter::Unread, 1).await?.is_empty())
     }
 
-    /// Each conversation's last message, how many are unread, and the other person's own name.
-    pub async fn conversation_list(&self) -> Result<Vec<(StoredMessage, u64, Option<String>)>> {
-        let select = "SELECT conversations.peer, messages.id, marks, entries.entry, unread, value FROM conversations \
+    pub async fn heard_at(&self, peer: Did) -> Result<Option<u64>> {
+        let find = query("SELECT heard_at FROM conversations WHERE peer = ? AND heard_at IS NOT NULL");
+        find.bind(&peer.0[..]).fetch_optional(&self.readers).await?.map(|row| row.number(0)).transpose()
+    }
+
+    pub async fn conversation_list(&self) -> Result<Vec<Listed>> {
+        let select = "SELECT conversations.peer, messages.id, marks, entries.entry, unread, value, heard_at \
+            FROM conversations \
             CROSS JOIN messages ON messages.peer = conversations.peer AND messages.id = (SELECT id FROM messages \
                 WHERE peer = conversations.peer AND entry IS NOT NULL AND marks & 256 = 0 ORDER BY id DESC LIMIT 1) \
             CROSS JOIN entries ON entries.id = messages.entry \
@@ -149,8 +164,9 @@ impl Store {
         let select = query(select).bind(encode(&StoreId::SOCIAL)).bind(Field::DisplayName.name());
         let mut list = Vec::new();
         for row in select.fetch_all(&self.readers).await? {
-            let (unread, name) = (row.number(4)?, row.optional(5).ok().flatten());
-            list.extend(StoredMessage::read(&row)?.map(|last| (last, unread, name)));
+            let (unread, own_name) = (row.number(4)?, row.optional(5).ok().flatten());
+            let heard_at = row.try_get::<Option<i64>, _>(6)?.map(|at| at as u64);
+            list.extend(StoredMessage::read(&row)?.map(|last| Listed { last, unread, own_name, heard_at }));
         }
         Ok(list)
     }

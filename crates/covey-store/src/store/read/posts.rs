@@ -1,14 +1,19 @@
 //! Reading posts, profiles, sets and attachments.
 
 use covey_core::{
-    Did, Hash, ItemId,
+    Did, Hash, ItemId, Time,
     encoding::{decode, encode},
     entry::{Entry, StoreId},
     payload::{Attachment, Field, KIND_POST, KIND_SENT, Member, Payload, Post},
 };
 use futures_util::TryStreamExt;
 use serde::de::DeserializeOwned;
-use sqlx::{Row, query, query_scalar, sqlite::SqliteRow};
+use sqlx::{
+    Row, Sqlite, query,
+    query::Query,
+    query_scalar,
+    sqlite::{SqliteArguments, SqliteRow},
+};
 
 use super::MAX_PAGE_BYTES;
 use crate::{Result, Store, sql::Columns};
@@ -16,6 +21,8 @@ use crate::{Result, Store, sql::Columns};
 pub struct StoredPost {
     pub author: Did,
     pub id: ItemId,
+    /// What the list that it was read from sorts by.
+    pub place: ItemId,
     pub post: Post,
 }
 
@@ -46,26 +53,37 @@ impl StoredAttachment {
 
 impl Store {
     /// The latest first, and whether there are more.
-    pub async fn posts(
+    pub async fn posts(&self, author: Did, before: ItemId, limit: usize) -> Result<(Vec<StoredPost>, bool)> {
+        let select = "SELECT author, posts.id, entries.entry, posts.id FROM posts \
+            CROSS JOIN entries ON entries.id = posts.entry WHERE author = ? AND posts.id < ? ORDER BY posts.id DESC LIMIT ?";
+        self.page_of_posts(query(select).bind(&author.0[..]).bind(&before.0[..]), limit).await
+    }
+
+    /// The same by their places.
+    pub async fn timeline(
         &self,
         authors: &[Did],
         before: ItemId,
         limit: usize,
     ) -> Result<(Vec<StoredPost>, bool)> {
-        let select = match authors {
-            [author] => query(
-                "SELECT author, posts.id, entries.entry FROM posts CROSS JOIN entries ON entries.id = posts.entry \
-                 WHERE author = ? AND posts.id < ? ORDER BY posts.id DESC LIMIT ?",
-            )
-            .bind(author.0.to_vec()),
-            _ => query(
-                "SELECT author, posts.id, entries.entry FROM posts INDEXED BY posts_by_time \
-                 CROSS JOIN entries ON entries.id = posts.entry \
-                 WHERE instr(?, author) AND posts.id < ? ORDER BY posts.id DESC LIMIT ?",
-            )
-            .bind(encode(&authors)),
-        };
-        let mut rows = select.bind(&before.0[..]).bind(limit as i64 + 1).fetch(&self.readers);
+        let select = "SELECT author, posts.id, entries.entry, place FROM posts INDEXED BY posts_by_place \
+            CROSS JOIN entries ON entries.id = posts.entry WHERE instr(?, author) AND place < ? ORDER BY place DESC LIMIT ?";
+        self.page_of_posts(query(select).bind(encode(&authors)).bind(&before.0[..]), limit).await
+    }
+
+    /// Anyone's, the earliest first.
+    pub async fn posts_placed_after(&self, time: Time, limit: usize) -> Result<Vec<StoredPost>> {
+        let select = "SELECT author, posts.id, entries.entry, place FROM posts INDEXED BY posts_by_place \
+            CROSS JOIN entries ON entries.id = posts.entry WHERE place > ? ORDER BY place LIMIT ?";
+        Ok(self.page_of_posts(query(select).bind(&ItemId::LAST.at(time).0[..]), limit).await?.0)
+    }
+
+    async fn page_of_posts(
+        &self,
+        select: Query<'static, Sqlite, SqliteArguments>,
+        limit: usize,
+    ) -> Result<(Vec<StoredPost>, bool)> {
+        let mut rows = select.bind(limit as i64 + 1).fetch(&self.readers);
         let (mut posts, mut bytes) = (Vec::new(), 0);
         while let Some(row) = rows.try_next().await? {
             if posts.len() == limit || bytes > MAX_PAGE_BYTES {
@@ -74,7 +92,7 @@ impl Store {
             let entry = row.decoded::<Entry>(2)?;
             bytes += entry.size();
             if let Some(Payload::Post(post)) = Payload::of(StoreId::SOCIAL, &entry) {
-                posts.push(StoredPost { author: row.id(0)?, id: row.id(1)?, post });
+                posts.push(StoredPost { author: row.id(0)?, id: row.id(1)?, place: row.id(3)?, post });
             }
         }
         Ok((posts, false))

@@ -84,7 +84,12 @@ impl Writer {
                 .await?;
                 if self.gone(marks.with).contains(&by) { 0 } else { bits::DELIVERED }
             }
-            Mark::Brought { by } => {
+            Mark::Brought { by, news_at } => {
+                if let Some(at) = news_at.and_then(|at| i64::try_from(at).ok()) {
+                    let hear = "INSERT INTO conversations VALUES (?1, 0, 0, ?2) \
+                        ON CONFLICT DO UPDATE SET heard_at = max(coalesce(heard_at, 0), ?2)";
+                    query(hear).bind(&marks.with.0[..]).bind(at).execute(self.db()).await?;
+                }
                 self.changes.conversations.insert(marks.with);
                 return insert_all(
                     self.db(),
@@ -140,7 +145,7 @@ impl Writer {
             "ON CONFLICT DO UPDATE SET shown = shown + excluded.shown, unread = unread + excluded.unread";
         insert_all(
             self.db(),
-            "INSERT INTO conversations",
+            "INSERT INTO conversations (peer, shown, unread)",
             add,
             &Vec::from_iter(counts),
             |values, (peer, counts)| {

@@ -2,6 +2,7 @@
 
 mod deletions;
 mod messages;
+mod posts;
 
 use covey_core::{
     Did, ItemId,
@@ -42,6 +43,7 @@ impl Writer {
                     self.list_attachments(owner, owner, item, &post.attachments).await?;
                     posts.push(item);
                 }
+                Payload::Places(places) => self.save_places(places).await?,
                 Payload::PostDeletion(id) => deleted.push((owner, id)),
                 Payload::PublicField(edit) | Payload::PrivateField(edit) => edits.push((item, edit)),
                 Payload::Sent(message) => {
@@ -66,11 +68,7 @@ impl Writer {
         }
         self.save_edits(owner, store, edits).await?;
         self.save_members(members).await?;
-        self.changes.posts |= !posts.is_empty();
-        insert_all(self.db(), "INSERT OR REPLACE INTO posts", "", &posts, |values, item| {
-            values.push_bind(&owner.0[..]).push_bind(&item.id.0[..]).push_bind(item.row);
-        })
-        .await?;
+        self.save_posts(owner, &posts).await?;
         self.save_messages(messages, origin).await?;
         for (source, id) in deleted {
             self.delete(owner, store, source, id, origin).await?;
@@ -90,6 +88,7 @@ impl Writer {
         if owner == self.next.me {
             self.drop_preview().await?;
             self.clear_messages().await?;
+            self.clear_places().await?;
             query("DELETE FROM members").execute(self.db()).await?;
             self.stale.everything = true;
         }
