@@ -110,7 +110,7 @@ try {
 
   // A search result takes the view deep into the chat, with everything after it in memory.
   const deep = Math.floor(messages / 10);
-  await window.fill("Search messages", `${deep}.`);
+  await window.fill("Search people and messages", `${deep}.`);
   await window.sees(`Message ${deep}.`, '[aria-label="Search results"]');
   const start = performance.now();
   await window.evaluate(

@@ -2,12 +2,12 @@
 
 use covey_node::api::*;
 
-use crate::{apps, lifecycle::LazyNode, links, profiles};
+use crate::{apps, lifecycle::LazyNode, links, profiles, web};
 
 macro_rules! with_shell_commands {
     ($($others:tt)*) => {
         tauri_specta::collect_commands![
-            apps::answer_app, links::take_opened_link,
+            apps::answer_app, links::take_opened_link, web::open_web_link,
             profiles::list_profiles, profiles::add_profile, profiles::switch_profile, profiles::remove_profile,
             $($others)*
         ]

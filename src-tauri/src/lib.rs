@@ -14,6 +14,7 @@ mod notifications;
 mod phone;
 mod preferences;
 mod profiles;
+mod web;
 mod window;
 
 use std::error::Error;

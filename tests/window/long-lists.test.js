@@ -31,7 +31,7 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
   await laptop.press("Note to self");
   await laptop.sees(`Note n${LENGTH - 1}.`, CHAT);
 
-  await laptop.fill("Search messages", "n300.");
+  await laptop.fill("Search people and messages", "n300.");
   await laptop.press("Note n300.");
   await until("the found message", async () => (await laptop.evaluate(FOUND)) === "Note n300.");
 
@@ -48,7 +48,7 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
   assert.ok(await laptop.evaluate(`${LOG}.querySelectorAll("article").length < 60`));
 
   // What changed out of sight is right when it comes into view.
-  await laptop.fill("Search messages", `n${LENGTH - 151}.`);
+  await laptop.fill("Search people and messages", `n${LENGTH - 151}.`);
   await laptop.press(`Note n${LENGTH - 151}.`);
   await laptop.sees(new RegExp(`n${LENGTH - 151}\\. [^n]+ n${LENGTH - 149}\\.`), CHAT);
 

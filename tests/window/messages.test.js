@@ -25,7 +25,7 @@ story("two people hold a conversation", async (world) => {
   await ada.fill("Message", "Half a thought");
   await ada.press("Note to self");
   await send(ada, "Book a table");
-  await ada.fill("Search messages", "NOON");
+  await ada.fill("Search people and messages", "NOON");
   await ada.sees("Yes, at noon", '[aria-label="Search results"]');
   assert.doesNotMatch(await ada.text('[aria-label="Search results"]'), /Book a table/);
   await ada.press("Yes, at noon");

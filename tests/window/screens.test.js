@@ -144,7 +144,7 @@ async function withPeople(tour) {
   });
   await tour.visit([], "Replying to");
   await tour.visit(["Back"], "Note to self");
-  await window.fill("Search messages", "onerror");
+  await window.fill("Search people and messages", "onerror");
   await window.sees(MARKUP, '[aria-label="Search results"]');
   await tour.visit([], "Chats");
   await tour.visit(["People"], "Followers");

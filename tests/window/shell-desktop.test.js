@@ -112,6 +112,25 @@ desktopStory("quitting says what has not been sent", async (world, desktop) => {
   await until("the window to go", () => desktop.windows().length === 0);
 });
 
+desktopStory("a web link opens in the browser, and no other kind does", async (world, desktop) => {
+  const device = await world.peer("laptop");
+  await introduce(device, "Ada");
+  await device.call("create_post", {
+    text: "See (https://example.invalid/a?b=1), file:///etc/hosts and notes.zip.",
+  });
+  await device.close();
+  const opened = desktop.handleScheme("https");
+  const laptop = await world.window("laptop", { screen: desktop.screen, env: desktop.env });
+  await laptop.press("https://example.invalid/a?b=1");
+  assert.equal(
+    await until("the browser", () => readFileSync(opened, "utf8")),
+    "https://example.invalid/a?b=1\n",
+  );
+  assert.equal(await laptop.evaluate(`document.querySelectorAll(".written a").length`), 1);
+  const openFile = `__TAURI_INTERNALS__.invoke("open_web_link", { link: "file://${opened}" }).catch(({ kind }) => kind)`;
+  assert.equal(await laptop.evaluate(openFile), "invalid_input");
+});
+
 desktopStory("with no tray the window is never hidden, and it remembers its size", async (world, desktop) => {
   const first = desktop.launch(APP, flagsOf(world, "laptop"));
   const id = await desktop.shownWindow();

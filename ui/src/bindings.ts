@@ -9,6 +9,8 @@ export const commands = {
 	answerApp: (id: string, approved: boolean) => __TAURI_INVOKE<null>("answer_app", { id, approved }),
 	/**  The link that the app was last opened with, once. */
 	takeOpenedLink: () => __TAURI_INVOKE<string | null>("take_opened_link"),
+	/**  Only http and https: any other scheme could start a program. */
+	openWebLink: (link: string) => __TAURI_INVOKE<null>("open_web_link", { link }),
 	listProfiles: () => __TAURI_INVOKE<ProfileChoice[]>("list_profiles"),
 	/**  It starts with no identity, and is not opened. */
 	addProfile: (name: string) => __TAURI_INVOKE<null>("add_profile", { name }),
@@ -157,6 +159,8 @@ export const commands = {
 	unblock: (did: string) => __TAURI_INVOKE<null>("unblock", { did }),
 	/**  Keeps a person's posts off the timeline and their messages quiet. */
 	setMuted: (did: string, muted: boolean) => __TAURI_INVOKE<null>("set_muted", { did, muted }),
+	/**  For one person, whatever the setting for all. */
+	setReadReceipts: (did: string, on: boolean) => __TAURI_INVOKE<null>("set_read_receipts", { did, on }),
 	/**  A name that only this person's own devices see; empty removes it. */
 	setNickname: (did: string, nickname: string) => __TAURI_INVOKE<null>("set_nickname", { did, nickname }),
 	getPerson: (did: string) => __TAURI_INVOKE<Person>("get_person", { did }),
@@ -170,9 +174,17 @@ export const commands = {
 	listMessages: (with_: string, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<Message>>("list_messages", { with: with_, limit, before }),
 	/**  Messages that hold every word of the query, whatever its case, accents and width. */
 	searchMessages: (query: string, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<Message>>("search_messages", { query, limit, before }),
-	/**  The latest first. */
+	/**  Contacts, followers and correspondents whose names hold every word of the query. */
+	searchPeople: (query: string) => __TAURI_INVOKE<Named[]>("search_people", { query }),
+	/**  Those that are pinned, and then the latest first. */
 	listConversations: () => __TAURI_INVOKE<Conversation[]>("list_conversations"),
 	markRead: (with_: string) => __TAURI_INVOKE<null>("mark_read", { with: with_ }),
+	/**  A reminder, on all own devices. The other person is told nothing. */
+	markUnread: (with_: string) => __TAURI_INVOKE<null>("mark_unread", { with: with_ }),
+	setPinned: (with_: string, pinned: boolean) => __TAURI_INVOKE<null>("set_pinned", { with: with_, pinned }),
+	setArchived: (with_: string, archived: boolean) => __TAURI_INVOKE<null>("set_archived", { with: with_, archived }),
+	/**  Deletes its messages on all of this person's devices. Notices, such as a trustee's, stay. */
+	deleteConversation: (with_: string) => __TAURI_INVOKE<null>("delete_conversation", { with: with_ }),
 	/**
 	 *  Takes a conversation's notification off all own devices, and leaves it unread. An alert's
 	 *  stays on the others, so that a thief cannot hide it.
@@ -204,6 +216,8 @@ export const commands = {
 	/**  Writes them again up to and including `position`, and leaves the rest hidden. */
 	keepStrays: (id: string, position: number) => __TAURI_INVOKE<null>("keep_strays", { id, position }),
 	exportBackup: (path: string) => __TAURI_INVOKE<null>("export_backup", { path }),
+	/**  Writes all chats and posts, with their files and not encrypted, into a new folder within `folder`. */
+	exportHistory: (folder: string) => __TAURI_INVOKE<Exported>("export_history", { folder }),
 	/**  Adds a backup, and what this device held before it was unlinked, to what is here. No device is removed. */
 	bringBack: (phrase: string, backupPath: string | null) => __TAURI_INVOKE<BroughtBack>("bring_back", { phrase, backupPath }),
 	/**  The other devices that a recovery here could keep. */
@@ -401,6 +415,11 @@ export type Conversation = {
 	active_at?: number,
 	/**  From someone who is neither followed nor accepted. */
 	request: boolean,
+	pinned?: boolean,
+	/**  Until the next message, unless they are muted. */
+	archived?: boolean,
+	/**  Until `mark_read`. It does not count in `unread`. */
+	marked_unread?: boolean,
 };
 
 export type Copies = {
@@ -579,6 +598,13 @@ export type Event = { method: "device-link-started"; params: {
 { method: "notification-cleared"; params: {
 	tag: string,
 } };
+
+export type Exported = {
+	/**  The new folder. Its `index.html` leads to the rest. */
+	path: string,
+	/**  How many files are not on this device, and so only named there. */
+	lacked_files: number,
+};
 
 export type FileState = "here" | "downloading" | 
 /**  No device that has it is reachable. */
@@ -766,6 +792,8 @@ export type Person = {
 	follower: Follower,
 	muted: boolean,
 	blocked: boolean,
+	/**  They are told when their messages have been read. */
+	read_receipts?: boolean,
 	/**  They know this person by a separate identity with one device. */
 	private: boolean,
 	/**  Twelve groups of five digits, the same on both people's devices. */

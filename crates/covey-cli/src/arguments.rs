@@ -99,6 +99,11 @@ pub enum Brief {
     Key(KeyAction),
     /// Write an encrypted backup, now or each day
     Backup(backup::Target),
+    /// Write all chats and posts as web pages and JSON, to be read without Covey
+    Export {
+        /// A new folder is made in this one
+        folder: std::path::PathBuf,
+    },
     /// Prepare for losing your devices, or get your identity back
     Recovery {
         #[command(subcommand)]

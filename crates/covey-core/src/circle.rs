@@ -63,6 +63,13 @@ impl<'a> Circle<'a> {
         }
     }
 
+    pub fn gets_read_receipts(&self, did: Did) -> bool {
+        self.view
+            .field(Field::ReadReceiptsFor(did))
+            .or_else(|| self.view.field(Field::ReadReceipts))
+            .unwrap_or(true)
+    }
+
     pub fn is_private(&self, did: Did) -> bool {
         self.known_as(did) != self.view.me
     }

@@ -263,6 +263,12 @@ pub enum Field {
     /// The couriers that it named, and how that person's identity log ended here at the time.
     CardCouriers(Did),
     Muted(Did),
+    /// In place of [`Self::ReadReceipts`].
+    ReadReceiptsFor(Did),
+    Pinned(Did),
+    /// When the conversation had last been active, if it was put away.
+    Archived(Did),
+    MarkedUnread(Did),
     /// From when to when they were blocked, by this person's clocks.
     PastBlocks(Did),
     /// The last message whose notification was dismissed, and when.
@@ -315,6 +321,10 @@ impl Field {
             Self::CardCouriers(did) => of_person("card_couriers", did),
             Self::Dismissed(did) => of_person("dismissed", did),
             Self::PastBlocks(did) => of_person("past_blocks", did),
+            Self::ReadReceiptsFor(did) => of_person("read_receipts_for", did),
+            Self::Pinned(did) => of_person("pinned", did),
+            Self::Archived(did) => of_person("archived", did),
+            Self::MarkedUnread(did) => of_person("marked_unread", did),
             Self::Muted(did) => of_person("muted", did),
             Self::FollowedSince(did) => of_person("followed_since", did),
             Self::TheirFollowing(did) => of_person("their_following", did),

@@ -17,13 +17,15 @@ use crate::{
 const EXCERPT_CHARACTERS: usize = 120;
 
 /// The private fields that a person sets. Covey keeps the others for itself.
-const SETTINGS: [(&str, &str); 7] = [
+const SETTINGS: [(&str, &str); 9] = [
     ("approve_followers", "Changed whether you approve followers"),
     ("read_receipts", "Changed whether you send read receipts"),
     ("relays", "Changed your relays"),
     ("device_name/", "Linked or renamed a device"),
     ("removal_reason/", "Unlinked a device"),
     ("nickname/", "Changed a nickname"),
+    ("pinned/", "Pinned or unpinned a chat"),
+    ("archived/", "Archived a chat, or took one back"),
     ("muted/", "Muted or unmuted someone"),
 ];
 

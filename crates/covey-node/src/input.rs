@@ -4,7 +4,7 @@ use covey_core::{
     DeviceId, Did, Error, ErrorKind, ItemId, Result,
     failures::invalid,
     limits::{MAX_NAME_BYTES, MAX_PAGE_ITEMS, MAX_TEXT_BYTES},
-    text::is_blank,
+    text::{folded, is_blank},
 };
 use unicode_segmentation::UnicodeSegmentation;
 
@@ -61,6 +61,13 @@ pub fn body(body: String, attachments: &[String]) -> Result<String> {
         return Err(invalid("There is nothing to send. Write something, or attach a file."));
     }
     text(body)
+}
+
+/// In the form in which texts are compared.
+pub fn search_words(query: &str) -> Result<Vec<String>> {
+    Some(Vec::from_iter(folded(&checked_name(query)?).split_whitespace().map(String::from)))
+        .filter(|words| !words.is_empty())
+        .ok_or_else(|| invalid("There is nothing to search for. Type a word."))
 }
 
 pub fn page_size(limit: Option<u32>) -> Result<usize> {

@@ -1,6 +1,7 @@
 //! Ordinary files, words and clocks.
 
 mod blocks;
+mod chats;
 mod clocks;
 mod files;
 #[path = "../../../fuzz/src/media_samples.rs"]

@@ -54,6 +54,12 @@ pub enum Action {
     Mute { person: String },
     /// Hear from someone again
     Unmute { person: String },
+    /// Choose whether one person is told when you have read their messages
+    Receipts {
+        person: String,
+        #[arg(value_parser = ["on", "off"])]
+        state: String,
+    },
     /// Give someone a name that only you see; without one, remove it
     Nickname { person: String, nickname: Option<String> },
     /// List your followers, and those who wait for approval
@@ -87,6 +93,10 @@ pub async fn run(session: &Session, action: Option<Action>) -> Result<Report> {
         Action::Unmute { person } => {
             change(session, &person, "Unmuted", |did| session.set_muted(did, false)).await
         }
+        Action::Receipts { person, state } => {
+            let verb = format!("Read receipts are {state} for");
+            change(session, &person, &verb, |did| session.set_read_receipts(did, state == "on")).await
+        }
         Action::Nickname { person, nickname } => {
             let rename = |did| session.set_nickname(did, nickname.unwrap_or_default());
             change(session, &person, "Changed the nickname of", rename).await
@@ -103,7 +113,7 @@ pub async fn run(session: &Session, action: Option<Action>) -> Result<Report> {
     }
 }
 
-async fn change<Done: Future<Output = Result<()>>>(
+pub async fn change<Done: Future<Output = Result<()>>>(
     session: &Session,
     wanted: &str,
     verb: &str,

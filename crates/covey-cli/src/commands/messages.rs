@@ -3,7 +3,7 @@
 use clap::{Args, Subcommand};
 use covey_node::api::{Conversation, DisownedMessage, Message, MessageKind, MessageStatus, Page, Result};
 
-use super::attachments;
+use super::{attachments, contacts::change};
 use crate::{
     failure::not_found,
     input::Paging,
@@ -34,6 +34,18 @@ enum Action {
     },
     /// Mark a conversation as read, on all your devices
     Read { person: String },
+    /// Mark a conversation as unread, as a reminder
+    Unread { person: String },
+    /// Keep a conversation at the top of the list
+    Pin { person: String },
+    /// Let a conversation take its turn in the list again
+    Unpin { person: String },
+    /// Put a conversation away until its next message
+    Archive { person: String },
+    /// Take a conversation out of the archive
+    Unarchive { person: String },
+    /// Delete a whole conversation on all your devices; the other person keeps theirs
+    Clear { person: String },
     /// Delete a message on all your devices; the other person keeps theirs
     Delete { person: String, id: String },
     /// Save a file that is attached to a message
@@ -69,6 +81,32 @@ pub async fn run(session: &Session, Request { action, person, paging }: Request)
             session.mark_read(with.key.clone()).await?;
             Ok(Report::change((), format!("Marked the conversation with {with} as read.")))
         }
+        (Some(Action::Unread { person }), _) => {
+            change(session, &person, "Marked as unread the conversation with", |with| {
+                session.mark_unread(with)
+            })
+            .await
+        }
+        (Some(Action::Pin { person }), _) => {
+            change(session, &person, "Pinned", |with| session.set_pinned(with, true)).await
+        }
+        (Some(Action::Unpin { person }), _) => {
+            change(session, &person, "Unpinned", |with| session.set_pinned(with, false)).await
+        }
+        (Some(Action::Archive { person }), _) => {
+            change(session, &person, "Archived", |with| session.set_archived(with, true)).await
+        }
+        (Some(Action::Unarchive { person }), _) => {
+            change(session, &person, "Unarchived", |with| session.set_archived(with, false)).await
+        }
+        (Some(Action::Clear { person }), _) => {
+            let with = naming::person(session, &person).await?;
+            session.confirm(&format!("Delete all messages with {with}, on all your devices?")).await?;
+            change(session, &with.key, "Deleted the conversation with", |with| {
+                session.delete_conversation(with)
+            })
+            .await
+        }
         (Some(Action::Delete { person, id }), _) => {
             let message = find(session, &naming::person(session, &person).await?.key, &id).await?;
             session.delete_message(message.with, message.id).await?;
@@ -97,6 +135,9 @@ fn row(conversation: &Conversation) -> [String; 4] {
         conversation.last.as_ref().map(|last| time(last.sent_at)).unwrap_or_default(),
         labels([
             (conversation.unread > 0, unread.as_str()),
+            (conversation.marked_unread, "marked unread"),
+            (conversation.pinned, "pinned"),
+            (conversation.archived, "archived"),
             (conversation.request, "request: `covey contacts accept` or `block`"),
         ]),
     ]

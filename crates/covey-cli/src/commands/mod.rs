@@ -7,6 +7,7 @@ pub mod check;
 pub mod contacts;
 pub mod courier;
 pub mod device;
+mod export;
 pub mod host;
 pub mod identity;
 pub mod messages;
@@ -120,6 +121,7 @@ async fn act(session: &Session, command: Brief) -> Result<Report> {
         Brief::Messages(request) => messages::run(session.up_to_date().await?, request).await,
         Brief::Contacts { action } => contacts::run(session.up_to_date().await?, action).await,
         Brief::Key(KeyAction::Rotate) => device::rotate_keys(session.up_to_date().await?).await,
+        Brief::Export { folder } => export::run(session.up_to_date().await?, &folder).await,
         Brief::Backup(target) => backup::run(session.up_to_date().await?, target).await,
     }
 }

@@ -154,6 +154,8 @@ macro_rules! with_commands {
             unblock(did: String) -> ();
             /// Keeps a person's posts off the timeline and their messages quiet.
             set_muted(did: String, muted: bool) -> ();
+            /// For one person, whatever the setting for all.
+            set_read_receipts(did: String, on: bool) -> ();
             /// A name that only this person's own devices see; empty removes it.
             set_nickname(did: String, nickname: String) -> ();
             get_person(did: String) -> Person;
@@ -168,9 +170,17 @@ macro_rules! with_commands {
             list_messages(with: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
             /// Messages that hold every word of the query, whatever its case, accents and width.
             search_messages(query: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
-            /// The latest first.
+            /// Contacts, followers and correspondents whose names hold every word of the query.
+            search_people(query: String) -> Vec<Named>;
+            /// Those that are pinned, and then the latest first.
             list_conversations() -> Vec<Conversation>;
             mark_read(with: String) -> ();
+            /// A reminder, on all own devices. The other person is told nothing.
+            mark_unread(with: String) -> ();
+            set_pinned(with: String, pinned: bool) -> ();
+            set_archived(with: String, archived: bool) -> ();
+            /// Deletes its messages on all of this person's devices. Notices, such as a trustee's, stay.
+            delete_conversation(with: String) -> ();
             /// Takes a conversation's notification off all own devices, and leaves it unread. An alert's
             /// stays on the others, so that a thief cannot hide it.
             dismiss_notification(tag: String) -> ();
@@ -201,6 +211,8 @@ macro_rules! with_commands {
             /// Writes them again up to and including `position`, and leaves the rest hidden.
             keep_strays(id: String, position: u64) -> ();
             export_backup(path: String) -> ();
+            /// Writes all chats and posts, with their files and not encrypted, into a new folder within `folder`.
+            export_history(folder: String) -> Exported;
             /// Adds a backup, and what this device held before it was unlinked, to what is here. No device is removed.
             bring_back(phrase: String, backup_path: Option<String>) -> BroughtBack;
             /// The other devices that a recovery here could keep.

@@ -49,6 +49,9 @@ pub struct Person {
     pub follower: Follower,
     pub muted: bool,
     pub blocked: bool,
+    /// They are told when their messages have been read.
+    #[serde(default)]
+    pub read_receipts: bool,
     /// They know this person by a separate identity with one device.
     pub private: bool,
     /// Twelve groups of five digits, the same on both people's devices.
@@ -171,6 +174,14 @@ pub struct Conversation {
     pub active_at: u64,
     /// From someone who is neither followed nor accepted.
     pub request: bool,
+    #[serde(default)]
+    pub pinned: bool,
+    /// Until the next message, unless they are muted.
+    #[serde(default)]
+    pub archived: bool,
+    /// Until `mark_read`. It does not count in `unread`.
+    #[serde(default)]
+    pub marked_unread: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

@@ -206,6 +206,14 @@ pub struct BroughtBack {
     pub strays: u64,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Exported {
+    /// The new folder. Its `index.html` leads to the rest.
+    pub path: String,
+    /// How many files are not on this device, and so only named there.
+    pub lacked_files: u64,
+}
+
 /// Files that were not on this device when it made a backup. Those on other people's posts are left out.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Type)]
 pub struct LackedFiles {

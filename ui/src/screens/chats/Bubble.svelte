@@ -5,6 +5,7 @@
   import Attachments from "@/components/Attachments.svelte";
   import Confirm from "@/components/Confirm.svelte";
   import Name from "@/components/Name.svelte";
+  import Written from "@/components/Written.svelte";
   import { facts, timeOfDay } from "@/format";
   import { device } from "@/state/device.svelte";
   import { t } from "@/text";
@@ -41,7 +42,7 @@
       </button>
     {/if}
     <Attachments attachments={message.attachments} />
-    {#if message.text}<p class="written" dir="auto">{message.text}</p>{/if}
+    {#if message.text}<Written text={message.text} linked={!message.disowned} />{/if}
     <p class="meta">{facts(timeOfDay(message.sent_at), status)}</p>
   </div>
   {#if device.canWritePrivate}

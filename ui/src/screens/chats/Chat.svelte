@@ -9,6 +9,7 @@
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
   import BlockButton from "../people/BlockButton.svelte";
+  import ChatOptions from "./ChatOptions.svelte";
   import InYourName from "./InYourName.svelte";
   import MessageComposer from "./MessageComposer.svelte";
   import MessageList from "./MessageList.svelte";
@@ -33,7 +34,7 @@
   // A request stays unread, so that a stranger does not learn that it was seen.
   $effect(() => {
     const isSeen = visibility === "visible" && !biometricLock.covered && !idleLock.covered;
-    if (!conversation?.unread || !canWrite || !isSeen) return;
+    if (!(conversation?.unread || conversation?.marked_unread) || !canWrite || !isSeen) return;
     // If this fails the count stays, and the next change tries again.
     commands.markRead(did).catch(() => undefined);
   });
@@ -49,6 +50,7 @@
         <Info size={20} />
       </a>
     {/if}
+    {#if conversation && device.canWritePrivate}<ChatOptions {conversation} />{/if}
   </Header>
   <InYourName {did} {name} />
 

@@ -1,5 +1,6 @@
 <script lang="ts">
-  import type { Message } from "@/backend";
+  import Pin from "@lucide/svelte/icons/pin";
+  import type { Conversation, Message } from "@/backend";
   import Avatar from "@/components/Avatar.svelte";
   import Name from "@/components/Name.svelte";
   import { day, number, timeOfDay } from "@/format";
@@ -12,14 +13,14 @@
     did: string;
     name: string;
     message?: Message | null;
-    /** In place of the time that the message gives. */
-    activeAt?: number | undefined;
-    unread?: number;
+    /** Left out in a search. */
+    conversation?: Conversation;
     current?: boolean;
     onclick?: () => void;
   }
 
-  let { did, name, message, activeAt, unread = 0, current = false, onclick }: Props = $props();
+  let { did, name, message, conversation, current = false, onclick }: Props = $props();
+  const unread = $derived(conversation?.unread ?? 0);
   const title = $derived(did === device.did ? t("chats.noteToSelf") : name);
 </script>
 
@@ -30,7 +31,7 @@
       <div class="row heading">
         <span class="grow one-line" class:unread><Name of={title} /></span>
         {#if message}
-          {@const at = activeAt ?? message.sent_at}
+          {@const at = conversation?.active_at ?? message.sent_at}
           <span class="muted when">{day(at) === day(clock.now) ? timeOfDay(at) : day(at)}</span>
         {/if}
       </div>
@@ -43,7 +44,17 @@
               aria-label={t("common.unread", { count: unread })}
             >
               {number(unread)}
-            </span>{/if}
+            </span>{:else if conversation?.marked_unread}<span
+              class="dot"
+              role="img"
+              aria-label={t("chats.markedUnread")}
+            ></span>{/if}
+          {#if conversation?.pinned}<Pin
+              size={14}
+              class="muted"
+              role="img"
+              aria-label={t("chats.pinned")}
+            />{/if}
         </div>
       {/if}
     </div>
@@ -62,6 +73,14 @@
 
   .unread {
     font-weight: 600;
+  }
+
+  .dot {
+    flex: none;
+    width: 0.7rem;
+    height: 0.7rem;
+    border-radius: 50%;
+    background: var(--accent);
   }
 
   .when {

@@ -24,21 +24,17 @@
 
 {#snippet group(members: Conversation[])}
   <ul class="list">
-    {#each members as { with: did, name, last, active_at, unread } (did)}
-      <ChatLink
-        {did}
-        name={nameOf(did, name)}
-        message={last}
-        activeAt={active_at}
-        {unread}
-        current={did === open}
-      />
+    {#each members as conversation (conversation.with)}
+      {@const { with: did, name, last } = conversation}
+      <ChatLink {did} name={nameOf(did, name)} message={last} {conversation} current={did === open} />
     {/each}
   </ul>
 {/snippet}
 
 <Loaded live={conversations}>
-  {#snippet children(all)}
+  {#snippet children(listed)}
+    {@const all = listed.filter(({ archived }) => !archived)}
+    {@const archived = listed.filter(({ archived }) => archived)}
     {@const requests = all.filter(({ request }) => request)}
     {#if requests.length > 0}
       <h2 class="small muted">{t("chats.messageRequests")}</h2>
@@ -46,6 +42,13 @@
       {#if requests.length < all.length}<h2 class="small muted">{t("chats.conversations")}</h2>{/if}
     {/if}
     {@render group(all.filter(({ request }) => !request))}
+    {#if archived.length > 0}
+      <details>
+        <summary class="small">{t("chats.archived", { count: archived.length })}</summary>{@render group(
+          archived,
+        )}
+      </details>
+    {/if}
     {#if device.canWritePrivate && notYetWritten.length > 0}
       <h2 class="small muted">{t("chats.startChat")}</h2>
       <ul class="list">
@@ -56,7 +59,7 @@
     {/if}
     {#if device.canWritePrivate && follows.value?.length === 0}
       <p class="small muted"><Rich key="chats.followToWrite" link="/people/add" /></p>
-    {:else if !device.canWritePrivate && all.length === 0}
+    {:else if !device.canWritePrivate && listed.length === 0}
       <p class="small muted">{t("chats.noConversationsYet")}</p>
     {/if}
   {/snippet}
@@ -66,5 +69,9 @@
   h2,
   p {
     padding: 0.7rem 0.75rem 0.2rem;
+  }
+
+  summary {
+    padding-inline: 0.75rem;
   }
 </style>

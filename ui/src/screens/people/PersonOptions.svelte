@@ -18,6 +18,12 @@
     on={person.muted}
     set={(on) => commands.setMuted(person.did, on)}
   />
+  <Switch
+    label={t("people.readReceipts")}
+    hint={t("people.readReceiptsHint")}
+    on={person.read_receipts ?? true}
+    set={(on) => commands.setReadReceipts(person.did, on)}
+  />
   <div class="actions">
     <Confirm
       label={t("people.setNickname")}

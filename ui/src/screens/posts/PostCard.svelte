@@ -5,6 +5,7 @@
   import Avatar from "@/components/Avatar.svelte";
   import Confirm from "@/components/Confirm.svelte";
   import Name from "@/components/Name.svelte";
+  import Written from "@/components/Written.svelte";
   import { dayAndTime, timeAgo } from "@/format";
   import { clock } from "@/state/clock.svelte";
   import { device } from "@/state/device.svelte";
@@ -37,7 +38,7 @@
         </Confirm>
       {/if}
     </header>
-    {#if post.text}<p class="written" dir="auto">{post.text}</p>{/if}
+    {#if post.text}<Written text={post.text} />{/if}
     <Attachments attachments={post.attachments} />
   </div>
 </article>

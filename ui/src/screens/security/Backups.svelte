@@ -11,6 +11,7 @@
   import { Live } from "@/state/live.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
+  import Export from "./Export.svelte";
 
   const settings = new Live(["people"], commands.getSettings);
   const security = new Live(["devices"], commands.getSecurity);
@@ -83,4 +84,5 @@
     <p>{t("security.restoreIntro")}</p>
     <div class="actions"><a class="button" href="#/settings/backups/restore">{t("security.restore")}</a></div>
   </section>
+  {#if !isPhone}<Export />{/if}
 </Screen>

@@ -30,6 +30,8 @@ export const common = {
   "common.copiesDoNotTell": "Otherwise the location is taken out of photos and videos.",
   "common.zoomIn": "Full size",
   "common.zoomOut": "Fit to the window",
+  "common.showAll": "Show all",
+  "common.showLess": "Show less",
   "common.attach": "Attach",
   "common.post": "Post",
   "common.send": "Send",

@@ -31,6 +31,8 @@ export const people = {
   "people.claimsMove": "Says that they moved from another identity",
   "people.waitingForTheirApproval": "Waiting for their approval",
   "people.muted": "Muted",
+  "people.readReceipts": "Send them read receipts",
+  "people.readReceiptsHint": "For this person, whatever you chose under Privacy.",
   "people.mute": "Mute",
   "people.muteHint": "Their posts stay off your timeline, and their messages make no sound.",
   "people.setNickname": "Set a nickname",

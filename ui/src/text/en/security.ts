@@ -15,7 +15,8 @@ export const security = {
   "security.saveBackup": "Save the backup",
   "security.backupLacks":
     "It lacks {count, plural, one {# file that is} other {# files that are}} not on this device",
-  "security.backupLacksAdvice": "Download what is missing and back up again, or back up on a device that has it.",
+  "security.backupLacksAdvice":
+    "Download what is missing and back up again, or back up on a device that has it.",
   "security.backupSavedWithoutFiles": "Saved, but some files are not in it",
   "security.backupSavedAndChecked": "Backup saved and checked",
   "security.changeTrustees": "Change trustees",
@@ -173,6 +174,13 @@ export const security = {
     "{count, plural, one {One change is} other {# changes are}} hidden until you say that it was you. Do that under Devices.",
   "security.deviceLostHint": "Shut it out, and undo what it did",
   "security.restore": "Restore",
+  "security.exportTitle": "Read without Covey",
+  "security.exportIntro":
+    "An export is a folder of web pages with your chats, posts and files. Anyone who gets it can read it, and Covey cannot restore from it.",
+  "security.export": "Export",
+  "security.exportFolderTitle": "Choose where the export goes",
+  "security.exported":
+    "Saved in <b>{folder}</b>. Open index.html there.{lacked, plural, =0 {} one { It lacks # file that is not on this device.} other { It lacks # files that are not on this device.}}",
   "security.restoreTitle": "Restore a backup",
   "security.chooseBackup": "Choose the backup file",
   "security.restoreIntro":

@@ -1,4 +1,4 @@
-//! Conversations.
+//! Messages.
 
 use std::{
     cmp::Reverse,
@@ -7,18 +7,16 @@ use std::{
 
 use covey_core::{
     Did, ItemId, Result,
-    circle::Circle,
     encoding::decode,
     entry::StoreId,
-    failures::{invalid, not_found},
-    limits::MAX_MARKED_IDS,
-    payload::{self, Field, Mark, Marks, Notice, Payload, Set},
+    failures::not_found,
+    payload::{self, Field, Mark, Marks, Notice, Payload},
     snapshot::{Local, Snapshot},
     text::folded,
 };
 use covey_replica::Peers;
 use covey_runtime::now;
-use covey_store::{Listed, MessageFilter, Store, StoredMessage};
+use covey_store::{Store, StoredMessage};
 
 use super::{
     couriers::is_with_courier,
@@ -26,9 +24,9 @@ use super::{
 };
 use crate::{
     account::Account,
-    api::{Conversation, Created, Draft, Message, MessageKind, MessageStatus, Page, Quote},
-    contacts::{message_to, set_change},
-    input, names,
+    api::{Created, Draft, Message, MessageKind, MessageStatus, Page, Quote},
+    contacts::message_to,
+    input,
     node::Node,
     pairwise::Pairwise,
     verdicts::Verdicts,
@@ -84,11 +82,7 @@ impl Node {
     ) -> Result<Page<Message>> {
         let (account, limit, before) =
             (self.home.account()?, input::page_size(limit)?, input::cursor(before)?);
-        let query = folded(&input::checked_name(&query)?);
-        let words: Vec<_> = query.split_whitespace().collect();
-        if words.is_empty() {
-            return Err(invalid("There is nothing to search for. Type a word."));
-        }
+        let words = input::search_words(&query)?;
         let matches = |message: &payload::Message| {
             let names = message.attachments.iter().map(|file| folded(&file.name));
             let texts: Vec<_> = [folded(&message.text)].into_iter().chain(names).collect();
@@ -105,51 +99,6 @@ impl Node {
             found.retain(|stored| floor.is_none_or(|floor| stored.id >= floor));
         }
         Ok(input::page(describe_messages(&account, found).await?, floor.is_some(), |message| &message.id))
-    }
-
-    pub async fn list_conversations(&self) -> Result<Vec<Conversation>> {
-        let account = self.home.account()?;
-        let (view, mut conversations) = (account.view(), Vec::new());
-        let circle = Circle::of(&view);
-        for Listed { last, unread, own_name, heard_at } in account.store.conversation_list().await? {
-            let peer = last.peer;
-            if circle.is_blocked(peer) {
-                continue;
-            }
-            // By this person's own clocks, unless version 1 took the messages in.
-            let sent_at = (last.marks.is_outgoing() || heard_at.is_none()).then_some(last.message.sent_at);
-            conversations.push(Conversation {
-                active_at: sent_at.max(heard_at).unwrap_or_default().min(MAX_DATE),
-                with: peer.to_string(),
-                name: if peer == account.did {
-                    "Note to self".into()
-                } else {
-                    names::name_from(&view, peer, own_name)
-                },
-                unread,
-                last: describe_messages(&account, vec![last]).await?.pop(),
-                request: !circle.has_accepted(peer),
-            });
-        }
-        conversations
-            .sort_by_cached_key(|it| Reverse((it.active_at, it.last.as_ref().map(|last| last.id.clone()))));
-        Ok(conversations)
-    }
-
-    pub async fn mark_read(&self, with: String) -> Result<()> {
-        let (account, with) = (self.home.account()?, input::did(&with)?);
-        let view = account.view();
-        // Looking at a request tells its sender nothing.
-        let owes_receipt =
-            view.field(Field::ReadReceipts).unwrap_or(true) && Circle::of(&view).has_accepted(with);
-        let unread = account.store.filtered_ids(with, MessageFilter::Unread, i32::MAX as usize).await?;
-        let marks = unread
-            .chunks(MAX_MARKED_IDS)
-            .map(|ids| Payload::Marks(Marks { with, mark: Mark::Seen { owes_receipt }, ids: ids.to_vec() }));
-        if !unread.is_empty() {
-            account.author.write(marks.collect()).await?;
-        }
-        Ok(())
     }
 
     pub async fn dismiss_notification(&self, tag: String) -> Result<()> {
@@ -188,15 +137,10 @@ impl Node {
     pub async fn set_draft(&self, with: String, text: String) -> Result<()> {
         save_draft(&self.home.account()?.store, input::did(&with)?, &input::text(text)?).await
     }
-
-    pub async fn accept_conversation(&self, with: String) -> Result<()> {
-        let (account, with) = self.known_person(&with)?;
-        account.author.write(set_change(&account.store, Set::ACCEPTED, with, true).await?).await.map(drop)
-    }
 }
 
 /// Drafts stay on their device: in a log they would outlive the deletion of their message.
-async fn save_draft(store: &Store, with: Did, text: &str) -> Result<()> {
+pub(super) async fn save_draft(store: &Store, with: Did, text: &str) -> Result<()> {
     let mut writer = store.begin(now()).await?;
     match text {
         "" => writer.clear_local(Local::Draft(with)).await?,
@@ -205,7 +149,7 @@ async fn save_draft(store: &Store, with: Did, text: &str) -> Result<()> {
     Ok(writer.commit().await?)
 }
 
-async fn describe_messages(account: &Account, stored: Vec<StoredMessage>) -> Result<Vec<Message>> {
+pub(super) async fn describe_messages(account: &Account, stored: Vec<StoredMessage>) -> Result<Vec<Message>> {
     let (view, own, mut messages) =
         (account.view(), account.did.to_string(), Vec::<Message>::with_capacity(stored.len()));
     let (mut last_peer, mut verdicts) = ((account.did, own.clone()), BTreeMap::new());

@@ -2,9 +2,11 @@
 
 mod apps;
 mod codes;
+mod conversations;
 mod couriers;
 mod devices;
 mod diagnostics;
+mod export;
 mod health;
 mod hosting;
 mod identity;

@@ -1,6 +1,6 @@
 //! Contact cards, follows, followers and blocks.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use covey_core::{
     Did, Result,
@@ -8,7 +8,7 @@ use covey_core::{
     code::Code,
     encoding::Trailing,
     failures::{self, invalid, misplaced, not_allowed, unknown_person},
-    limits::DIAL_TIMEOUT,
+    limits::{DIAL_TIMEOUT, MAX_NAME_BYTES},
     payload::{Field, Payload, Set},
     snapshot::Snapshot,
     text::folded,
@@ -113,6 +113,34 @@ impl Node {
     pub async fn set_muted(&self, did: String, muted: bool) -> Result<()> {
         let (account, did) = self.known_person(&did)?;
         account.author.write(vec![Payload::edit(Field::Muted(did), &muted)]).await.map(drop)
+    }
+
+    pub async fn set_read_receipts(&self, did: String, on: bool) -> Result<()> {
+        let (account, did) = self.known_person(&did)?;
+        account.author.write(vec![Payload::edit(Field::ReadReceiptsFor(did), &on)]).await.map(drop)
+    }
+
+    /// By their nickname or their own name.
+    pub async fn search_people(&self, query: String) -> Result<Vec<Named>> {
+        let (account, words) = (self.home.account()?, input::search_words(&query)?);
+        let (view, mut found) = (account.view(), Vec::new());
+        let sets = [Set::FOLLOWS, Set::ACCEPTED, Set::APPROVED_FOLLOWERS]
+            .into_iter()
+            .flat_map(|set| view.members(set));
+        let mut known: BTreeSet<Did> = sets.collect();
+        known.extend(account.store.conversation_list().await?.iter().map(|it| it.last.peer));
+        for did in known.into_iter().filter(|did| *did != view.me && !Circle::of(&view).is_blocked(*did)) {
+            let (person, own) = (
+                named(&account.store, &view, did).await?,
+                account.store.field_of::<String>(did, Field::DisplayName).await?,
+            );
+            let own =
+                own.or_else(|| view.field(Field::GivenName(did))).filter(|it| it.len() <= MAX_NAME_BYTES);
+            let names = folded(&format!("{} {}", person.name, own.unwrap_or_default()));
+            found.extend(words.iter().all(|word| names.contains(word)).then_some(person));
+        }
+        found.sort_by_cached_key(|person| folded(&person.name));
+        Ok(found)
     }
 
     pub async fn set_nickname(&self, did: String, nickname: String) -> Result<()> {
@@ -221,6 +249,7 @@ async fn describe_person(account: &Account, view: &Snapshot, did: Did) -> Result
         follower,
         muted: view.field(Field::Muted(did)).unwrap_or(false),
         blocked: circle.is_blocked(did),
+        read_receipts: circle.gets_read_receipts(did),
         private: circle.is_private(did),
         safety_number: circle.known_as(did).safety_number(did),
         moved_from,

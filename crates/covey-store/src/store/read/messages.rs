@@ -144,6 +144,14 @@ impl Store {
         rows.iter().map(|row| row.id(0)).collect()
     }
 
+    /// The oldest first, without notices and verdicts.
+    pub async fn plain_ids(&self, peer: Did) -> Result<Vec<ItemId>> {
+        let select = query(
+            "SELECT id FROM messages WHERE peer = ? AND entry IS NOT NULL AND marks & 384 = 0 ORDER BY id",
+        );
+        select.bind(&peer.0[..]).fetch_all(&self.readers).await?.iter().map(|row| row.id(0)).collect()
+    }
+
     pub async fn has_unread(&self, peer: Did) -> Result<bool> {
         Ok(!self.filtered_ids(peer, MessageFilter::Unread, 1).await?.is_empty())
     }
