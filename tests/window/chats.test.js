@@ -20,8 +20,8 @@ story("a chat is found by name, pinned, marked, archived, exported and deleted",
   const window = await world.window("laptop");
   await window.resize(SMALLEST);
   const tour = new Tour(world, window);
-  const isMarked = (/** @type {string} */ label) =>
-    window.evaluate(`!!document.querySelector('[aria-label="${label}"]')`);
+  const isMarked = async (/** @type {string} */ label) =>
+    (await window.evaluate(`!!document.querySelector('[aria-label="${label}"]')`)) === true;
 
   await tour.visit([], "Anyone with your card can follow you");
   await window.press("Chats");
@@ -37,7 +37,7 @@ story("a chat is found by name, pinned, marked, archived, exported and deleted",
   await window.sees("Unpin");
   await window.press("Mark as unread");
   await window.fill("Search people and messages", "");
-  await until("both marks", async () => (await isMarked("Pinned")) === true && isMarked("Marked as unread"));
+  await until("both marks", async () => (await isMarked("Pinned")) && isMarked("Marked as unread"));
   await tour.visit([], "Start a chat");
 
   await window.press("Zoë");
