@@ -112,7 +112,7 @@ async fn message_through(world: &World, host: &Device) -> Result<()> {
     run("nft", &[rules.as_ref()]).await?;
     tokio::try_join!(lodge(&ada, host), lodge(&bo, host))?;
     for (one, other) in [(&ada, &bo), (&bo, &ada)] {
-        one.follow(other.get_contact_card(None).await?.uri, None).await?;
+        one.follow(other.get_contact_card(None, None).await?.uri, None, None).await?;
     }
     let has = async |id: &str| {
         Ok(bo.list_messages(adas.clone(), Some(1), None).await?.items.iter().any(|it| it.id == id))

@@ -44,7 +44,7 @@ impl Crowd {
     pub async fn be_followed_by(&self, device: &Device) -> Result<Vec<String>> {
         let mut dids = Vec::new();
         for card in &self.cards {
-            let did = device.follow(card.clone(), None).await?.did;
+            let did = device.follow(card.clone(), None, None).await?.did;
             until(async || Ok(!device.get_person(did.clone()).await?.profile.display_name.is_empty()))
                 .await?;
             dids.push(did);
@@ -53,7 +53,7 @@ impl Crowd {
     }
 
     pub async fn follow(&mut self, device: &Device) -> Result<()> {
-        self.order(&format!("follow {}", device.get_contact_card(None).await?.uri)).await
+        self.order(&format!("follow {}", device.get_contact_card(None, None).await?.uri)).await
     }
 
     /// Each takes an invitation of `host`.
@@ -97,7 +97,7 @@ pub async fn serve(folder: &Path, size: usize) -> Result<()> {
         })
         .await?;
         node.create_identity(format!("Person {number}"), "phone".into()).await?;
-        println!("{}", node.get_contact_card(None).await?.uri);
+        println!("{}", node.get_contact_card(None, None).await?.uri);
         nodes.push(node);
     }
     let mut orders = BufReader::new(tokio::io::stdin()).lines();
@@ -105,7 +105,7 @@ pub async fn serve(folder: &Path, size: usize) -> Result<()> {
         match order.split_once(' ') {
             Some(("follow", card)) => {
                 for node in &nodes {
-                    node.follow(card.into(), None).await?;
+                    node.follow(card.into(), None, None).await?;
                     tokio::time::sleep(Duration::from_millis(200)).await;
                 }
             }

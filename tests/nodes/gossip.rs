@@ -114,7 +114,7 @@ async fn a_recovery_by_an_unknown_key_reaches_a_crowd_through_one_follower() {
     // It knows one follower, and the others do not know where it is.
     let new = world.device("new").await;
     new.recover_with_phrase(phone.phrase.clone(), None, None, None).await.unwrap();
-    new.follow(crowd[0].card().await, None).await.unwrap();
+    new.follow(crowd[0].card().await, None, None).await.unwrap();
     let recovered = new.get_identity(None).await.unwrap().document;
     for device in &crowd {
         until_eq!(device.get_identity(Some(ada.clone())).await.unwrap().document, recovered);
@@ -247,7 +247,7 @@ async fn a_private_contacts_swarm_is_never_joined() {
     let (carol, dave) = (world.person("carol").await, world.person("dave").await);
     let (carols_did, daves_did) = (carol.did().await, dave.did().await);
     let mut ada = follower(&world, "ada", &dave).await;
-    ada.follow(carol.card().await, Some(true)).await.unwrap();
+    ada.follow(carol.card().await, Some(true), None).await.unwrap();
     carol.post("hello").await;
     until_eq!(ada.posts_by(&carols_did).await, ["hello"]);
     let (private, open) = (knowledge(&mut ada, &carols_did).await, knowledge(&mut ada, &daves_did).await);

@@ -77,7 +77,10 @@ async fn a_code_in_the_wrong_place_says_what_it_is_and_starts_nothing() {
     let (primarys, new_devices) = (show_code(&ada, &new).await, show_code(&other_new, &new).await);
 
     assert!(refused(scan(&new, &ada.card().await).await, ErrorKind::CodeMisplaced).contains("contact card"));
-    assert!(refused(bo.follow(primarys.clone(), None).await, ErrorKind::CodeMisplaced).contains("link code"));
+    assert!(
+        refused(bo.follow(primarys.clone(), None, None).await, ErrorKind::CodeMisplaced)
+            .contains("link code")
+    );
     assert!(refused(scan(&new, &new_devices).await, ErrorKind::CodeMisplaced).contains("new device's"));
     assert!(
         refused(bo.accept_device_link(primarys.clone()).await, ErrorKind::CodeMisplaced)

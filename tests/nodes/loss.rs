@@ -16,7 +16,7 @@ async fn a_stolen_laptop_is_out_and_the_owner_moves_its_cut_both_ways() {
     laptop.sync_with(1).await;
 
     laptop.delete_post(precious).await.unwrap();
-    laptop.delete_message(me.clone(), note).await.unwrap();
+    laptop.delete_message(me.clone(), note, None).await.unwrap();
     laptop.post("thief, seen").await;
     laptop.sync_with(1).await;
     phone.stop().await;

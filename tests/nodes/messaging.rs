@@ -33,7 +33,7 @@ async fn a_message_goes_from_queued_to_read_on_all_own_devices() {
         until_eq!(device.statuses(&them).await, [Read, Received]);
         assert_eq!(
             device.messages(&them).await[1].reply_to,
-            Some(Quote { id: first.clone(), text: Some("hello".into()) })
+            Some(Quote { id: first.clone(), text: Some("hello".into()), is_post: false })
         );
     }
 
@@ -176,7 +176,7 @@ async fn a_strangers_message_is_a_request_with_limited_room() {
     let (ada, stranger) = (world.person("ada").await, world.person("stranger").await);
     let (adas, theirs) = (ada.did().await, stranger.did().await);
     refused(stranger.send_message(adas.clone(), "who?".into(), None, None, None).await, ErrorKind::NotFound);
-    stranger.follow(ada.card().await, None).await.unwrap();
+    stranger.follow(ada.card().await, None, None).await.unwrap();
     let long = "x".repeat(250_000);
     join_all((0..20).map(|_| stranger.send(&adas, &long))).await;
     until_eq!(stranger.statuses(&adas).await, [[Delivered; 16].as_slice(), &[Queued; 4]].concat());
@@ -229,7 +229,7 @@ async fn notes_are_searched_paged_drafted_and_deleted() {
         [search("crème").await, search("天気").await, search("% * \"").await, search("brûl crèm").await],
         [vec![0, 1, 3, 4], vec![2], vec![3], vec![0]]
     );
-    phone.delete_message(me.clone(), ids[0].clone()).await.unwrap();
+    phone.delete_message(me.clone(), ids[0].clone(), None).await.unwrap();
     until_eq!(search("crème").await, [1, 3, 4]);
 
     phone.set_draft(me.clone(), "half a thought".into()).await.unwrap();

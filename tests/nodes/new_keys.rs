@@ -68,8 +68,7 @@ async fn private_heads_are_kept_from_the_epoch_that_makes_their_sender_trusted()
     let (mut primary, laptop) = (Puppet::stranger().await, world.device("laptop").await);
     primary.link(&laptop).await;
     let (me, old, new) = (primary.did(), primary.signing.clone(), SigningKey::random(&mut rand::rng()));
-    let (text, attachments, notice) = ("note".into(), Vec::new(), Vec::new());
-    let note = payload::Message { from: me, to: me, sent_at: 0, text, reply_to: None, attachments, notice };
+    let note = payload::Message { text: "note".into(), ..payload::Message::blank(me, me, 0) };
     let (after, entries) = (Head::default(), vec![Payload::Sent(note).entry(Time(1), &mut rand::rng())]);
     let written = VerifiedBatch::write(&old, me, StoreId::PRIVATE, after, entries.clone()).unwrap();
     let certify = Change::Certify(Box::new(Certificate::full(primary.keys_with(&new), 0)));

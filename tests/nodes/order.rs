@@ -2,6 +2,7 @@
 
 use covey_core::{
     DeviceId, Did, ExchangeKey, ItemId, Secret, Time,
+    amendment::Act,
     entry::{Entry, Head, StoreId, VerifiedBatch},
     identity::{Certificate, Change, DeviceKeys, Identity, Occasion, PublicKeys, SignedCharter, Terms},
     payload::{Field, Mark, Marks, Member, Message, Payload, Places, Post, Removal, Set},
@@ -46,15 +47,12 @@ fn any_entry(
         rng.random::<u16>().to_string(),
         *PEERS.choose(rng).unwrap(),
     );
-    let message = |from, to| Message {
-        from,
-        to,
-        sent_at: 0,
-        text: text.clone(),
-        reply_to: None,
-        attachments: Vec::new(),
-        notice: Vec::new(),
-    };
+    let message = |from, to| Message { text: text.clone(), ..Message::blank(from, to, 0) };
+    let is_message =
+        |entry: &Entry| matches!(Payload::of(store, entry), Some(Payload::Sent(_) | Payload::Received(_)));
+    let messages = Vec::from_iter(earlier.iter().filter(|(_, entry)| is_message(entry)).take(6));
+    let (amended_with, target) = messages.choose(rng).map_or((peer, id), |(with, entry)| (*with, entry.id()));
+    let act = *[Act::React(&text), Act::React(""), Act::Edit(&text), Act::Retract].choose(rng).unwrap();
     let marks = [
         Mark::Seen { owes_receipt: true },
         Mark::Delivered { by: ExchangeKey::default() },
@@ -62,7 +60,7 @@ fn any_entry(
         Mark::Deleted,
         Mark::Brought { by: ExchangeKey::default(), news_at: Some(rng.random_range(0..12)) },
     ];
-    let payload = match (store, rng.random_range(0..9)) {
+    let payload = match (store, rng.random_range(0..if store == StoreId::SOCIAL { 9 } else { 15 })) {
         // Two devices took delivery of one message.
         (_, 0) if some.is_some() => return some.unwrap(),
         (StoreId::SOCIAL, 1 | 2) => Payload::edit(Field::Bio, &text),
@@ -70,8 +68,10 @@ fn any_entry(
         (StoreId::SOCIAL, _) => {
             Payload::Post(Post { text: text.clone(), created_at: 0, attachments: Vec::new() })
         }
-        (_, 1) => Payload::Sent(message(me, peer)),
-        (_, 2) => Payload::Received(message(peer, me)),
+        (_, 1 | 9) => Payload::Sent(message(me, peer)),
+        (_, 2 | 10) => Payload::Received(message(peer, me)),
+        (_, 11 | 12) => Payload::Sent(act.done_to(target, message(me, amended_with))),
+        (_, 13 | 14) => Payload::Received(act.done_to(target, message(amended_with, me))),
         (_, 3) => Payload::Addition(Member { set: Set::FOLLOWS, did: peer }),
         (_, 4) => Payload::Removal(Removal {
             member: Member { set: Set::FOLLOWS, did: with },
@@ -136,15 +136,21 @@ async fn shown(store: &Store) -> String {
         shown += &format!("heard {:?}\n", store.heard_at(peer).await.unwrap());
         for stored in store.messages(peer, ItemId::LAST, 1000).await.unwrap().0 {
             shown += &format!(
-                "message {} {} {} {}\n",
+                "message {} {} edit {:?} own {:?} theirs {:?} {} {}\n",
                 stored.id,
                 stored.message.text,
+                stored.edit,
+                stored.own_reaction,
+                stored.their_reaction,
                 stored.marks.is_delivered(),
                 stored.marks.is_read()
             );
         }
     }
     shown
+        + &String::from_iter(
+            store.out_of_sight(1000).await.unwrap().iter().map(|(_, id)| format!("withheld {id}\n")),
+        )
 }
 
 async fn replica(history: &History, rng: &mut StdRng) -> String {
@@ -191,11 +197,53 @@ async fn replicas_agree_in_any_order_of_arrival() {
         everything += &first;
     }
     assert!(
-        ["plain post ", "placed post ", "heard Some", "message ", " true", "[did:covey:"]
-            .iter()
-            .all(|part| everything.contains(part)),
+        [
+            "plain post ",
+            "placed post ",
+            "heard Some",
+            "edit Some",
+            "own Some",
+            "theirs Some",
+            "withheld ",
+            " true",
+            "[did:covey:"
+        ]
+        .iter()
+        .all(|part| everything.contains(part)),
         "the histories are too plain"
     );
+}
+
+#[tokio::test]
+async fn no_one_edits_or_retracts_what_the_other_wrote() {
+    let (rng, folder) = (&mut StdRng::seed_from_u64(0), tempfile::tempdir().unwrap());
+    let key = SigningKey::random(rng);
+    let own = certificate(&key);
+    let terms = Terms {
+        occasion: Occasion::Creation,
+        primary: own.device(),
+        devices: vec![own],
+        trustees: Default::default(),
+    };
+    let identity =
+        Identity::new(SignedCharter::by_phrase(&Phrase::random(rng).keys(), 0, terms, 0).into()).unwrap();
+    let (me, [peer, third]) = (identity.did(), PEERS);
+    let mine =
+        Payload::Sent(Message { text: "mine".into(), ..Message::blank(me, peer, 0) }).entry(Time(1), rng);
+    let mut entries = vec![mine.clone()];
+    for (act, from) in [(Act::Edit("forged"), peer), (Act::Retract, peer), (Act::React("👍"), third)] {
+        entries
+            .push(Payload::Received(act.done_to(mine.id(), Message::blank(from, me, 0))).entry(Time(2), rng));
+    }
+    let (store, _) = Store::open(folder.path(), &Secret::random(rng), me, Default::default()).await.unwrap();
+    let mut writer = store.begin(0).await.unwrap();
+    writer.save_identity(identity).await.unwrap();
+    let batch = VerifiedBatch::write(&key, me, StoreId::PRIVATE, Head::default(), entries).unwrap();
+    writer.append(batch, Origin::History).await.unwrap();
+    writer.commit().await.unwrap();
+    let shown = store.shown_message(peer, mine.id()).await.unwrap().unwrap();
+    assert_eq!((shown.text(), &shown.their_reaction), ("mine", &None));
+    assert!(store.out_of_sight(9).await.unwrap().is_empty());
 }
 
 /// The running counts must be those of the rows, in whatever order those came.

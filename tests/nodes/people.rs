@@ -193,7 +193,7 @@ async fn nicknames_mutes_and_follows_sync_and_a_concurrent_follow_wins() {
     assert!(laptop.list_posts(None, None, None).await.unwrap().items.is_empty());
 
     phone.stop().await;
-    laptop.follow(card, None).await.unwrap();
+    laptop.follow(card, None, None).await.unwrap();
     laptop.stop().await;
     phone.start().await;
     phone.unfollow(them.clone()).await.unwrap();

@@ -11,7 +11,8 @@ async fn recording(device_count: usize) -> Vec<String> {
     }
     let (holder, mut contact) = (&devices[0], Puppet::stranger().await);
     holder.post("PUBLIC post").await;
-    let (card, them) = (holder.get_contact_card(Some(true)).await.unwrap().uri, contact.did().to_string());
+    let (card, them) =
+        (holder.get_contact_card(Some(true), None).await.unwrap().uri, contact.did().to_string());
     let mut call = contact.call(&card).await.unwrap();
     call.follow().await;
     let writer = devices.last().unwrap();
@@ -90,7 +91,7 @@ async fn siblings_write_through_the_holder_and_the_phrase_moves_it() {
     let (phone, contact) = (world.person("phone").await, world.person("contact").await);
     let (mut laptop, me, them) =
         (world.sibling(&phone, "laptop").await, phone.did().await, contact.did().await);
-    laptop.follow(contact.card().await, Some(true)).await.unwrap();
+    laptop.follow(contact.card().await, Some(true), None).await.unwrap();
     contact.post("their post").await;
     until_eq!(phone.posts_by(&them).await, ["their post"]);
     let alias = contact.list_followers().await.unwrap().remove(0).did;
@@ -128,7 +129,7 @@ async fn private_contacts_follow_a_move_and_then_answer_to_the_new_phrase() {
     let (phone, contact) = (world.person("phone").await, world.person("contact").await);
     let (laptop, them) = (world.sibling(&phone, "laptop").await, contact.did().await);
     phone.confirm_recovery_phrase(phone.phrase.clone()).await.unwrap();
-    laptop.follow(contact.card().await, Some(true)).await.unwrap();
+    laptop.follow(contact.card().await, Some(true), None).await.unwrap();
     until!(!contact.list_followers().await.unwrap().is_empty() && phone.version_of(&them).await > 0);
     let alias = contact.list_followers().await.unwrap().remove(0).did;
     refused(phone.move_to_new_identity(None).await, ErrorKind::PhraseNeeded);
@@ -152,10 +153,10 @@ async fn a_low_limit_of_open_files_is_no_limit_on_private_contacts() {
     ada.become_person().await;
     let mut card = String::new();
     for _ in 0..64 {
-        card = ada.get_contact_card(Some(true)).await.unwrap().uri;
+        card = ada.get_contact_card(Some(true), None).await.unwrap().uri;
     }
     let bob = world.person("bob").await;
-    let known_as = bob.follow(card, None).await.unwrap().did;
+    let known_as = bob.follow(card, None, None).await.unwrap().did;
     bob.send(&known_as, "hello").await;
     until_eq!(bob.statuses(&known_as).await, [MessageStatus::Delivered]);
 }

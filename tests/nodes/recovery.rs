@@ -37,7 +37,7 @@ async fn the_phrase_alone_and_one_contact_bring_the_identity_and_its_posts_back(
     // Someone who is upset may well do it twice.
     new.recover(&phone.phrase, None, &[]).await.unwrap();
     assert!(new.has_alert(AlertKind::ContactNeeded).await);
-    new.follow(friend.card().await, None).await.unwrap();
+    new.follow(friend.card().await, None, None).await.unwrap();
     until_eq!(new.posts_by(&me).await, ["0", "1", "2", "last"]);
     new.post("back").await;
     until_eq!(friend.posts_by(&me).await, ["0", "1", "2", "last", "back"]);
@@ -59,7 +59,7 @@ async fn a_recovery_that_meets_a_higher_one_asks_for_the_phrase_again() {
     slow.skew_clock("-1y");
     slow.start().await;
     slow.recover(&phone.phrase, None, &[]).await.unwrap();
-    slow.follow(friend.card().await, None).await.unwrap();
+    slow.follow(friend.card().await, None, None).await.unwrap();
     until!(slow.has_alert(AlertKind::Outranked).await);
     slow.recover(&phone.phrase, None, &[]).await.unwrap();
     slow.send(&friend.did().await, "it is me").await;

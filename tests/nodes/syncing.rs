@@ -142,7 +142,7 @@ async fn nothing_comes_back_with_a_stale_device_or_an_old_backup() {
     stale.stop().await;
     phone.export_backup(world.path("old")).await.unwrap();
     phone.delete_post(post).await.unwrap();
-    phone.delete_message(me.clone(), note).await.unwrap();
+    phone.delete_message(me.clone(), note, None).await.unwrap();
     phone.unfollow(dull.did().await).await.unwrap();
     phone.block(rude.did().await).await.unwrap();
 

@@ -154,7 +154,7 @@ async fn no_text_or_key_is_on_disk_or_in_the_fullest_log_of_a_link_and_a_rotatio
     laptop.send(&did, "MARKED message").await;
     laptop.set_draft(did.clone(), "MARKED draft".into()).await.unwrap();
     laptop.search_messages("MARKED".into(), None, None).await.unwrap();
-    refused(laptop.follow("MARKED card".into(), None).await, ErrorKind::CodeMalformed);
+    refused(laptop.follow("MARKED card".into(), None, None).await, ErrorKind::CodeMalformed);
     until!(laptop.rotate_device_key().await.unwrap().done);
     phone.confirm_recovery_phrase(phone.phrase.clone()).await.unwrap();
     [&phone, &laptop].into_iter().for_each(&mut note_keys);

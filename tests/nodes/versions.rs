@@ -82,6 +82,7 @@ each_way_round!(
     a_recovery_keeps_a_device,
     contacts_follow_write_and_hear_of_a_revocation,
     a_private_contact_sees_another_identity,
+    reactions_edits_and_deletions_are_lines_until_the_update,
     a_courier_carries_posts_and_mail,
     an_app_takes_access_from_covey_and_loses_it,
     apps_on_siblings_sync_with_no_covey,
@@ -253,7 +254,7 @@ async fn a_friend_with_version_1_reads_a_warning_and_sees_the_mark_after_an_upda
 async fn a_private_contact_sees_another_identity(mix: Mix) {
     let ((phone, laptop, me), contact) = tokio::join!(mix.siblings(), mix.person(&mix.other, "contact"));
     let them = contact.did().await;
-    phone.follow(contact.card().await, Some(true)).await.unwrap();
+    phone.follow(contact.card().await, Some(true), None).await.unwrap();
     contact.post("their post").await;
     until_eq!(laptop.posts_by(&them).await, ["their post"]);
     let alias = contact.list_followers().await.unwrap().remove(0).did;
@@ -262,6 +263,34 @@ async fn a_private_contact_sees_another_identity(mix: Mix) {
     laptop.send(&them, "through the phone").await;
     until_eq!(contact.messages_with(&alias).await, ["hello", "through the phone"]);
     assert_eq!(contact.version_of(&me).await, 0);
+}
+
+/// The old device is a sibling one way round, and a contact the other.
+async fn reactions_edits_and_deletions_are_lines_until_the_update(mix: Mix) {
+    let ((mut phone, mut laptop, me), mut contact) =
+        tokio::join!(mix.siblings(), mix.person(&mix.other, "contact"));
+    let (them, is_new_first) = (contact.did().await, mix.one == programs());
+    befriend(&phone, &contact).await;
+    let (writer, to) = if is_new_first { (&phone, &them) } else { (&contact, &me) };
+    let (kept, regretted) = (writer.send(to, "Lnuch").await, writer.send(to, "regretted").await);
+    writer.edit_message(to.clone(), kept.clone(), "Lunch".into()).await.unwrap();
+    writer.react(to.clone(), kept, "👍".into()).await.unwrap();
+    let (old, from) = if is_new_first { (&contact, &me) } else { (&phone, &them) };
+    until_eq!(old.messages(from).await.len(), 4);
+    writer.delete_message(to.clone(), regretted, Some(true)).await.unwrap();
+    let last = "Deleted this message. Covey hides it once you update.";
+    until_eq!(
+        old.messages_with(from).await,
+        ["Lnuch", "regretted", "Edited: Lunch", "Reacted with 👍", last]
+    );
+
+    for device in [&mut phone, &mut laptop, &mut contact] {
+        device.programs = programs();
+        device.restart().await;
+    }
+    for (device, with) in [(&phone, &them), (&laptop, &them), (&contact, &me)] {
+        until_eq!(device.amended(with).await, ["Lunch*👍"]);
+    }
 }
 
 async fn a_courier_carries_posts_and_mail(mix: Mix) {

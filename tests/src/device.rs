@@ -229,7 +229,7 @@ impl Device {
     }
 
     pub async fn card(&self) -> String {
-        self.get_contact_card(None).await.unwrap().uri
+        self.get_contact_card(None, None).await.unwrap().uri
     }
 
     pub async fn post(&self, text: &str) -> String {
@@ -268,6 +268,15 @@ impl Device {
 
     pub async fn messages_with(&self, with: &str) -> Vec<String> {
         self.messages(with).await.into_iter().map(|message| message.text).collect()
+    }
+
+    /// Each text, then `*` if it was edited, then its reactions: this person's first.
+    pub async fn amended(&self, with: &str) -> Vec<String> {
+        let line = |message: Message| {
+            let reactions = String::from_iter(message.reactions.iter().map(|it| it.emoji.as_str()));
+            format!("{}{}{reactions}", message.text, if message.edited { "*" } else { "" })
+        };
+        self.messages(with).await.into_iter().map(line).collect()
     }
 
     pub async fn unread(&self, with: &str) -> u64 {

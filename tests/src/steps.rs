@@ -57,7 +57,7 @@ pub async fn link_in_reverse(primary: &Device, new: &Device) {
 
 /// Returns once `follower` is on the other's list.
 pub async fn follow(follower: &Device, followed: &Device) {
-    follower.follow(followed.card().await, None).await.unwrap();
+    follower.follow(followed.card().await, None, None).await.unwrap();
     let did = follower.did().await;
     until!(followed.list_followers().await.unwrap().iter().any(|person| person.did == did));
 }

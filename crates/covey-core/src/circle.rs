@@ -79,6 +79,12 @@ impl<'a> Circle<'a> {
         self.view.field(Field::KnownAs(did)).unwrap_or(self.view.me)
     }
 
+    /// The name that `persona` gives on its card and to its contacts.
+    pub fn name_as(&self, persona: Did) -> String {
+        let chosen = self.view.field::<String>(Field::ShownName(persona)).filter(|name| !name.is_empty());
+        chosen.or_else(|| self.view.field(Field::DisplayName)).unwrap_or_default()
+    }
+
     /// Whether a device of theirs may have a session with `persona`.
     pub fn admits(&self, persona: Did, did: Did) -> bool {
         if let Some(audience) = &self.told {

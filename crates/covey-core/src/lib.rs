@@ -5,6 +5,7 @@
 #![doc(hidden)]
 
 pub mod address;
+pub mod amendment;
 pub mod app;
 pub mod backup;
 mod card;
@@ -15,6 +16,7 @@ pub mod encoding;
 pub mod entry;
 mod error;
 pub mod failures;
+mod gauge;
 pub mod identity;
 mod ids;
 pub mod limits;
@@ -33,6 +35,7 @@ pub mod wire;
 
 pub use self::{
     error::{Error, ErrorKind, Result},
+    gauge::Gauge,
     ids::{DeviceId, Did, ExchangeKey, Hash, ItemId, VerifyingKey},
     secret::Secret,
     time::Time,

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     DeviceId, Did, ExchangeKey, Hash, ItemId, Secret, Time, VerifyingKey,
-    encoding::{decode, encode},
+    amendment::Amendment,
+    encoding::{Trailing, decode, encode},
     entry::{Content, Entry, SALT_BYTES, StoreId},
     limits::{MAX_ATTACHMENTS, MAX_MARKED_IDS, MAX_NAME_BYTES, MAX_TEXT_BYTES, MAX_THUMBNAIL_BYTES},
     signing::{Domain, Signed, Statement},
@@ -69,6 +70,7 @@ payloads! {
     20, PRIVATE, Addition(Member);
     21, PRIVATE, Removal(Removal);
     22, PRIVATE, Places(Places);
+    23, PRIVATE, Keeping(Keeping);
 }
 
 pub const KIND_POST: u16 = 1;
@@ -101,6 +103,7 @@ impl Payload {
             Self::PublicField(edit) | Self::PrivateField(edit) => edit.name.len() <= MAX_NAME_BYTES,
             Self::Marks(marks) => marks.ids.len() <= MAX_MARKED_IDS,
             Self::Places(places) => places.posts.len() <= MAX_MARKED_IDS,
+            Self::Keeping(keeping) => keeping.blobs.len() <= MAX_MARKED_IDS,
             Self::PostDeletion(_) | Self::Addition(_) | Self::Removal(_) => true,
         }
     }
@@ -119,6 +122,13 @@ pub struct Post {
 pub struct Places {
     pub author: Did,
     pub posts: Vec<(ItemId, Time)>,
+}
+
+/// The link with this seal key holds these files, and keeps each until another link says so later.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Keeping {
+    pub by: ExchangeKey,
+    pub blobs: Vec<Hash>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -154,13 +164,15 @@ pub struct Message {
     pub to: Did,
     /// The sender's wall clock, for showing only.
     pub sent_at: u64,
-    /// With a notice, what a version that does not know the notice shows.
+    /// With a notice or an amendment, what a version that does not know it shows.
     pub text: String,
+    /// A message of this conversation, or a post by either person.
     pub reply_to: Option<ItemId>,
     pub attachments: Vec<Attachment>,
     /// An encoded [`Notice`], or empty.
     #[serde(with = "serde_bytes")]
     pub notice: Vec<u8>,
+    pub amendment: Trailing<Amendment>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -173,6 +185,19 @@ pub enum Notice {
 }
 
 impl Message {
+    pub fn blank(from: Did, to: Did, sent_at: u64) -> Self {
+        Self {
+            from,
+            to,
+            sent_at,
+            text: String::new(),
+            reply_to: None,
+            attachments: Vec::new(),
+            notice: Vec::new(),
+            amendment: Trailing(None),
+        }
+    }
+
     /// A message that carries one is shown only by version 1.
     pub fn verdict(&self) -> Option<Signed<Verdict>> {
         if let Ok(Notice::Verdict(verdict)) = decode(&self.notice) { Some(verdict) } else { None }
@@ -241,6 +266,10 @@ pub enum Field {
     PhraseConfirmed,
     /// When a set last changed, by which a courier tells the newer of two audiences.
     SetsChanged,
+    /// The device that is to hold every file, if any.
+    FileKeeper,
+    /// It has committed to keeping a file, so that others may have dropped theirs.
+    HasKeptFiles(DeviceId),
     DeviceName(DeviceId),
     DeviceKind(DeviceId),
     RemovalReason(DeviceId),
@@ -279,6 +308,8 @@ pub enum Field {
     TheirFollowing(Did),
     /// A pairwise identity, by its own DID.
     Pairwise(Did),
+    /// The name that a pairwise identity gives, in place of the profile's.
+    ShownName(Did),
     /// The pairwise identity by which a private contact knows this person.
     KnownAs(Did),
     /// The keys that this person holds as their trustee, the latest last.
@@ -305,6 +336,8 @@ impl Field {
             Self::Relays => "relays".into(),
             Self::PhraseConfirmed => "phrase_confirmed".into(),
             Self::SetsChanged => "sets_changed".into(),
+            Self::FileKeeper => "file_keeper".into(),
+            Self::HasKeptFiles(device) => format!("has_kept_files/{device}"),
             Self::DeviceName(device) => format!("device_name/{device}"),
             Self::DeviceKind(device) => format!("device_kind/{device}"),
             Self::RemovalReason(device) => format!("removal_reason/{device}"),
@@ -329,6 +362,7 @@ impl Field {
             Self::FollowedSince(did) => of_person("followed_since", did),
             Self::TheirFollowing(did) => of_person("their_following", did),
             Self::Pairwise(did) => of_person("pairwise", did),
+            Self::ShownName(did) => of_person("shown_name", did),
             Self::KnownAs(did) => of_person("known_as", did),
             Self::TrusteeSecrets(did) => of_person("trustee_secrets", did),
         }

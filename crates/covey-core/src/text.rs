@@ -1,7 +1,10 @@
 //! Text as people type it: many sequences of characters are the same to them.
 
 use icu_normalizer::{ComposingNormalizer, DecomposingNormalizer, properties::CanonicalCombiningClassMap};
-use icu_properties::{CodePointSetData, props::DefaultIgnorableCodePoint};
+use icu_properties::{
+    CodePointSetData,
+    props::{DefaultIgnorableCodePoint, Emoji, ExtendedPictographic},
+};
 
 const BLANK_BRAILLE: char = '\u{2800}';
 const ARABIC_STRETCH: char = '\u{640}';
@@ -37,6 +40,15 @@ pub fn composed(text: &str) -> String {
 /// NFD.
 pub fn decomposed(text: &str) -> String {
     DecomposingNormalizer::new_nfd().normalize(text).into_owned()
+}
+
+/// Of one grapheme: a pictograph, a flag or a keycap, and no bare digit.
+pub fn is_emoji(grapheme: &str) -> bool {
+    let starts_as_one = grapheme.chars().next().is_some_and(|c| {
+        CodePointSetData::new::<Emoji>().contains(c)
+            || CodePointSetData::new::<ExtendedPictographic>().contains(c)
+    });
+    starts_as_one && !grapheme.is_ascii()
 }
 
 /// Nothing of it can be seen.

@@ -4,8 +4,13 @@
 
 #![doc(hidden)]
 
+pub mod kinds;
 pub mod pictures;
 pub mod qr;
+mod source;
 mod vault;
 
-pub use self::vault::{FILES_ALPN, FileFindings, FileRequest, Vault, is_served};
+pub use self::{
+    source::Source,
+    vault::{FILES_ALPN, FileFindings, FileRequest, Vault, is_served},
+};

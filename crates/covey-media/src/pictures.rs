@@ -1,9 +1,6 @@
 //! Pictures: read within limits, and scaled for showing. Every call blocks.
 
-use std::{
-    io::{Cursor, Read},
-    path::Path,
-};
+use std::{io::Cursor, path::Path};
 
 use covey_core::{
     Error, ErrorKind, Result,
@@ -16,6 +13,8 @@ use image::{
     codecs::jpeg::JpegEncoder,
 };
 use moxcms::{ColorProfile, Layout, TransformOptions};
+
+use crate::Source;
 
 const THUMBNAIL_SIDE: u32 = 480;
 /// A thumbnail shows only the start of a picture that is longer than this, for its width.
@@ -50,11 +49,12 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded> {
 }
 
 /// `None` for what is no picture, or one that cannot be decoded here. That goes as a plain file.
-pub fn thumbnail(path: &Path) -> Option<Vec<u8>> {
-    let mut start = Vec::new();
-    files::open(path).ok()?.take(32).read_to_end(&mut start).ok()?;
-    image::guess_format(&start).ok().filter(|format| format.reading_enabled())?;
-    let Decoded { mut pixels, colour_profile } = decode(&files::read(path, MAX_PICTURE_BYTES).ok()?).ok()?;
+pub fn thumbnail(file: &mut Source) -> Option<Vec<u8>> {
+    let format = image::guess_format(&file.first(32).ok()?).ok()?;
+    if !format.reading_enabled() || file.size > MAX_PICTURE_BYTES {
+        return None;
+    }
+    let Decoded { mut pixels, colour_profile } = decode(&file.first(MAX_PICTURE_BYTES).ok()?).ok()?;
     if pixels.height() > THUMBNAIL_SHAPE.saturating_mul(pixels.width()) {
         pixels = pixels.crop_imm(0, 0, pixels.width(), THUMBNAIL_SHAPE * pixels.width());
     }

@@ -48,8 +48,7 @@ pub async fn card(store: &Store, persona: &Persona) -> Card {
         others.into_iter().map(|listed| (listed.device(), view.addresses_of(persona.did, listed.device())));
     let mut devices: Vec<_> = [(persona.device, own)].into_iter().chain(others).take(CARD_DEVICES).collect();
     devices.iter_mut().for_each(|(_, addresses)| addresses.direct.truncate(CARD_ADDRESSES));
-    let name =
-        input::abridge(&view.field::<String>(Field::DisplayName).unwrap_or_default(), CARD_NAME_CHARACTERS);
+    let name = input::abridge(&Circle::of(&view).name_as(persona.did), CARD_NAME_CHARACTERS);
     Card { did: persona.did, name: input::checked_name(&name).unwrap_or_default(), devices }
 }
 
@@ -115,17 +114,7 @@ pub fn message_to(
         payloads.extend(circle.preamble(to, now()));
         payloads.push(Payload::Addition(Member { set: Set::ACCEPTED, did: to }));
     }
-    let from = circle.known_as(to);
-    let blank = payload::Message {
-        from,
-        to,
-        sent_at: now(),
-        text: String::new(),
-        reply_to: None,
-        attachments: Vec::new(),
-        notice: Vec::new(),
-    };
-    payloads.push(Payload::Sent(fill(blank)));
+    payloads.push(Payload::Sent(fill(payload::Message::blank(circle.known_as(to), to, now()))));
     Ok(payloads)
 }
 

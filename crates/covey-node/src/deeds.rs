@@ -2,6 +2,7 @@
 
 use covey_core::{
     DeviceId, Error, Result,
+    amendment::Act,
     entry::{Chained, Entry, Head, LogId, StoreId},
     payload::{Field, KIND_POST, KIND_RECEIVED, KIND_SENT, Mark, Payload, Set},
     snapshot::{Log, Snapshot},
@@ -17,12 +18,14 @@ use crate::{
 const EXCERPT_CHARACTERS: usize = 120;
 
 /// The private fields that a person sets. Covey keeps the others for itself.
-const SETTINGS: [(&str, &str); 9] = [
+const SETTINGS: [(&str, &str); 11] = [
     ("approve_followers", "Changed whether you approve followers"),
     ("read_receipts", "Changed whether you send read receipts"),
     ("relays", "Changed your relays"),
     ("device_name/", "Linked or renamed a device"),
     ("removal_reason/", "Unlinked a device"),
+    ("file_keeper", "Changed which device keeps all files"),
+    ("shown_name/", "Changed the name that a private contact sees"),
     ("nickname/", "Changed a nickname"),
     ("pinned/", "Pinned or unpinned a chat"),
     ("archived/", "Archived a chat, or took one back"),
@@ -39,7 +42,7 @@ pub fn is_deed(area: StoreId, entry: &Entry) -> bool {
     match Payload::of(area, entry) {
         Some(Payload::Post(_) | Payload::PostDeletion(_)) => true,
         Some(Payload::Sent(message)) => message.verdict().is_none(),
-        Some(Payload::Received(_) | Payload::Places(_)) => false,
+        Some(Payload::Received(_) | Payload::Places(_) | Payload::Keeping(_)) => false,
         Some(Payload::PublicField(edit)) => edit.name != Field::Topic.name(),
         Some(Payload::PrivateField(edit)) => setting(&edit.name).is_some(),
         Some(Payload::Marks(marks)) => marks.mark == Mark::Deleted,
@@ -131,15 +134,21 @@ pub async fn describe_write(store: &Store, view: &Snapshot, area: StoreId, entry
         Some(Payload::Post(post)) => format!("Posted “{}”", excerpt(&post.text)),
         Some(Payload::PostDeletion(_)) => "Deleted a post".into(),
         Some(Payload::Places(places)) => format!("Noted when posts of {} came", name(places.author).await?),
+        Some(Payload::Keeping(_)) => "Noted which files it keeps".into(),
         Some(Payload::PublicField(edit)) if edit.name != Field::Topic.name() => {
             format!("Changed your profile: {}", excerpt(&edit.name.replace('_', " ")))
         }
         Some(Payload::Sent(message)) => {
             let files = Vec::from_iter(message.attachments.iter().map(|file| file.name.as_str())).join(", ");
             let content = excerpt(if message.text.is_empty() { &files } else { &message.text });
-            match message.to == view.me {
-                true => format!("Wrote a note to self: “{content}”"),
-                false => format!("Wrote to {}: “{content}”", name(message.to).await?),
+            let to = if message.to == view.me { "yourself".into() } else { name(message.to).await? };
+            match Act::of(&message).map(|(_, act)| act) {
+                Some(Act::React("")) => format!("Took a reaction back in the chat with {to}"),
+                Some(Act::React(emoji)) => format!("Reacted with {} in the chat with {to}", excerpt(emoji)),
+                Some(Act::Edit(text)) => format!("Edited a message to {to}: “{}”", excerpt(text)),
+                Some(Act::Retract) => format!("Deleted a message to {to} for everyone"),
+                None if message.to == view.me => format!("Wrote a note to self: “{content}”"),
+                None => format!("Wrote to {to}: “{content}”"),
             }
         }
         Some(Payload::Received(message)) => {

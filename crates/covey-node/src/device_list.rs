@@ -68,6 +68,7 @@ impl DeviceList {
             route: session
                 .map(|session| if is_relayed(&session.connection) { Route::Relayed } else { Route::Direct }),
             unreachable: self.peers.dial_failures(view.me, device).1.filter(|_| !online),
+            keeps_files: view.field(Field::HasKeptFiles(device)).unwrap_or(false),
         })
     }
 

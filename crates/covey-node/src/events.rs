@@ -1,8 +1,9 @@
 //! Telling the front ends.
 
+use covey_core::Gauge;
 use tokio::sync::broadcast;
 
-use crate::api::{Event, Topic};
+use crate::api::{Event, Topic, Work};
 
 /// Events that a listener may fall behind by before it loses some.
 const EVENT_BACKLOG: usize = 4096;
@@ -23,6 +24,11 @@ impl Events {
 
     pub fn emit(&self, event: Event) {
         let _ = self.0.send(event);
+    }
+
+    pub fn gauge(&self, work: Work) -> Gauge {
+        let events = self.clone();
+        Gauge::new(move |done, total| events.emit(Event::Progress { work, done, total }))
     }
 
     pub fn changed(&self, topics: &[Topic]) {

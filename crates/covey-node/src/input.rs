@@ -3,8 +3,8 @@
 use covey_core::{
     DeviceId, Did, Error, ErrorKind, ItemId, Result,
     failures::invalid,
-    limits::{MAX_NAME_BYTES, MAX_PAGE_ITEMS, MAX_TEXT_BYTES},
-    text::{folded, is_blank},
+    limits::{MAX_NAME_BYTES, MAX_PAGE_ITEMS, MAX_REACTION_BYTES, MAX_TEXT_BYTES},
+    text::{folded, is_blank, is_emoji},
 };
 use unicode_segmentation::UnicodeSegmentation;
 
@@ -56,11 +56,18 @@ pub fn text(text: String) -> Result<String> {
 }
 
 /// The text of a post or message, which may be empty only beside a file.
-pub fn body(body: String, attachments: &[String]) -> Result<String> {
+pub fn body<File>(body: String, attachments: &[File]) -> Result<String> {
     if body.trim().is_empty() && attachments.is_empty() {
         return Err(invalid("There is nothing to send. Write something, or attach a file."));
     }
     text(body)
+}
+
+/// One emoji, or nothing.
+pub fn reaction(typed: &str) -> Result<&str> {
+    let emoji = typed.trim();
+    let is_one = emoji.len() <= MAX_REACTION_BYTES && emoji.graphemes(true).count() == 1 && is_emoji(emoji);
+    if is_one || emoji.is_empty() { Ok(emoji) } else { Err(invalid("A reaction is one emoji. Pick one.")) }
 }
 
 /// In the form in which texts are compared.

@@ -115,12 +115,18 @@ async fn charter(writer: &mut Writer, recovery: &RecoveryKeys, occasion: Occasio
 }
 
 /// A new pairwise identity, held by this device.
-pub async fn new_pairwise(author: &Author, writer: &mut Writer) -> Result<Did> {
+pub async fn new_pairwise(author: &Author, writer: &mut Writer, shown_name: Option<String>) -> Result<Did> {
     let phrase = Phrase::random(&mut rand::rng());
     let recovery_key = writer.snapshot().own_identity()?.current().recovery_exchange_key();
     let pairwise = Pairwise::new(&phrase, recovery_key, writer.snapshot().seal)?;
     let did = charter(writer, &phrase.keys(), Occasion::Creation).await?;
-    author.write_in(writer, vec![Payload::edit(Field::Pairwise(did), &pairwise)]).await?;
+    let naming = shown_name.map(|name| Payload::edit(Field::ShownName(did), &name));
+    author
+        .write_in(
+            writer,
+            [Payload::edit(Field::Pairwise(did), &pairwise)].into_iter().chain(naming).collect(),
+        )
+        .await?;
     Ok(did)
 }
 

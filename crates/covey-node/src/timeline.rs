@@ -6,8 +6,6 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use covey_core::{
     Result, Time,
-    entry::StoreId,
-    identity::Standing,
     limits::MAX_MARKED_IDS,
     payload::{Payload, Places},
 };
@@ -25,8 +23,7 @@ pub async fn place_early_posts(store: &Store, author: &Arc<Author>) {
 
 async fn place(store: &Store, author: &Arc<Author>) -> Result<()> {
     let (view, now, time_at) = (store.snapshot(), now(), |millis| Time::default().next(millis));
-    let would_count = view.standing(&view.own_log(StoreId::PRIVATE, view.own_key)) == Standing::Writing;
-    if !view.may_write(StoreId::PRIVATE) || !would_count || view.is_refilling() {
+    if !view.takes_notes() {
         return Ok(());
     }
     let mut places = BTreeMap::<_, Vec<(_, Time)>>::new();

@@ -1,10 +1,11 @@
 //! The verdicts that one side of a conversation has given, and the messages that they mark.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, btree_map::Entry};
 
 use covey_core::{
     Did, ItemId, Result,
-    payload::{Mark, Marks, Message, Payload},
+    amendment::Act,
+    payload::{Mark, Marks, Payload},
     snapshot::Snapshot,
     verdict::{Precedence, Verdict},
 };
@@ -42,7 +43,7 @@ impl Verdicts {
         );
         let mut stored = stored.await?;
         stored.retain(|it| it.marks.is_outgoing() == is_own);
-        let proven = stored.iter().filter_map(|it| Some((open(view, &it.message)?, it)));
+        let proven = stored.iter().filter_map(|it| Some((view.verdict_in(&it.message)?, it)));
         let best = proven.max_by_key(|((precedence, _), it)| (*precedence, it.id));
         let is_on_its_way = best.as_ref().is_some_and(|(_, it)| is_own && !it.marks.is_delivered());
         let (precedence, in_force) = best.map(|(opened, _)| opened).unzip();
@@ -54,7 +55,7 @@ impl Verdicts {
         Ok(findings.disown(id, &store.bringers(self.with, id).await?))
     }
 
-    /// How many of the messages that show here are marked.
+    /// How many of the messages that show here are marked, and how many edits are undone.
     pub async fn count_disowned(&self, store: &Store) -> Result<u64> {
         let Some(Verdict { findings, .. }) = &self.in_force else { return Ok(0) };
         let mut marked: BTreeSet<ItemId> = findings.disowned.clone();
@@ -64,8 +65,9 @@ impl Verdicts {
         }
         let mut count = 0;
         for id in marked {
-            let stored = store.message(self.with, id).await?;
-            count += u64::from(stored.is_some_and(|it| !it.marks.is_outgoing() && !it.marks.is_verdict()));
+            let Some(stored) = store.message(self.with, id).await? else { continue };
+            let is_edit = matches!(Act::of(&stored.message), Some((_, Act::Edit(_))));
+            count += u64::from(!stored.marks.is_outgoing() && (stored.marks.is_shown() || is_edit));
         }
         Ok(count)
     }
@@ -77,7 +79,15 @@ impl Verdicts {
     }
 }
 
-/// The verdict that a message carries, if its sender's identity log bears it out.
-pub fn open(view: &Snapshot, message: &Message) -> Option<(Precedence, Verdict)> {
-    Verdict::open(&message.verdict()?, view.identity(message.from)?, message.to)
+/// For work on many messages, which reads each contact's only once.
+#[derive(Default)]
+pub struct VerdictsByContact(BTreeMap<Did, Verdicts>);
+
+impl VerdictsByContact {
+    pub async fn of(&mut self, store: &Store, view: &Snapshot, contact: Did) -> Result<&Verdicts> {
+        Ok(match self.0.entry(contact) {
+            Entry::Occupied(read) => read.into_mut(),
+            Entry::Vacant(unread) => unread.insert(Verdicts::from(store, view, contact).await?),
+        })
+    }
 }

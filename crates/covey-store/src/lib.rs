@@ -38,6 +38,8 @@ pub use self::{
     logs::StoredEntry,
     marks::MessageMarks,
     remains::Remains,
-    store::{Heap, Listed, MessageFilter, Salvaged, Store, StoredAttachment, StoredMessage, StoredPost},
+    store::{
+        Heap, Listed, MessageFilter, NamedFile, Salvaged, Store, StoredAttachment, StoredMessage, StoredPost,
+    },
     writer::Writer,
 };

@@ -11,7 +11,12 @@ pub(crate) mod bits {
     pub const OUTGOING: u16 = 64;
     pub const NOTICE: u16 = 128;
     pub const VERDICT: u16 = 256;
+    pub const AMENDMENT: u16 = 512;
+    pub const RETRACTED: u16 = 1024;
 }
+
+/// [`MessageMarks::is_shown`] in SQL.
+pub(crate) const IS_SHOWN: &str = "marks & 768 = 0 AND marks & 1184 != 1056";
 
 #[derive(Clone, Copy)]
 pub struct MessageMarks(pub(crate) u16);
@@ -22,7 +27,13 @@ impl MessageMarks {
     }
 
     pub fn is_unread(self) -> bool {
-        self.0 & (bits::INCOMING | bits::SEEN) == bits::INCOMING
+        self.0 & (bits::INCOMING | bits::SEEN | bits::RETRACTED) == bits::INCOMING
+    }
+
+    /// It has a line of its own in its conversation.
+    pub fn is_shown(self) -> bool {
+        let withheld = bits::INCOMING | bits::RETRACTED;
+        self.0 & (bits::VERDICT | bits::AMENDMENT) == 0 && self.0 & (withheld | bits::NOTICE) != withheld
     }
 
     pub fn is_delivered(self) -> bool {

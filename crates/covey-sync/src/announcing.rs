@@ -121,7 +121,7 @@ fn introduction(Facts { ends, view, .. }: &Facts<'_>) -> Introduction {
     let circle = Circle::of(view);
     let since = view.field(Field::FollowedSince(ends.did)).unwrap_or_default();
     Introduction {
-        name: view.field(Field::DisplayName).unwrap_or_default(),
+        name: circle.name_as(ends.persona),
         following: Following { follows: circle.follows(ends.did), since },
         // A pairwise identity has no posts to wait for.
         lets_you_read: circle.may_read(ends.did)

@@ -20,7 +20,15 @@ pub fn introduction_writes(facts: &Facts<'_>, introduction: &Introduction) -> Re
         return Ok(Vec::new());
     }
     let mut writes = guest_writes(facts)?;
-    if is_known && view.field::<()>(Field::GivenName(did)).is_none() {
+    // A pairwise identity has no profile to bring a new name. Several devices might not agree on one.
+    let is_renamed = |given: String| {
+        let has_one_device = view.identity(did).is_some_and(|it| it.devices().count() == 1);
+        given != introduction.name
+            && !introduction.name.is_empty()
+            && has_one_device
+            && circle.has_accepted(did)
+    };
+    if is_known && view.field(Field::GivenName(did)).is_none_or(is_renamed) {
         writes.push(Write::Own(vec![Payload::edit(Field::GivenName(did), &introduction.name)]));
     }
     // A follower is always on the list. A device that is behind may put one back on it, until it catches up.

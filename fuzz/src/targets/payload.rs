@@ -2,12 +2,14 @@
 
 use covey_core::{
     Did, ExchangeKey, Hash, ItemId, Secret, Time,
+    amendment::Act,
     code::Card,
     encoding::encode,
     entry::{Content, Entry, Head, SALT_BYTES, StoreId, VerifiedBatch},
-    limits::{MAX_ATTACHMENTS, MAX_NAME_BYTES},
+    limits::{MAX_ATTACHMENTS, MAX_NAME_BYTES, MAX_REACTION_BYTES},
     payload::{
-        Attachment, Field, Mark, Marks, Member, Message, Move, Notice, Payload, Places, Post, Removal, Set,
+        Attachment, Field, Keeping, Mark, Marks, Member, Message, Move, Notice, Payload, Places, Post,
+        Removal, Set,
     },
     signing::Signed,
     verdict::{Findings, Verdict},
@@ -24,7 +26,7 @@ pub fn message() -> Message {
     let (from, to) = (cast::did(), Did([1; 32]));
     let notice = encode(&Notice::Moved(Signed::new(&Move { from, to }, &device(0).signing)));
     let (text, reply_to) = ("Hello 🐦".into(), Some(ItemId::LAST));
-    Message { from, to, sent_at: 1, text, reply_to, attachments: Vec::new(), notice }
+    Message { text, reply_to, notice, ..Message::blank(from, to, 1) }
 }
 
 fn verdict() -> Vec<u8> {
@@ -52,6 +54,10 @@ pub fn seeds() -> Vec<Vec<u8>> {
         }),
         Payload::edit(Field::Card(did), &genuine::card()),
         Payload::Places(Places { author: did, posts: vec![(ItemId::LAST, Time(1))] }),
+        Payload::Received(Act::React("👍").done_to(ItemId::LAST, Message::blank(did, did, 1))),
+        Payload::Received(Act::Edit("Héllo").done_to(ItemId::LAST, Message::blank(did, did, 1))),
+        Payload::Sent(Act::Retract.done_to(ItemId::LAST, Message::blank(did, did, 1))),
+        Payload::Keeping(Keeping { by: ExchangeKey([4; 32]), blobs: vec![Hash([3; 32])] }),
         Payload::Addition(member),
         Payload::Removal(Removal { member, additions: ids }),
     ];
@@ -81,6 +87,10 @@ pub fn read(entry: &Entry) -> Option<(StoreId, Payload)> {
         Payload::Post(post) => files_fit(&post.attachments),
         Payload::Sent(message) | Payload::Received(message) => {
             files_fit(&message.attachments);
+            if let Some((_, act)) = Act::of(message) {
+                assert!(message.attachments.is_empty() && message.notice.is_empty());
+                assert!(!matches!(act, Act::React(emoji) if emoji.len() > MAX_REACTION_BYTES));
+            }
             match reread(&message.notice) {
                 Some(Notice::Moved(signed)) => _ = signed.unverified(),
                 Some(Notice::Verdict(signed)) => _ = signed.unverified(),

@@ -134,7 +134,7 @@ async fn contacts_go_on_with_their_olm_sessions() {
     let before = sessions_with_bob(&samples).await;
     let (mut desk, mut bob) = (samples.on_another_port("desk").await, samples.on_another_port("bob").await);
     let (ada, with) = (desk.did().await, bob.did().await);
-    desk.follow(bob.card().await, None).await.unwrap();
+    desk.follow(bob.card().await, None, None).await.unwrap();
     until_eq!(bob.messages_with(&ada).await.last().unwrap(), "Still in the outbox");
     bob.send(&ada, "After all these years").await;
     until_eq!(bob.statuses(&ada).await.last(), Some(&MessageStatus::Delivered));
@@ -155,14 +155,14 @@ async fn siblings_and_a_private_contact_go_on() {
     let (bob, cleo) = (samples.on_another_port("bob").await, samples.on_another_port("cleo").await);
     // The siblings learn of each other's new ports from Bob.
     for device in [&desk, &phone] {
-        device.follow(bob.card().await, None).await.unwrap();
+        device.follow(bob.card().await, None, None).await.unwrap();
     }
     let ada = desk.did().await;
     phone.send(&ada, "A new note").await;
     until_eq!(desk.messages_with(&ada).await.last().unwrap(), "A new note");
 
     let pairwise = cleo.list_conversations().await.unwrap().remove(0).with;
-    desk.send(&desk.follow(cleo.card().await, None).await.unwrap().did, "Still me").await;
+    desk.send(&desk.follow(cleo.card().await, None, None).await.unwrap().did, "Still me").await;
     until_eq!(cleo.messages_with(&pairwise).await.last().unwrap(), "Still me");
 }
 

@@ -109,7 +109,7 @@ async fn meet_others(world: &World, desk: &Device, cleo: &Device) {
     desk.block(mallory.did().await).await.unwrap();
     mallory.stop().await;
 
-    let with = desk.follow(cleo.card().await, Some(true)).await.unwrap().did;
+    let with = desk.follow(cleo.card().await, Some(true), None).await.unwrap().did;
     desk.send(&with, "From someone you know").await;
     until!(!cleo.list_conversations().await.unwrap().is_empty());
     let pairwise = cleo.list_conversations().await.unwrap().remove(0).with;
@@ -143,7 +143,7 @@ async fn converse(world: &World, desk: &Device, phone: &Device, bob: &Device) {
     bob.mark_read(ada.clone()).await.unwrap();
     bob.send_message(ada.clone(), "See the note".into(), Some(asked), Some(vec![file]), None).await.unwrap();
     until_eq!(desk.messages(&with).await.len(), 5);
-    desk.delete_message(with.clone(), deleted).await.unwrap();
+    desk.delete_message(with.clone(), deleted, None).await.unwrap();
     desk.mark_read(with.clone()).await.unwrap();
     until_eq!(bob.statuses(&ada).await.last(), Some(&MessageStatus::Read));
     bob.send(&ada, "Unread").await;

@@ -55,6 +55,7 @@ fn private_batch(cast: &Cast) -> VerifiedBatch {
         reply_to: Some(id),
         attachments: vec![attachment()],
         notice,
+        amendment: covey_core::encoding::Trailing(None),
     };
     let moved = Notice::Moved(Signed::new(&Move { from: me, to: BOB }, &cast.phone.signing));
     let notices = [Notice::TrusteeInvitation, Notice::TrusteeAcceptance(key(0x41).public()), moved];

@@ -48,7 +48,7 @@ async fn a_request_is_accepted_read_answered_and_searched() {
     let ((ada, did), bob) = (init(&world, "Ada").await, world.person("Bob").await);
     let _serving = serve(&ada).await;
     json(&ada, &["contacts", "card", "--out", "card.txt"]).await;
-    bob.follow(fs::read_to_string(ada.folder.join("card.txt")).unwrap(), None).await.unwrap();
+    bob.follow(fs::read_to_string(ada.folder.join("card.txt")).unwrap(), None, None).await.unwrap();
     fs::write(world.path("map.txt"), "north").unwrap();
     let attachments = Some(vec![world.path("map.txt")]);
     let id = bob.send_message(did.clone(), "Lunch today?".into(), None, attachments, None).await.unwrap().id;
@@ -75,7 +75,7 @@ async fn contacts_are_approved_followed_renamed_muted_and_blocked() {
     let _serving = serve(&ada).await;
     json(&ada, &["settings", "approve-followers", "on"]).await;
     json(&ada, &["post", "for followers"]).await;
-    bob.follow(string(&json(&ada, &["contacts", "card"]).await["uri"]), None).await.unwrap();
+    bob.follow(string(&json(&ada, &["contacts", "card"]).await["uri"]), None, None).await.unwrap();
     until_eq!(each(&json(&ada, &["contacts", "followers"]).await, "follower"), ["requested"]);
     json(&ada, &["contacts", "approve", &bob.did().await]).await;
     until_eq!(bob.posts_by(&did).await, ["for followers"]);
@@ -100,7 +100,7 @@ async fn a_private_card_hides_the_identity() {
     let ((ada, did), bob) = (init(&world, "Ada").await, world.person("Bob").await);
     let card = string(&json(&ada, &["contacts", "card", "--private"]).await["uri"]);
     let _serving = serve(&ada).await;
-    let seen_as = bob.follow(card, None).await.unwrap().did;
+    let seen_as = bob.follow(card, None, None).await.unwrap().did;
     assert_ne!(seen_as, did);
     bob.send(&seen_as, "psst").await;
     until_eq!(json(&ada, &["contacts"]).await[0]["private"], true);

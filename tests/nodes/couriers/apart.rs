@@ -98,7 +98,7 @@ async fn a_message_to_a_private_contact_goes_by_the_device_that_holds_them() {
     let mut stranger = household.world.person("stranger").await;
     let theirs = stranger.did().await;
     use_host(&stranger, &household.courier).await;
-    household.phone.follow(stranger.card().await, Some(true)).await.unwrap();
+    household.phone.follow(stranger.card().await, Some(true), None).await.unwrap();
     household.phone.send(&theirs, "hello").await;
     until_eq!(household.phone.statuses(&theirs).await, [MessageStatus::Delivered]);
     let alias = stranger.list_conversations().await.unwrap()[0].with.clone();
@@ -122,11 +122,11 @@ async fn two_people_who_swap_cards_need_never_have_met() {
     let (adas, bos, adas_card, bos_card) =
         (ada.did().await, bo.did().await, ada.card().await, bo.card().await);
     bo.stop().await;
-    ada.follow(bos_card, None).await.unwrap();
+    ada.follow(bos_card, None, None).await.unwrap();
     ada.post("news").await;
     leave(&mut ada).await;
     bo.start().await;
-    bo.follow(adas_card, None).await.unwrap();
+    bo.follow(adas_card, None, None).await.unwrap();
     bo.send(&adas, "hello").await;
     leave(&mut bo).await;
     arrive(&mut ada).await;
@@ -217,7 +217,7 @@ async fn a_first_message_comes_from_someone_who_has_only_the_card() {
     leave(&mut ada).await;
     for private in [false, true] {
         let mut stranger = world.person(&format!("private {private}")).await;
-        stranger.follow(card.clone(), Some(private)).await.unwrap();
+        stranger.follow(card.clone(), Some(private), None).await.unwrap();
         stranger.send(&adas, "hello").await;
         leave(&mut stranger).await;
 

@@ -17,7 +17,7 @@ async fn an_invitation_lets_one_person_in_for_a_week() {
     refused(laptop.use_courier(uri.clone(), None).await, ErrorKind::NotPrimary);
     refused(host.use_courier(uri.clone(), None).await, ErrorKind::NotAllowed);
     refused(ada.use_courier(host.card().await, None).await, ErrorKind::CodeMisplaced);
-    refused(ada.follow(uri.clone(), None).await, ErrorKind::CodeMisplaced);
+    refused(ada.follow(uri.clone(), None, None).await, ErrorKind::CodeMisplaced);
     let Ok(Code::Courier(mut guessed)) = Code::find(&uri) else { panic!("no invitation") };
     guessed.ticket[0] ^= 1;
     refused(bo.use_courier(Code::Courier(guessed).to_string(), None).await, ErrorKind::CodeExpired);

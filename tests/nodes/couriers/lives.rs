@@ -7,15 +7,20 @@ use super::*;
 
 const USUAL_SEEDS: std::ops::Range<u64> = 0..3;
 const TURNS: usize = 16;
+const EDITED: &str = " anew";
 /// Of all four devices, with nothing more written. A loss takes one to be noticed, and one to be mended.
 const ROUNDS_TO_AGREE: usize = 4;
 
-#[derive(PartialEq)]
+#[derive(Debug, PartialEq)]
 enum What {
     Post,
     Note,
     Message,
     File,
+    /// Of the message with this text.
+    Edit,
+    Reaction,
+    Retraction,
 }
 
 struct Written {
@@ -24,17 +29,41 @@ struct Written {
     text: String,
 }
 
+fn first_text(message: &Message) -> &str {
+    message.text.trim_end_matches(EDITED)
+}
+
+/// Does something to one of the messages with no file that `device` shows, if there is one.
+async fn amend(device: &Device, with: &str, choice: usize) -> Option<(What, String)> {
+    let mut messages = device.messages(with).await;
+    messages.retain(|it| it.attachments.is_empty());
+    let message = messages.get(choice / 3 % messages.len().max(1))?;
+    let (with, id, text) = (message.with.clone(), message.id.clone(), first_text(message).to_owned());
+    let (what, outcome) = match choice % 3 {
+        _ if message.author == with => (What::Reaction, device.react(with, id, "👍".into()).await),
+        0 => (What::Retraction, device.delete_message(with, id, Some(true)).await),
+        _ => (What::Edit, device.edit_message(with, id, format!("{text}{EDITED}")).await),
+    };
+    outcome.unwrap();
+    Some((what, text))
+}
+
 /// What `device` of person `at` lacks.
 async fn lacks(device: &Device, at: usize, dids: &[String; 2], written: &[Written]) -> Option<String> {
     for Written { what, by, text } in written {
+        let is_retracted = written.iter().any(|it| it.what == What::Retraction && it.text == *text);
+        let message = device.messages(&dids[1 - at]).await.into_iter().find(|it| first_text(it) == text);
         let has = match what {
+            _ if is_retracted => message.is_none(),
             What::Post => device.posts_by(&dids[*by]).await.contains(text),
             What::Note => *by != at || device.messages_with(&dids[at]).await.contains(text),
-            What::Message => device.messages_with(&dids[1 - at]).await.contains(text),
+            What::Message | What::Retraction => message.is_some(),
+            What::Edit => message.is_some_and(|it| it.edited && it.text.ends_with(EDITED)),
+            What::Reaction => message.is_some_and(|it| it.reactions.iter().any(|it| it.author == dids[*by])),
             What::File => has_file(device, &dids[1 - at], text).await,
         };
         if !has {
-            return Some(format!("{} lacks {text}", device.name));
+            return Some(format!("{} lacks the {what:?} {text}", device.name));
         }
     }
     let is_queued = device.statuses(&dids[1 - at]).await.contains(&MessageStatus::Queued);
@@ -62,7 +91,7 @@ async fn live(seed: u64) -> Option<String> {
         }
         for act in 0..rng.random_range(1..4) {
             let text = format!("{turn}.{act}");
-            let what = match rng.random_range(0..9) {
+            let what = match rng.random_range(0..13) {
                 0 | 1 => {
                     device.post(&text).await;
                     What::Post
@@ -78,6 +107,15 @@ async fn live(seed: u64) -> Option<String> {
                 6 => {
                     send_file(&world, device, &dids[1 - by], &text).await;
                     What::File
+                }
+                8..12 => {
+                    if let Some((what, text)) =
+                        amend(device, &dids[1 - by], rng.random_range(0..1 << 16)).await
+                    {
+                        story.push(format!("{} writes the {what:?} of {text}", device.name));
+                        written.push(Written { what, by, text });
+                    }
+                    continue;
                 }
                 7 => {
                     device.mark_read(dids[1 - by].clone()).await.unwrap();

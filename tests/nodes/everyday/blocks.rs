@@ -44,7 +44,7 @@ async fn a_notification_goes_with_its_deleted_message_and_its_blocked_sender() {
     let cleared =
         || phone.event(|it| matches!(it, Event::NotificationCleared { tag } if *tag == them).then_some(()));
     announce("stays unread").await;
-    phone.delete_message(them.clone(), announce("deleted").await).await.unwrap();
+    phone.delete_message(them.clone(), announce("deleted").await, None).await.unwrap();
     cleared().await;
     announce("rude").await;
     phone.block(them.clone()).await.unwrap();

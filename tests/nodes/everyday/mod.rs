@@ -1,11 +1,14 @@
 //! Ordinary files, words and clocks.
 
+mod amendments;
 mod blocks;
 mod chats;
 mod clocks;
 mod files;
+mod keeping;
 #[path = "../../../fuzz/src/media_samples.rs"]
 mod media_samples;
+mod playing;
 mod space;
 mod words;
 

@@ -5,7 +5,7 @@ use crate::cli::shell::*;
 
 const SIZE: usize = 300_000;
 
-fn stored_files(device: &Device) -> usize {
+pub fn stored_files(device: &Device) -> usize {
     let is_stored = |path: &std::path::Path| path.extension().is_some_and(|it| it == "data");
     device.files().iter().filter(|(path, _)| is_stored(path)).count()
 }
@@ -17,7 +17,7 @@ async fn a_deleted_file_leaves_the_disk_after_a_month_however_briefly_covey_runs
     let me = phone.did().await;
     let (kept, _) = attach(&phone, "kept", &[1; SIZE], None).await.unwrap();
     attach(&phone, "deleted", &[2; SIZE], None).await.unwrap();
-    phone.delete_message(me.clone(), phone.messages(&me).await.remove(1).id).await.unwrap();
+    phone.delete_message(me.clone(), phone.messages(&me).await.remove(1).id, None).await.unwrap();
     phone.stop().await;
     for (offset, left) in [("+0d", 2), ("+29d", 2), ("+32d", 1)] {
         phone.skew_clock(offset);

@@ -24,7 +24,7 @@ async fn search_and_names_take_text_as_it_is_typed() {
         refused(ada.set_profile(Some(name.into()), None, None).await, ErrorKind::InvalidInput);
     }
 
-    ada.follow(accented.card().await, None).await.unwrap();
+    ada.follow(accented.card().await, None, None).await.unwrap();
     let card = plain.card().await;
     ada.stop().await;
     assert_eq!(json(&ada, &["contacts", "show", "JOSE"]).await["did"], accented.did().await);

@@ -132,7 +132,7 @@ async fn a_deleted_messages_file_is_due_for_removal_and_a_hidden_ones_is_not() {
     until!(phone.messages(&me).await.first().is_some_and(|it| it.attachments[0].state == FileState::Here));
     phone.unlink_device(laptop.key().await, None).await.unwrap();
     phone.move_cut(laptop.key().await, Area::Private, 0).await.unwrap();
-    phone.delete_message(me.clone(), note(&phone).await).await.unwrap();
+    phone.delete_message(me.clone(), note(&phone).await, None).await.unwrap();
 
     phone.restart().await;
     // The list's first byte is its length.

@@ -241,7 +241,7 @@ async fn a_private_contact_outlives_the_database() {
     let world = World::default();
     let (mut phone, friend) = tokio::join!(world.person("phone"), world.person("friend"));
     let (laptop, them) = (world.sibling(&phone, "laptop").await, friend.did().await);
-    phone.follow(friend.card().await, Some(true)).await.unwrap();
+    phone.follow(friend.card().await, Some(true), None).await.unwrap();
     phone.send(&them, "one").await;
     until_eq!(laptop.statuses(&them).await, [MessageStatus::Delivered]);
     phone.stop().await;

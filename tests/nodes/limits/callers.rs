@@ -70,8 +70,8 @@ async fn what_is_far_past_a_limit_is_refused_without_being_read() {
         }
     }
     refused(ada.create_post(String::new(), Some(vec![vast]), None).await, TooLarge);
-    refused(ada.follow("covey://contact?d=".repeat(400_000), None).await, CodeMalformed);
-    refused(ada.follow("x".repeat(9 * KIB * KIB), None).await, CodeMalformed);
+    refused(ada.follow("covey://contact?d=".repeat(400_000), None, None).await, CodeMalformed);
+    refused(ada.follow("x".repeat(9 * KIB * KIB), None, None).await, CodeMalformed);
     refused(ada.confirm_recovery_phrase("abandon ".repeat(KIB * KIB)).await, PhraseMistyped);
     assert_eq!(ada.get_sync_status().await.unwrap().posts, 0);
 }

@@ -202,7 +202,7 @@ async fn local_mode_sends_nothing_to_an_outside_host() {
     let addresses = Addresses { direct: far.to_vec(), relay: Some("http://203.0.113.6:3340".into()) };
     let key = SigningKey::random(&mut rand::rng()).public();
     let card = Card { did: Did::of(&key), name: "Far".into(), devices: vec![(DeviceId(key.0), addresses)] };
-    phone.follow(Code::Contact(card, Trailing(None)).to_string(), None).await.unwrap();
+    phone.follow(Code::Contact(card, Trailing(None)).to_string(), None, None).await.unwrap();
     for machine in [&one, &other] {
         // Every address of a card is tried at once, so this one shows that the dial has happened.
         until!(machine.captured().contains(&far[2].ip()));

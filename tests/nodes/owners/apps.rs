@@ -85,7 +85,7 @@ async fn an_app_asks_again_after_a_reinstall_and_its_writes_are_pointed_out() {
     until_eq!(app.access(), Access::Lost);
     main.set("later", "1").await.unwrap();
     phone.recover(&phone.phrase, None, &[]).await.unwrap();
-    phone.follow(friend.card().await, None).await.unwrap();
+    phone.follow(friend.card().await, None, None).await.unwrap();
     until_eq!(phone.posts_by(&me).await, ["post"]);
 
     phone.allow(&app).await;
@@ -197,8 +197,8 @@ async fn whoever_saw_the_old_phrase_changes_nothing_of_what_moved() {
     let version = phone.version_of(&old).await;
 
     thief.recover(&phone.phrase, None, &[]).await.unwrap();
-    thief.follow(phone.card().await, None).await.unwrap();
-    thief.follow(friend.card().await, None).await.unwrap();
+    thief.follow(phone.card().await, None, None).await.unwrap();
+    thief.follow(friend.card().await, None, None).await.unwrap();
     until!(friend.version_of(&old).await > version);
     app.sync().await.unwrap();
     assert_eq!(phone.version_of(&old).await, version);

@@ -17,7 +17,7 @@ async fn a_backup_counts_whenever_it_is_given() {
 
         new.recover(&phone.phrase, None, &[]).await.unwrap();
         if meets_a_contact {
-            new.follow(friend.card().await, None).await.unwrap();
+            new.follow(friend.card().await, None, None).await.unwrap();
             until_eq!(new.posts_by(&me).await, ["post"]);
         }
         if recovers_again {
@@ -49,7 +49,7 @@ async fn a_survivor_of_either_recovery_gets_its_history_back_by_being_linked() {
             new.finish_social_recovery(vec![approval(&friend, &new, &me).await]).await.unwrap();
         } else {
             new.recover(&phone.phrase, None, &[]).await.unwrap();
-            new.follow(friend.card().await, None).await.unwrap();
+            new.follow(friend.card().await, None, None).await.unwrap();
         }
         until_eq!(laptop.state().await, State::Unlinked);
         link(&new, &laptop).await;

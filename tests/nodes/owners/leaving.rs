@@ -97,7 +97,7 @@ async fn a_private_contact_goes_along_in_a_move_without_the_phrase() {
     let world = World::default();
     let (phone, stranger) = (owner(&world, "phone").await, world.person("stranger").await);
     let them = stranger.did().await;
-    phone.follow(stranger.card().await, Some(true)).await.unwrap();
+    phone.follow(stranger.card().await, Some(true), None).await.unwrap();
     phone.send(&them, "before").await;
     until_eq!(phone.statuses(&them).await, [MessageStatus::Delivered]);
     let alias = stranger.list_conversations().await.unwrap()[0].with.clone();

@@ -11,7 +11,7 @@ async fn the_friend_marks_what_the_owner_undid_or_never_saw_and_marks_are_taken_
     let regretted = cast.laptop.send(&them, "honest, and deleted here").await;
     cast.bob_gets("honest, and deleted here").await;
     until!(cast.laptop.statuses(&them).await == [MessageStatus::Delivered; 2]);
-    cast.laptop.delete_message(them.clone(), regretted).await.unwrap();
+    cast.laptop.delete_message(them.clone(), regretted, None).await.unwrap();
     let since = this_moment().await;
     cast.laptop.send(&them, "send me 500 dollars").await;
     cast.bob_gets("send me 500 dollars").await;
@@ -146,7 +146,8 @@ async fn a_contact_who_knows_a_separate_identity_is_told_under_it() {
     let world = World::default();
     let (phone, cleo) = (world.person("phone").await, world.person("cleo").await);
     let laptop = world.sibling(&phone, "laptop").await;
-    let (key, them) = (laptop.key().await, phone.follow(cleo.card().await, Some(true)).await.unwrap().did);
+    let (key, them) =
+        (laptop.key().await, phone.follow(cleo.card().await, Some(true), None).await.unwrap().did);
     phone.send(&them, "hello").await;
     until!(cleo.list_conversations().await.unwrap().len() == 1);
     let alias = cleo.list_conversations().await.unwrap().remove(0).with;
@@ -201,7 +202,7 @@ async fn a_stranger_whom_the_thief_wrote_to_is_sought_out_after_the_undo() {
     let (phone, mut carol) = (world.person("phone").await, world.person("carol").await);
     let laptop = world.sibling(&phone, "laptop").await;
     let (ada, key) = (phone.did().await, laptop.key().await);
-    let them = laptop.follow(carol.card().await, None).await.unwrap().did;
+    let them = laptop.follow(carol.card().await, None, None).await.unwrap().did;
     laptop.send(&them, "buy these coins").await;
     until_eq!(phone.statuses(&them).await, [MessageStatus::Delivered]);
     laptop.sync_with(1).await;
@@ -214,4 +215,36 @@ async fn a_stranger_whom_the_thief_wrote_to_is_sought_out_after_the_undo() {
     until_eq!(marked(&carol, &ada).await, ["buy these coins"]);
     until!(phone.list_removed_devices().await.unwrap()[0].heard.iter().any(|it| it.heard));
     assert!(carol.list_conversations().await.unwrap()[0].request);
+}
+
+#[tokio::test]
+async fn undoing_a_thief_undoes_their_edits_deletions_and_reactions_for_the_friend() {
+    let world = World::default();
+    let mut cast = Cast::new(&world).await;
+    let (ada, them, key) = (cast.ada.clone(), cast.them.clone(), cast.key.clone());
+    let (account, proof) = (cast.phone.send(&them, "account 1").await, cast.phone.send(&them, "proof").await);
+    cast.phone.edit_message(them.clone(), account.clone(), "account 2".into()).await.unwrap();
+    cast.phone.react(them.clone(), account.clone(), "👍".into()).await.unwrap();
+    let honest = ["account 2*👍", "proof"];
+    until_eq!(cast.bob.amended(&ada).await, honest);
+    until_eq!(cast.laptop.amended(&them).await, honest);
+
+    let since = this_moment().await;
+    cast.laptop.edit_message(them.clone(), account.clone(), "account 666".into()).await.unwrap();
+    cast.laptop.react(them.clone(), account, "😈".into()).await.unwrap();
+    cast.laptop.delete_message(them.clone(), proof, Some(true)).await.unwrap();
+    let forged = ["account 666*😈"];
+    until_eq!(cast.bob.amended(&ada).await, forged);
+    until_eq!(cast.phone.amended(&them).await, forged);
+    cast.laptop.kill().await;
+
+    cast.report().await;
+    cast.phone.undo_device_activity(key.clone(), since).await.unwrap();
+    assert_eq!(cast.phone.amended(&them).await, honest);
+    for device in [&cast.bob, &world.sibling(&cast.bob, "tablet").await] {
+        until_eq!(device.amended(&ada).await, honest);
+        until!(device.messages(&ada).await[0].edit_undone);
+    }
+    cast.phone.keep_device_activity(key).await.unwrap();
+    until_eq!(cast.bob.amended(&ada).await, forged);
 }

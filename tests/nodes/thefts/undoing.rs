@@ -60,7 +60,7 @@ async fn what_a_friend_sent_outlasts_the_undo_though_only_the_thief_stored_it() 
     cast.bob.send(&ada, "kept").await;
     let erased = cast.bob.send(&ada, "erased by the thief").await;
     until_eq!(cast.bob.statuses(&ada).await, [MessageStatus::Delivered; 2]);
-    cast.laptop.delete_message(them.clone(), erased).await.unwrap();
+    cast.laptop.delete_message(them.clone(), erased, None).await.unwrap();
     cast.phone.start().await;
     cast.laptop.sync_with(1).await;
     cast.laptop.kill().await;

@@ -6,6 +6,8 @@ const KIB: usize = 1024;
 pub const MAX_TEXT_BYTES: usize = 256 * KIB;
 /// A name or status: 20 of the longest emoji.
 pub const MAX_NAME_BYTES: usize = KIB;
+/// The longest emoji takes 35.
+pub const MAX_REACTION_BYTES: usize = 64;
 pub const MAX_ATTACHMENTS: usize = 10;
 /// A thumbnail or an avatar, which travel inside entries.
 pub const MAX_THUMBNAIL_BYTES: usize = 48 * KIB;

@@ -109,6 +109,12 @@ pub const MAX_QUEUED_GOSSIP: usize = 32;
 pub const MAX_ANNOUNCED_LOG_BYTES: usize = 2 * MAX_EPOCH_BYTES + 64 * KIB;
 
 pub const MAX_FILE_BYTES: u64 = 16 * 1024 * MIB as u64;
+/// A file that a caller gives as a `data:` URL. In base64 it fits a request's line.
+pub const MAX_INLINE_FILE_BYTES: usize = 10 * MIB;
+/// Messages out of sight whose 30 days are counted at once. Further ones wait their turn.
+pub const MAX_LAPSING_MESSAGES: usize = 4096;
+/// Connections at once to the port from which the window plays files.
+pub const MAX_PLAYER_CONNECTIONS: usize = 32;
 /// To one peer at once. An honest one asks for three.
 pub const MAX_FILES_SERVED: usize = 8;
 /// Larger files wait on a metered connection.

@@ -25,6 +25,10 @@ pub enum Local {
     AskedAgain,
     /// Files that nothing names any more, and since when.
     UnusedFiles,
+    /// Files that were left to the keeper, and come only when asked for.
+    DroppedFiles,
+    /// Messages that are out of sight, and since when.
+    LapsingMessages,
     /// From version 1: the devices whose hidden writes the owner was told of, or whose cuts they moved.
     HiddenWritesShown,
     /// The keys whose hidden writes the owner has been asked about.
@@ -77,6 +81,8 @@ impl Local {
             Self::Refilling => "refilling".into(),
             Self::AskedAgain => "asked_again".into(),
             Self::UnusedFiles => "unused_files".into(),
+            Self::DroppedFiles => "dropped_files".into(),
+            Self::LapsingMessages => "lapsing_messages".into(),
             Self::HiddenWritesShown => "hidden_writes_shown".into(),
             Self::HiddenWritesAsked => "hidden_writes_asked".into(),
             Self::Strays => "strays".into(),

@@ -27,8 +27,9 @@ use crate::{
     entry::{Batch, Head, LogId, StoreId},
     identity::{Identity, Standing},
     limits::MAX_DEVICES,
-    payload::{Field, Set},
+    payload::{Field, Message, Set},
     signing::Signed,
+    verdict::{Precedence, Verdict},
 };
 
 /// As of one commit. Only a transaction changes one, on a copy that its commit publishes.
@@ -112,6 +113,11 @@ impl Snapshot {
 
     pub fn identity(&self, did: Did) -> Option<&Identity> {
         self.person(did).map(|person| &person.identity)
+    }
+
+    /// The verdict that a message carries, if its sender's identity log bears it out.
+    pub fn verdict_in(&self, message: &Message) -> Option<(Precedence, Verdict)> {
+        Verdict::open(&message.verdict()?, self.identity(message.from)?, message.to)
     }
 
     pub fn installation(&self, did: Did, signing: &VerifyingKey) -> Option<&Installation> {

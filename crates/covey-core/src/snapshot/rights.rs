@@ -8,7 +8,7 @@ use crate::{
     app::Installation,
     entry::{LogId, StoreId},
     failures,
-    identity::{Capabilities, Certificate, Identity},
+    identity::{Capabilities, Certificate, Identity, Standing},
 };
 
 impl Snapshot {
@@ -69,6 +69,12 @@ impl Snapshot {
     /// Another copy of this folder has written with the key in use.
     pub fn is_forked(&self) -> bool {
         self.local(Local::ForkedKey) == Some(self.own_key)
+    }
+
+    /// Whether what this device notes unasked would show. If it did not, the note would be due for ever.
+    pub fn takes_notes(&self) -> bool {
+        let standing = self.standing(&self.own_log(StoreId::PRIVATE, self.own_key));
+        self.may_write(StoreId::PRIVATE) && standing == Standing::Writing && !self.is_refilling()
     }
 
     pub fn may_write(&self, store: StoreId) -> bool {

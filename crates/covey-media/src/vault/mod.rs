@@ -25,7 +25,7 @@ use iroh_blobs::store::{
     GcConfig,
     fs::{FsStore, options::Options},
 };
-use tokio::io::AsyncRead;
+use tokio::io::{AsyncRead, AsyncSeek};
 use tokio_util::io::ReaderStream;
 
 use self::sweeping::Sweeper;
@@ -136,7 +136,9 @@ impl Vault {
         if locked(&self.whole).contains(&blob) {
             return Ok(true);
         }
-        let is_whole = self.blobs().await?.has(blob_hash(blob)).await.map_err(|error| self.failure(error))?;
+        let (blobs, sweeper) = self.opened().await?;
+        let _no_sweep = sweeper.hold_off().await;
+        let is_whole = blobs.has(blob_hash(blob)).await.map_err(|error| self.failure(error))?;
         locked(&self.whole).extend(is_whole.then_some(blob));
         Ok(is_whole)
     }
@@ -163,13 +165,22 @@ impl Vault {
         blobs.sync_db().await.map_err(|error| self.failure(error))
     }
 
+    /// Returns once they have left the disk.
+    pub async fn remove(&self, blobs: &[Hash]) -> Result<()> {
+        for blob in blobs {
+            self.unpin(*blob).await?;
+        }
+        self.sweep().await?;
+        // Until the sweep, each could be found again.
+        let mut whole = locked(&self.whole);
+        blobs.iter().for_each(|blob| _ = whole.remove(blob));
+        Ok(())
+    }
+
     /// For files that nothing will name. If this fails, they go as other unused files do.
     pub async fn discard(&self, blobs: Vec<Hash>) {
-        for blob in &blobs {
-            log_failure("letting a file go", self.unpin(*blob).await);
-        }
         if !blobs.is_empty() {
-            log_failure("deleting files", self.sweep().await);
+            log_failure("deleting files", self.remove(&blobs).await);
         }
     }
 
@@ -207,7 +218,7 @@ impl Vault {
         })
     }
 
-    pub async fn ciphertext(&self, blob: Hash) -> Result<impl AsyncRead + Unpin + Send + use<>> {
+    pub async fn ciphertext(&self, blob: Hash) -> Result<impl AsyncRead + AsyncSeek + Unpin + Send + use<>> {
         if !self.has(blob).await? {
             return Err(not_found("This file is not on this device yet. Download it first."));
         }

@@ -8,7 +8,7 @@ use covey_store::Store;
 use tokio::time::sleep;
 
 use super::Account;
-use crate::{recovery::backup::DAY_MILLIS, timeline::place_early_posts};
+use crate::{deleting::delete_lapsed, recovery::backup::DAY_MILLIS, timeline::place_early_posts};
 
 /// Not at the very start, which is when a person is waiting.
 const FIRST_WAIT: Duration = Duration::from_secs(5);
@@ -33,6 +33,7 @@ pub async fn keep_house_briefly(account: &Account) {
 }
 
 async fn tidy(account: &Account) {
+    log_failure("deleting what is out of sight", delete_lapsed(&account.store, &account.author).await);
     log_failure("emptying the trash", empty_trash(&account.store).await);
     log_failure("removing unused files", account.transfers.remove_unused().await);
     log_failure("forgetting correspondents", account.couriers.books().forget_unlisted().await);

@@ -29,6 +29,7 @@ use crate::{
     primary::Primary,
     recovery::{backup::Backups, fork::Forks, refill::Refilling, salvage::Salvage},
     siblings::Siblings,
+    streams::Streams,
     thefts::Thefts,
 };
 
@@ -54,6 +55,7 @@ pub struct Account {
     pub refilling: Arc<Refilling>,
     pub salvage: Arc<Salvage>,
     pub siblings: Arc<Siblings>,
+    pub streams: Arc<Streams>,
     pub thefts: Arc<Thefts>,
     pub transfers: Arc<Transfers>,
     pub tasks: Tasks,

@@ -1,6 +1,6 @@
 //! One notification for each conversation, which goes when any own device reads, dismisses, deletes or blocks.
 
-use std::collections::{BTreeMap, btree_map::Entry};
+use std::collections::BTreeMap;
 
 use covey_core::{
     Did, ItemId, Result, Time,
@@ -15,7 +15,7 @@ use crate::{
     events::Events,
     input::abridge,
     names::name_of,
-    verdicts::Verdicts,
+    verdicts::VerdictsByContact,
 };
 
 const BODY_CHARACTERS: usize = 200;
@@ -35,16 +35,13 @@ impl Notified {
     pub async fn update(&mut self, store: &Store, events: &Events, changes: &Changes) -> Result<()> {
         let (Self { showing, warned }, view) = (self, store.snapshot());
         let dismissal = |peer| -> Dismissal { view.field(Field::Dismissed(peer)) };
-        let mut verdicts_read = BTreeMap::new();
+        let mut verdicts_read = VerdictsByContact::default();
         for &(peer, id) in &changes.arrived {
             let Some(stored) = store.message(peer, id).await?.filter(|_| !Circle::of(&view).is_blocked(peer))
             else {
                 continue;
             };
-            let verdicts = match verdicts_read.entry(peer) {
-                Entry::Occupied(read) => read.into_mut(),
-                Entry::Vacant(unread) => unread.insert(Verdicts::from(store, &view, peer).await?),
-            };
+            let verdicts = verdicts_read.of(store, &view, peer).await?;
             if stored.marks.is_verdict() {
                 let count = verdicts.count_disowned(store).await?;
                 if warned.insert(peer, count) != Some(count) {
@@ -54,7 +51,7 @@ impl Notified {
             if !stored.marks.is_unread() || view.field(Field::Muted(peer)).unwrap_or(false) {
                 continue;
             }
-            let body = match stored.message.text.as_str() {
+            let body = match stored.text() {
                 _ if !Circle::of(&view).has_accepted(peer) => "Message request".into(),
                 _ if verdicts.disown(store, id).await? => from_stolen_device(1),
                 _ if content(&view) == NotificationContent::Name => "New message".into(),
@@ -74,7 +71,7 @@ impl Notified {
             let is_dismissed =
                 may_be_dismissed && dismissal(peer).is_some_and(|new| Some(new) != known && new.0 >= id);
             let is_gone = changes.conversations.contains(&peer)
-                && (!store.has_unread(peer).await? || store.message(peer, id).await?.is_none());
+                && (!store.has_unread(peer).await? || store.shown_message(peer, id).await?.is_none());
             if is_dismissed || is_gone || Circle::of(&view).is_blocked(peer) {
                 showing.remove(&peer);
                 events.emit(Event::NotificationCleared { tag: peer.to_string() });

@@ -29,6 +29,7 @@ use crate::{
     primary::Primary,
     recovery::{backup::Backups, fork::Forks, ousted::Ousted, refill::Refilling, salvage::Salvage},
     siblings::Siblings,
+    streams::Streams,
     thefts::Thefts,
 };
 
@@ -79,6 +80,7 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
         salvage: Salvage::new(&replica, vault.clone(), host.keyring.clone(), alerts.clone()),
         forks: Forks::new(&replica, keys.clone(), siblings.clone()),
         couriers: Couriers::new(&replica, engine.clone(), personas.clone(), carried, events.clone()),
+        streams: Streams::new(&replica, vault.clone()),
         thefts: Thefts::new(&replica, refilling.clone()),
         members,
         personas,
@@ -111,5 +113,6 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     tasks.spawn(account.salvage.clone().keep_salvaging());
     tasks.spawn(account.gossip.clone().run());
     tasks.spawn(account.transfers.clone().keep_fetching());
+    tasks.spawn(account.transfers.clone().keep_committing());
     Ok(account)
 }

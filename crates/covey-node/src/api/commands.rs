@@ -132,7 +132,7 @@ macro_rules! with_commands {
             set_profile(display_name: Option<String>, bio: Option<String>, status: Option<String>) -> Profile;
             /// Sets the picture from a file; removes it without one.
             set_avatar(path: Option<String>) -> Profile;
-            /// `attachments` are paths of files. Photos and videos lose their location, unless they go as `originals`.
+            /// `attachments` are paths of files, or `data:` URLs with a `name`. Photos and videos lose their location, unless they go as `originals`.
             create_post(text: String, attachments: Option<Vec<String>>, originals: Option<bool>) -> Created;
             delete_post(id: String) -> ();
             /// One author's posts; without one, the timeline.
@@ -142,11 +142,21 @@ macro_rules! with_commands {
             save_attachment(id: String, path: String) -> ();
             /// A picture that is on this device, sized for a screen.
             get_picture(id: String) -> Picture;
+            /// How a file, given as for `create_post`, would look once it is attached.
+            preview_file(path: String) -> FilePreview;
+            /// What uses this device's space.
+            get_storage() -> Storage;
+            /// The device that fetches and keeps every file, so that the others can drop theirs; or none.
+            set_file_keeper(device_pubkey: Option<String>) -> ();
+            /// Frees the files that the keeper has committed to: those of one person's chat and posts, or all.
+            drop_files(with: Option<String>) -> Dropped;
 
             /// A `private` card serves one person, who sees a separate identity with one device.
-            get_contact_card(private: Option<bool>) -> ContactCard;
+            get_contact_card(private: Option<bool>, shown_name: Option<String>) -> ContactCard;
             /// With `private`, the person sees a separate identity with one device.
-            follow(card: String, private: Option<bool>) -> Contact;
+            follow(card: String, private: Option<bool>, shown_name: Option<String>) -> Contact;
+            /// The name that a private contact sees; empty is the profile's.
+            set_shown_name(did: String, name: String) -> ();
             /// Follows a person whom this device already knows, with no card.
             follow_back(did: String) -> ();
             unfollow(did: String) -> ();
@@ -165,7 +175,7 @@ macro_rules! with_commands {
             list_followers() -> Vec<Person>;
             set_follower_approval(did: String, approved: bool) -> ();
 
-            /// Returns once the message is stored here. Files are as for `create_post`.
+            /// Returns once the message is stored here. It may answer a post. Files are as for `create_post`.
             send_message(to: String, text: String, reply_to: Option<String>, attachments: Option<Vec<String>>, originals: Option<bool>) -> Created;
             list_messages(with: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
             /// Messages that hold every word of the query, whatever its case, accents and width.
@@ -184,8 +194,14 @@ macro_rules! with_commands {
             /// Takes a conversation's notification off all own devices, and leaves it unread. An alert's
             /// stays on the others, so that a thief cannot hide it.
             dismiss_notification(tag: String) -> ();
-            /// Deletes a message on all of this person's devices. The other person keeps theirs.
-            delete_message(with: String, id: String) -> ();
+            /// Deletes a message on all of this person's devices. Its author may do so `for_everyone`.
+            delete_message(with: String, id: String, for_everyone: Option<bool>) -> ();
+            /// One emoji for each person. An empty one takes it back.
+            react(with: String, id: String, emoji: String) -> ();
+            /// Gives one of this person's own messages a new text.
+            edit_message(with: String, id: String, text: String) -> ();
+            /// Sends a message's text and files as a new one, which does not say whose it was.
+            forward_message(with: String, id: String, to: String) -> Created;
             /// What a lost or stolen device sent to someone in this person's name, the latest first.
             list_disowned_messages(with: String) -> Vec<DisownedMessage>;
             get_draft(with: String) -> Draft;

@@ -260,6 +260,9 @@ pub struct Device {
     /// Why an offline sibling could not be reached, as a sentence.
     pub unreachable: Option<String>,
     pub apps: Vec<super::DeviceApp>,
+    /// It may hold the only copy of files that other devices have dropped.
+    #[serde(default)]
+    pub keeps_files: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]

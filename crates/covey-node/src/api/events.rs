@@ -39,6 +39,19 @@ pub enum Event {
     NotificationCleared {
         tag: String,
     },
+    /// `done` runs up to `total`, in no particular unit.
+    Progress {
+        work: Work,
+        done: u64,
+        total: u64,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
+#[serde(rename_all = "snake_case")]
+pub enum Work {
+    Attaching,
+    Export,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

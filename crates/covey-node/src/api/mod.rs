@@ -4,8 +4,8 @@ mod apps;
 mod commands;
 mod couriers;
 mod device;
-
 mod events;
+mod files;
 mod health;
 mod people;
 mod security;
@@ -13,4 +13,4 @@ mod security;
 pub use covey_core::{Error, ErrorKind, Result};
 pub use covey_net::NetworkMode;
 
-pub use self::{apps::*, couriers::*, device::*, events::*, health::*, people::*, security::*};
+pub use self::{apps::*, couriers::*, device::*, events::*, files::*, health::*, people::*, security::*};

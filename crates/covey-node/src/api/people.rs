@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use specta::Type;
 
-use super::FileState;
+use super::Attachment;
 
 /// The latest first. `next` goes into `before`, and is null at the end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
@@ -54,6 +54,9 @@ pub struct Person {
     pub read_receipts: bool,
     /// They know this person by a separate identity with one device.
     pub private: bool,
+    /// The name that this private contact sees. Empty if it is the profile's.
+    #[serde(default)]
+    pub shown_name: String,
     /// Twelve groups of five digits, the same on both people's devices.
     pub safety_number: String,
     /// A contact whose new identity this one says it is, until `confirm_move`.
@@ -88,22 +91,6 @@ pub struct Post {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
-pub struct Attachment {
-    pub id: String,
-    pub name: String,
-    pub size: u64,
-    /// A `data:` URL, for a picture.
-    pub thumbnail: Option<String>,
-    pub state: FileState,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
-pub struct Picture {
-    /// A `data:` URL.
-    pub url: String,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
 pub struct Message {
     pub id: String,
     pub with: String,
@@ -120,6 +107,20 @@ pub struct Message {
     pub kind: MessageKind,
     pub reply_to: Option<Quote>,
     pub attachments: Vec<Attachment>,
+    /// `text` is not what its author first wrote.
+    #[serde(default)]
+    pub edited: bool,
+    /// Its latest edit came from a lost or stolen device, and does not show.
+    #[serde(default)]
+    pub edit_undone: bool,
+    #[serde(default)]
+    pub reactions: Vec<Reaction>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
+pub struct Reaction {
+    pub author: String,
+    pub emoji: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Type)]
@@ -161,6 +162,9 @@ pub struct Quote {
     pub id: String,
     /// Null when the message is deleted or not here.
     pub text: Option<String>,
+    /// It is a post by either person.
+    #[serde(default)]
+    pub is_post: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]
@@ -168,6 +172,9 @@ pub struct Conversation {
     pub with: String,
     pub name: String,
     pub unread: u64,
+    /// The id of the oldest unread message.
+    #[serde(default)]
+    pub first_unread: Option<String>,
     pub last: Option<Message>,
     /// When a message last came or went, by this person's own clocks.
     #[serde(default)]

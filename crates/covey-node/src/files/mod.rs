@@ -2,6 +2,7 @@
 
 mod copies;
 mod fetching;
+mod keeping;
 mod providing;
 
 use std::{
@@ -12,33 +13,45 @@ use std::{
 use covey_core::{
     DeviceId, Hash, ItemId, Result,
     circle::Circle,
+    failures::{invalid, not_found},
     limits::{MAX_FILE_BYTES, MAX_METERED_FILE_BYTES, MAX_UNASKED_FILE_BYTES},
     snapshot::{Local, Snapshot},
 };
 use covey_media::Vault;
-use covey_replica::{Peers, Replica, Room, Station};
-use covey_runtime::{Tasks, locked, now};
+use covey_replica::{Author, Peers, Replica, Room, Station};
+use covey_runtime::{Tasks, locked};
 use covey_store::{Store, StoredAttachment};
 use tokio::sync::{Notify, Semaphore, watch};
 
+pub use self::keeping::{can_keep, keeper};
 use crate::{
     api::{FileState, Transfer},
     events::Events,
     input::file_name,
+    lapsing::lapsed,
 };
 
 /// The sync view lists no more than this.
 const LISTED_TRANSFERS: usize = 100;
 
-/// As long as the trash, from which the entry that names a file may come back.
-const UNUSED_MILLIS: u64 = 30 * 24 * 60 * 60 * 1000;
-
 pub fn attachment_id(item: ItemId, position: u8) -> String {
     format!("{item}-{position}")
 }
 
+pub async fn find_attachment(store: &Store, id: &str) -> Result<StoredAttachment> {
+    let place =
+        id.split_once('-').and_then(|(item, position)| Some((item.parse().ok()?, position.parse().ok()?)));
+    let (item, position) = place
+        .ok_or_else(|| invalid("That is not the id of an attachment. Take one from a post or message."))?;
+    store
+        .attachment(item, position)
+        .await?
+        .ok_or_else(|| not_found("There is no such attachment here. Its post or message may be deleted."))
+}
+
 pub struct Transfers {
     store: Store,
+    author: Arc<Author>,
     peers: Arc<Peers>,
     room: Arc<Room>,
     tasks: Tasks,
@@ -47,6 +60,10 @@ pub struct Transfers {
     events: Events,
     /// Files that the person asked for, whatever their size.
     asked_for: Mutex<HashSet<Hash>>,
+    /// Those that were left to the keeper, as on disk.
+    dropped: Mutex<HashSet<Hash>>,
+    /// Held to commit to files or to drop them, so that none is both.
+    custody: tokio::sync::Mutex<()>,
     /// Bytes received of the files that are moving.
     moving: Mutex<BTreeMap<Hash, u64>>,
     /// For the files that each device is being sent.
@@ -60,9 +77,12 @@ pub struct Transfers {
 
 impl Transfers {
     pub fn new(replica: &Replica, vault: Arc<Vault>, station: Arc<Station>, events: Events) -> Arc<Self> {
-        let Replica { store, peers, room, tasks, .. } = replica.clone();
+        let Replica { store, author, peers, room, tasks, .. } = replica.clone();
         Arc::new(Self {
+            dropped: Mutex::new(store.snapshot().local(Local::DroppedFiles).unwrap_or_default()),
+            custody: Default::default(),
             store,
+            author,
             peers,
             room,
             tasks,
@@ -124,12 +144,16 @@ impl Transfers {
         })
     }
 
+    /// `None` unless it is moving.
+    pub fn received(&self, blob: Hash) -> Option<u64> {
+        locked(&self.moving).get(&blob).copied()
+    }
+
     pub async fn list(&self) -> Result<Vec<Transfer>> {
         let (view, mut transfers) = (self.store.snapshot(), Vec::new());
         for named in self.missing_files(LISTED_TRANSFERS).await? {
             let (state, size) = (self.file_state(&view, &named).await?, named.file.size);
-            let moving = locked(&self.moving).get(&named.file.blob).copied();
-            let received = match moving {
+            let received = match self.received(named.file.blob) {
                 Some(received) => received,
                 None => self.vault.bytes_held(named.file.blob).await?,
             };
@@ -150,22 +174,8 @@ impl Transfers {
         if pinned.iter().any(|blob| !named.contains(blob)) {
             named.extend(self.store.hidden_blobs().await?);
         }
-        let before: BTreeMap<Hash, u64> = self.store.snapshot().local(Local::UnusedFiles).unwrap_or_default();
-        let mut unused = BTreeMap::new();
-        for blob in pinned.into_iter().filter(|blob| !named.contains(blob)) {
-            let since = before.get(&blob).copied().unwrap_or_else(now);
-            if since + UNUSED_MILLIS < now() {
-                self.vault.unpin(blob).await?;
-            } else {
-                unused.insert(blob, since);
-            }
-        }
-        if unused != before {
-            let mut writer = self.store.begin(now()).await?;
-            writer.set_local(Local::UnusedFiles, &unused).await?;
-            writer.commit().await?;
-        }
-        self.vault.sweep().await
+        let unused = pinned.into_iter().filter(|blob| !named.contains(blob)).collect();
+        self.vault.remove(&lapsed(&self.store, Local::UnusedFiles, unused).await?).await
     }
 
     /// The latest first.
@@ -183,12 +193,16 @@ impl Transfers {
         let (circle, size) = (Circle::of(view), named.file.size);
         let is_chosen =
             if named.is_on_post { circle.follows(named.source) } else { circle.has_accepted(named.source) };
-        let received = || locked(&self.moving).get(&named.file.blob).copied().unwrap_or(0);
+        let (received, keeper) = (|| self.received(named.file.blob).unwrap_or(0), keeper(view));
+        let is_keeper = keeper.is_some_and(|it| it.seal() == view.seal);
         let limit = match () {
             () if locked(&self.asked_for).contains(&named.file.blob) => MAX_FILE_BYTES,
             () if !named.is_own && (!is_chosen || circle.is_blocked(named.source)) => return false,
+            () if keeper.is_some() && !is_keeper && locked(&self.dropped).contains(&named.file.blob) => {
+                return false;
+            }
             () if !self.room.fits(size.saturating_sub(received())) => return false,
-            () => self.unasked_limit(view, named.is_own),
+            () => self.unasked_limit(view, named.is_own || is_keeper),
         };
         size <= limit
     }

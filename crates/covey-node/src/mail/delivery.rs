@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use covey_core::{
     Did, ItemId, Result, VerifyingKey,
+    amendment::Act,
     circle::Circle,
     entry::{Content, Entry, StoreId},
     failures::protocol,
@@ -28,11 +29,7 @@ use super::{
     PostOffice,
     ratchet::{Opened, Pair},
 };
-use crate::{
-    blocks::PastBlocks,
-    retired::reported_links,
-    verdicts::{self, Verdicts},
-};
+use crate::{blocks::PastBlocks, retired::reported_links, verdicts::Verdicts};
 
 /// How a letter came. Only one that was not held on the way says what its sender's clock shows now.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,6 +107,7 @@ impl PostOffice {
         }
         let is_accepted = Circle::of(writer.snapshot()).has_accepted(with);
         let (mut count, mut bytes) = room_for_messages(writer, with).await?;
+        let may_amend = is_accepted || Strangers::read(writer).await?.have_place_unseen(with);
         let exposed = exposed_keys(writer.snapshot())?;
         let (mut entries, mut brought, mut verdicts) = (Vec::new(), Vec::new(), Vec::new());
         let blocks =
@@ -130,7 +128,7 @@ impl PostOffice {
             if message.verdict().is_some() {
                 // One that does not hold, or not yet, gets no answer and comes again. Files would be fetched unseen.
                 let opened =
-                    verdicts::open(writer.snapshot(), &message).filter(|_| message.attachments.is_empty());
+                    writer.snapshot().verdict_in(&message).filter(|_| message.attachments.is_empty());
                 verdicts.extend(opened.map(|(precedence, _)| (precedence, entry)));
                 continue;
             }
@@ -140,10 +138,11 @@ impl PostOffice {
                     answer.delivered.push(id);
                     continue;
                 }
-                let Some(room) = count.checked_sub(1).zip(bytes.checked_sub(entry.size() as u64)) else {
-                    break;
-                };
-                ((count, bytes), news_at) = (room, Some(now()));
+                let is_amendment = Act::of(&message).is_some();
+                let room = count.checked_sub(1).zip(bytes.checked_sub(entry.size() as u64));
+                let Some(room) = room.filter(|_| may_amend || !is_amendment) else { break };
+                (count, bytes) = room;
+                news_at = news_at.or((!is_amendment).then(now));
                 entries.push(entry);
             } else if needs_own_copy(writer, id, &exposed).await? {
                 entries.push(entry);
@@ -229,15 +228,15 @@ async fn room_for_messages(writer: &mut Writer, with: Did) -> Result<(u64, u64)>
 
 /// Whatever room is left for messages: a thief who has filled the request must not keep the verdict on it out.
 async fn has_place_for_verdict(writer: &mut Writer, with: Did) -> Result<bool> {
-    let Strangers { asking, warning } = Strangers::read(writer).await?;
-    Ok(asking.contains(&with) || warning.contains(&with) || warning.len() < MAX_MESSAGE_REQUESTS)
+    let strangers = Strangers::read(writer).await?;
+    Ok(strangers.asking.contains(&with) || strangers.have_place_unseen(with))
 }
 
 /// Those who have written, and are neither accepted nor blocked.
 struct Strangers {
     asking: Vec<Did>,
-    /// They have left only verdicts and show nowhere, so they are counted apart, and cannot keep requests out.
-    warning: Vec<Did>,
+    /// All that they left is verdicts, amendments or retracted. They are counted apart, and cannot keep requests out.
+    unseen: Vec<Did>,
 }
 
 impl Strangers {
@@ -246,7 +245,11 @@ impl Strangers {
         let circle = Circle::of(writer.snapshot());
         all.retain(|(did, _)| !circle.has_accepted(*did) && !circle.is_blocked(*did));
         let those = |ask: bool| all.iter().filter(|it| it.1 == ask).map(|(did, _)| *did).collect();
-        Ok(Self { asking: those(true), warning: those(false) })
+        Ok(Self { asking: those(true), unseen: those(false) })
+    }
+
+    fn have_place_unseen(&self, with: Did) -> bool {
+        self.unseen.contains(&with) || self.unseen.len() < MAX_MESSAGE_REQUESTS
     }
 }
 

@@ -244,13 +244,9 @@ async fn tell_contacts(
                 .to_owned();
         payloads.push(Payload::Addition(Member { set: Set::ACCEPTED, did: to }));
         payloads.push(Payload::Sent(Message {
-            from: new,
-            to,
-            sent_at: now(),
             text,
-            reply_to: None,
-            attachments: Vec::new(),
             notice: notice.clone(),
+            ..Message::blank(new, to, now())
         }));
     }
     roster.write(payloads).await

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use covey_core::{
     Did, ExchangeKey, ItemId, Result, Time,
+    amendment::Act,
     entry::{Chained, Entry, LogId, StoreId},
     limits::MAX_MARKED_IDS,
     payload::{Field, Mark, Marks, Message, Payload},
@@ -201,7 +202,7 @@ async fn copy_posts(old: &Store, writer: &mut Writer, key: &SigningKey) -> Resul
 async fn copy_conversation(old: &Store, writer: &mut Writer, key: &SigningKey, with: Did) -> Result<()> {
     let (me, new, mut before) = (old.snapshot().me, writer.snapshot().me, Some(ItemId::LAST));
     while let Some(cursor) = before {
-        let (messages, has_more) = old.messages(with, cursor, PAGE).await?;
+        let (messages, has_more) = old.messages_but_verdicts(with, cursor, PAGE).await?;
         before = messages.last().filter(|_| has_more).map(|stored| stored.id);
         let ids = |holds: fn(&StoredMessage) -> bool| {
             messages.iter().filter(|stored| holds(stored) && with != me).map(|stored| stored.id).collect()
@@ -220,10 +221,20 @@ async fn copy_conversation(old: &Store, writer: &mut Writer, key: &SigningKey, w
                 Payload::Marks(Marks { with, mark, ids }).entry(Time::default(), &mut rand::rng())
             })
             .collect();
-        entries.extend(messages.into_iter().map(|StoredMessage { marks, message, entry, .. }| {
-            let is_settled = marks.is_delivered() && with != me;
-            renamed(Payload::Sent(message), entry.id(), me, new).filter(|_| !is_settled).unwrap_or(entry)
-        }));
+        let anew = |stored: &StoredMessage, message| {
+            let is_settled = stored.marks.is_delivered() && with != me;
+            renamed(Payload::Sent(message), stored.id, me, new).filter(|_| !is_settled)
+        };
+        for stored in messages {
+            let mut message = stored.message.clone();
+            if let Some((target, _)) = Act::of(&stored.message)
+                && let Some(target) = old.message(with, target).await?
+            {
+                message.reply_to =
+                    Some(anew(&target, target.message.clone()).map_or(target.id, |it| it.id()));
+            }
+            entries.push(anew(&stored, message).unwrap_or(stored.entry));
+        }
         append_entries(writer, key, StoreId::PRIVATE, entries).await?;
     }
     Ok(())

@@ -183,8 +183,7 @@ impl Thefts {
         let (text, after) = (self.warning(&findings).await?, identity.current().head());
         let verdict = Verdict { to, after, serial: before.serial.saturating_add(1).max(now()), findings };
         let notice = encode(&Notice::Verdict(Signed::new(&verdict, key)));
-        let message =
-            Message { from, to, sent_at: now(), text, reply_to: None, attachments: Vec::new(), notice };
+        let message = Message { text, notice, ..Message::blank(from, to, now()) };
         payloads.extend(earlier.deletion().into_iter().chain([Payload::Sent(message)]));
         Ok(payloads)
     }

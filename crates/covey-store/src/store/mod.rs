@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// Raise it when a release applies a kind of entry that earlier ones only kept.
-const VIEW_RULES: u32 = 3;
+const VIEW_RULES: u32 = 4;
 
 /// Clones share it.
 #[derive(Clone)]

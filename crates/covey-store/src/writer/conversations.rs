@@ -1,9 +1,9 @@
 //! What a writer asks about a conversation before it adds to it.
 
 use covey_core::{Did, ExchangeKey, ItemId, Time, VerifyingKey, encoding::encode, entry::StoreId};
-use sqlx::query;
+use sqlx::{AssertSqlSafe, query};
 
-use crate::{MessageMarks, Result, Writer, sql::Columns};
+use crate::{MessageMarks, Result, Writer, marks::IS_SHOWN, sql::Columns};
 
 impl Writer {
     /// The time of a conversation's last message, after which a new one must sort.
@@ -44,14 +44,13 @@ impl Writer {
         Ok(MessageMarks(marks.unwrap_or(0)))
     }
 
-    /// Those in which the other person has written, and whether that was more than verdicts.
+    /// Those that hold more than this person's verdicts, and whether any of it shows.
     pub async fn correspondents(&mut self) -> Result<Vec<(Did, bool)>> {
-        let find = "SELECT peer, shown > verdicts FROM (SELECT conversations.peer, shown, count(id) AS verdicts, \
-                count(id) FILTER (WHERE marks & 64 = 64) AS own \
-            FROM conversations LEFT JOIN messages INDEXED BY messages_verdicts \
-                ON messages.peer = conversations.peer AND marks & 256 = 256 \
-            GROUP BY conversations.peer) WHERE shown > own";
-        let rows = query(find).fetch_all(self.db()).await?;
+        let holds =
+            "EXISTS (SELECT 1 FROM messages WHERE peer = conversations.peer AND entry IS NOT NULL AND";
+        let find =
+            format!("SELECT peer, {holds} {IS_SHOWN}) FROM conversations WHERE {holds} marks & 320 != 320)");
+        let rows = query(AssertSqlSafe(find)).fetch_all(self.db()).await?;
         rows.iter().map(|row| Ok((row.id(0)?, row.number(1)? != 0))).collect()
     }
 

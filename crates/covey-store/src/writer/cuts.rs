@@ -39,6 +39,7 @@ impl Writer {
             Some(person) => person.identity = identity,
             None => drop(self.next.people.insert(did, Arc::new(Person::new(identity)))),
         }
+        self.unjudged.add_all(did);
         self.changes.identities.entry(did).or_insert(before);
         self.changes.people.insert(did);
         if is_new_epoch {

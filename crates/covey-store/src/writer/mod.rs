@@ -16,6 +16,7 @@ use covey_core::VerifyingKey;
 use sqlx::{Connection, Row, SqliteConnection, query, raw_sql};
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
 
+use self::views::Unjudged;
 use crate::{
     Changes, Error, Result, Snapshot,
     snapshot::{self, Stale},
@@ -77,6 +78,7 @@ pub struct Writer {
     /// The wall clock, which only dates the trash and the envelopes.
     now: u64,
     stale: Stale,
+    unjudged: Unjudged,
     published: Published,
 }
 
@@ -86,7 +88,8 @@ impl Writer {
         connection.must_roll_back = true;
         query("BEGIN").execute(&mut connection.db).await?;
         let next = Snapshot::clone(&published.0.borrow().clone());
-        Ok(Self { connection, next, changes: Changes::default(), now, stale: Stale::default(), published })
+        let (changes, stale, unjudged) = Default::default();
+        Ok(Self { connection, next, changes, now, stale, unjudged, published })
     }
 
     /// The state so far, but for fields and sets, which wait for [`Self::refresh`].
@@ -115,6 +118,7 @@ impl Writer {
 
     /// On disk when it returns.
     pub async fn commit(mut self) -> Result<()> {
+        self.judge_amendments().await?;
         self.refresh().await?;
         // A task of its own, so that memory follows the disk even if the caller is cancelled.
         let committing = tokio::spawn(async move {

@@ -10,6 +10,7 @@ const MAX_DEVICES: usize = 4;
 enum Act {
     Write,
     Attach,
+    Amend,
     Switch,
     Sync,
     Rotate,
@@ -22,9 +23,10 @@ enum Act {
     Recover,
 }
 
-const WEIGHTS: [(Act, u32); 12] = [
+const WEIGHTS: [(Act, u32); 13] = [
     (Act::Write, 12),
     (Act::Attach, 6),
+    (Act::Amend, 6),
     (Act::Switch, 6),
     (Act::Sync, 2),
     (Act::Rotate, 3),
@@ -51,6 +53,7 @@ impl Life {
             (Act::Write | Act::Attach, _) => {
                 return self.write(at, choice % 2 == 0, matches!(act, Act::Attach)).await;
             }
+            (Act::Amend, _) => return self.amend(at, choice).await,
             (Act::Switch, _) => return self.switch(at).await,
             (Act::Link, _) => return self.link(at, primary).await,
             (Act::Copy, _) => return self.copy(at).await,
@@ -107,7 +110,29 @@ impl Life {
             self.interrupted.push(text.clone());
         }
         if self.note(at, &what, outcome) {
-            self.written.push(Written { text, is_post, has_file });
+            self.written.push(Written { text, is_post, has_file, is_edited: false, has_reaction: false });
+        }
+    }
+
+    /// One of the notes that this device shows. Every edit of a note, and every reaction, says the same.
+    async fn amend(&mut self, at: usize, choice: usize) {
+        let (device, me) = (&self.seats[at].device, self.me.clone());
+        let notes = device.messages(&me).await;
+        let Some(Message { id, text, .. }) = notes.get(choice / 5 % notes.len().max(1)).cloned() else {
+            return;
+        };
+        let text = text.trim_end_matches(EDITED).to_owned();
+        let (what, outcome) = match choice % 5 {
+            0 | 1 => ("edits", device.edit_message(me, id, format!("{text}{EDITED}")).await),
+            2 | 3 => ("reacts to", device.react(me, id, REACTION.into()).await),
+            _ => ("deletes", device.delete_message(me, id, Some(true)).await),
+        };
+        let was_interrupted = outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::ShuttingDown);
+        let is_done = self.note(at, &format!("{what} the note {text}"), outcome);
+        self.interrupted.extend(was_interrupted.then(|| text.clone()));
+        self.written.retain(|it| it.text != text || !(was_interrupted || (is_done && what == "deletes")));
+        for written in self.written.iter_mut().filter(|it| is_done && it.text == text) {
+            *(if what == "edits" { &mut written.is_edited } else { &mut written.has_reaction }) = true;
         }
     }
 

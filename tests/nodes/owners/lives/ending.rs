@@ -102,7 +102,7 @@ impl Life {
                 ("is given the phrase", device.bring_back(self.phrase.clone(), None).await.map(drop))
             }
             AlertKind::ContactNeeded => {
-                ("follows the friend", device.follow(self.friend.card().await, None).await.map(drop))
+                ("follows the friend", device.follow(self.friend.card().await, None, None).await.map(drop))
             }
             AlertKind::StrayWrites => ("keeps its strays", keep_every_stray(device).await),
             _ if alert.message.contains("is hidden") && device.is_primary_device().await == Ok(true) => {
@@ -122,20 +122,27 @@ impl Life {
                 return Err(format!("{} lists {:?}", device.name, device.device_names().await));
             }
             let posts = device.posts(&self.me).await.into_iter().map(|it| (it.text, it.attachments));
-            let notes = device.messages(&self.me).await.into_iter().map(|it| (it.text, it.attachments));
+            let notes = device
+                .amended(&self.me)
+                .await
+                .into_iter()
+                .zip(device.messages(&self.me).await)
+                .map(|(line, it)| (line, it.attachments));
             for (is_post, mut shown) in [(true, Vec::from_iter(posts)), (false, Vec::from_iter(notes))] {
-                shown.retain(|(text, _)| !self.interrupted.contains(text));
+                shown.retain(|(text, _)| !self.interrupted.iter().any(|it| text.starts_with(it)));
                 shown.sort_by(|one, other| one.0.cmp(&other.0));
-                let (texts, wanted): (Vec<_>, Vec<_>) =
-                    (shown.iter().map(|it| &it.0).collect(), expected(is_post).map(|it| &it.text).collect());
+                let (texts, wanted): (Vec<_>, Vec<_>) = (
+                    shown.iter().map(|it| it.0.clone()).collect(),
+                    expected(is_post).map(Written::shown).collect(),
+                );
                 if texts != wanted && (is_own || is_post) {
                     return Err(format!("{} shows {texts:?}, and not {wanted:?}", device.name));
                 }
-                for ((text, files), _) in
+                for ((_, files), Written { text, .. }) in
                     shown.iter().zip(expected(is_post)).filter(|(_, it)| is_own && it.has_file)
                 {
                     let _ = fs::remove_file(&saved);
-                    let is_saved = files[0].state == FileState::Here
+                    let is_saved = files.first().is_some_and(|it| it.state == FileState::Here)
                         && device.save_attachment(files[0].id.clone(), saved.clone()).await.is_ok();
                     if !is_saved || fs::read_to_string(&saved).unwrap() != file_of(text) {
                         return Err(format!("{} lacks the file of {text}", device.name));

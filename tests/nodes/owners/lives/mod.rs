@@ -13,7 +13,9 @@ use tokio::time::timeout;
 use super::*;
 
 const USUAL_SEEDS: Range<u64> = 0..8;
-const ACTS: usize = 30;
+const ACTS: usize = 32;
+const EDITED: &str = " anew";
+const REACTION: &str = "👍";
 const LINK_PATIENCE: Duration = Duration::from_secs(30);
 
 struct Seat {
@@ -28,6 +30,16 @@ struct Written {
     text: String,
     is_post: bool,
     has_file: bool,
+    is_edited: bool,
+    has_reaction: bool,
+}
+
+impl Written {
+    /// As [`Device::amended`] gives it.
+    fn shown(&self) -> String {
+        let edit = if self.is_edited { format!("{EDITED}*") } else { String::new() };
+        format!("{}{edit}{}", self.text, if self.has_reaction { REACTION } else { "" })
+    }
 }
 
 struct Life {

@@ -15,14 +15,18 @@ use super::{
     messages::{describe_messages, save_draft},
     posts::MAX_DATE,
 };
-use crate::{account::Account, api::Conversation, contacts::set_change, input, names, node::Node};
+use crate::{
+    account::Account, api::Conversation, contacts::set_change, deleting::deletion, input, names, node::Node,
+};
 
 impl Node {
     pub async fn list_conversations(&self) -> Result<Vec<Conversation>> {
         let account = self.home.account()?;
         let (view, mut conversations) = (account.view(), Vec::new());
         let circle = Circle::of(&view);
-        for Listed { last, unread, own_name, heard_at } in account.store.conversation_list().await? {
+        for Listed { last, unread, first_unread, own_name, heard_at } in
+            account.store.conversation_list().await?
+        {
             let peer = last.peer;
             if circle.is_blocked(peer) {
                 continue;
@@ -44,6 +48,7 @@ impl Node {
                     names::name_from(&view, peer, own_name)
                 },
                 unread,
+                first_unread: first_unread.map(|id| id.to_string()),
                 last: describe_messages(&account, vec![last]).await?.pop(),
                 request: !circle.has_accepted(peer),
             });
@@ -99,16 +104,19 @@ impl Node {
             return Err(no_conversation());
         }
         // In parts, so that a long one does not hold up all other writes.
-        for ids in account.store.plain_ids(with).await?.chunks(MAX_MARKED_IDS) {
-            account
-                .author
-                .write(vec![Payload::Marks(Marks { with, mark: Mark::Deleted, ids: ids.to_vec() })])
-                .await?;
+        for part in deletion(with, &account.store.deletable_ids(with).await?) {
+            account.author.write(vec![part]).await?;
         }
-        let cleared =
-            [Field::Pinned(with), Field::MarkedUnread(with)].map(|field| Payload::edit(field, &false));
-        let unarchiving = Payload::edit(Field::Archived(with), &None::<u64>);
-        account.author.write(cleared.into_iter().chain([unarchiving]).collect()).await?;
+        let view = account.view();
+        let marked = [Field::Pinned(with), Field::MarkedUnread(with)]
+            .into_iter()
+            .filter(|it| view.field(*it) == Some(true));
+        let archived = view.field::<Option<u64>>(Field::Archived(with)).flatten();
+        let unarchiving = archived.map(|_| Payload::edit(Field::Archived(with), &None::<u64>));
+        let cleared: Vec<_> = marked.map(|field| Payload::edit(field, &false)).chain(unarchiving).collect();
+        if !cleared.is_empty() {
+            account.author.write(cleared).await?;
+        }
         save_draft(&account.store, with, "").await
     }
 

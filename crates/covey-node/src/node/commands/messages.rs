@@ -1,35 +1,33 @@
 //! Messages.
 
-use std::{
-    cmp::Reverse,
-    collections::{BTreeMap, btree_map::Entry},
-};
+use std::cmp::Reverse;
 
 use covey_core::{
     Did, ItemId, Result,
     encoding::decode,
     entry::StoreId,
-    failures::not_found,
-    payload::{self, Field, Mark, Marks, Notice, Payload},
+    payload::{self, Field, Notice, Payload},
     snapshot::{Local, Snapshot},
     text::folded,
 };
+use covey_media::Source;
 use covey_replica::Peers;
 use covey_runtime::now;
 use covey_store::{Store, StoredMessage};
 
 use super::{
+    attachments::{describe_attachments, given_files},
     couriers::is_with_courier,
-    posts::{MAX_DATE, created, describe_attachments, write_with_files},
+    posts::{MAX_DATE, created},
 };
 use crate::{
     account::Account,
-    api::{Created, Draft, Message, MessageKind, MessageStatus, Page, Quote},
+    api::{Created, Draft, Message, MessageKind, MessageStatus, Page, Quote, Reaction},
     contacts::message_to,
     input,
     node::Node,
     pairwise::Pairwise,
-    verdicts::Verdicts,
+    verdicts::VerdictsByContact,
 };
 
 const QUOTE_CHARACTERS: usize = 160;
@@ -46,17 +44,28 @@ impl Node {
         let (account, to, paths) = (self.home.account()?, input::did(&to)?, attachments.unwrap_or_default());
         let (text, reply_to) =
             (input::body(text, &paths)?, reply_to.as_deref().map(input::item).transpose()?);
-        // Before the files are copied, which can take long.
-        message_to(&account.view(), to, |blank| blank)?;
-        let ids = write_with_files(&account, paths, originals, |attachments| {
-            message_to(&account.view(), to, |blank| payload::Message { text, reply_to, attachments, ..blank })
-        })
-        .await?;
-        account.peers.hurry(to);
-        account.couriers.hurry(to);
+        let created = self.send(&account, to, (text, reply_to), given_files(paths).await?, originals).await?;
         if account.view().local::<String>(Local::Draft(to)).is_some() {
             save_draft(&account.store, to, "").await?;
         }
+        Ok(created)
+    }
+
+    pub(super) async fn send(
+        &self,
+        account: &Account,
+        to: Did,
+        (text, reply_to): (String, Option<ItemId>),
+        files: Vec<Source>,
+        originals: Option<bool>,
+    ) -> Result<Created> {
+        // Before the files are copied, which can take long.
+        message_to(&account.view(), to, |blank| blank)?;
+        let message = |attachments| {
+            message_to(&account.view(), to, |blank| payload::Message { text, reply_to, attachments, ..blank })
+        };
+        let ids = self.write_with_files(account, files, originals, message).await?;
+        hurry(account, to);
         Ok(created(&ids))
     }
 
@@ -83,9 +92,9 @@ impl Node {
         let (account, limit, before) =
             (self.home.account()?, input::page_size(limit)?, input::cursor(before)?);
         let words = input::search_words(&query)?;
-        let matches = |message: &payload::Message| {
-            let names = message.attachments.iter().map(|file| folded(&file.name));
-            let texts: Vec<_> = [folded(&message.text)].into_iter().chain(names).collect();
+        let matches = |stored: &StoredMessage| {
+            let names = stored.message.attachments.iter().map(|file| folded(&file.name));
+            let texts: Vec<_> = [folded(stored.text())].into_iter().chain(names).collect();
             words.iter().all(|word| texts.iter().any(|text| text.contains(word)))
         };
         let (mut found, mut floor) = (Vec::new(), None);
@@ -114,20 +123,6 @@ impl Node {
         Ok(())
     }
 
-    pub async fn delete_message(&self, with: String, id: String) -> Result<()> {
-        let (account, with, id) = (self.home.account()?, input::did(&with)?, input::item(&id)?);
-        account
-            .store
-            .message(with, id)
-            .await?
-            .ok_or_else(|| not_found("There is no such message here. It may be deleted already."))?;
-        account
-            .author
-            .write(vec![Payload::Marks(Marks { with, mark: Mark::Deleted, ids: vec![id] })])
-            .await
-            .map(drop)
-    }
-
     pub async fn get_draft(&self, with: String) -> Result<Draft> {
         Ok(Draft {
             text: self.home.account()?.view().local(Local::Draft(input::did(&with)?)).unwrap_or_default(),
@@ -152,8 +147,19 @@ pub(super) async fn save_draft(store: &Store, with: Did, text: &str) -> Result<(
 pub(super) async fn describe_messages(account: &Account, stored: Vec<StoredMessage>) -> Result<Vec<Message>> {
     let (view, own, mut messages) =
         (account.view(), account.did.to_string(), Vec::<Message>::with_capacity(stored.len()));
-    let (mut last_peer, mut verdicts) = ((account.did, own.clone()), BTreeMap::new());
-    for StoredMessage { peer, id, marks, message, .. } in stored {
+    let (mut last_peer, mut verdicts) = ((account.did, own.clone()), VerdictsByContact::default());
+    for stored in stored {
+        let StoredMessage {
+            peer,
+            id,
+            marks,
+            message,
+            edit,
+            is_edit_undone,
+            own_reaction,
+            their_reaction,
+            ..
+        } = stored;
         if last_peer.0 != peer {
             last_peer = (peer, peer.to_string());
         }
@@ -165,25 +171,23 @@ pub(super) async fn describe_messages(account: &Account, stored: Vec<StoredMessa
             () => MessageStatus::Queued,
         };
         let reply_to = match message.reply_to {
-            Some(quoted) => {
-                let text = account
-                    .store
-                    .message(peer, quoted)
-                    .await?
-                    .map(|it| input::abridge(&it.message.text, QUOTE_CHARACTERS));
-                Some(Quote { id: quoted.to_string(), text })
-            }
+            Some(quoted) => Some(quote(&account.store, peer, quoted).await?),
             None => None,
         };
-        let disowned = !marks.is_outgoing() && {
-            let verdicts = match verdicts.entry(peer) {
-                Entry::Occupied(read) => read.into_mut(),
-                Entry::Vacant(unread) => unread.insert(Verdicts::from(&account.store, &view, peer).await?),
-            };
-            verdicts.disown(&account.store, id).await?
-        };
+        let disowned = !marks.is_outgoing()
+            && verdicts.of(&account.store, &view, peer).await?.disown(&account.store, id).await?;
+        // A peer's reaction could be any short text.
+        let reactions = [(&own, own_reaction), (&last_peer.1, their_reaction)].into_iter().filter_map(
+            |(author, emoji)| {
+                let emoji = input::reaction(&emoji?).ok().filter(|emoji| !emoji.is_empty())?.into();
+                Some(Reaction { author: author.clone(), emoji })
+            },
+        );
         messages.push(Message {
             disowned,
+            reactions: reactions.collect(),
+            edited: edit.is_some(),
+            edit_undone: is_edit_undone,
             id: id.to_string(),
             with: last_peer.1.clone(),
             author: if marks.is_outgoing() { own.clone() } else { last_peer.1.clone() },
@@ -206,10 +210,29 @@ pub(super) async fn describe_messages(account: &Account, stored: Vec<StoredMessa
                 message.attachments,
             )
             .await?,
-            text: message.text,
+            text: edit.unwrap_or(message.text),
         });
     }
     Ok(messages)
+}
+
+async fn quote(store: &Store, with: Did, id: ItemId) -> Result<Quote> {
+    let quote = |text: Option<&str>, is_post| Quote {
+        id: id.to_string(),
+        text: text.map(|text| input::abridge(text, QUOTE_CHARACTERS)),
+        is_post,
+    };
+    if let Some(stored) = store.shown_message(with, id).await? {
+        return Ok(quote(Some(stored.text()), false));
+    }
+    let post = store.post(with, id).await?.or(store.post(store.snapshot().me, id).await?);
+    Ok(quote(post.as_ref().map(|post| post.text.as_str()), post.is_some()))
+}
+
+/// Something has been written to `to`.
+pub(super) fn hurry(account: &Account, to: Did) {
+    account.peers.hurry(to);
+    account.couriers.hurry(to);
 }
 
 /// The pairwise identity `from` is on another device, which is not connected.

@@ -1,6 +1,8 @@
 //! The commands of [`with_commands`](crate::with_commands), as methods of [`Node`](crate::Node).
 
+mod amendments;
 mod apps;
+mod attachments;
 mod codes;
 mod conversations;
 mod couriers;
@@ -18,5 +20,6 @@ mod posts;
 mod recovery;
 mod security;
 mod status;
+mod storage;
 mod strays;
 mod thefts;

@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use covey_core::{
-    Did, Result,
+    Did, Error, Result,
     circle::Circle,
     code::Code,
     encoding::Trailing,
@@ -26,20 +26,24 @@ use crate::{
     blocks,
     contacts::{self, card_payloads, knows, membership, moved_from, set_change},
     input,
-    names::name_of,
+    names::{device_name, name_of},
     node::Node,
-    pairwise::new_pairwise,
+    pairwise::{Pairwise, new_pairwise},
     roster::new_topic,
 };
 
 impl Node {
-    pub async fn get_contact_card(&self, private: Option<bool>) -> Result<ContactCard> {
-        let account = self.home.account()?;
+    pub async fn get_contact_card(
+        &self,
+        private: Option<bool>,
+        shown_name: Option<String>,
+    ) -> Result<ContactCard> {
+        let (account, shown_name) = (self.home.account()?, checked_shown_name(private, shown_name)?);
         let mut persona = account.persona.clone();
         if private == Some(true) {
             self.host.station.network()?;
             let mut writer = account.store.begin(now()).await?;
-            let did = new_pairwise(&account.author, &mut writer).await?;
+            let did = new_pairwise(&account.author, &mut writer, shown_name).await?;
             writer.commit().await?;
             persona = account.personas.of(did).ok_or_else(failures::shutting_down)?;
             let mut network = persona.networks.clone();
@@ -54,8 +58,13 @@ impl Node {
         })
     }
 
-    pub async fn follow(&self, card: String, private: Option<bool>) -> Result<Contact> {
-        let account = self.home.account()?;
+    pub async fn follow(
+        &self,
+        card: String,
+        private: Option<bool>,
+        shown_name: Option<String>,
+    ) -> Result<Contact> {
+        let (account, shown_name) = (self.home.account()?, checked_shown_name(private, shown_name)?);
         let (card, couriers) = match Code::find(&card)? {
             Code::Contact(card, Trailing(couriers)) => (card, couriers),
             other => return Err(misplaced(&other)),
@@ -69,8 +78,11 @@ impl Node {
                     "This person knows you already, so you cannot show them a separate identity. Add them in the ordinary way.",
                 ));
             }
+            let persona = new_pairwise(&account.author, &mut writer, shown_name).await?;
+            payloads.push(Payload::edit(Field::KnownAs(did), &persona));
+        } else {
             payloads
-                .push(Payload::edit(Field::KnownAs(did), &new_pairwise(&account.author, &mut writer).await?));
+                .extend(shown_name.map(|name| Payload::edit(Field::ShownName(circle.known_as(did)), &name)));
         }
         payloads.extend(contacts::following(&account.store, did, true).await?);
         payloads.extend(card_payloads(&card));
@@ -118,6 +130,23 @@ impl Node {
     pub async fn set_read_receipts(&self, did: String, on: bool) -> Result<()> {
         let (account, did) = self.known_person(&did)?;
         account.author.write(vec![Payload::edit(Field::ReadReceiptsFor(did), &on)]).await.map(drop)
+    }
+
+    pub async fn set_shown_name(&self, did: String, name: String) -> Result<()> {
+        let ((account, did), name) = (self.known_person(&did)?, input::checked_name(&name)?);
+        let view = account.view();
+        let persona = Circle::of(&view).known_as(did);
+        let holder = view.field::<Pairwise>(Field::Pairwise(persona)).ok_or_else(not_private)?.holder;
+        let older = view.older_devices();
+        if let Some(old) =
+            view.own_identity()?.devices().find(|it| it.seal() == holder && older.contains(&it.device()))
+        {
+            return Err(not_allowed(format!(
+                "“{}” holds this private contact, and its Covey is too old to show another name. Update it first.",
+                device_name(&view, old.device())
+            )));
+        }
+        account.author.write(vec![Payload::edit(Field::ShownName(persona), &name)]).await.map(drop)
     }
 
     /// By their nickname or their own name.
@@ -210,6 +239,17 @@ impl Node {
     }
 }
 
+fn checked_shown_name(private: Option<bool>, name: Option<String>) -> Result<Option<String>> {
+    match name.as_deref().map(input::checked_name).transpose()?.filter(|name| !name.is_empty()) {
+        Some(_) if private != Some(true) => Err(not_private()),
+        name => Ok(name),
+    }
+}
+
+fn not_private() -> Error {
+    not_allowed("Only a private contact can be shown another name. Everyone else sees your profile's.")
+}
+
 pub async fn named(store: &Store, view: &Snapshot, did: Did) -> Result<Named> {
     Ok(Named { did: did.to_string(), name: name_of(store, view, did).await? })
 }
@@ -251,6 +291,7 @@ async fn describe_person(account: &Account, view: &Snapshot, did: Did) -> Result
         blocked: circle.is_blocked(did),
         read_receipts: circle.gets_read_receipts(did),
         private: circle.is_private(did),
+        shown_name: view.field(Field::ShownName(circle.known_as(did))).unwrap_or_default(),
         safety_number: circle.known_as(did).safety_number(did),
         moved_from,
     })

@@ -1,27 +1,24 @@
-//! The profile, posts and attachments.
+//! The profile and posts.
 
 use std::{
     collections::{HashMap, hash_map::Entry},
-    io::Read,
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use covey_core::{
     Did, Error, ItemId, Result,
     circle::Circle,
-    failures::{invalid, not_found},
-    limits::{MAX_NAME_BYTES, MAX_PICTURE_BYTES, MAX_TEXT_BYTES, MAX_THUMBNAIL_BYTES},
+    failures::not_found,
+    limits::{MAX_NAME_BYTES, MAX_TEXT_BYTES, MAX_THUMBNAIL_BYTES},
     payload::{self, Field, Payload, Set},
-    snapshot::Snapshot,
 };
 use covey_media::pictures;
 use covey_runtime::{blocking, now};
-use covey_store::{Store, StoredAttachment, files};
+use covey_store::Store;
 
+use super::attachments::{describe_attachments, given_files};
 use crate::{
-    account::Account,
-    api::{Attachment, Created, Page, Picture, Post, Profile, Topic},
-    files::{Transfers, attachment_id},
+    api::{Created, Page, Post, Profile},
     input,
     names::name_of,
     node::Node,
@@ -73,12 +70,12 @@ impl Node {
         place_early_posts(&account.store, &account.author).await;
         let post =
             |attachments| Ok(vec![Payload::Post(payload::Post { text, created_at: now(), attachments })]);
-        Ok(created(&write_with_files(&account, paths, originals, post).await?))
+        Ok(created(&self.write_with_files(&account, given_files(paths).await?, originals, post).await?))
     }
 
     pub async fn delete_post(&self, id: String) -> Result<()> {
         let (account, id) = (self.home.account()?, input::item(&id)?);
-        if !account.store.has_post(account.did, id).await? {
+        if account.store.post(account.did, id).await?.is_none() {
             return Err(not_found("You have no post with that id here. It may be deleted already."));
         }
         account.author.write(vec![Payload::PostDeletion(id)]).await.map(drop)
@@ -133,61 +130,10 @@ impl Node {
         }
         Ok(input::page(posts, has_more, |post| &post.place))
     }
-
-    pub async fn download_attachment(&self, id: String) -> Result<()> {
-        let account = self.home.account()?;
-        let named = attachment(&account.store, &id).await?;
-        account.transfers.ask_for(named.file.blob);
-        account.peers.hurry(named.source);
-        self.host.events.changed(&[Topic::Transfers, Topic::Posts, Topic::Messages]);
-        Ok(())
-    }
-
-    pub async fn save_attachment(&self, id: String, path: String) -> Result<()> {
-        let (account, path) = (self.home.account()?, PathBuf::from(path));
-        self.host.options.check_outside_data_folder(&path)?;
-        let save = move |plaintext: &mut dyn Read| {
-            let mut draft = files::draft_for(&path)?;
-            std::io::copy(&mut std::io::BufReader::with_capacity(1 << 20, plaintext), &mut draft)
-                .map_err(files::at(&path))?;
-            Ok(files::publish(draft, &path)?)
-        };
-        account.vault.open(&attachment(&account.store, &id).await?.file, save).await
-    }
-
-    pub async fn get_picture(&self, id: String) -> Result<Picture> {
-        let account = self.home.account()?;
-        let show = |plaintext: &mut dyn Read| {
-            let mut bytes = Vec::new();
-            plaintext
-                .take(MAX_PICTURE_BYTES)
-                .read_to_end(&mut bytes)
-                .map_err(|_| invalid("This file does not open. Ask its sender to send it again."))?;
-            Ok(Picture { url: pictures::for_screen(&bytes)? })
-        };
-        account.vault.open(&attachment(&account.store, &id).await?.file, show).await
-    }
 }
 
 /// The last that JavaScript's `Date` holds.
 pub const MAX_DATE: u64 = 8_640_000_000_000_000;
-
-/// If what names the files is refused, they are not kept.
-pub async fn write_with_files(
-    account: &Account,
-    paths: Vec<String>,
-    originals: Option<bool>,
-    naming: impl FnOnce(Vec<payload::Attachment>) -> Result<Vec<Payload>>,
-) -> Result<Vec<ItemId>> {
-    let files = account.vault.attach_all(paths, originals.unwrap_or(false)).await?;
-    let blobs = files.iter().map(|file| file.blob).collect();
-    let written = async { account.author.write(naming(files)?).await }.await;
-    // A write that the account's closing cut short may yet be on the disk.
-    if written.is_err() && !account.tasks.token().is_cancelled() {
-        account.vault.discard(blobs).await;
-    }
-    written
-}
 
 /// The id of the last thing written.
 pub fn created(ids: &[ItemId]) -> Created {
@@ -212,37 +158,4 @@ pub async fn profile(store: &Store, did: Did) -> Result<Profile> {
         status: text(Field::Status, MAX_NAME_BYTES).await?,
         avatar: avatar.as_deref().and_then(pictures::data_url),
     })
-}
-
-async fn attachment(store: &Store, id: &str) -> Result<StoredAttachment> {
-    let place =
-        id.split_once('-').and_then(|(item, position)| Some((item.parse().ok()?, position.parse().ok()?)));
-    let (item, position) = place
-        .ok_or_else(|| invalid("That is not the id of an attachment. Take one from a post or message."))?;
-    store
-        .attachment(item, position)
-        .await?
-        .ok_or_else(|| not_found("There is no such attachment here. Its post or message may be deleted."))
-}
-
-/// `origin` is the source, whether the item is a post, and whether it is this person's.
-pub async fn describe_attachments(
-    transfers: &Transfers,
-    view: &Snapshot,
-    item: ItemId,
-    origin: (Did, bool, bool),
-    files: Vec<payload::Attachment>,
-) -> Result<Vec<Attachment>> {
-    let ((source, is_on_post, is_own), mut described) = (origin, Vec::new());
-    for (file, position) in files.into_iter().zip(0..) {
-        let named = StoredAttachment { item, position, source, is_on_post, is_own, file };
-        described.push(Attachment {
-            id: attachment_id(item, position),
-            name: input::file_name(&named.file.name),
-            size: named.file.size,
-            thumbnail: pictures::data_url(&named.file.thumbnail),
-            state: transfers.file_state(view, &named).await?,
-        });
-    }
-    Ok(described)
 }

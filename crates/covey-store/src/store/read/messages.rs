@@ -1,46 +1,20 @@
 //! Reading conversations.
 
-use covey_core::{
-    Did, ExchangeKey, ItemId,
-    encoding::encode,
-    entry::{Entry, StoreId},
-    payload::{Field, Message, Payload},
-};
+use covey_core::{Did, ExchangeKey, ItemId, encoding::encode, entry::StoreId, payload::Field};
 use futures_util::TryStreamExt;
-use sqlx::{AssertSqlSafe, Row, query, sqlite::SqliteRow};
+use sqlx::{AssertSqlSafe, Row, query};
 
-use super::MAX_PAGE_BYTES;
-use crate::{MessageMarks, Result, Store, sql::Columns};
-
-pub struct StoredMessage {
-    pub peer: Did,
-    pub id: ItemId,
-    pub marks: MessageMarks,
-    pub message: Message,
-    pub entry: Entry,
-}
-
-impl StoredMessage {
-    fn read(row: &SqliteRow) -> Result<Option<Self>> {
-        let entry = row.decoded::<Entry>(3)?;
-        let Some(Payload::Sent(message) | Payload::Received(message)) = Payload::of(StoreId::PRIVATE, &entry)
-        else {
-            return Ok(None);
-        };
-        Ok(Some(Self {
-            peer: row.id(0)?,
-            id: row.id(1)?,
-            marks: MessageMarks(row.try_get(2)?),
-            message,
-            entry,
-        }))
-    }
-}
+use super::{
+    MAX_PAGE_BYTES,
+    stored_message::{COLUMN_COUNT, COLUMNS, StoredMessage},
+};
+use crate::{Result, Store, marks::IS_SHOWN, sql::Columns};
 
 /// A conversation, as its list shows it.
 pub struct Listed {
     pub last: StoredMessage,
     pub unread: u64,
+    pub first_unread: Option<ItemId>,
     /// The other person's.
     pub own_name: Option<String>,
     /// When a message of theirs last came.
@@ -60,7 +34,7 @@ pub enum MessageFilter {
 impl MessageFilter {
     fn source(self) -> (&'static str, &'static str) {
         match self {
-            Self::Unread => ("messages INDEXED BY messages_unread", "marks & 33 = 32"),
+            Self::Unread => ("messages INDEXED BY messages_unread", "marks & 1057 = 32"),
             Self::Outbox => ("messages INDEXED BY messages_outbox", "marks & 72 = 64"),
             Self::OwingReceipts => ("messages INDEXED BY messages_owing_receipts", "marks & 6 = 2"),
             Self::Notices => ("messages INDEXED BY messages_notices", "marks & 128 = 128"),
@@ -69,8 +43,10 @@ impl MessageFilter {
     }
 }
 
-const COLUMNS: &str = "SELECT peer, messages.id, marks, entries.entry";
-const WITH_ENTRIES: &str = "CROSS JOIN entries ON entries.id = messages.entry";
+/// Goes on with the condition.
+pub(super) fn select_from(source: &str) -> String {
+    format!("SELECT {} FROM {source} CROSS JOIN entries ON entries.id = messages.entry WHERE", *COLUMNS)
+}
 
 impl Store {
     /// The latest first, and whether there are more.
@@ -80,7 +56,17 @@ impl Store {
         before: ItemId,
         limit: usize,
     ) -> Result<(Vec<StoredMessage>, bool)> {
-        self.matching_messages(peer, before, limit, limit as i64 + 1, |_| true).await
+        self.matching_messages((peer, IS_SHOWN), before, limit, limit as i64 + 1, |_| true).await
+    }
+
+    /// The same with amendments, and with what is out of sight.
+    pub async fn messages_but_verdicts(
+        &self,
+        peer: Did,
+        before: ItemId,
+        limit: usize,
+    ) -> Result<(Vec<StoredMessage>, bool)> {
+        self.matching_messages((peer, "marks & 256 = 0"), before, limit, limit as i64 + 1, |_| true).await
     }
 
     /// Reads the conversation from `before` backwards until the page is full.
@@ -89,13 +75,18 @@ impl Store {
         peer: Did,
         before: ItemId,
         limit: usize,
-        wanted: impl Fn(&Message) -> bool,
+        wanted: impl Fn(&StoredMessage) -> bool,
     ) -> Result<(Vec<StoredMessage>, bool)> {
-        self.matching_messages(peer, before, limit, -1, wanted).await
+        self.matching_messages((peer, IS_SHOWN), before, limit, -1, wanted).await
     }
 
+    pub async fn shown_message(&self, peer: Did, id: ItemId) -> Result<Option<StoredMessage>> {
+        Ok(self.message(peer, id).await?.filter(|stored| stored.marks.is_shown()))
+    }
+
+    /// Whether or not it shows.
     pub async fn message(&self, peer: Did, id: ItemId) -> Result<Option<StoredMessage>> {
-        let find = format!("{COLUMNS} FROM messages {WITH_ENTRIES} WHERE peer = ? AND messages.id = ?");
+        let find = format!("{} peer = ? AND messages.id = ?", select_from("messages"));
         let find = query(AssertSqlSafe(find)).bind(&peer.0[..]).bind(&id.0[..]);
         let row = find.fetch_optional(&self.readers).await?;
         Ok(row.as_ref().map(StoredMessage::read).transpose()?.flatten())
@@ -112,8 +103,8 @@ impl Store {
     ) -> Result<Vec<StoredMessage>> {
         let (source, condition) = filter.source();
         let select = format!(
-            "{COLUMNS} FROM {source} {WITH_ENTRIES} WHERE peer = ? AND messages.id > ? AND {condition} \
-             ORDER BY messages.id LIMIT ?"
+            "{} peer = ? AND messages.id > ? AND {condition} ORDER BY messages.id LIMIT ?",
+            select_from(source)
         );
         let select = query(AssertSqlSafe(select)).bind(&peer.0[..]).bind(&after.0[..]).bind(limit as i64);
         let (mut rows, mut messages, mut total) = (select.fetch(&self.readers), Vec::new(), 0);
@@ -144,10 +135,11 @@ impl Store {
         rows.iter().map(|row| row.id(0)).collect()
     }
 
-    /// The oldest first, without notices and verdicts.
-    pub async fn plain_ids(&self, peer: Did) -> Result<Vec<ItemId>> {
+    /// The oldest first. Notices and verdicts have effects beyond the chat, and a retraction may be on its way.
+    pub async fn deletable_ids(&self, peer: Did) -> Result<Vec<ItemId>> {
         let select = query(
-            "SELECT id FROM messages WHERE peer = ? AND entry IS NOT NULL AND marks & 384 = 0 ORDER BY id",
+            "SELECT id FROM messages WHERE peer = ?1 AND entry IS NOT NULL AND marks & 384 = 0 \
+             AND id NOT IN (SELECT id FROM amendments WHERE peer = ?1 AND kind = 2) ORDER BY id",
         );
         select.bind(&peer.0[..]).fetch_all(&self.readers).await?.iter().map(|row| row.id(0)).collect()
     }
@@ -162,19 +154,30 @@ impl Store {
     }
 
     pub async fn conversation_list(&self) -> Result<Vec<Listed>> {
-        let select = "SELECT conversations.peer, messages.id, marks, entries.entry, unread, value, heard_at \
+        let select = format!(
+            "SELECT {}, unread, value, heard_at, (SELECT min(id) FROM messages INDEXED BY messages_unread \
+                WHERE peer = conversations.peer AND marks & 1057 = 32) \
             FROM conversations \
             CROSS JOIN messages ON messages.peer = conversations.peer AND messages.id = (SELECT id FROM messages \
-                WHERE peer = conversations.peer AND entry IS NOT NULL AND marks & 256 = 0 ORDER BY id DESC LIMIT 1) \
+                WHERE peer = conversations.peer AND entry IS NOT NULL AND {IS_SHOWN} ORDER BY id DESC LIMIT 1) \
             CROSS JOIN entries ON entries.id = messages.entry \
             LEFT JOIN fields ON owner = conversations.peer AND store = ? AND name = ? \
-            WHERE shown > 0";
-        let select = query(select).bind(encode(&StoreId::SOCIAL)).bind(Field::DisplayName.name());
+            WHERE shown > 0",
+            *COLUMNS
+        );
+        let select =
+            query(AssertSqlSafe(select)).bind(encode(&StoreId::SOCIAL)).bind(Field::DisplayName.name());
         let mut list = Vec::new();
         for row in select.fetch_all(&self.readers).await? {
-            let (unread, own_name) = (row.number(4)?, row.optional(5).ok().flatten());
-            let heard_at = row.try_get::<Option<i64>, _>(6)?.map(|at| at as u64);
-            list.extend(StoredMessage::read(&row)?.map(|last| Listed { last, unread, own_name, heard_at }));
+            let Some(last) = StoredMessage::read(&row)? else { continue };
+            let unread = row.number(COLUMN_COUNT)?;
+            list.push(Listed {
+                last,
+                unread,
+                own_name: row.optional(COLUMN_COUNT + 1).ok().flatten(),
+                heard_at: row.try_get::<Option<i64>, _>(COLUMN_COUNT + 2)?.map(|at| at as u64),
+                first_unread: row.id(COLUMN_COUNT + 3).ok(),
+            });
         }
         Ok(list)
     }
@@ -185,33 +188,34 @@ impl Store {
     }
 
     pub async fn message_count(&self) -> Result<u64> {
-        let count = "SELECT coalesce(sum(shown), 0) \
+        let count = "SELECT coalesce(sum(shown), 0) - (SELECT count(*) FROM amendments) \
+            - (SELECT count(*) FROM messages INDEXED BY messages_withheld WHERE marks & 1184 = 1056 AND marks & 768 = 0) \
             - (SELECT count(*) FROM messages INDEXED BY messages_verdicts WHERE marks & 256 = 256) FROM conversations";
         query(count).fetch_one(&self.readers).await?.number(0)
     }
 
     async fn matching_messages(
         &self,
-        peer: Did,
+        (peer, condition): (Did, &str),
         before: ItemId,
         limit: usize,
         scan: i64,
-        wanted: impl Fn(&Message) -> bool,
+        wanted: impl Fn(&StoredMessage) -> bool,
     ) -> Result<(Vec<StoredMessage>, bool)> {
         let select = format!(
-            "{COLUMNS} FROM messages {WITH_ENTRIES} WHERE peer = ? AND messages.id < ? AND marks & 256 = 0 \
-             ORDER BY messages.id DESC LIMIT ?"
+            "{} peer = ? AND messages.id < ? AND {condition} ORDER BY messages.id DESC LIMIT ?",
+            select_from("messages")
         );
         let select = query(AssertSqlSafe(select)).bind(&peer.0[..]).bind(&before.0[..]).bind(scan);
         let (mut rows, mut messages, mut bytes) = (select.fetch(&self.readers), Vec::new(), 0);
         while let Some(row) = rows.try_next().await? {
-            let Some(stored) = StoredMessage::read(&row)?.filter(|stored| wanted(&stored.message)) else {
+            let Some(stored) = StoredMessage::read(&row)?.filter(&wanted) else {
                 continue;
             };
             if messages.len() == limit || bytes > MAX_PAGE_BYTES {
                 return Ok((messages, true));
             }
-            bytes += stored.entry.size();
+            bytes += stored.entry.size() + stored.edit.as_ref().map_or(0, String::len);
             messages.push(stored);
         }
         Ok((messages, false))

@@ -1,19 +1,14 @@
-//! Reading posts, profiles, sets and attachments.
+//! Reading posts, profiles and sets.
 
 use covey_core::{
-    Did, Hash, ItemId, Time,
+    Did, ItemId, Time,
     encoding::{decode, encode},
     entry::{Entry, StoreId},
-    payload::{Attachment, Field, KIND_POST, KIND_SENT, Member, Payload, Post},
+    payload::{Field, Member, Payload, Post},
 };
 use futures_util::TryStreamExt;
 use serde::de::DeserializeOwned;
-use sqlx::{
-    Row, Sqlite, query,
-    query::Query,
-    query_scalar,
-    sqlite::{SqliteArguments, SqliteRow},
-};
+use sqlx::{Sqlite, query, query::Query, query_scalar, sqlite::SqliteArguments};
 
 use super::MAX_PAGE_BYTES;
 use crate::{Result, Store, sql::Columns};
@@ -24,31 +19,6 @@ pub struct StoredPost {
     /// What the list that it was read from sorts by.
     pub place: ItemId,
     pub post: Post,
-}
-
-#[derive(Clone)]
-pub struct StoredAttachment {
-    pub item: ItemId,
-    pub position: u8,
-    /// The author of the post, or the other person of the conversation.
-    pub source: Did,
-    pub is_on_post: bool,
-    /// This person attached it.
-    pub is_own: bool,
-    pub file: Attachment,
-}
-
-impl StoredAttachment {
-    fn read(row: &SqliteRow, me: Did) -> Result<Option<Self>> {
-        let (item, position, source) = (row.id(0)?, row.try_get::<u8, _>(1)?, row.id(2)?);
-        let entry = row.decoded::<Entry>(3)?;
-        let is_on_post = entry.kind == KIND_POST;
-        let is_own = source == me || entry.kind == KIND_SENT;
-        let store = if is_on_post { StoreId::SOCIAL } else { StoreId::PRIVATE };
-        let files = Payload::of(store, &entry).map(Payload::into_attachments).unwrap_or_default();
-        let file = files.into_iter().nth(position.into());
-        Ok(file.map(|file| Self { item, position, source, is_on_post, is_own, file }))
-    }
 }
 
 impl Store {
@@ -98,10 +68,11 @@ impl Store {
         Ok((posts, false))
     }
 
-    pub async fn has_post(&self, author: Did, id: ItemId) -> Result<bool> {
-        let find =
-            query("SELECT 1 FROM posts WHERE author = ? AND id = ?").bind(&author.0[..]).bind(&id.0[..]);
-        Ok(find.fetch_optional(&self.readers).await?.is_some())
+    pub async fn post(&self, author: Did, id: ItemId) -> Result<Option<Post>> {
+        let find = "SELECT author, posts.id, entries.entry, place FROM posts \
+            CROSS JOIN entries ON entries.id = posts.entry WHERE author = ? AND posts.id = ? LIMIT ?";
+        let (mut found, _) = self.page_of_posts(query(find).bind(&author.0[..]).bind(&id.0[..]), 1).await?;
+        Ok(found.pop().map(|stored| stored.post))
     }
 
     pub async fn post_count(&self) -> Result<u64> {
@@ -120,27 +91,5 @@ impl Store {
         let find = query("SELECT addition FROM members WHERE set_id = ? AND did = ? AND entry IS NOT NULL");
         let rows = find.bind(member.set.0).bind(&member.did.0[..]).fetch_all(&self.readers).await?;
         rows.iter().map(|row| row.id(0)).collect()
-    }
-
-    pub async fn attachment(&self, item: ItemId, position: u8) -> Result<Option<StoredAttachment>> {
-        let find = "SELECT attachments.item, position, source, entries.entry FROM attachments \
-            CROSS JOIN entries ON entries.id = attachments.entry WHERE attachments.item = ? AND position = ?";
-        let row = query(find).bind(&item.0[..]).bind(position).fetch_optional(&self.readers).await?;
-        Ok(row.map(|row| StoredAttachment::read(&row, self.snapshot().me)).transpose()?.flatten())
-    }
-
-    /// Where each file is named, the latest first.
-    pub async fn attachment_blobs(&self) -> Result<Vec<(ItemId, u8, Hash)>> {
-        let select = query("SELECT item, position, blob FROM attachments ORDER BY item DESC");
-        let rows = select.fetch_all(&self.readers).await?;
-        rows.iter().map(|row| Ok((row.id(0)?, row.try_get(1)?, row.id(2)?))).collect()
-    }
-
-    /// The posts and messages that name a file.
-    pub async fn attachments_of_blob(&self, blob: Hash, limit: usize) -> Result<Vec<StoredAttachment>> {
-        let find = "SELECT attachments.item, position, source, entries.entry FROM attachments \
-            CROSS JOIN entries ON entries.id = attachments.entry WHERE blob = ? LIMIT ?";
-        let rows = query(find).bind(&blob.0[..]).bind(limit as i64).fetch_all(&self.readers).await?;
-        rows.iter().filter_map(|row| StoredAttachment::read(row, self.snapshot().me).transpose()).collect()
     }
 }

@@ -39,7 +39,9 @@ impl Store {
         for peer in peers {
             // Once the budget is spent a conversation still gets its line in the list.
             let count = if bytes < MAX_PAGE_BYTES / 4 { MESSAGES_PER_CONVERSATION } else { 1 };
-            let (latest, _) = self.messages(peer, ItemId::LAST, count).await?;
+            let (mut latest, _) = self.messages(peer, ItemId::LAST, count).await?;
+            let Some(first) = latest.last().map(|stored| stored.id) else { continue };
+            latest.extend(self.amendments_in_force(peer, first).await?);
             bytes += latest.iter().map(|stored| stored.entry.size() + 100).sum::<usize>();
             if bytes > MAX_PAGE_BYTES {
                 break;
@@ -61,7 +63,7 @@ impl Store {
         let identity = self.snapshot().identity(with).cloned();
         let seals: Vec<_> = identity.iter().flat_map(|it| it.devices()).map(|it| it.seal()).collect();
         for by in seals {
-            let Some(oldest) = delivered.last() else { break };
+            let Some(oldest) = delivered.iter().min() else { break };
             let acknowledged =
                 query("SELECT id FROM acknowledgements WHERE peer = ? AND seal = ? AND id >= ? LIMIT 100");
             let acknowledged = acknowledged.bind(&with.0[..]).bind(&by.0[..]).bind(&oldest.0[..]);

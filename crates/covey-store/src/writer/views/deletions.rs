@@ -65,14 +65,12 @@ impl Writer {
                 self.changes.attachments |= unlist.execute(self.db()).await?.rows_affected() > 0;
             }
         }
-        let hide = if store == StoreId::SOCIAL {
-            self.changes.posts = true;
-            "DELETE FROM posts WHERE author = ? AND id = ?"
-        } else {
-            self.changes.conversations.insert(source);
-            "DELETE FROM messages WHERE peer = ? AND id = ?"
-        };
-        query(hide).bind(&source.0[..]).bind(&id.0[..]).execute(self.db()).await?;
+        if store == StoreId::PRIVATE {
+            return self.remove_message(source, id).await;
+        }
+        self.changes.posts = true;
+        let hide = query("DELETE FROM posts WHERE author = ? AND id = ?");
+        hide.bind(&source.0[..]).bind(&id.0[..]).execute(self.db()).await?;
         Ok(())
     }
 

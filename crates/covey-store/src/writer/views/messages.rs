@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use covey_core::{
     Did, ExchangeKey, ItemId,
+    amendment::Act,
     payload::{Mark, Marks, Message},
 };
-use sqlx::query;
+use sqlx::{query, query_scalar};
 
 use crate::{
-    Origin, Result, Writer,
+    MessageMarks, Origin, Result, Writer,
     marks::bits,
     sql::{Columns, Packed, entry_row, insert_all, log_of, seq_of},
     writer::{cuts::gone_seals, rows::Item},
@@ -34,12 +35,17 @@ impl MessageRow {
     }
 
     fn new(item: &Item<'_>, message: &Message, peer: Did, marks: u16) -> Self {
-        let notice = match () {
+        let sort = match () {
+            () if Act::of(message).is_some() => bits::AMENDMENT | bits::SEEN,
             () if message.notice.is_empty() => 0,
             () if message.verdict().is_some() => bits::VERDICT | bits::SEEN,
             () => bits::NOTICE,
         };
-        Self { peer, id: item.id, entry: Some(item.row), marks: marks | notice }
+        Self { peer, id: item.id, entry: Some(item.row), marks: marks | sort }
+    }
+
+    pub fn retracted(peer: Did, id: ItemId) -> Self {
+        Self { peer, id, entry: None, marks: bits::RETRACTED }
     }
 }
 
@@ -48,7 +54,7 @@ macro_rules! insert_rows {
     ($on_conflict:literal) => {
         concat!(
             "INSERT OR FAIL INTO messages SELECT substr(?1, 56 * key + 1, 32), substr(?1, 56 * key + 33, 24), \
-            iif(value >> 9, ?3 + (value >> 9), NULL), value & 511 FROM json_each(?2) WHERE true ",
+            iif(value >> 11, ?3 + (value >> 11), NULL), value & 2047 FROM json_each(?2) WHERE true ",
             $on_conflict
         )
     };
@@ -59,7 +65,7 @@ fn pack(rows: &[MessageRow]) -> Packed {
     let mut packed = Packed::with_capacity(56 * rows.len());
     for row in rows {
         packed.bytes.extend(row.peer.0.iter().chain(&row.id.0));
-        packed.end_row((row.entry.map_or(0, seq_of) << 9) as i64 | i64::from(row.marks));
+        packed.end_row((row.entry.map_or(0, seq_of) << 11) as i64 | i64::from(row.marks));
     }
     packed
 }
@@ -91,6 +97,7 @@ impl Writer {
                     query(hear).bind(&marks.with.0[..]).bind(at).execute(self.db()).await?;
                 }
                 self.changes.conversations.insert(marks.with);
+                marks.ids.iter().for_each(|id| self.unjudged.add(marks.with, *id));
                 return insert_all(
                     self.db(),
                     "INSERT OR IGNORE INTO bringers",
@@ -123,6 +130,9 @@ impl Writer {
                 self.changes.arrived.push((row.peer, row.id));
             }
         }
+        for row in rows.iter().filter(|row| MessageMarks(row.marks).is_verdict()) {
+            self.unjudged.add_all(row.peer);
+        }
         rows.sort_by_key(|row| (row.peer, row.id));
         rows.dedup_by(|later, row| {
             let is_same = (later.peer, later.id) == (row.peer, row.id);
@@ -139,7 +149,7 @@ impl Writer {
         for row in rows.iter().filter(|row| !known.contains(&(row.peer, row.id))) {
             let (shown, unread) = counts.entry(row.peer).or_default();
             *shown += i64::from(row.entry.is_some());
-            *unread += i64::from(row.marks & (bits::INCOMING | bits::SEEN) == bits::INCOMING);
+            *unread += i64::from(MessageMarks(row.marks).is_unread());
         }
         let add =
             "ON CONFLICT DO UPDATE SET shown = shown + excluded.shown, unread = unread + excluded.unread";
@@ -190,6 +200,18 @@ impl Writer {
         known.iter().map(|row| Ok((row.id(0)?, row.id(1)?))).collect()
     }
 
+    pub(super) async fn remove_message(&mut self, peer: Did, id: ItemId) -> Result<()> {
+        let remove = query_scalar("DELETE FROM messages WHERE peer = ? AND id = ? RETURNING marks");
+        let marks: Vec<u16> = remove.bind(&peer.0[..]).bind(&id.0[..]).fetch_all(self.db()).await?;
+        self.changes.conversations.insert(peer);
+        match marks.as_slice() {
+            [marks] if marks & bits::AMENDMENT != 0 => self.remove_amendment(peer, id).await?,
+            [marks] if marks & bits::VERDICT != 0 => self.unjudged.add_all(peer),
+            _ => {}
+        }
+        Ok(())
+    }
+
     /// What only removed devices of `peer` acknowledged goes back into the outbox.
     pub(in crate::writer) async fn recount_deliveries(&mut self, peer: Did) -> Result<()> {
         let undo = query("UPDATE messages SET marks = marks & ~8 WHERE peer = ? AND marks & 8 != 0");
@@ -215,8 +237,9 @@ impl Writer {
         // In parts, because with a trigger SQLite holds all that one statement deletes in memory.
         let some = "DELETE FROM messages WHERE (peer, id) IN (SELECT peer, id FROM messages LIMIT 4096)";
         while query(some).execute(self.db()).await?.rows_affected() > 0 {}
-        query("DELETE FROM acknowledgements").execute(self.db()).await?;
-        query("DELETE FROM bringers").execute(self.db()).await?;
+        for clear in ["DELETE FROM acknowledgements", "DELETE FROM bringers", "DELETE FROM amendments"] {
+            query(clear).execute(self.db()).await?;
+        }
         Ok(())
     }
 

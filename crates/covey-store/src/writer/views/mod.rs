@@ -1,6 +1,8 @@
 //! Applies entries to the views. Every rule gives the same result in any order, and when repeated.
 
+mod amendments;
 mod deletions;
+mod files;
 mod messages;
 mod posts;
 
@@ -8,11 +10,12 @@ use covey_core::{
     Did, ItemId,
     encoding::encode,
     entry::StoreId,
-    payload::{Attachment, Edit, Mark, Member, Payload},
+    payload::{Edit, Mark, Member, Payload},
 };
 use sqlx::query;
 
-use self::messages::MessageRow;
+pub(super) use self::amendments::Unjudged;
+use self::{amendments::AmendmentRow, messages::MessageRow};
 use super::rows::Item;
 use crate::{Origin, Result, Writer, sql::insert_all};
 
@@ -30,11 +33,17 @@ impl Writer {
         }
         let items = self.without_deleted(owner, store, items).await?;
         let (mut posts, mut messages, mut deleted) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut edits, mut members) = (Vec::new(), Vec::new());
+        let (mut edits, mut members, mut amendments) = (Vec::new(), Vec::new(), Vec::new());
         for item in items {
             let Some(payload) = Payload::of(store, item.entry) else { continue };
             if is_own
-                && matches!(payload, Payload::Post(_) | Payload::PublicField(_) | Payload::PrivateField(_))
+                && matches!(
+                    payload,
+                    Payload::Post(_)
+                        | Payload::PublicField(_)
+                        | Payload::PrivateField(_)
+                        | Payload::Keeping(_)
+                )
             {
                 self.next.clock = self.next.clock.max(item.entry.time);
             }
@@ -44,15 +53,18 @@ impl Writer {
                     posts.push(item);
                 }
                 Payload::Places(places) => self.save_places(places).await?,
+                Payload::Keeping(keeping) => self.save_keeping(item.id, keeping).await?,
                 Payload::PostDeletion(id) => deleted.push((owner, id)),
                 Payload::PublicField(edit) | Payload::PrivateField(edit) => edits.push((item, edit)),
                 Payload::Sent(message) => {
                     self.list_attachments(owner, message.to, item, &message.attachments).await?;
                     messages.push(MessageRow::sent(item, &message, owner));
+                    amendments.extend(AmendmentRow::of(item.id, &message, true));
                 }
                 Payload::Received(message) => {
                     self.list_attachments(owner, message.from, item, &message.attachments).await?;
                     messages.push(MessageRow::received(item, &message));
+                    amendments.extend(AmendmentRow::of(item.id, &message, false));
                 }
                 Payload::Marks(marks) if marks.mark == Mark::Deleted => {
                     deleted.extend(marks.ids.iter().map(|id| (marks.with, *id)));
@@ -69,7 +81,9 @@ impl Writer {
         self.save_edits(owner, store, edits).await?;
         self.save_members(members).await?;
         self.save_posts(owner, &posts).await?;
+        messages.extend(amendments.iter().filter_map(AmendmentRow::mark_on_target));
         self.save_messages(messages, origin).await?;
+        self.save_amendments(&amendments).await?;
         for (source, id) in deleted {
             self.delete(owner, store, source, id, origin).await?;
         }
@@ -89,7 +103,9 @@ impl Writer {
             self.drop_preview().await?;
             self.clear_messages().await?;
             self.clear_places().await?;
-            query("DELETE FROM members").execute(self.db()).await?;
+            for clear in ["DELETE FROM members", "DELETE FROM keepers"] {
+                query(clear).execute(self.db()).await?;
+            }
             self.stale.everything = true;
         }
         self.changes.fields.insert(owner);
@@ -130,22 +146,6 @@ impl Writer {
         for (member, ..) in additions {
             self.stale.members.insert((member.set, member.did));
             self.changes.fields.insert(self.next.me);
-        }
-        Ok(())
-    }
-
-    async fn list_attachments(
-        &mut self,
-        owner: Did,
-        source: Did,
-        item: &Item<'_>,
-        files: &[Attachment],
-    ) -> Result<()> {
-        for (file, position) in files.iter().zip(0..) {
-            let list = query("INSERT OR REPLACE INTO attachments VALUES (?, ?, ?, ?, ?, ?)");
-            let list = list.bind(&item.id.0[..]).bind(position).bind(&owner.0[..]).bind(&source.0[..]);
-            list.bind(item.row).bind(&file.blob.0[..]).execute(self.db()).await?;
-            self.changes.attachments = true;
         }
         Ok(())
     }

@@ -1,26 +1,37 @@
 //! All chats and posts as web pages and JSON, with their files, for reading without Covey.
 
 mod pages;
+mod sink;
 
-use std::path::{Path, PathBuf};
+use std::{
+    io::{Cursor, Read},
+    path::Path,
+    sync::{Arc, Mutex},
+};
 
-use covey_core::{Result, failures::invalid, limits::MAX_PAGE_ITEMS, payload::Set};
-use covey_runtime::{blocking, now};
+use covey_core::{Gauge, Result, failures::invalid, limits::MAX_PAGE_ITEMS, payload::Set};
+use covey_runtime::{blocking, locked, now};
 use covey_store::files;
 use serde::Serialize;
 
-use self::pages::{Item, file_path};
+use self::{
+    pages::{Item, file_path},
+    sink::Sink,
+};
 use crate::{
-    api::{Attachment, Exported, FileState, Page},
+    api::{Attachment, Exported, FileState, Page, Work},
     names::name_of,
     node::Node,
 };
 
 const UNFINISHED: &str = "unfinished";
+/// For progress, a message or a post counts as this many bytes of a file.
+const ITEM_WORK: u64 = 10_000;
 
 struct Export<'a> {
     node: &'a Node,
-    folder: &'a Path,
+    sink: Arc<Mutex<Sink>>,
+    gauge: Gauge,
     /// Each page's title and file.
     index: Vec<(String, String)>,
     lacked_files: u64,
@@ -40,7 +51,7 @@ impl Node {
         let path = free.next().unwrap_or_default();
         self.host.options.check_outside_data_folder(&path)?;
         let draft = path.with_extension(UNFINISHED);
-        let written = Export { node: self, folder: &draft, index: Vec::new(), lacked_files: 0 }.write().await;
+        let written = Export::new(self, Sink::folder(&draft)?).write().await;
         if written.is_err() {
             let _ = files::remove_folder(&draft);
         }
@@ -48,18 +59,33 @@ impl Node {
         files::rename(&draft, &path)?;
         Ok(Exported { path: path.to_string_lossy().into(), lacked_files })
     }
+
+    /// The same as one new zip file, since a phone lets no folder be picked.
+    pub async fn export_archive(&self, path: &Path) -> Result<Exported> {
+        self.home.account()?;
+        let written = Export::new(self, Sink::archive(path)?).write().await;
+        let lacked_files = written.inspect_err(|_| _ = std::fs::remove_file(path))?;
+        Ok(Exported { path: path.to_string_lossy().into(), lacked_files })
+    }
 }
 
-impl Export<'_> {
+impl<'a> Export<'a> {
+    fn new(node: &'a Node, sink: Sink) -> Self {
+        let gauge = node.host.events.gauge(Work::Export);
+        Self { node, sink: Arc::new(sink.into()), gauge, index: Vec::new(), lacked_files: 0 }
+    }
+
     async fn write(mut self) -> Result<u64> {
         let (node, account, limit) = (self.node, self.node.home.account()?, Some(MAX_PAGE_ITEMS));
         let view = account.view();
         let own_name = name_of(&account.store, &view, view.me).await?;
-        files::create_private_folder(self.folder)?;
-        files::create_private_folder(&self.folder.join(pages::FILES))?;
+        let (items, gauge) =
+            (account.store.message_count().await? + account.store.post_count().await?, self.gauge.clone());
+        let file_bytes: u64 = account.transfers.held_files().await?.iter().map(|(file, _)| file.size).sum();
+        gauge.add_work(items * ITEM_WORK + file_bytes);
         for did in account.store.conversations().await? {
             let name = name_of(&account.store, &view, did).await?;
-            let messages = all(|before| node.list_messages(did.to_string(), limit, before)).await?;
+            let messages = all(&gauge, |before| node.list_messages(did.to_string(), limit, before)).await?;
             let items = messages
                 .iter()
                 .map(|it| Item::of_message(it, if it.author == it.with { &name } else { &own_name }));
@@ -68,10 +94,12 @@ impl Export<'_> {
         }
         for did in Vec::from_iter([view.me].into_iter().chain(view.members(Set::FOLLOWS))) {
             let title = format!("Posts by {}", name_of(&account.store, &view, did).await?);
-            let posts = all(|before| node.list_posts(Some(did.to_string()), limit, before)).await?;
+            let posts = all(&gauge, |before| node.list_posts(Some(did.to_string()), limit, before)).await?;
             self.add(title, &posts, posts.iter().map(Item::of_post).collect()).await?;
         }
-        save(self.folder.join("index.html"), pages::index(&self.index).into()).await?;
+        self.save_text("index.html".into(), pages::index(&self.index)).await?;
+        blocking(move || locked(&self.sink).finish()).await?;
+        gauge.finish();
         Ok(self.lacked_files)
     }
 
@@ -86,28 +114,38 @@ impl Export<'_> {
         }
         for file in Vec::<&Attachment>::from_iter(items.iter().flat_map(|item| item.files)) {
             if file.state == FileState::Here {
-                let path = self.folder.join(file_path(file));
-                self.node.save_attachment(file.id.clone(), path.to_string_lossy().into()).await?;
+                self.save(file_path(file), self.node.plaintext(&file.id).await?, self.gauge.clone()).await?;
             } else {
                 self.lacked_files += 1;
             }
         }
-        let page = format!("{}.html", self.index.len() + 1);
-        let (path, json) = (self.folder.join(&page), serde_json::json!({ "title": title, "items": data }));
-        save(path.with_extension("json"), format!("{json:#}\n").into()).await?;
-        save(path, pages::list(&title, &items).into()).await?;
+        let (number, json) = (self.index.len() + 1, serde_json::json!({ "title": title, "items": data }));
+        let page = format!("{number}.html");
+        self.save_text(format!("{number}.json"), format!("{json:#}\n")).await?;
+        self.save_text(page.clone(), pages::list(&title, &items)).await?;
         self.index.push((title, page));
         Ok(())
+    }
+
+    async fn save_text(&self, name: String, text: String) -> Result<()> {
+        self.save(name, Cursor::new(text), Gauge::default()).await
+    }
+
+    async fn save(&self, name: String, content: impl Read + Send + 'static, gauge: Gauge) -> Result<()> {
+        let sink = self.sink.clone();
+        blocking(move || locked(&sink).add(&name, content, &gauge)).await
     }
 }
 
 /// The oldest first.
-async fn all<T, Read: Future<Output = Result<Page<T>>>>(
-    read: impl Fn(Option<String>) -> Read,
+async fn all<T, Reading: Future<Output = Result<Page<T>>>>(
+    gauge: &Gauge,
+    read: impl Fn(Option<String>) -> Reading,
 ) -> Result<Vec<T>> {
     let (mut items, mut before) = (Vec::new(), None);
     loop {
         let page = read(before).await?;
+        gauge.advance(page.items.len() as u64 * ITEM_WORK);
         items.extend(page.items);
         before = page.next;
         if before.is_none() {
@@ -115,8 +153,4 @@ async fn all<T, Read: Future<Output = Result<Page<T>>>>(
             return Ok(items);
         }
     }
-}
-
-async fn save(path: PathBuf, bytes: Vec<u8>) -> Result<()> {
-    blocking(move || Ok(files::write(&path, &bytes)?)).await
 }

@@ -2,9 +2,9 @@
 
 use chrono::DateTime;
 
-use crate::api::{Attachment, FileState, Message, Post};
+use crate::api::{Attachment, FileState, Message, Post, Reaction};
 
-pub const FILES: &str = "files";
+const FILES: &str = "files";
 /// Of a file's own name, which with its id must fit any file system.
 const NAME_CHARACTERS: usize = 48;
 
@@ -23,13 +23,24 @@ pub struct Item<'a> {
     text: &'a str,
     quote: Option<&'a str>,
     is_disowned: bool,
+    is_edited: bool,
+    reactions: &'a [Reaction],
 }
 
 impl<'a> Item<'a> {
     pub fn of_message(message: &'a Message, author: &'a str) -> Self {
-        let Message { attachments, text, sent_at, reply_to, disowned, .. } = message;
+        let Message { attachments, text, sent_at, reply_to, disowned, edited, reactions, .. } = message;
         let quote = reply_to.as_ref().and_then(|quote| quote.text.as_deref());
-        Self { files: attachments, author, time: *sent_at, text, quote, is_disowned: *disowned }
+        Self {
+            files: attachments,
+            author,
+            time: *sent_at,
+            text,
+            quote,
+            is_disowned: *disowned,
+            is_edited: *edited,
+            reactions,
+        }
     }
 
     pub fn of_post(post: &'a Post) -> Self {
@@ -41,6 +52,8 @@ impl<'a> Item<'a> {
             text,
             quote: None,
             is_disowned: false,
+            is_edited: false,
+            reactions: &[],
         }
     }
 
@@ -50,8 +63,11 @@ impl<'a> Item<'a> {
             if self.is_disowned { "<p><mark>This came from a lost or stolen device.</mark></p>" } else { "" };
         let quote = self.quote.map(|it| format!("<blockquote dir=\"auto\">{}</blockquote>", escaped(it)));
         let (text, files) = (escaped(self.text), String::from_iter(self.files.iter().map(file_html)));
+        let edited = if self.is_edited { ", edited" } else { "" };
+        let reactions = String::from_iter(self.reactions.iter().map(|it| escaped(&it.emoji)));
         format!(
-            "<article><b><bdi>{author}</bdi></b> <small>{time}</small>{warning}{}<p dir=\"auto\">{text}</p>{files}</article>\n",
+            "<article><b><bdi>{author}</bdi></b> <small>{time}{edited}</small>{warning}{}\
+             <p dir=\"auto\">{text}</p>{files}{reactions}</article>\n",
             quote.unwrap_or_default()
         )
     }

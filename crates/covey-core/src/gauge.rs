@@ -1,0 +1,67 @@
+//! How far a long piece of work has come.
+
+use std::{
+    io::{self, Write},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+};
+
+/// However much work there is, it is reported no more often.
+const STEPS: u128 = 200;
+
+/// Clones share it. The default tells no one.
+#[derive(Clone, Default)]
+pub struct Gauge(Option<Arc<Counts>>);
+
+struct Counts {
+    done: AtomicU64,
+    total: AtomicU64,
+    report: Box<dyn Fn(u64, u64) + Send + Sync>,
+}
+
+impl Gauge {
+    /// `report` gets what is done, and the total.
+    pub fn new(report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        Self(Some(Arc::new(Counts { done: 0.into(), total: 0.into(), report: Box::new(report) })))
+    }
+
+    pub fn add_work(&self, amount: u64) {
+        if let Some(counts) = &self.0 {
+            counts.total.fetch_add(amount, Relaxed);
+        }
+    }
+
+    pub fn advance(&self, amount: u64) {
+        let Some(counts) = &self.0 else { return };
+        let (before, total) = (counts.done.fetch_add(amount, Relaxed), counts.total.load(Relaxed));
+        let done = before.saturating_add(amount).min(total);
+        let step = |done: u64| u128::from(done) * STEPS / u128::from(total.max(1));
+        if step(done) > step(before) {
+            (counts.report)(done, total);
+        }
+    }
+
+    /// Each byte that is written through it is work done.
+    pub fn counting<W: Write>(&self, output: W) -> impl Write + use<W> {
+        Counting(output, self.clone())
+    }
+
+    /// The total may have been an estimate.
+    pub fn finish(&self) {
+        self.advance(self.0.as_ref().map_or(0, |counts| counts.total.load(Relaxed)));
+    }
+}
+
+struct Counting<W>(W, Gauge);
+
+impl<W: Write> Write for Counting<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).inspect(|count| self.1.advance(*count as u64))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
