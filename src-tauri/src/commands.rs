@@ -2,12 +2,12 @@
 
 use covey_node::api::*;
 
-use crate::{apps, lifecycle::LazyNode, links, profiles, web};
+use crate::{apps, lifecycle::LazyNode, links, player, profiles, web};
 
 macro_rules! with_shell_commands {
     ($($others:tt)*) => {
         tauri_specta::collect_commands![
-            apps::answer_app, links::take_opened_link, web::open_web_link,
+            apps::answer_app, links::take_opened_link, player::stream_attachment, web::open_web_link,
             profiles::list_profiles, profiles::add_profile, profiles::switch_profile, profiles::remove_profile,
             $($others)*
         ]
@@ -28,11 +28,11 @@ macro_rules! window_commands {
 
         #[cfg(desktop)]
         pub fn all() -> tauri_specta::Commands<tauri::Wry> {
-            use crate::desktop::{login, machine, quitting, tray};
+            use crate::desktop::{login, machine, opening, quitting, tray};
             with_shell_commands![
                 $($name,)*
                 login::starts_at_login, login::set_starts_at_login, machine::machine_name, quitting::answer_quit,
-                tray::keeps_running, tray::set_keeps_running
+                opening::open_attachment, tray::keeps_running, tray::set_keeps_running
             ]
         }
 
@@ -46,7 +46,7 @@ macro_rules! window_commands {
                 biometrics::has_biometrics, biometrics::asks_for_biometrics,
                 biometrics::set_asks_for_biometrics, biometrics::confirm_biometrics,
                 files::copy_picked_file, files::new_draft_path, files::deliver_draft,
-                files::deliver_backup
+                files::deliver_backup, files::deliver_export
             ]
         }
     };

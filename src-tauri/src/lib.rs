@@ -12,6 +12,7 @@ mod links;
 mod notifications;
 #[cfg(mobile)]
 mod phone;
+mod player;
 mod preferences;
 mod profiles;
 mod web;
@@ -49,6 +50,8 @@ pub fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
             let launch = Launch { options: phone::options(app)?, ..launch };
             app.manage(PreferenceFile::new(&launch.options)?);
             app.manage(LazyNode::new(app.clone(), launch.options.clone()));
+            #[cfg(desktop)]
+            app.manage(desktop::opening::OpenedFiles::new(app, &launch.options)?);
             links::receive(app, launch.link.first());
             links::follow_system(app);
             let window = window::create(app)?;
@@ -63,6 +66,8 @@ pub fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
     app.run(|app, event| match event {
         RunEvent::Exit => {
             tauri::async_runtime::block_on(app.state::<LazyNode>().shutdown());
+            #[cfg(desktop)]
+            app.state::<desktop::opening::OpenedFiles>().delete();
             app.cleanup_before_exit();
             covey_node::exit(0)
         }

@@ -13,7 +13,7 @@ pub fn create(app: &AppHandle) -> tauri::Result<WebviewWindow> {
         .on_download(|_, _| false)
         // Only the own page can ask: no other is ever loaded, and the CSP allows no frame.
         .on_permission_request(|_, kind| match kind {
-            PermissionKind::Camera => PermissionResponse::Allow,
+            PermissionKind::Camera | PermissionKind::Microphone => PermissionResponse::Allow,
             _ => PermissionResponse::Deny,
         });
     // The user agent would not do: an iPad calls itself a Mac.

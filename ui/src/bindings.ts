@@ -9,6 +9,8 @@ export const commands = {
 	answerApp: (id: string, approved: boolean) => __TAURI_INVOKE<null>("answer_app", { id, approved }),
 	/**  The link that the app was last opened with, once. */
 	takeOpenedLink: () => __TAURI_INVOKE<string | null>("take_opened_link"),
+	/**  The address to play it from. */
+	streamAttachment: (id: string) => __TAURI_INVOKE<string>("stream_attachment", { id }),
 	/**  Only http and https: any other scheme could start a program. */
 	openWebLink: (link: string) => __TAURI_INVOKE<null>("open_web_link", { link }),
 	listProfiles: () => __TAURI_INVOKE<ProfileChoice[]>("list_profiles"),
@@ -138,7 +140,7 @@ export const commands = {
 	setProfile: (displayName: string | null, bio: string | null, status: string | null) => __TAURI_INVOKE<Profile>("set_profile", { displayName, bio, status }),
 	/**  Sets the picture from a file; removes it without one. */
 	setAvatar: (path: string | null) => __TAURI_INVOKE<Profile>("set_avatar", { path }),
-	/**  `attachments` are paths of files. Photos and videos lose their location, unless they go as `originals`. */
+	/**  `attachments` are paths of files, or `data:` URLs with a `name`. Photos and videos lose their location, unless they go as `originals`. */
 	createPost: (text: string, attachments: string[] | null, originals: boolean | null) => __TAURI_INVOKE<Created>("create_post", { text, attachments, originals }),
 	deletePost: (id: string) => __TAURI_INVOKE<null>("delete_post", { id }),
 	/**  One author's posts; without one, the timeline. */
@@ -148,10 +150,20 @@ export const commands = {
 	saveAttachment: (id: string, path: string) => __TAURI_INVOKE<null>("save_attachment", { id, path }),
 	/**  A picture that is on this device, sized for a screen. */
 	getPicture: (id: string) => __TAURI_INVOKE<Picture>("get_picture", { id }),
+	/**  How a file, given as for `create_post`, would look once it is attached. */
+	previewFile: (path: string) => __TAURI_INVOKE<FilePreview>("preview_file", { path }),
+	/**  What uses this device's space. */
+	getStorage: () => __TAURI_INVOKE<Storage>("get_storage"),
+	/**  The device that fetches and keeps every file, so that the others can drop theirs; or none. */
+	setFileKeeper: (devicePubkey: string | null) => __TAURI_INVOKE<null>("set_file_keeper", { devicePubkey }),
+	/**  Frees the files that the keeper has committed to: those of one person's chat and posts, or all. */
+	dropFiles: (with_: string | null) => __TAURI_INVOKE<Dropped>("drop_files", { with: with_ }),
 	/**  A `private` card serves one person, who sees a separate identity with one device. */
-	getContactCard: (private_: boolean | null) => __TAURI_INVOKE<ContactCard>("get_contact_card", { private: private_ }),
+	getContactCard: (private_: boolean | null, shownName: string | null) => __TAURI_INVOKE<ContactCard>("get_contact_card", { private: private_, shownName }),
 	/**  With `private`, the person sees a separate identity with one device. */
-	follow: (card: string, private_: boolean | null) => __TAURI_INVOKE<Contact>("follow", { card, private: private_ }),
+	follow: (card: string, private_: boolean | null, shownName: string | null) => __TAURI_INVOKE<Contact>("follow", { card, private: private_, shownName }),
+	/**  The name that a private contact sees; empty is the profile's. */
+	setShownName: (did: string, name: string) => __TAURI_INVOKE<null>("set_shown_name", { did, name }),
 	/**  Follows a person whom this device already knows, with no card. */
 	followBack: (did: string) => __TAURI_INVOKE<null>("follow_back", { did }),
 	unfollow: (did: string) => __TAURI_INVOKE<null>("unfollow", { did }),
@@ -169,7 +181,7 @@ export const commands = {
 	/**  Followers, and people who wait for approval. */
 	listFollowers: () => __TAURI_INVOKE<Person[]>("list_followers"),
 	setFollowerApproval: (did: string, approved: boolean) => __TAURI_INVOKE<null>("set_follower_approval", { did, approved }),
-	/**  Returns once the message is stored here. Files are as for `create_post`. */
+	/**  Returns once the message is stored here. It may answer a post. Files are as for `create_post`. */
 	sendMessage: (to: string, text: string, replyTo: string | null, attachments: string[] | null, originals: boolean | null) => __TAURI_INVOKE<Created>("send_message", { to, text, replyTo, attachments, originals }),
 	listMessages: (with_: string, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<Message>>("list_messages", { with: with_, limit, before }),
 	/**  Messages that hold every word of the query, whatever its case, accents and width. */
@@ -190,8 +202,14 @@ export const commands = {
 	 *  stays on the others, so that a thief cannot hide it.
 	 */
 	dismissNotification: (tag: string) => __TAURI_INVOKE<null>("dismiss_notification", { tag }),
-	/**  Deletes a message on all of this person's devices. The other person keeps theirs. */
-	deleteMessage: (with_: string, id: string) => __TAURI_INVOKE<null>("delete_message", { with: with_, id }),
+	/**  Deletes a message on all of this person's devices. Its author may do so `for_everyone`. */
+	deleteMessage: (with_: string, id: string, forEveryone: boolean | null) => __TAURI_INVOKE<null>("delete_message", { with: with_, id, forEveryone }),
+	/**  One emoji for each person. An empty one takes it back. */
+	react: (with_: string, id: string, emoji: string) => __TAURI_INVOKE<null>("react", { with: with_, id, emoji }),
+	/**  Gives one of this person's own messages a new text. */
+	editMessage: (with_: string, id: string, text: string) => __TAURI_INVOKE<null>("edit_message", { with: with_, id, text }),
+	/**  Sends a message's text and files as a new one, which does not say whose it was. */
+	forwardMessage: (with_: string, id: string, to: string) => __TAURI_INVOKE<Created>("forward_message", { with: with_, id, to }),
 	/**  What a lost or stolen device sent to someone in this person's name, the latest first. */
 	listDisownedMessages: (with_: string) => __TAURI_INVOKE<DisownedMessage[]>("list_disowned_messages", { with: with_ }),
 	getDraft: (with_: string) => __TAURI_INVOKE<Draft>("get_draft", { with: with_ }),
@@ -253,6 +271,8 @@ export const commands = {
 	/**  What its owner calls it, if the system knows. */
 	machineName: () => __TAURI_INVOKE<string | null>("machine_name"),
 	answerQuit: (quits: boolean) => __TAURI_INVOKE<void>("answer_quit", { quits }),
+	/**  A program opens only if the person says that it `is_trusted`. */
+	openAttachment: (id: string, isTrusted: boolean) => __TAURI_INVOKE<null>("open_attachment", { id, isTrusted }),
 	/**  Whether closing the window leaves Covey in the tray. Never where there is no tray. */
 	keepsRunning: () => __TAURI_INVOKE<boolean>("keeps_running"),
 	setKeepsRunning: (on: boolean) => __TAURI_INVOKE<null>("set_keeps_running", { on }),
@@ -352,6 +372,9 @@ export type Attachment = {
 	/**  A `data:` URL, for a picture. */
 	thumbnail: string | null,
 	state: FileState,
+	kind?: FileKind,
+	/**  Bytes so far, while it is `downloading`. */
+	received?: number,
 };
 
 export type BroughtBack = {
@@ -410,6 +433,8 @@ export type Conversation = {
 	with: string,
 	name: string,
 	unread: number,
+	/**  The id of the oldest unread message. */
+	first_unread?: string | null,
 	last: Message | null,
 	/**  When a message last came or went, by this person's own clocks. */
 	active_at?: number,
@@ -503,6 +528,8 @@ export type Device = {
 	/**  Why an offline sibling could not be reached, as a sentence. */
 	unreachable: string | null,
 	apps: DeviceApp[],
+	/**  It may hold the only copy of files that other devices have dropped. */
+	keeps_files?: boolean,
 };
 
 export type DeviceApp = {
@@ -552,6 +579,11 @@ export type Draft = {
 	text: string,
 };
 
+export type Dropped = {
+	files: number,
+	bytes: number,
+};
+
 export type Error = {
 	/**  For programs to branch on. */
 	kind: ErrorKind,
@@ -597,6 +629,12 @@ export type Event = { method: "device-link-started"; params: {
 /**  Read or dismissed, here or on a sibling. */
 { method: "notification-cleared"; params: {
 	tag: string,
+} } | 
+/**  `done` runs up to `total`, in no particular unit. */
+{ method: "progress"; params: {
+	work: Work,
+	done: number,
+	total: number,
 } };
 
 export type Exported = {
@@ -604,6 +642,18 @@ export type Exported = {
 	path: string,
 	/**  How many files are not on this device, and so only named there. */
 	lacked_files: number,
+};
+
+/**  By the ending of its name. */
+export type FileKind = "audio" | "video" | 
+/**  Opening it can run code. */
+"program" | "other";
+
+export type FilePreview = {
+	name: string,
+	size: number,
+	/**  A `data:` URL, for a picture. */
+	thumbnail: string | null,
 };
 
 export type FileState = "here" | "downloading" | 
@@ -721,6 +771,11 @@ export type Message = {
 	kind: MessageKind,
 	reply_to: Quote | null,
 	attachments: Attachment[],
+	/**  `text` is not what its author first wrote. */
+	edited?: boolean,
+	/**  Its latest edit came from a lost or stolen device, and does not show. */
+	edit_undone?: boolean,
+	reactions?: Reaction[],
 };
 
 /**  All but `text` are notices, whose `text` describes them. */
@@ -796,10 +851,22 @@ export type Person = {
 	read_receipts?: boolean,
 	/**  They know this person by a separate identity with one device. */
 	private: boolean,
+	/**  The name that this private contact sees. Empty if it is the profile's. */
+	shown_name?: string,
 	/**  Twelve groups of five digits, the same on both people's devices. */
 	safety_number: string,
 	/**  A contact whose new identity this one says it is, until `confirm_move`. */
 	moved_from: Named | null,
+};
+
+/**  Those on this device, of the chat with one person and of their posts. */
+export type PersonsFiles = {
+	did: string,
+	name: string,
+	files: number,
+	bytes: number,
+	/**  What `drop_files` would free. */
+	droppable_bytes: number,
 };
 
 export type Picture = {
@@ -839,6 +906,13 @@ export type Quote = {
 	id: string,
 	/**  Null when the message is deleted or not here. */
 	text: string | null,
+	/**  It is a post by either person. */
+	is_post?: boolean,
+};
+
+export type Reaction = {
+	author: string,
+	emoji: string,
 };
 
 export type RecoveryCandidate = {
@@ -990,6 +1064,17 @@ export type Status = {
 	alerts: Alert[],
 };
 
+export type Storage = {
+	/**  Messages, posts and all else that is no attached file. */
+	database_bytes: number,
+	/**  With deleted files, which stay for 30 days. */
+	file_bytes: number,
+	/**  The device that keeps every file. */
+	keeper: string | null,
+	/**  The largest first. */
+	people: PersonsFiles[],
+};
+
 /**  Hidden writes of one origin that only this device can bring back. */
 export type Strays = {
 	id: string,
@@ -1062,6 +1147,8 @@ export type VerificationMethod = {
 	controller: string,
 	publicKeyMultibase: string,
 };
+
+export type Work = "attaching" | "export";
 
 /* Tauri Specta runtime */
 type EventEmit<T> = [T] extends [null] ? () => Promise<void> : (payload: T) => Promise<void>;

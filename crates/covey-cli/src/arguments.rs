@@ -5,7 +5,7 @@ use covey_node::Options;
 
 use crate::commands::{
     apps, backup, check, contacts, courier, device, host, identity, messages, posts, profile, profiles,
-    recovery, send, settings,
+    recovery, send, settings, storage,
 };
 
 #[derive(Parser)]
@@ -93,6 +93,11 @@ pub enum Brief {
     Contacts {
         #[command(subcommand)]
         action: Option<contacts::Action>,
+    },
+    /// Show what uses this device's space, and free it
+    Storage {
+        #[command(subcommand)]
+        action: Option<storage::Action>,
     },
     /// Replace this device's keys
     #[command(subcommand)]

@@ -3,6 +3,7 @@
 mod instance;
 pub mod login;
 pub mod machine;
+pub mod opening;
 pub mod quitting;
 pub mod tray;
 

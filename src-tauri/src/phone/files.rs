@@ -60,6 +60,16 @@ pub async fn deliver_backup(app: AppHandle, name: PathBuf) -> Result<bool, Error
     Box::pin(node.export_backup_by(draft.clone(), deliver_draft(app, draft))).await
 }
 
+/// Gives how many files the export lacks, or nothing if the person names no place.
+#[tauri::command]
+#[specta::specta]
+pub async fn deliver_export(app: AppHandle) -> Result<Option<u64>, Error> {
+    let node = app.state::<LazyNode>().started().await?;
+    let draft = new_draft_path(app.clone(), "covey-export.zip".into()).await?;
+    let exported = Box::pin(node.export_archive(&draft)).await?;
+    Ok(deliver_draft(app, draft).await?.then_some(exported.lacked_files))
+}
+
 #[cfg(target_os = "android")]
 fn deliver(app: &AppHandle, draft: &Path) -> io::Result<bool> {
     use tauri_plugin_dialog::DialogExt;

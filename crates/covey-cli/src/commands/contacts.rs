@@ -29,6 +29,9 @@ pub enum Action {
         /// For one person, who sees a separate identity with one device
         #[arg(long)]
         private: bool,
+        /// The name that they see [default: your profile's]
+        #[arg(long, value_name = "NAME", requires = "private")]
+        shown_name: Option<String>,
         /// Save the card as a text file
         #[arg(long, short, value_name = "FILE")]
         out: Option<PathBuf>,
@@ -43,7 +46,12 @@ pub enum Action {
         /// They see a separate identity with one device
         #[arg(long)]
         private: bool,
+        /// The name that they see [default: your profile's]
+        #[arg(long, value_name = "NAME", requires = "private")]
+        shown_name: Option<String>,
     },
+    /// Choose the name that a private contact sees; without one, it is your profile's
+    ShownName { person: String, name: Option<String> },
     /// Stop following someone
     Unfollow { person: String },
     /// Give someone nothing further, and take nothing from them
@@ -74,12 +82,19 @@ pub enum Action {
     ConfirmMove { person: String },
 }
 
+/// Whether they see a separate identity, and under which name.
+type Privacy = (bool, Option<String>);
+
 pub async fn run(session: &Session, action: Option<Action>) -> Result<Report> {
     match action.unwrap_or(Action::List) {
         Action::List => list(session).await,
         Action::Show { person } => show(session, &person).await,
-        Action::Card { private, out, qr } => card(session, private, out, qr).await,
-        Action::Follow { card, private } => follow(session, &card, private).await,
+        Action::Card { private, shown_name, out, qr } => card(session, (private, shown_name), out, qr).await,
+        Action::Follow { card, private, shown_name } => follow(session, &card, (private, shown_name)).await,
+        Action::ShownName { person, name } => {
+            let rename = |did| session.set_shown_name(did, name.unwrap_or_default());
+            change(session, &person, "Changed the name that is shown to", rename).await
+        }
         Action::Followers => Ok(listing(session.list_followers().await?, "Nobody follows you yet.")),
         Action::ConfirmMove { person } => confirm_move(session, &person).await,
         Action::Unfollow { person } => {
@@ -155,18 +170,24 @@ async fn show(session: &Session, wanted: &str) -> Result<Report> {
     let person = session.get_person(naming::person(session, wanted).await?.key).await?;
     let mut lines = profile::describe(&person.profile);
     lines.extend((!person.nickname.is_empty()).then(|| format!("Nickname: {}", person.nickname)));
+    lines.extend((!person.shown_name.is_empty()).then(|| format!("They see you as: {}", person.shown_name)));
     lines.push(format!("Identity: {}", person.did));
     lines.extend(Some(standing(&person)).filter(|it| !it.is_empty()).map(|it| format!("Standing: {it}")));
     lines.push(format!("Safety number: {}", person.safety_number));
     Ok(Report::view(person, lines))
 }
 
-async fn card(session: &Session, private: bool, out: Option<PathBuf>, always_draws: bool) -> Result<Report> {
+async fn card(
+    session: &Session,
+    (private, shown_name): Privacy,
+    out: Option<PathBuf>,
+    always_draws: bool,
+) -> Result<Report> {
     let path = match &out {
         Some(out) => Some(session.destination(out).await?),
         None => None,
     };
-    let card = session.get_contact_card(Some(private)).await?;
+    let card = session.get_contact_card(Some(private), shown_name).await?;
     if always_draws {
         qr::draw(&card.uri);
     } else if path.is_none() {
@@ -182,9 +203,9 @@ async fn card(session: &Session, private: bool, out: Option<PathBuf>, always_dra
     Ok(report)
 }
 
-async fn follow(session: &Session, given: &str, private: bool) -> Result<Report> {
+async fn follow(session: &Session, given: &str, (private, shown_name): Privacy) -> Result<Report> {
     let did = if private || input::is_code(given) {
-        session.follow(input::code(session, given).await?, Some(private)).await?.did
+        session.follow(input::code(session, given).await?, Some(private), shown_name).await?.did
     } else {
         let did = naming::person(session, given).await?.key;
         session.follow_back(did.clone()).await?;

@@ -1,7 +1,9 @@
 //! `covey messages`
 
 use clap::{Args, Subcommand};
-use covey_node::api::{Conversation, DisownedMessage, Message, MessageKind, MessageStatus, Page, Result};
+use covey_node::api::{
+    Conversation, DisownedMessage, Message, MessageKind, MessageStatus, Page, Result, Work,
+};
 
 use super::{attachments, contacts::change};
 use crate::{
@@ -46,8 +48,20 @@ enum Action {
     Unarchive { person: String },
     /// Delete a whole conversation on all your devices; the other person keeps theirs
     Clear { person: String },
-    /// Delete a message on all your devices; the other person keeps theirs
-    Delete { person: String, id: String },
+    /// Delete a message on all your devices
+    Delete {
+        person: String,
+        id: String,
+        /// Take a message of yours from the other person too
+        #[arg(long)]
+        for_everyone: bool,
+    },
+    /// React to a message with an emoji; without one, take your reaction back
+    React { person: String, id: String, emoji: Option<String> },
+    /// Give a message of yours a new text
+    Edit { person: String, id: String, text: String },
+    /// Send a message's text and files to someone else
+    Forward { person: String, id: String, to: String },
     /// Save a file that is attached to a message
     Save {
         person: String,
@@ -107,10 +121,31 @@ pub async fn run(session: &Session, Request { action, person, paging }: Request)
             })
             .await
         }
-        (Some(Action::Delete { person, id }), _) => {
-            let message = find(session, &naming::person(session, &person).await?.key, &id).await?;
-            session.delete_message(message.with, message.id).await?;
-            Ok(Report::change((), "Deleted the message on your devices."))
+        (Some(Action::Delete { person, id, for_everyone }), _) => {
+            let Message { with, id, .. } = named(session, &person, &id).await?;
+            session.delete_message(with, id, for_everyone.then_some(true)).await?;
+            let reach = if for_everyone { "for everyone" } else { "on your devices" };
+            Ok(Report::change((), format!("Deleted the message {reach}.")))
+        }
+        (Some(Action::React { person, id, emoji }), _) => {
+            let (Message { with, id, .. }, emoji) =
+                (named(session, &person, &id).await?, emoji.unwrap_or_default());
+            let sentence = if emoji.is_empty() { "Took your reaction back." } else { "Reacted." };
+            session.react(with, id, emoji).await?;
+            Ok(Report::change((), sentence))
+        }
+        (Some(Action::Edit { person, id, text }), _) => {
+            let Message { with, id, .. } = named(session, &person, &id).await?;
+            session.edit_message(with, id, text).await?;
+            Ok(Report::change((), "Edited the message."))
+        }
+        (Some(Action::Forward { person, id, to }), _) => {
+            let (Message { with, id, .. }, to) =
+                (named(session, &person, &id).await?, naming::person(session, &to).await?);
+            let created = session
+                .with_progress(Work::Attaching, session.forward_message(with, id, to.key.clone()))
+                .await?;
+            Ok(Report::change(created, format!("Forwarded to {to}.")))
         }
         (Some(Action::Save { person, saving }), _) => {
             let with = naming::person(session, &person).await?.key;
@@ -118,6 +153,10 @@ pub async fn run(session: &Session, Request { action, person, paging }: Request)
             saving.save(session, search_pages(messages, |it| saving.among(it.attachments)).await?).await
         }
     }
+}
+
+async fn named(session: &Session, person: &str, id: &str) -> Result<Message> {
+    find(session, &naming::person(session, person).await?.key, id).await
 }
 
 pub async fn find(session: &Session, with: &str, id: &str) -> Result<Message> {
@@ -164,12 +203,24 @@ fn describe(message: &Message, name: &str) -> Vec<String> {
         MessageStatus::Delivered => format!("to {name} (delivered)"),
         MessageStatus::Read => format!("to {name} (read)"),
     };
-    let mut lines = vec![format!("{}  {}  {direction}", short_id(&message.id), time(message.sent_at))];
+    let edited = if message.edited { ", edited" } else { "" };
+    let mut lines =
+        vec![format!("{}  {}  {direction}{edited}", short_id(&message.id), time(message.sent_at))];
     if let Some(quote) = &message.reply_to {
-        lines.push(format!("  > {}", quote.text.as_deref().unwrap_or("(a message that is not here)")));
+        let source = if quote.is_post { "(a post) " } else { "" };
+        lines
+            .push(format!("  > {source}{}", quote.text.as_deref().unwrap_or("(a message that is not here)")));
     }
     lines.extend(indented(&message.text));
     lines.extend(message.attachments.iter().map(attachments::describe));
+    for reaction in &message.reactions {
+        lines.push(format!(
+            "  {} from {}",
+            reaction.emoji,
+            if reaction.author == message.with { name } else { "you" }
+        ));
+    }
+    lines.extend(message.edit_undone.then(|| "  ! An edit from a lost or stolen device was undone.".into()));
     let answer = match (message.status, message.kind) {
         _ if message.disowned => None,
         (MessageStatus::Received, MessageKind::TrusteeInvitation) => Some("recovery accept"),

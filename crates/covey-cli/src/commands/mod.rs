@@ -19,6 +19,7 @@ pub mod send;
 mod serve;
 pub mod settings;
 mod status;
+pub mod storage;
 mod sync;
 
 use clap::CommandFactory;
@@ -120,6 +121,7 @@ async fn act(session: &Session, command: Brief) -> Result<Report> {
         Brief::Send(request) => send::run(session.up_to_date().await?, request).await,
         Brief::Messages(request) => messages::run(session.up_to_date().await?, request).await,
         Brief::Contacts { action } => contacts::run(session.up_to_date().await?, action).await,
+        Brief::Storage { action } => storage::run(session.up_to_date().await?, action).await,
         Brief::Key(KeyAction::Rotate) => device::rotate_keys(session.up_to_date().await?).await,
         Brief::Export { folder } => export::run(session.up_to_date().await?, &folder).await,
         Brief::Backup(target) => backup::run(session.up_to_date().await?, target).await,

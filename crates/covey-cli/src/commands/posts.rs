@@ -1,7 +1,7 @@
 //! `covey post` and `covey posts`
 
 use clap::{Args, Subcommand};
-use covey_node::api::{Post, Result};
+use covey_node::api::{Post, Result, Work};
 
 use super::attachments;
 use crate::{
@@ -36,7 +36,8 @@ enum Action {
 pub async fn write(session: &Session, writing: Writing) -> Result<Report> {
     let (originals, (text, paths)) = (writing.originals(), writing.into_text_and_paths()?);
     let reminder = attachments::reminder(session, &paths);
-    let created = session.create_post(text, Some(paths), originals).await?;
+    let created =
+        session.with_progress(Work::Attaching, session.create_post(text, Some(paths), originals)).await?;
     Ok(Report::change(&created, format!("Posted {}.", short_id(&created.id))).and(reminder))
 }
 
@@ -60,10 +61,14 @@ pub async fn run(session: &Session, Request { action, person, paging }: Request)
     }
 }
 
+/// The whole id of one of `author`'s posts.
+pub async fn find(session: &Session, author: Option<String>, wanted: &str) -> Result<Option<String>> {
+    let posts = async |limit, before| session.list_posts(author.clone(), limit, before).await;
+    search_pages(posts, |post| id_matches(&post.id, wanted).then_some(post.id)).await
+}
+
 async fn delete(session: &Session, wanted: &str) -> Result<Report> {
-    let me = session.get_status().await?.did;
-    let own = async |limit, before| session.list_posts(me.clone(), limit, before).await;
-    let id = search_pages(own, |post| id_matches(&post.id, wanted).then_some(post.id))
+    let id = find(session, session.get_status().await?.did, wanted)
         .await?
         .ok_or_else(|| not_found("You have no post with that id. `covey posts me` shows yours."))?;
     session.delete_post(id).await?;

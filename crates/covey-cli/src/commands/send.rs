@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use clap::Args;
-use covey_node::api::{Message, MessageStatus, Result};
+use covey_node::api::{Message, MessageStatus, Result, Work};
 use serde_json::json;
 use tokio::time::{Instant, sleep};
 
-use super::{attachments, messages};
+use super::{attachments, messages, posts};
 use crate::{
     input::Writing,
     naming,
@@ -21,7 +21,7 @@ pub struct Request {
     person: String,
     #[command(flatten)]
     pub writing: Writing,
-    /// The id of the message that this answers
+    /// The id of the message, or of their post, that this answers
     #[arg(long, value_name = "ID")]
     reply_to: Option<String>,
     /// How long to wait for the message to be delivered
@@ -33,11 +33,15 @@ pub async fn run(session: &Session, Request { person, writing, reply_to, wait }:
     let originals = writing.originals();
     let (to, (text, paths)) = (naming::person(session, &person).await?, writing.into_text_and_paths()?);
     let reply_to = match reply_to {
-        Some(id) => Some(messages::find(session, &to.key, &id).await?.id),
+        Some(id) => Some(match messages::find(session, &to.key, &id).await {
+            Ok(message) => message.id,
+            Err(error) => posts::find(session, Some(to.key.clone()), &id).await?.ok_or(error)?,
+        }),
         None => None,
     };
     let reminder = attachments::reminder(session, &paths);
-    let id = session.send_message(to.key.clone(), text, reply_to, Some(paths), originals).await?.id;
+    let sending = session.send_message(to.key.clone(), text, reply_to, Some(paths), originals);
+    let id = session.with_progress(Work::Attaching, sending).await?.id;
     let (_spinner, deadline) =
         (progress::spinner("Delivering"), Instant::now() + Duration::from_secs(wait.into()));
     let (status, with_courier) = loop {

@@ -13,7 +13,7 @@ use std::{
 
 use covey_node::{
     Node, Options,
-    api::{Error, ErrorKind, Event, NetworkMode, Result},
+    api::{Error, ErrorKind, Event, NetworkMode, Result, Work},
     rpc::{self, Client},
 };
 use tokio::{
@@ -24,7 +24,7 @@ use tokio::{
 use crate::{
     failure::node_gone,
     input::absolute,
-    terminal::{format::word, note, prompt},
+    terminal::{format::word, note, progress, prompt},
 };
 
 /// How long to wait for another brief command to free the data folder.
@@ -87,6 +87,25 @@ impl Session {
     pub async fn close(self) {
         if let Some(node) = self.node {
             node.shutdown().await;
+        }
+    }
+
+    /// Draws a bar while `command` runs, from the node's first word of `shown`.
+    pub async fn with_progress<T>(&self, shown: Work, command: impl Future<Output = Result<T>>) -> Result<T> {
+        let (mut events, mut bar, mut command) = (self.events(), None, std::pin::pin!(command));
+        let label = match shown {
+            Work::Attaching => "Attaching",
+            Work::Export => "Exporting",
+        };
+        loop {
+            tokio::select! {
+                result = &mut command => return result,
+                Ok(event) = next_event(&mut events) => {
+                    if let Event::Progress { work, done, total } = event && work == shown {
+                        progress::advance(bar.get_or_insert_with(|| progress::share(label)), done, total);
+                    }
+                }
+            }
         }
     }
 

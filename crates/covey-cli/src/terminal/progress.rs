@@ -20,6 +20,10 @@ pub fn bytes(message: &'static str) -> ProgressBar {
     styled(message, "{msg} [{bar:30}] {bytes}/{total_bytes}")
 }
 
+pub fn share(message: &'static str) -> ProgressBar {
+    styled(message, "{msg} [{bar:30}] {percent}%")
+}
+
 pub fn advance(bar: &ProgressBar, done: u64, total: u64) {
     bar.set_length(total);
     bar.set_position(done);

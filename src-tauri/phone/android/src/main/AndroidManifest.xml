@@ -10,12 +10,16 @@
     <!-- mDNS -->
     <uses-permission android:name="android.permission.CHANGE_WIFI_MULTICAST_STATE" />
 
+    <!-- Voice messages. The webview asks for both. -->
+    <uses-permission android:name="android.permission.RECORD_AUDIO" />
+    <uses-permission android:name="android.permission.MODIFY_AUDIO_SETTINGS" />
+
     <!-- Staying on. The type for syncing data would be stopped after six hours a day. -->
     <uses-permission android:name="android.permission.FOREGROUND_SERVICE" />
     <uses-permission android:name="android.permission.FOREGROUND_SERVICE_REMOTE_MESSAGING" />
 
     <!-- A restored copy could not be opened: its key stays in this phone's Keystore. -->
-    <application android:allowBackup="false">
+    <application android:allowBackup="false" android:networkSecurityConfig="@xml/covey_network">
         <service
             android:name="org.covey.phone.StayOnService"
             android:exported="false"
