@@ -47,6 +47,14 @@ export function fileSize(bytes: number): string {
   });
 }
 
+/** As a player shows it: 0:07, or 1:02:03. */
+export function playTime(seconds: number): string {
+  const whole = Number.isFinite(seconds) ? Math.floor(seconds) : 0;
+  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
+  const padded = (part: number) => String(part).padStart(2, "0");
+  return `${hours > 0 ? `${hours}:${padded(minutes)}` : minutes}:${padded(whole % 60)}`;
+}
+
 /** Short facts on one line. Those that do not apply are left out. */
 export function facts(...all: (string | false | null | undefined)[]): string {
   return all.filter(Boolean).join(" · ");

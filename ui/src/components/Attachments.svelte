@@ -1,12 +1,7 @@
 <script lang="ts">
-  import Download from "@lucide/svelte/icons/download";
-  import FileIcon from "@lucide/svelte/icons/file";
-  import { commands, type Attachment } from "@/backend";
-  import { facts, fileSize } from "@/format";
+  import type { Attachment } from "@/backend";
   import { t } from "@/text";
-  import Action from "./Action.svelte";
-  import { fileStates, saveAttachment } from "./files";
-  import Name from "./Name.svelte";
+  import FileCard from "./FileCard.svelte";
   import PictureViewer from "./PictureViewer.svelte";
 
   let { attachments }: { attachments: Attachment[] } = $props();
@@ -15,7 +10,7 @@
 
 {#if attachments.length > 0}
   <ul class="list">
-    {#each attachments as file, index (index)}
+    {#each attachments as file, index (index + file.id)}
       {@const viewable = file.thumbnail !== null && file.state === "here"}
       <li class:wide={!viewable}>
         {#if file.thumbnail !== null}
@@ -28,26 +23,7 @@
             <img src={file.thumbnail} alt={file.name} />
           </button>
         {/if}
-        {#if !viewable}
-          <div class="row file">
-            <FileIcon size={20} class="muted" />
-            <div class="grow">
-              <div class="one-line"><Name of={file.name} /></div>
-              <div class="small muted">
-                {facts(fileSize(file.size), file.state !== "here" && fileStates[file.state])}
-              </div>
-            </div>
-            {#if file.state === "here"}
-              <Action look="icon" label={t("common.save")} run={() => saveAttachment(file)}>
-                <Download size={18} />
-              </Action>
-            {:else if file.state === "on_request"}
-              <Action look="quiet small" run={() => commands.downloadAttachment(file.id)}>
-                {t("common.downloadNow")}
-              </Action>
-            {/if}
-          </div>
-        {/if}
+        {#if !viewable}<FileCard {file} />{/if}
       </li>
     {/each}
   </ul>
@@ -64,6 +40,7 @@
 
   .wide {
     display: grid;
+    flex-grow: 1;
     gap: 0.3rem;
     width: 24rem;
   }
@@ -86,19 +63,5 @@
 
   img {
     max-height: 16rem;
-  }
-
-  .file {
-    flex-wrap: wrap;
-    gap: 0.2rem 0.6rem;
-    padding: 0.45rem 0.4rem 0.45rem 0.7rem;
-    border: 1px solid var(--line);
-    border-radius: 0.6rem;
-    background: var(--page);
-    color: var(--text);
-  }
-
-  .grow {
-    flex-basis: 7rem;
   }
 </style>

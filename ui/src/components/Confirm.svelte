@@ -1,36 +1,22 @@
 <!-- @component A button whose action first shows a dialog: a question, or a few fields. -->
 <script lang="ts">
-  import type { Snippet } from "svelte";
-  import { t } from "@/text";
-  import Dialog from "./Dialog.svelte";
-  import Form from "./Form.svelte";
+  import type { ComponentProps, Snippet } from "svelte";
+  import Question from "./Question.svelte";
 
-  interface Props {
+  interface Props extends Omit<ComponentProps<typeof Question>, "onclose"> {
     label: string;
     /** Shown in place of the label. */
     icon?: Snippet;
     look?: string;
-    title: string;
-    submit: string;
-    run: () => unknown;
-    ready?: boolean;
-    danger?: boolean;
     onopen?: () => void;
-    children: Snippet;
   }
 
-  let { label, icon, look = "", title, submit, run, ready, danger, onopen, children }: Props = $props();
+  let { label, icon, look = "", onopen, ...question }: Props = $props();
   let open = $state(false);
-  let dialog = $state<ReturnType<typeof Dialog>>();
 
   function show() {
     onopen?.();
     open = true;
-  }
-
-  async function runAndClose() {
-    await run();
-    dialog?.close();
   }
 </script>
 
@@ -42,15 +28,4 @@
   <button type="button" class="button {look}" onclick={show}>{label}</button>
 {/if}
 
-{#if open}
-  <Dialog bind:this={dialog} {title} onclose={() => (open = false)}>
-    <Form {submit} {ready} {danger} run={runAndClose}>
-      {@render children()}
-      {#snippet others()}
-        <button type="button" class="button cancel" onclick={() => dialog?.close()}>
-          {t("common.cancel")}
-        </button>
-      {/snippet}
-    </Form>
-  </Dialog>
-{/if}
+{#if open}<Question {...question} onclose={() => (open = false)} />{/if}

@@ -13,8 +13,13 @@
 
   function present(element: HTMLDialogElement) {
     element.showModal();
+    const focused = document.activeElement;
     // A second Enter must not do what cannot be undone.
-    if (document.activeElement?.matches(".danger")) element.querySelector<HTMLElement>(".cancel")?.focus();
+    if (focused?.matches(".danger")) element.querySelector<HTMLElement>(".cancel")?.focus();
+    // A dialog puts the caret before the text that a field already has.
+    const isField = focused instanceof HTMLInputElement || focused instanceof HTMLTextAreaElement;
+    if (isField && !focused.readOnly && focused.selectionStart !== null)
+      focused.selectionStart = focused.value.length;
   }
 </script>
 

@@ -36,7 +36,15 @@
   {@render children?.()}
   <Problem failure={task.failure} />
   <div class="actions form-actions">
-    <button class="button primary" class:danger disabled={!ready} aria-busy={task.busy}>{submit}</button>
+    <button
+      class="button primary"
+      class:danger
+      disabled={!ready}
+      aria-busy={task.busy}
+      aria-disabled={task.busy}
+    >
+      {submit}
+    </button>
     {@render others?.()}
   </div>
 </form>

@@ -40,9 +40,23 @@
     return { rows, keepPlace: changedAbove && reading === true };
   });
 
+  /** These rows stay on the page out of view, so that sound plays on and a row's dialog stays open. */
+  const lastUsed = $state({ pressed: "", played: "" });
+  const keepMounted = $derived(
+    Object.values(lastUsed)
+      .map((key) => (key ? shown.rows.findIndex((item) => keyOf(item) === key) : -1))
+      .filter((index) => index >= 0),
+  );
+
   export function scrollTo(id: string) {
     const index = shown.rows.findIndex((item) => item.id === id);
     if (index >= 0) list?.scrollToIndex(index, { align: "center" });
+  }
+
+  /** How far down a row begins, by what has been measured so far. */
+  export function offsetOf(id: string): number | undefined {
+    const index = shown.rows.findIndex((item) => item.id === id);
+    return index < 0 ? undefined : list?.getItemOffset(index);
   }
 
   function look() {
@@ -79,9 +93,17 @@
       bufferSize={DRAWN_AHEAD_PX}
       itemSize={USUAL_ROW_PX}
       {startMargin}
+      {keepMounted}
       onscroll={look}
     >
-      {#snippet children(item, index)}{@render row(item, shown.rows[index - 1])}{/snippet}
+      {#snippet children(item, index)}
+        <div
+          onclickcapture={() => (lastUsed.pressed = keyOf(item))}
+          onplaycapture={() => (lastUsed.played = keyOf(item))}
+        >
+          {@render row(item, shown.rows[index - 1])}
+        </div>
+      {/snippet}
     </Virtualizer>
   {/if}
 </div>

@@ -17,3 +17,12 @@ export async function saveAttachment(file: Attachment): Promise<void> {
   if (await saveFile(t("common.saveFile"), name, (path) => commands.saveAttachment(file.id, path)))
     say(t("common.saved"));
 }
+
+export function dataUrlOf(bytes: Blob): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result as string);
+    reader.onerror = () => reject(new Error(reader.error?.message));
+    reader.readAsDataURL(bytes);
+  });
+}

@@ -1,4 +1,5 @@
 import { commands } from "@/backend";
+import { dataUrlOf } from "../files";
 
 /** The text of the QR code in a picture, given as a `data:` URL. */
 export async function textIn(picture: string): Promise<string> {
@@ -20,15 +21,9 @@ async function pictureOnClipboard(): Promise<Blob | undefined> {
 
 /** The picture that is being pasted, as a `data:` URL. */
 export async function pastedPicture({ clipboardData }: ClipboardEvent): Promise<string | undefined> {
-  // WebKitGTK leaves a picture out of the event, which is then empty.
-  const picture = clipboardData?.types.length
-    ? [...clipboardData.files].find(({ type }) => isPicture(type))
-    : await pictureOnClipboard();
-  if (!picture) return undefined;
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader();
-    reader.onload = () => resolve(reader.result as string);
-    reader.onerror = () => reject(new Error(reader.error?.message));
-    reader.readAsDataURL(picture);
-  });
+  // WebKitGTK leaves a picture out of the event, which is then empty, or has only a browser's markup for it.
+  const picture =
+    [...(clipboardData?.files ?? [])].find(({ type }) => isPicture(type)) ??
+    (clipboardData?.types.includes("text/plain") ? undefined : await pictureOnClipboard());
+  return picture && dataUrlOf(picture);
 }

@@ -28,8 +28,6 @@ export const common = {
   "common.sendOriginals": "Send the originals",
   "common.originalsTell": "Photos and videos may show where they were taken.",
   "common.copiesDoNotTell": "Otherwise the location is taken out of photos and videos.",
-  "common.zoomIn": "Full size",
-  "common.zoomOut": "Fit to the window",
   "common.showAll": "Show all",
   "common.showLess": "Show less",
   "common.attach": "Attach",

@@ -3,6 +3,7 @@ import { chats } from "./chats";
 import { common } from "./common";
 import { couriers } from "./couriers";
 import { devices } from "./devices";
+import { files } from "./files";
 import { health } from "./health";
 import { help } from "./help";
 import { link } from "./link";
@@ -14,6 +15,7 @@ import { scan } from "./scan";
 import { security } from "./security";
 import { settings } from "./settings";
 import { start } from "./start";
+import { storage } from "./storage";
 import { theft } from "./theft";
 
 export const en = {
@@ -22,6 +24,7 @@ export const en = {
   ...common,
   ...couriers,
   ...devices,
+  ...files,
   ...health,
   ...help,
   ...link,
@@ -33,5 +36,6 @@ export const en = {
   ...security,
   ...settings,
   ...start,
+  ...storage,
   ...theft,
 };
