@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { Component } from "svelte";
   import Form from "./components/Form.svelte";
+  import { refuseBrowserMenu } from "./components/menus";
   import PassphraseGate from "./components/PassphraseGate.svelte";
   import Problem from "./components/Problem.svelte";
   import Step from "./components/Step.svelte";
@@ -104,4 +105,4 @@
 {/if}
 <QuitQuestion />
 <Toast />
-<svelte:window onkeydown={leaveOnEscape} />
+<svelte:window onkeydown={leaveOnEscape} oncontextmenu={refuseBrowserMenu} />

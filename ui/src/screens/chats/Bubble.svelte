@@ -1,25 +1,30 @@
 <script lang="ts">
-  import Reply from "@lucide/svelte/icons/reply";
-  import Trash from "@lucide/svelte/icons/trash-2";
-  import { commands, type Message, type MessageStatus } from "@/backend";
+  import Ellipsis from "@lucide/svelte/icons/ellipsis";
+  import type { Message, MessageStatus } from "@/backend";
   import Attachments from "@/components/Attachments.svelte";
-  import Confirm from "@/components/Confirm.svelte";
-  import Name from "@/components/Name.svelte";
+  import { below, onMenuAsked, type Point } from "@/components/menus";
   import Written from "@/components/Written.svelte";
   import { facts, timeOfDay } from "@/format";
   import { device } from "@/state/device.svelte";
   import { t } from "@/text";
   import Disowned from "./Disowned.svelte";
+  import Quoted from "./Quoted.svelte";
+  import Reactions from "./Reactions.svelte";
+  import { selectedIn } from "./selection";
 
   interface Props {
     message: Message;
     /** Of the other person. */
     name: string;
-    onreply: ((message: Message) => void) | undefined;
+    /** To the other person. */
+    canWrite: boolean;
+    onmenu: (message: Message, at: Point, selected: string) => void;
     onseek: (id: string) => void;
   }
 
-  let { message, name, onreply, onseek }: Props = $props();
+  let { message, name, canWrite, onmenu, onseek }: Props = $props();
+  let bubble = $state<HTMLElement>();
+  let selected = "";
 
   const statuses: Record<MessageStatus, string> = $derived({
     queued: message.with_courier ? t("couriers.left") : t("couriers.waitingFor", { name }),
@@ -30,55 +35,70 @@
   });
   const own = $derived(message.status !== "received");
   const status = $derived(message.with === device.did ? "" : statuses[message.status]);
+  const hasMenu = $derived(device.canWritePrivate || message.text !== "");
+
+  /** Before the press has its effect: it may clear the selection, and on a Mac it selects a word. */
+  function noteSelection() {
+    selected = selectedIn(bubble?.querySelector(".written"));
+  }
+
+  function openMenu(at: Point) {
+    if (hasMenu) onmenu(message, at, selected);
+    selected = "";
+  }
 </script>
 
-<article tabindex="-1" class="row" class:own>
-  <div class="bubble" class:disowned={message.disowned}>
-    {#if message.disowned}<Disowned {name} />{/if}
-    {#if message.reply_to}
-      {@const { id, text } = message.reply_to}
-      <button class="quote small one-line" disabled={text === null} onclick={() => onseek(id)}>
-        <Name of={text === null ? t("chats.quoteMissing") : text || t("chats.file")} />
+<article
+  tabindex="-1"
+  class:own
+  onmousedowncapture={noteSelection}
+  onkeydowncapture={noteSelection}
+  {@attach onMenuAsked(openMenu)}
+>
+  <div class="row line">
+    <div bind:this={bubble} class="bubble" class:disowned={message.disowned}>
+      {#if message.disowned}<Disowned {name} />{/if}
+      {#if message.reply_to}<Quoted quote={message.reply_to} {onseek} />{/if}
+      <Attachments attachments={message.attachments} />
+      {#if message.text}<Written text={message.text} linked={!message.disowned} />{/if}
+      {#if message.edit_undone}
+        <p class="small undone">{own ? t("chats.ownEditUndone") : t("chats.editUndone", { name })}</p>
+      {/if}
+      <p class="meta">{facts(message.edited && t("chats.edited"), timeOfDay(message.sent_at), status)}</p>
+    </div>
+    {#if hasMenu}
+      <button
+        class="button icon more"
+        aria-label={t("chats.messageOptions")}
+        title={t("chats.messageOptions")}
+        aria-haspopup="dialog"
+        onclick={({ currentTarget }) => openMenu(below(currentTarget))}
+      >
+        <Ellipsis size={18} />
       </button>
     {/if}
-    <Attachments attachments={message.attachments} />
-    {#if message.text}<Written text={message.text} linked={!message.disowned} />{/if}
-    <p class="meta">{facts(timeOfDay(message.sent_at), status)}</p>
   </div>
-  {#if device.canWritePrivate}
-    <div class="tools">
-      {#if onreply}
-        <button
-          class="button icon"
-          aria-label={t("chats.reply")}
-          title={t("chats.reply")}
-          onclick={() => onreply(message)}
-        >
-          <Reply size={16} />
-        </button>
-      {/if}
-      <Confirm
-        label={t("chats.deleteMessage")}
-        title={t("chats.deleteThisMessage")}
-        submit={t("common.delete")}
-        danger
-        run={() => commands.deleteMessage(message.with, message.id)}
-      >
-        {#snippet icon()}<Trash size={16} />{/snippet}
-        <p>
-          {message.with === device.did ? t("chats.deleteNoteEffect") : t("chats.deleteMessageEffect")}
-        </p>
-      </Confirm>
-    </div>
-  {/if}
+  <Reactions {message} {name} {canWrite} />
 </article>
 
 <style>
   article {
-    gap: 0.1rem;
+    display: flex;
+    flex-direction: column;
+    align-items: start;
+    outline: none;
   }
 
   .own {
+    align-items: end;
+  }
+
+  .line {
+    gap: 0.1rem;
+    width: 100%;
+  }
+
+  .own .line {
     flex-direction: row-reverse;
   }
 
@@ -101,14 +121,8 @@
     background: var(--danger-wash);
   }
 
-  .quote {
-    min-width: var(--target);
-    min-height: var(--target);
-    padding: 0.25rem 0.6rem;
-    border-inline-start: 3px solid;
-    border-radius: 0.3rem;
-    background: color-mix(in srgb, currentColor 12%, transparent);
-    text-align: start;
+  .undone {
+    font-style: italic;
   }
 
   .meta {
@@ -117,18 +131,20 @@
     opacity: 0.82;
   }
 
-  .tools {
-    display: flex;
-    flex: none;
-  }
-
-  /* A pointer, the keyboard or a tap on the message brings its tools out. */
-  article:not(:hover, :focus-within) .tools > :global(.button) {
+  /* A pointer, the keyboard or a tap on the message brings it out. */
+  article:not(:hover, :focus-within) .button.more {
     color: transparent;
   }
 
+  /* A long press is for the menu, which can copy. */
   @media (hover: none) {
-    article:not(:focus-within) .tools {
+    article {
+      -webkit-touch-callout: none;
+      -webkit-user-select: none;
+      user-select: none;
+    }
+
+    article:not(:focus-within) .more {
       pointer-events: none;
     }
   }

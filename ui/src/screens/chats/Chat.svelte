@@ -1,6 +1,7 @@
 <script lang="ts">
   import Info from "@lucide/svelte/icons/info";
-  import { commands, type Conversation, type Message } from "@/backend";
+  import { untrack } from "svelte";
+  import { commands, type Conversation } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Header from "@/components/Header.svelte";
   import { biometricLock } from "@/state/biometric-lock.svelte";
@@ -9,10 +10,12 @@
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
   import BlockButton from "../people/BlockButton.svelte";
+  import { replyTo, takeAnsweredPost } from "./answering";
   import ChatOptions from "./ChatOptions.svelte";
   import InYourName from "./InYourName.svelte";
   import MessageComposer from "./MessageComposer.svelte";
   import MessageList from "./MessageList.svelte";
+  import MessageMenu from "./MessageMenu.svelte";
 
   interface Props {
     did: string;
@@ -26,9 +29,12 @@
   const person = new Live(["people"], async () => (toSelf ? null : commands.getPerson(did)));
   const name = $derived(toSelf ? t("chats.noteToSelf") : (person.value?.name ?? conversation?.name ?? ""));
   const canWrite = $derived(device.canWritePrivate && !person.value?.blocked && !conversation?.request);
+  // Taken before the chat is marked as read.
+  const firstUnread = untrack(() => conversation?.first_unread ?? undefined);
 
   let list = $state<ReturnType<typeof MessageList>>();
-  let replyingTo = $state.raw<Message>();
+  let menu = $state<ReturnType<typeof MessageMenu>>();
+  let replyingTo = $state.raw(untrack(() => takeAnsweredPost(did)));
   let visibility = $state(document.visibilityState);
 
   // A request stays unread, so that a stranger does not learn that it was seen.
@@ -58,9 +64,12 @@
     bind:this={list}
     {did}
     {name}
+    {canWrite}
+    {firstUnread}
     bind:sought
-    onreply={canWrite ? (message) => (replyingTo = message) : undefined}
+    onmenu={(...asked) => menu?.open(...asked)}
   />
+  <MessageMenu bind:this={menu} {name} {canWrite} onreply={(message) => (replyingTo = replyTo(message))} />
 
   <footer class="stack tight">
     {#if !device.canWritePrivate}

@@ -3,12 +3,13 @@
   import { commands, type Conversation } from "@/backend";
   import Action from "@/components/Action.svelte";
   import Dialog from "@/components/Dialog.svelte";
-  import Form from "@/components/Form.svelte";
+  import Question from "@/components/Question.svelte";
   import { go } from "@/state/route.svelte";
   import { t } from "@/text";
 
   let { conversation }: { conversation: Conversation } = $props();
-  let step = $state<"choosing" | "deleting">();
+  let isChoosing = $state(false);
+  let isDeleting = $state(false);
   let dialog = $state<ReturnType<typeof Dialog>>();
 
   async function togglePin() {
@@ -28,47 +29,47 @@
     return leave((did) => commands.setArchived(did, archived));
   }
 
+  function askToDelete() {
+    dialog?.close();
+    isDeleting = true;
+  }
+
   async function remove() {
     await commands.deleteConversation(conversation.with);
     go("/chats");
   }
 </script>
 
-{#snippet cancel()}
-  <button type="button" class="button quiet cancel" onclick={() => dialog?.close()}>
-    {t("common.cancel")}
-  </button>
-{/snippet}
-
 <button
   class="button icon"
   aria-label={t("chats.options")}
   title={t("chats.options")}
-  onclick={() => (step = "choosing")}
+  onclick={() => (isChoosing = true)}
 >
   <Ellipsis size={20} />
 </button>
 
-{#if step}
-  <Dialog
-    bind:this={dialog}
-    title={step === "choosing" ? t("chats.options") : t("chats.deleteChatTitle")}
-    onclose={() => (step = undefined)}
-  >
-    {#if step === "choosing"}
-      <div class="stack tight">
-        <Action run={togglePin}>{conversation.pinned ? t("chats.unpin") : t("chats.pin")}</Action>
-        <Action run={() => leave(commands.markUnread)}>{t("chats.markUnread")}</Action>
-        <Action run={toggleArchive}>
-          {conversation.archived ? t("chats.unarchive") : t("chats.archive")}
-        </Action>
-        <button class="button" onclick={() => (step = "deleting")}>{t("chats.deleteChat")}</button>
-        {@render cancel()}
-      </div>
-    {:else}
-      <Form submit={t("common.delete")} danger run={remove} others={cancel}>
-        <p>{t("chats.deleteChatEffect")}</p>
-      </Form>
-    {/if}
+{#if isChoosing}
+  <Dialog bind:this={dialog} title={t("chats.options")} onclose={() => (isChoosing = false)}>
+    <div class="stack tight">
+      <Action run={togglePin}>{conversation.pinned ? t("chats.unpin") : t("chats.pin")}</Action>
+      <Action run={() => leave(commands.markUnread)}>{t("chats.markUnread")}</Action>
+      <Action run={toggleArchive}>
+        {conversation.archived ? t("chats.unarchive") : t("chats.archive")}
+      </Action>
+      <button class="button" onclick={askToDelete}>{t("chats.deleteChat")}</button>
+      <button class="button quiet" onclick={() => dialog?.close()}>{t("common.cancel")}</button>
+    </div>
   </Dialog>
+{/if}
+{#if isDeleting}
+  <Question
+    title={t("chats.deleteChatTitle")}
+    submit={t("common.delete")}
+    danger
+    run={remove}
+    onclose={() => (isDeleting = false)}
+  >
+    <p>{t("chats.deleteChatEffect")}</p>
+  </Question>
 {/if}

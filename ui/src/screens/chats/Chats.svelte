@@ -36,7 +36,8 @@
     </div>
   </section>
   <section class="pane">
-    {#if open}
+    <!-- A chat must know from its start what is unread. -->
+    {#if open && (conversations.value ?? conversations.failure)}
       {#key open}
         <Chat
           did={open}
@@ -44,7 +45,7 @@
           bind:sought
         />
       {/key}
-    {:else}
+    {:else if !open}
       <div class="nothing-open">
         <Empty title={t("chats.chooseChat")}><p>{t("chats.chooseChatHint")}</p></Empty>
       </div>

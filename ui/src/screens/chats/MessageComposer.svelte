@@ -2,17 +2,17 @@
 <script lang="ts">
   import X from "@lucide/svelte/icons/x";
   import { onMount, untrack } from "svelte";
-  import { commands, failureOf, type Message } from "@/backend";
+  import { commands, failureOf } from "@/backend";
   import Composer from "@/components/Composer.svelte";
   import { sayProblem } from "@/state/toast.svelte";
   import { t } from "@/text";
-  import { summaryOf } from "./summary";
+  import type { Answered } from "./answering";
 
   const PAUSE_BEFORE_SAVING_MS = 600;
 
   interface Props {
     did: string;
-    replyingTo: Message | undefined;
+    replyingTo: Answered | undefined;
     onsent: () => void;
   }
 
@@ -22,6 +22,7 @@
   let composer = $state<ReturnType<typeof Composer>>();
   let text = $state("");
   let savedText = "";
+  let latestText = "";
 
   const report = (thrown: unknown) => sayProblem(failureOf(thrown).message);
 
@@ -31,14 +32,29 @@
     commands.setDraft(recipient, draft).catch(report);
   }
 
-  async function send(body: string, paths: string[], originals: boolean) {
-    await commands.sendMessage(recipient, body, replyingTo?.id ?? null, paths, originals);
-    saveDraft("");
+  /** What each message that waits for its turn answers. */
+  const answered: (Answered | undefined)[] = [];
+
+  function onsubmit() {
+    answered.push(replyingTo);
     replyingTo = undefined;
+  }
+
+  async function send(body: string, paths: string[], originals: boolean) {
+    const quoted = answered.shift();
+    try {
+      await commands.sendMessage(recipient, body, quoted?.id ?? null, paths, originals);
+    } catch (thrown) {
+      // It comes back with the text, unless another message has been begun.
+      if (latestText === "") replyingTo ??= quoted;
+      throw thrown;
+    }
+    // Sending clears the node's draft, though the next message may be half written by now.
+    savedText = "";
+    saveDraft(latestText);
     onsent();
   }
 
-  let latestText = "";
   $effect(() => {
     latestText = text;
     const timer = setTimeout(() => saveDraft(latestText), PAUSE_BEFORE_SAVING_MS);
@@ -62,7 +78,7 @@
 
 {#if replyingTo}
   <div class="row note small">
-    <p class="grow one-line">{t("chats.replyingTo", { message: summaryOf(replyingTo) })}</p>
+    <p class="grow one-line">{replyingTo.caption}</p>
     <button
       class="button icon"
       aria-label={t("chats.stopReplying")}
@@ -73,7 +89,7 @@
     </button>
   </div>
 {/if}
-<Composer bind:this={composer} kind="message" bind:text {send} />
+<Composer bind:this={composer} kind="message" bind:text {onsubmit} {send} />
 
 <style>
   .note {

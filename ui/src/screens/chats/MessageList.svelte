@@ -1,7 +1,7 @@
 <script lang="ts">
   import ChevronDown from "@lucide/svelte/icons/chevron-down";
-  import { tick, untrack } from "svelte";
-  import { commands, type Message } from "@/backend";
+  import { onMount, tick, untrack, type ComponentProps } from "svelte";
+  import { commands } from "@/backend";
   import Empty from "@/components/Empty.svelte";
   import Loaded from "@/components/Loaded.svelte";
   import Rich from "@/components/Rich.svelte";
@@ -23,21 +23,31 @@
     did: string;
     name: string;
     sought: string | undefined;
-    onreply: ((message: Message) => void) | undefined;
+    canWrite: boolean;
+    /** As it was when the chat was opened. */
+    firstUnread: string | undefined;
+    onmenu: ComponentProps<typeof Bubble>["onmenu"];
   }
 
-  let { did, name, sought = $bindable(), onreply }: Props = $props();
+  let { did, name, sought = $bindable(), canWrite, firstUnread, onmenu }: Props = $props();
   const messages = new LiveHistory(["messages", "transfers"], (limit, before) =>
     commands.listMessages(did, limit, before),
   );
   let scroller = $state<HTMLElement>();
-  let rows = $state<{ scrollTo: (id: string) => void }>();
+  let rows = $state<{ scrollTo: (id: string) => void; offsetOf: (id: string) => number | undefined }>();
   let highlighted = $state<string>();
   /** The view stays at the latest message until the person scrolls up. */
   let following = $state(true);
   let last = { scrollTop: 0, scrollHeight: 0 };
+  /** The view stays at the divider while rows are measured, until the person scrolls or a message comes. */
+  let isAtDivider = untrack(() => firstUnread !== undefined);
 
   const latest = $derived(messages.value?.at(0));
+  const latestId = $derived(latest?.id);
+  /** The message that was first may have been deleted since. */
+  const belowDivider = $derived(
+    firstUnread === undefined ? undefined : messages.value?.findLast(({ id }) => id >= firstUnread)?.id,
+  );
   const isWaiting = $derived(
     did !== device.did &&
       latest?.status === "queued" &&
@@ -45,29 +55,45 @@
       clock.now > latest.sent_at + PATIENCE_MS,
   );
 
-  export function showLatest() {
-    following = true;
+  const isNearTheEnd = ({ scrollTop, scrollHeight, clientHeight }: HTMLElement) =>
+    scrollHeight - clientHeight - scrollTop < NEAR_THE_END_PX;
+
+  function moveTo(offset: number) {
     if (!scroller) return;
-    scroller.scrollTop = scroller.scrollHeight;
+    scroller.scrollTop = offset;
     last = { scrollTop: scroller.scrollTop, scrollHeight: scroller.scrollHeight };
+    following = isNearTheEnd(scroller);
+  }
+
+  export function showLatest() {
+    isAtDivider = false;
+    moveTo(scroller?.scrollHeight ?? 0);
+  }
+
+  function keepPlace() {
+    const divider = isAtDivider && belowDivider ? rows?.offsetOf(belowDivider) : undefined;
+    if (divider !== undefined) moveTo(divider);
+    else if (following) moveTo(scroller?.scrollHeight ?? 0);
   }
 
   function onscroll({ currentTarget }: { currentTarget: HTMLElement }) {
-    const { scrollTop, scrollHeight, clientHeight } = currentTarget;
+    const { scrollTop, scrollHeight } = currentTarget;
     // Rows that are being measured move the view too.
-    const scrolledUp = scrollTop < last.scrollTop && scrollHeight === last.scrollHeight;
-    if (scrollHeight - clientHeight - scrollTop < NEAR_THE_END_PX) following = true;
-    else if (scrolledUp) following = false;
+    const scrolledBy = scrollHeight === last.scrollHeight ? scrollTop - last.scrollTop : 0;
+    if (scrolledBy !== 0) isAtDivider = false;
+    if (isNearTheEnd(currentTarget)) following = true;
+    else if (scrolledBy < 0) following = false;
     last = { scrollTop, scrollHeight };
   }
 
   function followResizing(element: HTMLElement) {
-    const observer = new ResizeObserver(() => following && showLatest());
+    const observer = new ResizeObserver(keepPlace);
     observer.observe(element);
     return () => observer.disconnect();
   }
 
   async function seek(id: string) {
+    isAtDivider = false;
     await messages.reach(id);
     await tick();
     if (sought !== id) return;
@@ -80,6 +106,14 @@
   $effect(() => {
     const id = sought;
     if (id !== undefined) untrack(() => void seek(id));
+  });
+
+  onMount(() => {
+    if (firstUnread !== undefined) void messages.reach(firstUnread);
+  });
+
+  $effect(() => {
+    if (latestId !== undefined) return () => (isAtDivider = false);
   });
 </script>
 
@@ -109,9 +143,12 @@
               {#if !previous || day(previous.sent_at) !== day(message.sent_at)}
                 <p class="day small muted">{day(message.sent_at)}</p>
               {/if}
+              {#if message.id === belowDivider}
+                <p class="row divider small">{t("chats.unreadMessages")}</p>
+              {/if}
               <div class="entry" class:highlighted={message.id === highlighted}>
                 {#if message.kind === "text"}
-                  <Bubble {message} {name} {onreply} onseek={(id) => (sought = id)} />
+                  <Bubble {message} {name} {canWrite} {onmenu} onseek={(id) => (sought = id)} />
                 {:else}
                   <Notice {message} {name} />
                 {/if}
@@ -161,6 +198,19 @@
   .day {
     padding-block: 0.75rem 0.4rem;
     text-align: center;
+  }
+
+  .divider {
+    padding: 0.5rem 0.15rem;
+    color: var(--accent);
+    font-weight: 500;
+  }
+
+  .divider::before,
+  .divider::after {
+    content: "";
+    flex: 1;
+    border-top: 1px solid;
   }
 
   .entry {

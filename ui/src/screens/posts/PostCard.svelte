@@ -1,4 +1,5 @@
 <script lang="ts">
+  import Reply from "@lucide/svelte/icons/reply";
   import Trash from "@lucide/svelte/icons/trash-2";
   import { commands, type Post } from "@/backend";
   import Attachments from "@/components/Attachments.svelte";
@@ -10,6 +11,7 @@
   import { clock } from "@/state/clock.svelte";
   import { device } from "@/state/device.svelte";
   import { t } from "@/text";
+  import { answerPost } from "../chats/answering";
 
   let { post }: { post: Post } = $props();
   const own = $derived(post.author === device.did);
@@ -36,6 +38,15 @@
           {#snippet icon()}<Trash size={16} />{/snippet}
           <p>{t("posts.deleteEffect")}</p>
         </Confirm>
+      {:else if !own && device.canWritePrivate}
+        <button
+          class="button icon"
+          aria-label={t("posts.answer")}
+          title={t("posts.answer")}
+          onclick={() => answerPost(post)}
+        >
+          <Reply size={18} />
+        </button>
       {/if}
     </header>
     {#if post.text}<Written text={post.text} />{/if}
