@@ -14,7 +14,7 @@ import { t } from "./text";
 
 export type * from "./bindings";
 export * from "./platform/arrivals";
-export { background, biometrics, isPhone } from "./platform/phone";
+export { background, biometrics, deliverExport, isPhone } from "./platform/phone";
 export * from "./platform/pickers";
 export { openSystemSettings, scanWithSystem } from "./platform/scanner";
 

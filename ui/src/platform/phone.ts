@@ -35,3 +35,8 @@ export async function deliverFile(name: string, write: (path: string) => Promise
 export function deliverBackup(name: string): Promise<boolean> {
   return invoke<boolean>("deliver_backup", { name });
 }
+
+/** The export as one zip. Gives how many files it lacks, or `null` if the person names no place. */
+export function deliverExport(): Promise<number | null> {
+  return invoke<number | null>("deliver_export");
+}

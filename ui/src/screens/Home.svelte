@@ -36,6 +36,7 @@
   import Notifications from "./settings/Notifications.svelte";
   import Privacy from "./settings/Privacy.svelte";
   import Settings from "./settings/Settings.svelte";
+  import Storage from "./settings/Storage.svelte";
   import ThisDevice from "./settings/ThisDevice.svelte";
   import Theft from "./theft/Theft.svelte";
   import WhichDevice from "./theft/WhichDevice.svelte";
@@ -57,6 +58,7 @@
     "/settings/privacy": Privacy,
     "/settings/profile": EditProfile,
     "/settings/security": Security,
+    "/settings/storage": Storage,
     "/settings/sync": Sync,
     "/settings/this-device": ThisDevice,
   };

@@ -11,6 +11,7 @@
   import { t } from "@/text";
   import DeviceApps from "../apps/DeviceApps.svelte";
   import Hidden from "./Hidden.svelte";
+  import KeepsFiles from "./KeepsFiles.svelte";
   import OwnOptions from "./OwnOptions.svelte";
   import Progress from "./Progress.svelte";
   import { roles } from "./roles";
@@ -75,7 +76,7 @@
     </Confirm>
   {/if}
   {#if shown.is_current}
-    <OwnOptions />
+    <OwnOptions own={shown} />
   {:else if device.isPrimary}
     <SiblingOptions sibling={shown} />
     <Confirm
@@ -87,6 +88,7 @@
       run={unlink}
     >
       <p>{t("devices.unlinkEffect")}</p>
+      <KeepsFiles {shown} />
       <p class="small muted">{t("devices.unlinkIsNotForThefts")}</p>
     </Confirm>
   {/if}

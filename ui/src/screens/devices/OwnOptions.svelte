@@ -1,11 +1,14 @@
 <!-- @component The rarer things that a device does to itself. -->
 <script lang="ts">
-  import { commands } from "@/backend";
+  import { commands, type Device } from "@/backend";
   import Confirm from "@/components/Confirm.svelte";
   import ConfirmOrInsist from "@/components/ConfirmOrInsist.svelte";
   import { device } from "@/state/device.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
+  import KeepsFiles from "./KeepsFiles.svelte";
+
+  let { own }: { own: Device } = $props();
 
   async function rotate() {
     const { done } = await commands.rotateDeviceKey();
@@ -38,5 +41,6 @@
     <p>
       {t("devices.signOutEffect")}
     </p>
+    <KeepsFiles shown={own} />
   </ConfirmOrInsist>
 {/if}

@@ -6,6 +6,7 @@
   import { status } from "@/state/device.svelte";
   import { say } from "@/state/toast.svelte";
   import { t } from "@/text";
+  import KeepsFiles from "./KeepsFiles.svelte";
   import RoleChoice from "./RoleChoice.svelte";
 
   let { sibling }: { sibling: Device } = $props();
@@ -27,6 +28,7 @@
   run={() => commands.setDeviceRole(sibling.device_pubkey, role)}
 >
   <RoleChoice bind:role holdsMessages={sibling.capabilities.includes("encrypt")} />
+  {#if role !== "full"}<KeepsFiles shown={sibling} />{/if}
 </Confirm>
 {#if sibling.role === "full" && sibling.expires_at === null}
   <ConfirmOrInsist

@@ -6,9 +6,11 @@
   import { opened } from "@/state/opened.svelte";
   import { go } from "@/state/route.svelte";
   import { t } from "@/text";
+  import ShownNameField from "./ShownNameField.svelte";
 
   let card = $state("");
   let privately = $state(false);
+  let shownName = $state("");
 
   let cardFromLink = $state<string>();
 
@@ -19,7 +21,7 @@
   });
 
   async function follow() {
-    const { did } = await commands.follow(card, privately);
+    const { did } = await commands.follow(card, privately, privately ? shownName.trim() : null);
     go(`/people/${did}`);
   }
 </script>
@@ -39,5 +41,6 @@
         </small>
       </span>
     </label>
+    {#if privately}<ShownNameField bind:value={shownName} />{/if}
   </Form>
 </Screen>

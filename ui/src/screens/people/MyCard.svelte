@@ -7,12 +7,14 @@
   import { device } from "@/state/device.svelte";
   import { Live } from "@/state/live.svelte";
   import { t } from "@/text";
+  import ShownNameField from "./ShownNameField.svelte";
 
-  const card = new Live(["devices"], () => commands.getContactCard(false));
+  const card = new Live(["devices"], () => commands.getContactCard(false, null));
   let privateCard = $state<string>();
+  let shownName = $state("");
 
   async function makePrivateCard() {
-    privateCard = (await commands.getContactCard(true)).uri;
+    privateCard = (await commands.getContactCard(true, shownName.trim())).uri;
   }
 </script>
 
@@ -37,11 +39,13 @@
           look="quiet"
           title={t("people.makePrivateCardTitle")}
           submit={t("people.makeIt")}
+          onopen={() => (shownName = "")}
           run={makePrivateCard}
         >
           <p>
             {t("people.privateCardEffect")}
           </p>
+          <ShownNameField bind:value={shownName} />
         </Confirm>
       </div>
     {/if}

@@ -13,6 +13,7 @@
   import PostList from "../posts/PostList.svelte";
   import PersonOptions from "./PersonOptions.svelte";
   import SafetyNumber from "./SafetyNumber.svelte";
+  import ShownName from "./ShownName.svelte";
 
   let { did }: { did: string } = $props();
   const known = new Live(["people"], () => commands.getPerson(did));
@@ -38,6 +39,7 @@
         </div>
       </div>
       {#if person.profile.bio}<p class="written" dir="auto">{person.profile.bio}</p>{/if}
+      {#if person.private}<ShownName {person} />{/if}
 
       {#if person.moved_from}
         <section class="note caution stack tight">

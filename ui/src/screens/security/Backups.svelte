@@ -84,5 +84,5 @@
     <p>{t("security.restoreIntro")}</p>
     <div class="actions"><a class="button" href="#/settings/backups/restore">{t("security.restore")}</a></div>
   </section>
-  {#if !isPhone}<Export />{/if}
+  <Export />
 </Screen>

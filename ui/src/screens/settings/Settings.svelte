@@ -2,6 +2,7 @@
   import Bell from "@lucide/svelte/icons/bell";
   import CircleQuestionMark from "@lucide/svelte/icons/circle-question-mark";
   import Eye from "@lucide/svelte/icons/eye";
+  import HardDrive from "@lucide/svelte/icons/hard-drive";
   import MonitorSmartphone from "@lucide/svelte/icons/monitor-smartphone";
   import RefreshCw from "@lucide/svelte/icons/refresh-cw";
   import Shield from "@lucide/svelte/icons/shield";
@@ -75,6 +76,7 @@
       title={t("settings.network")}
       hint={t("settings.networkHint")}
     />
+    <LinkRow to="/settings/storage" icon={HardDrive} title={t("storage.title")} hint={t("storage.hint")} />
     <LinkRow to="/settings/sync" icon={RefreshCw} title={t("common.sync")} hint={t("settings.syncHint")} />
     <LinkRow
       to="/settings/this-device"

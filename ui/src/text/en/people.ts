@@ -5,7 +5,14 @@ export const people = {
   "people.theirCard": "Their card",
   "people.makeThisPrivateContact": "Show them a separate identity",
   "people.privateContactHint":
-    "They see your name, but not your posts or what other devices you have. Messages between you move only while this device is on.",
+    "They see a name that you choose, but not your posts or what other devices you have. Messages between you move only while this device is on.",
+  "people.shownName": "The name that they see",
+  "people.shownNameHint": "Leave it empty for the name in your profile.",
+  "people.theySeeYouAs": "They see you as <b>{name}</b>.",
+  "people.theySeeProfileName": "They see the name in your profile.",
+  "people.changeShownName": "Change",
+  "people.changeShownNameTitle": "Your name for this person",
+  "people.oldNameIsKnown": "They may remember the name that they saw before.",
   "people.block": "Block",
   "people.blockName": "Block {name}?",
   "people.blockEffect":
@@ -19,7 +26,7 @@ export const people = {
   "people.makePrivateCardTitle": "Make a card with a separate identity?",
   "people.makeIt": "Make it",
   "people.privateCardEffect":
-    "It is for one person. They see your name, but not your posts or what other devices you have. Messages between you move only while this device is on.",
+    "It is for one person. They see a name that you choose, but not your posts or what other devices you have. Messages between you move only while this device is on.",
   "people.approve": "Approve",
   "people.decline": "Decline",
   "people.askingToFollowYou": "Asking to follow you",

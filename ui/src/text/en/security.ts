@@ -181,6 +181,9 @@ export const security = {
   "security.exportFolderTitle": "Choose where the export goes",
   "security.exported":
     "Saved in <b>{folder}</b>. Open index.html there.{lacked, plural, =0 {} one { It lacks # file that is not on this device.} other { It lacks # files that are not on this device.}}",
+  "security.exporting": "Exporting…",
+  "security.exportedAsZip":
+    "Saved as a zip file. Unpack it, and open index.html.{lacked, plural, =0 {} one { It lacks # file that is not on this device.} other { It lacks # files that are not on this device.}}",
   "security.restoreTitle": "Restore a backup",
   "security.chooseBackup": "Choose the backup file",
   "security.restoreIntro":
