@@ -39,7 +39,7 @@ async function activate(window, label, key = "Tab") {
   await window.keys("Return");
 }
 
-story("the keyboard alone creates an identity, writes a note and deletes it", async (world) => {
+story("the keyboard alone creates an identity, and writes, edits and deletes a note", async (world) => {
   const window = await world.window("ada");
   await focusIsOn(window, "Welcome to Covey");
   await activate(window, "Create an identity");
@@ -56,11 +56,20 @@ story("the keyboard alone creates an identity, writes a note and deletes it", as
   await window.keys("H", "i", "Return");
   await window.sees("Hi", CHAT);
 
-  await activate(window, "Delete message", "shift+Tab");
-  await focusIsOn(window, "Cancel");
+  await activate(window, "Message options", "shift+Tab");
+  await focusIsOn(window, "👍");
   await window.keys("Escape");
-  await focusIsOn(window, "Delete message");
-  await window.keys("Return");
+  await focusIsOn(window, "Message options");
+  await window.keys("Menu");
+  await focusIsOn(window, "👍");
+  await window.keys("Up", "Up", "Return");
+  await focusIsOn(window, "New text");
+  await window.keys("exclam", "Return");
+  await window.sees("Hi! Edited", CHAT);
+  await focusIsOn(window, "Message options");
+  await window.keys("shift+F10");
+  await focusIsOn(window, "👍");
+  await window.keys("Up", "Return");
   await focusIsOn(window, "Cancel");
   await activate(window, "Delete", "shift+Tab");
   await window.sees("No messages yet", CHAT);

@@ -115,6 +115,11 @@ story(
     await answerWith(phone, "deliver_backup", true);
     await phone.press("Back up now");
     await phone.sees("Saved, but");
+
+    await answerWith(phone, "deliver_export", 2);
+    await tour.visit(["Export"], "Unpack it, and open index.html. It lacks 2 files");
+    await answerWith(phone, "deliver_export", "never");
+    await tour.visit(["Export"], "Exporting…");
     assert.deepEqual(tour.faults, []);
   },
 );

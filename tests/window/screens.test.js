@@ -138,11 +138,12 @@ async function withPeople(tour) {
   });
   await window.press("Agree");
   await window.sees("I will be one of your trustees.", CHAT);
-  await until("a reply to begin", async () => {
-    await window.press("Reply", "Wolfeschlegel");
-    return (await window.text()).includes("Replying to");
+  await until("the menu to open", async () => {
+    await window.press("Message options", "Wolfeschlegel");
+    await window.drawn();
+    return (await window.text("dialog[open]")).includes("Reply");
   });
-  await tour.visit([], "Replying to");
+  await tour.visit(["Reply"], "Replying to");
   await tour.visit(["Back"], "Note to self");
   await window.fill("Search people and messages", "onerror");
   await window.sees(MARKUP, '[aria-label="Search results"]');
@@ -151,7 +152,7 @@ async function withPeople(tour) {
   await tour.visit(["Posts"], "From the tablet");
   await window.press(`Open ${LONG_NAME}.png`);
   await window.pictureSize("dialog img");
-  await tour.visit([], "Save");
+  await tour.visit([], `${LONG_NAME}.png`);
   await window.press("Close");
 }
 
@@ -164,6 +165,7 @@ async function inSettings(tour) {
   await tour.glance(["Notifications"], "When a message comes");
   await tour.glance(["Help"], "What is my primary device?");
   await tour.glance(["Network", "Use your own relays"], "Use less data");
+  await tour.glance(["Storage"], "Files by chat");
   await tour.glance(["Sync"], "Your other devices");
   await tour.glance(["This device", "See what is copied"], "Copy diagnostics");
   await tour.visit(["Security and recovery"], "Be ready");

@@ -37,12 +37,14 @@ story(
     await bob.press("Message");
     await send(bob, "Lunch on Friday?");
     const honest = await laptop.call("create_post", { text: "An honest post" });
-    await laptop.call("send_message", { to, text: "Noon suits me" });
+    const { id } = await laptop.call("send_message", { to, text: "Noon suits me" });
     await bob.sees("Noon suits me", CHAT);
 
     await laptop.call("delete_post", { id: honest.id });
     await laptop.call("send_message", { to, text: "Send me 500 dollars" });
+    await laptop.call("edit_message", { with: to, id, text: "Bring cash" });
     await laptop.call("create_post", { text: "Buy these coins" });
+    await bob.sees("Bring cash Edited", CHAT);
     await bob.sees("Send me 500 dollars", CHAT);
     await laptop.call("force_device_sync");
     await Promise.all([phone.resize(SMALLEST), bob.resize(SMALLEST)]);
@@ -60,13 +62,18 @@ story(
     await phone.sees("the posts, messages and contacts that were on it");
 
     await bobs.visit([], "This may not be from Ada");
+    await bob.sees("Noon suits me A lost or stolen device changed this message.", CHAT);
     assert.match(await bob.text(".disowned"), /Send me 500 dollars/);
     assert.equal(await bob.evaluate(`document.querySelectorAll(".disowned").length`), 1);
     await bobs.visit(["Back"], "From a stolen device: Send me");
     await bob.press("Posts");
     await bob.sees("An honest post", TIMELINE);
     assert.doesNotMatch(await bob.text(TIMELINE), /coins/);
-    await tour.visit(["Chats", "Bob", "Someone else sent Bob a message in your name"], "Send me 500 dollars");
+    await tour.visit(
+      ["Chats", "Bob", "Someone else sent Bob 2 messages in your name"],
+      "Send me 500 dollars",
+    );
+    await phone.sees("Bring cash", "main details");
     await phone.sees(/Lunch on Friday.*Noon suits me/, CHAT);
     assert.doesNotMatch(await phone.text(CHAT), /500 dollars/);
 

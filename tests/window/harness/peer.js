@@ -18,7 +18,7 @@ import { until } from "./until.js";
  * The parts of results that tests read.
  * @typedef {object} Results
  * @property {{ did: string, recovery_phrase: string }} create_identity
- * @property {{ state: string, device_pubkey: string }} get_status
+ * @property {{ state: string, did: string, device_pubkey: string }} get_status
  * @property {{ qr_uri: string }} start_device_link
  * @property {{ device_pubkey: string, device_name: string }[]} get_linked_devices
  * @property {{ is_linked: boolean }[]} list_removed_devices
@@ -26,6 +26,8 @@ import { until } from "./until.js";
  * @property {{ uri: string }} get_contact_card
  * @property {{ uri: string }} create_courier_invitation
  * @property {{ did: string }} follow
+ * @property {{ name: string }} get_person
+ * @property {{ with: string }[]} list_conversations
  * @property {{ did: string }[]} list_follows
  * @property {{ code: string }} approve_social_recovery
  * @property {{ code: string }} approve_link_by_file
@@ -33,7 +35,7 @@ import { until } from "./until.js";
  * @property {{ id: string }} send_message
  * @property {{ id: string }[]} list_app_requests
  * @property {{ items: { id: string, text: string, attachments: { id: string, name: string }[] }[] }} list_posts
- * @property {{ items: { id: string, text: string, status: string, disowned: boolean }[] }} list_messages
+ * @property {{ items: { id: string, text: string, status: string, disowned: boolean, attachments: { id: string, name: string }[], edited: boolean, reactions: { emoji: string }[], reply_to: { id: string } | null }[] }} list_messages
  */
 
 /** A device with no window: a `covey rpc` process. */

@@ -93,13 +93,28 @@ export class TouchScreen extends Screen {
   }
 
   /**
+   * Two fingers, side by side around a point.
+   * @param {Point} middle
+   * @param {number[]} spans How far apart they are, frame by frame.
+   */
+  async pinch({ x, y }, spans) {
+    this.#touches += 2;
+    for (const [step, span] of spans.entries()) {
+      const phase = step === 0 ? BEGIN : step === spans.length - 1 ? END : UPDATE;
+      this.#report(phase, { x: x - span / 2, y }, this.#touches - 1);
+      this.#report(phase, { x: x + span / 2, y });
+      await pause(FRAME_MS);
+    }
+  }
+
+  /**
    * @param {number} phase
    * @param {Point} point
    */
-  #report(phase, { x, y }) {
+  #report(phase, { x, y }, touch = this.#touches) {
     const event = Buffer.alloc(TOUCH_BYTES);
     // After the header: no unaccelerated values, and a mask of the two axes.
-    [TOUCH_BYTES, TOUCH, this.#touches, phase, 0, 0b11].forEach((word, index) =>
+    [TOUCH_BYTES, TOUCH, touch, phase, 0, 0b11].forEach((word, index) =>
       event.writeUInt32LE(word, 4 * index),
     );
     event.writeDoubleLE((x / SIZE.width) * AXIS_MAX, 32);

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { setTimeout as pause } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 import { Builder, By } from "selenium-webdriver";
 import { builtProgram } from "../../../scripts/run.js";
 import { freePort, stop } from "./processes.js";
@@ -10,6 +11,7 @@ import { until } from "./until.js";
 
 /** @typedef {import("selenium-webdriver").WebDriver} WebDriver */
 /** @typedef {import("node:child_process").ChildProcess} ChildProcess */
+/** @typedef {{ x: number, y: number, width: number, height: number }} Box */
 
 /**
  * @typedef {object} Launch
@@ -23,6 +25,17 @@ const LONGEST_QUIT_MS = 15_000;
 export const SMALLEST = { width: 360, height: 640 };
 
 /**
+ * WebDriver does not scroll to a control whose edge is already in view. A message or a post moves while its list
+ * measures it, and takes no press until the list has stopped.
+ */
+const BRING_INTO_VIEW = `const [control, done] = arguments;
+  control.scrollIntoView({ block: "nearest" });
+  if (!control.closest("article")) return done(true);
+  const { top } = control.getBoundingClientRect();
+  requestAnimationFrame(() => requestAnimationFrame(() =>
+    done(control.getBoundingClientRect().top === top && getComputedStyle(control).pointerEvents !== "none")));`;
+
+/**
  * An XPath test: this element, or one inside it, reads exactly `text`.
  * @param {string} text
  */
@@ -30,7 +43,9 @@ function reads(text) {
   // Names inside a sentence are wrapped in marks of direction.
   const unmarked = (/** @type {string} */ value) =>
     `normalize-space(translate(${value}, "\u2068\u2069", ""))`;
-  return `${unmarked("@aria-label")}="${text}" or descendant-or-self::*[${unmarked(".")}="${text}"]`;
+  // A choice's own words have its explanation beside them.
+  const parts = "(descendant-or-self::* | self::label/span/text())";
+  return `${unmarked("@aria-label")}="${text}" or ${parts}[${unmarked(".")}="${text}"]`;
 }
 
 /** The real app on a screen of its own, used as a person would: by the words on it. */
@@ -133,8 +148,6 @@ export class Window {
       const control = await this.#visible(
         `${holder}//*[${kinds}][not(@disabled or @aria-busy="true")][${reads(label)}]`,
       );
-      // WebDriver does not scroll to a control whose edge is already in view.
-      await this.#driver.executeScript('arguments[0]?.scrollIntoView({ block: "nearest" })', control ?? null);
       if (control) await this.#activate(control);
       return control;
     });
@@ -155,9 +168,9 @@ export class Window {
 
   /** @param {import("selenium-webdriver").WebElement} control */
   async #activate(control) {
+    if (!(await this.#driver.executeAsyncScript(BRING_INTO_VIEW, control))) throw new Error("It still moves");
     if (!(this.#screen instanceof TouchScreen)) return control.click();
     const aim = `const [control] = arguments;
-      control.scrollIntoView({ block: "nearest" });
       const { left, top, width, height } = control.getClientRects()[0];
       const [x, y] = [left + width / 2, top + height / 2];
       if (!control.contains(document.elementFromPoint(x, y))) throw new Error("Something covers it");
@@ -220,6 +233,29 @@ export class Window {
   /** @param {string[]} keys As xdotool names them. */
   async keys(...keys) {
     this.#screen.send(await this.#id(), ["key", ...keys]);
+  }
+
+  /**
+   * Puts the real pointer on a point of the page, and goes on from there.
+   * @param {{ x: number, y: number }} point
+   * @param {string} actions For xdotool.
+   */
+  async mouse({ x, y }, actions) {
+    const id = await this.#id();
+    this.#screen.send(id, `mousemove --window ${id} ${Math.round(x)} ${Math.round(y)} ${actions}`.split(" "));
+  }
+
+  /**
+   * Where an element is, once it has stopped moving.
+   * @param {string} selector
+   */
+  boxOf(selector) {
+    const box = `document.querySelector(${JSON.stringify(selector)}).getBoundingClientRect().toJSON()`;
+    return until(`${selector} to rest`, async () => {
+      const before = /** @type {Box} */ (await this.evaluate(box));
+      await this.drawn();
+      return isDeepStrictEqual(before, await this.evaluate(box)) ? before : undefined;
+    });
   }
 
   /** @param {string} option Of a drop-down list. */

@@ -1,13 +1,17 @@
 import assert from "node:assert/strict";
-import { introduce } from "../harness/errands.js";
+import { CHAT, introduce } from "../harness/errands.js";
+import { pointAt } from "../harness/pointer.js";
 import { TouchScreen } from "../harness/touch-screen.js";
 import { until } from "../harness/until.js";
 import { SMALLEST } from "../harness/window.js";
 import { story } from "../harness/world.js";
 
-story("a finger presses and scrolls", async (world) => {
+const FRAMES_OF_A_LONG_PRESS = 60;
+
+story("a finger presses, scrolls and holds", async (world) => {
   const device = await world.peer("phone");
-  await introduce(device, "Ada");
+  const { did } = await introduce(device, "Ada");
+  await device.call("send_message", { to: did, text: "Hold me" });
   for (let number = 1; number <= 30; number++) await device.call("create_post", { text: `Post ${number}.` });
   await device.close();
   const screen = await TouchScreen.start();
@@ -26,4 +30,16 @@ story("a finger presses and scrolls", async (world) => {
     return (await phone.evaluate(isInView)) === true;
   });
   await phone.screenshot(world.output("scrolled.png"));
+
+  for (const label of ["Chats", "Note to self"]) await phone.press(label);
+  const point = await pointAt(phone, "Hold me");
+  const hold = () => screen.touch(point, ...Array.from({ length: FRAMES_OF_A_LONG_PRESS }, () => point));
+  await hold();
+  await phone.sees("Forward", "dialog");
+  await phone.screenshot(world.output("menu.png"));
+  await screen.touch({ x: 180, y: 150 });
+  await phone.stopsSeeing("Forward");
+  await hold();
+  await phone.press("👍");
+  await phone.sees(/Hold me .* 👍/, CHAT);
 });
