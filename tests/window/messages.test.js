@@ -99,6 +99,7 @@ story("messages are found unread, reacted to, copied, edited, forwarded and dele
   await bobSees("👍");
   await ada.press("You reacted with 👍");
   await bobSees("");
+  await ada.stopsSeeing("👍", CHAT);
   await openMenu("Quail");
   await ada.press("More emoji");
   await until("the picker", () => ada.evaluate(`!!${PICKER}.querySelector(".tabpanel button")`));
@@ -110,6 +111,7 @@ story("messages are found unread, reacted to, copied, edited, forwarded and dele
   );
   await ada.keys("Down", "Return");
   await bobSees("🦉");
+  await ada.sees("🦉", CHAT);
   assert.equal(await ada.evaluate(FAVOURITES), 0);
 
   await openMenu("Quail");
