@@ -139,6 +139,9 @@ async function withPeople(tour) {
   await window.press("Agree");
   await window.sees("I will be one of your trustees.", CHAT);
   await until("the menu to open", async () => {
+    // At the chat's lower edge, the button that leads to the latest message would cover it.
+    await window.evaluate(`[...document.querySelectorAll("article")]
+      .find((it) => it.innerText.includes("Wolfeschlegel")).scrollIntoView({ block: "center" })`);
     await window.press("Message options", "Wolfeschlegel");
     await window.drawn();
     return (await window.text("dialog[open]")).includes("Reply");
