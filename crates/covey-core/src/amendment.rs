@@ -5,7 +5,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ItemId, encoding::Trailing, limits::MAX_REACTION_BYTES, payload::Message};
+use crate::{
+    ItemId,
+    encoding::Trailing,
+    limits::{MAX_NAME_BYTES, MAX_REACTION_BYTES},
+    payload::Message,
+};
 
 const EDIT_HEADING: &str = "Edited: ";
 
@@ -37,8 +42,10 @@ impl<'a> Act<'a> {
             Amendment::Edit { start } => Self::Edit(message.text.get(*start as usize..)?),
             Amendment::Retraction => Self::Retract,
         };
-        // Files and notices would take effect unseen.
-        (message.attachments.is_empty() && message.notice.is_empty()).then_some((message.reply_to?, act))
+        // Files and notices would take effect unseen, and a long text would take space unseen.
+        let is_short = matches!(act, Self::Edit(_)) || message.text.len() <= MAX_NAME_BYTES;
+        (is_short && message.attachments.is_empty() && message.notice.is_empty())
+            .then_some((message.reply_to?, act))
     }
 
     pub fn done_to(self, target: ItemId, blank: Message) -> Message {

@@ -9,6 +9,7 @@ use std::{
 use covey_core::{
     DeviceId, Did, Error, Result,
     app::Installation,
+    entry::StoreId,
     failures::unlinked,
     identity::{self, Capabilities, Epoch, Identity, Occasion},
     payload::Field,
@@ -70,6 +71,16 @@ impl DeviceList {
             unreachable: self.peers.dial_failures(view.me, device).1.filter(|_| !online),
             keeps_files: view.field(Field::HasKeptFiles(device)).unwrap_or(false),
         })
+    }
+
+    /// Since then, this device has been on with every sibling that takes mail.
+    pub fn last_met_all(&self) -> u64 {
+        let view = self.store.snapshot();
+        let listed = view.identity(view.me).into_iter().flat_map(Identity::devices);
+        let takers = listed.filter(|it| it.capabilities.may_write(StoreId::PRIVATE));
+        let met =
+            takers.filter_map(|it| self.describe(&view, it.device())).map(|it| it.last_seen_at.unwrap_or(0));
+        met.fold(now(), u64::min)
     }
 
     pub fn describe_certificate(&self) -> Result<Certificate> {

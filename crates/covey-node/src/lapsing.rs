@@ -1,4 +1,4 @@
-//! Counting the 30 days for which this device keeps what an undo could bring back.
+//! Counting the days for which this device keeps what an undo could bring back.
 
 use std::collections::BTreeMap;
 
@@ -8,10 +8,14 @@ use covey_store::Store;
 use serde::{Serialize, de::DeserializeOwned};
 
 /// As long as the trash.
-const GRACE_MILLIS: u64 = 30 * 24 * 60 * 60 * 1000;
+pub const GRACE_DAYS: u64 = 30;
 
-/// Those of `waiting` that have waited long enough. `record` keeps since when each has.
-pub async fn lapsed<T>(store: &Store, record: Local, waiting: Vec<T>) -> Result<Vec<T>>
+pub fn days_before(time: u64, days: u64) -> u64 {
+    time.saturating_sub(days * 24 * 60 * 60 * 1000)
+}
+
+/// Those of `waiting` that began to wait before `limit`. `record` keeps when each began.
+pub async fn lapsed<T>(store: &Store, record: Local, waiting: Vec<T>, limit: u64) -> Result<Vec<T>>
 where
     T: Copy + Ord + Serialize + DeserializeOwned + Sync,
 {
@@ -23,5 +27,5 @@ where
         writer.set_local(record, &since).await?;
         writer.commit().await?;
     }
-    Ok(since.into_iter().filter(|(_, since)| since + GRACE_MILLIS < now).map(|(it, _)| it).collect())
+    Ok(since.into_iter().filter(|(_, since)| *since < limit).map(|(it, _)| it).collect())
 }

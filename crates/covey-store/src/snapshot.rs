@@ -90,8 +90,8 @@ async fn reload_own_views(view: &mut Snapshot, db: &mut SqliteConnection) -> Res
     for row in query("SELECT set_id, did FROM members WHERE entry IS NOT NULL").fetch_all(&mut *db).await? {
         members.insert((Set(row.try_get(0)?), row.id(1)?));
     }
-    let latest =
-        "SELECT max(id) FROM fields WHERE owner = ?1 UNION SELECT max(id) FROM posts WHERE author = ?1";
+    let latest = "SELECT max(id) FROM fields WHERE owner = ?1 UNION SELECT max(id) FROM posts WHERE author = ?1 \
+        UNION SELECT max(id) FROM keepers";
     let latest = sqlx::query_scalar::<_, Option<Vec<u8>>>(latest).bind(&view.me.0[..]).fetch_all(db).await?;
     let latest = latest.into_iter().flatten().max().map(|id| covey_core::ItemId::try_from(&id[..]));
     view.clock = latest.transpose()?.map(|id| id.time()).unwrap_or_default();

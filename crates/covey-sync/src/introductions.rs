@@ -28,8 +28,11 @@ pub fn introduction_writes(facts: &Facts<'_>, introduction: &Introduction) -> Re
             && has_one_device
             && circle.has_accepted(did)
     };
-    if is_known && view.field(Field::GivenName(did)).is_none_or(is_renamed) {
-        writes.push(Write::Own(vec![Payload::edit(Field::GivenName(did), &introduction.name)]));
+    let naming = || vec![Payload::edit(Field::GivenName(did), &introduction.name)];
+    match view.field(Field::GivenName(did)).map(is_renamed) {
+        None if is_known => writes.push(Write::Own(naming())),
+        Some(true) => writes.push(Write::Following(naming())),
+        _ => {}
     }
     // A follower is always on the list. A device that is behind may put one back on it, until it catches up.
     let known = circle.their_following(did);
@@ -57,7 +60,9 @@ pub fn unkept_following(facts: &Facts<'_>) -> Option<Introduction> {
     // A key that only a losing epoch has listed is cut until it is listed again, and the note would be due for ever.
     let would_count =
         facts.view.standing(&facts.view.own_log(StoreId::PRIVATE, facts.view.own_key)) == Standing::Writing;
-    (is_latest && would_count && introduction_writes(facts, said).is_ok_and(is_due)).then(|| said.clone())
+    let nameless = Introduction { name: String::new(), ..said.clone() };
+    (is_latest && would_count && introduction_writes(facts, &nameless).is_ok_and(is_due))
+        .then(|| said.clone())
 }
 
 /// This person has followed the guest by their card.

@@ -76,7 +76,7 @@ pub enum Write {
     Payload(LogId, u64, Vec<u8>),
     /// Entries of this device's own.
     Own(Vec<Payload>),
-    /// The same, for a change in whether the peer's person follows. Those are limited across sessions.
+    /// The same, for a change in the name of the peer's person, or in whether they follow. Those are limited across sessions.
     Following(Vec<Payload>),
     Audience(Audience),
     /// As a courier, if it fits the quotas.

@@ -82,7 +82,7 @@ async fn what_was_deleted_for_everyone_is_kept_out_of_sight_for_a_month() {
     assert_eq!(bob.messages(&adas).await[0].reply_to.as_ref().unwrap().text, None);
     refused(bob.save_attachment(file, world.path("saved")).await, ErrorKind::NotFound);
     bob.stop().await;
-    for (offset, is_kept) in [("+0d", true), ("+29d", true), ("+32d", false)] {
+    for (offset, is_kept) in [("+0d", true), ("+28d", true), ("+60d", true), ("+62d", false)] {
         bob.skew_clock(offset);
         json(&bob, &["status"]).await;
         let store = bob.database().await;
@@ -90,6 +90,25 @@ async fn what_was_deleted_for_everyone_is_kept_out_of_sight_for_a_month() {
         assert_eq!(held.is_some(), is_kept, "{offset}");
         store.close().await;
     }
+}
+
+#[tokio::test]
+async fn it_stays_while_a_sibling_that_may_have_a_verdict_has_not_been_met() {
+    let world = World::default();
+    let (ada, mut bob, adas, bobs) = friends(&world).await;
+    world.sibling(&bob, "tablet").await.stop().await;
+    let id = ada.send(&bobs, "proof").await;
+    until_eq!(bob.messages(&adas).await.len(), 1);
+    ada.delete_message(bobs, id.clone(), Some(true)).await.unwrap();
+    until_eq!(bob.messages(&adas).await.len(), 0);
+    bob.stop().await;
+    for offset in ["+0d", "+60d", "+62d"] {
+        bob.skew_clock(offset);
+        json(&bob, &["status"]).await;
+    }
+    assert!(
+        bob.database().await.message(adas.parse().unwrap(), id.parse().unwrap()).await.unwrap().is_some()
+    );
 }
 
 #[tokio::test]

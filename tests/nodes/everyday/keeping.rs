@@ -75,3 +75,47 @@ async fn two_devices_that_name_each_other_never_both_drop_a_file() {
     desk.set_file_keeper(None).await.unwrap();
     until_eq!(states(&desk, &me).await, [FileState::Here]);
 }
+
+#[tokio::test]
+async fn a_keeper_takes_back_its_word_for_what_it_has_lost_and_a_dropped_copy_is_none() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let (mut desk, me) = (world.sibling(&phone, "desk").await, phone.did().await);
+    attach(&phone, "only.bin", &[1; SIZE as usize], None).await.unwrap();
+    phone.set_file_keeper(Some(desk.key().await)).await.unwrap();
+    until_eq!(droppable(&phone).await, SIZE);
+    desk.set_settings(SettingChanges { metered: Some(true), ..Default::default() }).await.unwrap();
+    desk.stop().await;
+    let index =
+        desk.files().into_iter().map(|(path, _)| path).find(|path| path.ends_with("blobs.db")).unwrap();
+    fs::remove_dir_all(index.parent().unwrap()).unwrap();
+    desk.start().await;
+    until_eq!(droppable(&phone).await, 0);
+
+    desk.set_settings(SettingChanges { metered: Some(false), ..Default::default() }).await.unwrap();
+    until_eq!(droppable(&phone).await, SIZE);
+    assert_eq!(desk.get_only_copies().await.unwrap().files, [""; 0]);
+    phone.drop_files(Some(me)).await.unwrap();
+    assert_eq!(desk.get_only_copies().await.unwrap().files, ["only.bin"]);
+    phone.stop().await;
+    let asked = covey(&phone, &["device", "revoke", "desk"]).await;
+    assert!(format!("{asked:?}").contains("may hold the only copy"), "{asked:?}");
+}
+
+#[tokio::test]
+async fn a_new_keeper_commits_once_after_one_whose_clock_ran_ahead() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let (mut desk, me) = (world.sibling(&phone, "desk").await, phone.did().await);
+    phone.set_file_keeper(Some(desk.key().await)).await.unwrap();
+    attach(&phone, "first.bin", &[1; SIZE as usize], None).await.unwrap();
+    until_eq!(droppable(&phone).await, SIZE);
+    desk.skew_clock("+1d");
+    desk.restart().await;
+    attach(&phone, "second.bin", &[2; SIZE as usize], None).await.unwrap();
+    until_eq!(droppable(&phone).await, 2 * SIZE);
+    phone.restart().await;
+    phone.set_file_keeper(Some(phone.key().await)).await.unwrap();
+    until_eq!(droppable(&desk).await, 2 * SIZE);
+    assert_eq!(states(&phone, &me).await, [FileState::Here; 2]);
+}

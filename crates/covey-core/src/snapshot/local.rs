@@ -29,6 +29,8 @@ pub enum Local {
     DroppedFiles,
     /// Messages that are out of sight, and since when.
     LapsingMessages,
+    /// Those of them that are in their last day, and since when.
+    LapsedMessages,
     /// From version 1: the devices whose hidden writes the owner was told of, or whose cuts they moved.
     HiddenWritesShown,
     /// The keys whose hidden writes the owner has been asked about.
@@ -83,6 +85,7 @@ impl Local {
             Self::UnusedFiles => "unused_files".into(),
             Self::DroppedFiles => "dropped_files".into(),
             Self::LapsingMessages => "lapsing_messages".into(),
+            Self::LapsedMessages => "lapsed_messages".into(),
             Self::HiddenWritesShown => "hidden_writes_shown".into(),
             Self::HiddenWritesAsked => "hidden_writes_asked".into(),
             Self::Strays => "strays".into(),

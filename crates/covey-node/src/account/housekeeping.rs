@@ -33,7 +33,8 @@ pub async fn keep_house_briefly(account: &Account) {
 }
 
 async fn tidy(account: &Account) {
-    log_failure("deleting what is out of sight", delete_lapsed(&account.store, &account.author).await);
+    let lapsing = delete_lapsed(&account.store, &account.author, account.devices.last_met_all());
+    log_failure("deleting what is out of sight", lapsing.await);
     log_failure("emptying the trash", empty_trash(&account.store).await);
     log_failure("removing unused files", account.transfers.remove_unused().await);
     log_failure("forgetting correspondents", account.couriers.books().forget_unlisted().await);

@@ -1,6 +1,6 @@
 //! Finding the files that would be lost with this device.
 
-use covey_core::{Hash, Result, address::Addresses, entry::StoreId};
+use covey_core::{Hash, Result, address::Addresses, entry::StoreId, payload::Field};
 use covey_media::{FILES_ALPN, is_served};
 use covey_replica::Session;
 use covey_runtime::locked;
@@ -47,6 +47,10 @@ impl Transfers {
 
     async fn is_held_by(&self, session: &Session, blob: Hash) -> bool {
         let copy = (session.ends.device, blob);
+        let may_drop = self.store.snapshot().field::<()>(Field::FileKeeper).is_some();
+        if may_drop && session.is_mutual() {
+            locked(&self.copied).remove(&copy);
+        }
         let is_known = locked(&self.copied).contains(&copy);
         if !is_known
             && session.is_mutual()

@@ -5,7 +5,7 @@
 use std::{collections::HashSet, sync::Arc};
 
 use covey_core::{
-    DeviceId, Did, Result,
+    DeviceId, Did, ExchangeKey, Result,
     circle::Circle,
     entry::StoreId,
     identity::Certificate,
@@ -18,6 +18,9 @@ use covey_store::NamedFile;
 
 use super::Transfers;
 use crate::{api::Topic, pairwise::Pairwise};
+
+/// Takes back a commitment to a file that was since lost to damage.
+const NO_ONE: ExchangeKey = ExchangeKey([0; 32]);
 
 pub fn can_keep(device: &Certificate) -> bool {
     device.capabilities.may_write(StoreId::PRIVATE) && device.expires_at.is_none()
@@ -78,23 +81,29 @@ impl Transfers {
 
     async fn commit(&self) -> Result<()> {
         let (_custody, view) = (self.custody.lock().await, self.store.snapshot());
-        if keeper(&view).is_none_or(|it| it.seal() != view.seal) || !view.takes_notes() {
+        // After a time that cannot be passed, a commitment might never come to count.
+        let can_outdo = view.clock.next(now()) > view.clock;
+        if keeper(&view).is_none_or(|it| it.seal() != view.seal) || !view.takes_notes() || !can_outdo {
             return Ok(());
         }
-        let (mut blobs, mut still_needed) = (Vec::new(), HashSet::new());
+        let (mut gained, mut lost, mut still_needed) = (Vec::new(), Vec::new(), HashSet::new());
         for file in self.store.named_files().await? {
-            if file.keeper != Some(view.seal) && self.vault.has(file.blob).await? {
-                // A drop that was cut short has left it here unpinned.
-                self.vault.pin(file.blob).await?;
-                blobs.push(file.blob);
-                still_needed.insert(view.seal);
-            } else {
-                still_needed.extend(file.keeper);
+            match (file.keeper == Some(view.seal), self.vault.has(file.blob).await?) {
+                (false, true) => {
+                    // A drop that was cut short has left it here unpinned.
+                    self.vault.pin(file.blob).await?;
+                    gained.push(file.blob);
+                    still_needed.insert(view.seal);
+                }
+                (true, false) => lost.push(file.blob),
+                _ => still_needed.extend(file.keeper),
             }
         }
-        let commitments =
-            blobs.chunks(MAX_MARKED_IDS).map(|blobs| Keeping { by: view.seal, blobs: blobs.into() });
-        let mut payloads: Vec<_> = commitments.map(Payload::Keeping).collect();
+        let mut payloads = Vec::new();
+        for (by, blobs) in [(view.seal, gained), (NO_ONE, lost)] {
+            let commitments = blobs.chunks(MAX_MARKED_IDS).map(|blobs| Keeping { by, blobs: blobs.into() });
+            payloads.extend(commitments.map(Payload::Keeping));
+        }
         for listed in view.own_identity()?.devices() {
             let (field, keeps) =
                 (Field::HasKeptFiles(listed.device()), still_needed.contains(&listed.seal()));

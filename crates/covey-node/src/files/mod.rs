@@ -19,7 +19,7 @@ use covey_core::{
 };
 use covey_media::Vault;
 use covey_replica::{Author, Peers, Replica, Room, Station};
-use covey_runtime::{Tasks, locked};
+use covey_runtime::{Tasks, locked, now};
 use covey_store::{Store, StoredAttachment};
 use tokio::sync::{Notify, Semaphore, watch};
 
@@ -28,7 +28,7 @@ use crate::{
     api::{FileState, Transfer},
     events::Events,
     input::file_name,
-    lapsing::lapsed,
+    lapsing::{GRACE_DAYS, days_before, lapsed},
 };
 
 /// The sync view lists no more than this.
@@ -175,7 +175,9 @@ impl Transfers {
             named.extend(self.store.hidden_blobs().await?);
         }
         let unused = pinned.into_iter().filter(|blob| !named.contains(blob)).collect();
-        self.vault.remove(&lapsed(&self.store, Local::UnusedFiles, unused).await?).await
+        self.vault
+            .remove(&lapsed(&self.store, Local::UnusedFiles, unused, days_before(now(), GRACE_DAYS)).await?)
+            .await
     }
 
     /// The latest first.

@@ -58,7 +58,7 @@ pub async fn carry_hidden(old: &Store, writer: &mut Writer, is_source: bool) -> 
             {
                 let with_settings =
                     is_source || (is_cut && head.seq > log.shown) || unknown_settings.contains(&entry.id());
-                carried.take(writer, id, entry, with_settings).await?;
+                carried.take(old, writer, id, entry, with_settings).await?;
             }
         }
     }
@@ -67,7 +67,7 @@ pub async fn carry_hidden(old: &Store, writer: &mut Writer, is_source: bool) -> 
         let mut left = &strays[..];
         while !left.is_empty() {
             for (_, entry) in old.next_strays(&heap, &mut left).await? {
-                carried.take(writer, &heap.id, &entry, true).await?;
+                carried.take(old, writer, &heap.id, &entry, true).await?;
             }
         }
     }
@@ -104,6 +104,7 @@ struct Carried {
 impl Carried {
     async fn take(
         &mut self,
+        old: &Store,
         writer: &mut Writer,
         id: &LogId,
         entry: &Entry,
@@ -127,10 +128,11 @@ impl Carried {
             other => with_settings && other.is_some_and(|it| !stays_behind(&it)),
         };
         let (mut forms, mut name) = (vec![entry.clone()], self.from);
+        let mut target = unsettled_target(old, id.store, entry).await?;
         for new in &self.names {
-            forms.extend(
-                forms.last().and_then(|last| renamed(Payload::of(id.store, last)?, last.id(), name, *new)),
-            );
+            target = target.and_then(|it| renamed(id.store, &it, (name, *new), None));
+            forms
+                .extend(forms.last().and_then(|last| renamed(id.store, last, (name, *new), target.as_ref())));
             name = *new;
         }
         for form in forms.iter().filter(|_| is_wanted) {
@@ -170,18 +172,32 @@ fn stays_behind(payload: &Payload) -> bool {
         || edit.name.starts_with("their_following/")
 }
 
-/// A post gets another id, since followers may hold both. A message names its sender.
-fn renamed(payload: Payload, original: ItemId, old: Did, new: Did) -> Option<Entry> {
-    let payload = match payload {
+/// A post gets another id, since followers may hold both. A message names its sender, and an amendment its `target`.
+fn renamed(store: StoreId, entry: &Entry, (old, new): (Did, Did), target: Option<&Entry>) -> Option<Entry> {
+    let payload = match Payload::of(store, entry)? {
         Payload::Post(post) => Payload::Post(post),
         Payload::Sent(message) if message.from == old => Payload::Sent(Message {
             from: new,
             to: if message.to == old { new } else { message.to },
+            reply_to: target.map(Entry::id).or(message.reply_to),
             ..message
         }),
         _ => return None,
     };
-    Some(payload.entry_for(original, new))
+    Some(payload.entry_for(entry.id(), new))
+}
+
+/// It has reached someone else, and so keeps its id.
+fn is_settled(stored: &StoredMessage, me: Did) -> bool {
+    stored.marks.is_delivered() && stored.peer != me
+}
+
+/// The message that `entry` amends, if the move may give that another id.
+async fn unsettled_target(old: &Store, store: StoreId, entry: &Entry) -> Result<Option<Entry>> {
+    let Some(Payload::Sent(message)) = Payload::of(store, entry) else { return Ok(None) };
+    let Some((target, _)) = Act::of(&message) else { return Ok(None) };
+    let target = old.message(message.to, target).await?;
+    Ok(target.filter(|it| !is_settled(it, old.snapshot().me)).map(|it| it.entry))
 }
 
 async fn copy_posts(old: &Store, writer: &mut Writer, key: &SigningKey) -> Result<()> {
@@ -189,10 +205,8 @@ async fn copy_posts(old: &Store, writer: &mut Writer, key: &SigningKey) -> Resul
     while let Some(cursor) = before {
         let (posts, has_more) = old.posts(me, cursor, PAGE).await?;
         before = posts.last().filter(|_| has_more).map(|stored| stored.id);
-        let entries = posts
-            .into_iter()
-            .filter_map(|stored| renamed(Payload::Post(stored.post), stored.id, me, new))
-            .collect();
+        let entries =
+            posts.into_iter().map(|stored| Payload::Post(stored.post).entry_for(stored.id, new)).collect();
         append_entries(writer, key, StoreId::SOCIAL, entries).await?;
     }
     Ok(())
@@ -221,19 +235,13 @@ async fn copy_conversation(old: &Store, writer: &mut Writer, key: &SigningKey, w
                 Payload::Marks(Marks { with, mark, ids }).entry(Time::default(), &mut rand::rng())
             })
             .collect();
-        let anew = |stored: &StoredMessage, message| {
-            let is_settled = stored.marks.is_delivered() && with != me;
-            renamed(Payload::Sent(message), stored.id, me, new).filter(|_| !is_settled)
-        };
+        let anew =
+            |entry: &Entry, target: Option<&Entry>| renamed(StoreId::PRIVATE, entry, (me, new), target);
         for stored in messages {
-            let mut message = stored.message.clone();
-            if let Some((target, _)) = Act::of(&stored.message)
-                && let Some(target) = old.message(with, target).await?
-            {
-                message.reply_to =
-                    Some(anew(&target, target.message.clone()).map_or(target.id, |it| it.id()));
-            }
-            entries.push(anew(&stored, message).unwrap_or(stored.entry));
+            let target =
+                unsettled_target(old, StoreId::PRIVATE, &stored.entry).await?.and_then(|it| anew(&it, None));
+            let renamed = anew(&stored.entry, target.as_ref()).filter(|_| !is_settled(&stored, me));
+            entries.push(renamed.unwrap_or(stored.entry));
         }
         append_entries(writer, key, StoreId::PRIVATE, entries).await?;
     }

@@ -63,6 +63,10 @@ pub(super) async fn unlink(session: &Session, wanted: &str, reason: RemovalReaso
         }
         listed => listed?,
     };
+    if session.get_linked_devices().await?.iter().any(|it| it.device_pubkey == device.key && it.keeps_files) {
+        note(format!("{device} may hold the only copy of files that your other devices have dropped."));
+        note("To save them, first choose another with `covey storage keeper`, and leave both on.");
+    }
     session
         .confirm(&format!("Unlink {device}? It gets nothing new, and can no longer write as you."))
         .await?;
