@@ -12,11 +12,11 @@ use tokio::process::Command;
 use crate::{
     device::{Device, World, link, next},
     history::CHATS,
-    table::{median, millis, note, row, seconds},
+    table::{median, millis, note, row, seconds, timed},
 };
 
 pub const SMALL: u64 = 100_000;
-const LARGE: u64 = 1_000_000;
+pub const LARGE: u64 = 1_000_000;
 const USABLE: Duration = Duration::from_millis(300);
 const PAGE: Duration = Duration::from_millis(10);
 
@@ -92,7 +92,7 @@ pub async fn beside_peer(world: &World, peer: Option<&Path>) -> Result<Duration>
         seconds(theirs),
         100.0 * time.div_duration_f64(theirs)
     );
-    row(work, measured, "no slower; aim for half", time <= theirs);
+    row(work, measured, "under half; aim for 40%", 2 * time < theirs);
     Ok(time)
 }
 
@@ -137,9 +137,4 @@ async fn pages(device: &Device) -> Result<()> {
     let work = "50 messages, 50 posts, the conversations, the devices, with 1,000,000";
     row(work, medians.map(millis).join(", "), "10 ms each", medians.iter().all(|time| *time <= PAGE));
     Ok(())
-}
-
-async fn timed<T>(call: impl Future<Output = covey_node::api::Result<T>>) -> Result<(T, Duration)> {
-    let started = Instant::now();
-    Ok((call.await?, started.elapsed()))
 }

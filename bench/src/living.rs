@@ -89,8 +89,8 @@ pub async fn writes_and_rounds(world: &World) -> Result<()> {
         millis(slow),
         millis(flushes)
     );
-    let holds = usual <= Duration::from_millis(5) && slow <= Duration::from_millis(25);
-    row("A write until its event on another device", measured, "5 ms, 25 ms", holds);
+    let holds = usual <= Duration::from_millis(2) && slow <= Duration::from_millis(10);
+    row("A write until its event on another device", measured, "2 ms, 10 ms", holds);
     drop((device, siblings));
 
     let mut sizes = Vec::new();

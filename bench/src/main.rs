@@ -11,6 +11,7 @@ mod living;
 mod replicas;
 mod scale;
 mod table;
+mod years;
 
 use std::path::PathBuf;
 
@@ -36,6 +37,9 @@ struct Arguments {
 enum Part {
     Link,
     Million,
+    Years,
+    Contacts,
+    Size,
     Live,
     File,
     Idle,
@@ -77,6 +81,9 @@ async fn main() -> Result<()> {
         match part {
             Part::Link => small_link = Some(linking::beside_peer(&world, peer.as_deref()).await?),
             Part::Million => linking::million(&world, small_link).await?,
+            Part::Years => years::run(&world).await?,
+            Part::Contacts => scale::contacts(&world).await?,
+            Part::Size => years::program_size()?,
             Part::Live => living::writes_and_rounds(&world).await?,
             Part::File => files::beside_plain_blobs(&world).await?,
             Part::Idle => living::idle(&world).await?,

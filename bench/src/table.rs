@@ -1,6 +1,8 @@
 //! The table, printed a row at a time, and the statistics in it.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
 
 pub fn heading() {
     println!("| Work | Measured | Target | Holds |\n|---|---|---|---|");
@@ -31,4 +33,9 @@ pub fn seconds(time: Duration) -> String {
 
 pub fn millis(time: Duration) -> String {
     format!("{:.1} ms", time.as_secs_f64() * 1000.0)
+}
+
+pub async fn timed<T>(call: impl Future<Output = covey_node::api::Result<T>>) -> Result<(T, Duration)> {
+    let started = Instant::now();
+    Ok((call.await?, started.elapsed()))
 }
