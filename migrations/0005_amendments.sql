@@ -28,9 +28,5 @@ BEGIN
         unread = unread + (new.marks & 1057 = 32) - (old.marks & 1057 = 32)
     WHERE peer = new.peer;
 END;
+-- Deletions are counted by their writer too, since a table with this trigger cannot be emptied at once.
 DROP TRIGGER count_deleted_message;
-CREATE TRIGGER count_deleted_message AFTER DELETE ON messages
-BEGIN
-    UPDATE conversations SET shown = shown - (old.entry IS NOT NULL), unread = unread - (old.marks & 1057 = 32)
-    WHERE peer = old.peer;
-END;

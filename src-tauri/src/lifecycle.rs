@@ -1,7 +1,7 @@
 //! Starting and stopping the node.
 
 use covey_node::{
-    Node, Options, OtherProfiles,
+    Events, Node, Options, OtherProfiles,
     api::{Error, ErrorKind, Result},
 };
 use tauri::{AppHandle, Manager};
@@ -43,9 +43,9 @@ impl LazyNode {
         // From here on by name, or `covey` could change which profile this window believes it shows.
         let current = slot.options.profiles()?.into_iter().find(|profile| profile.is_current);
         slot.options.profile = current.map(|profile| profile.name);
-        let node = Box::pin(Node::start(slot.options.clone())).await?;
-        let mut listeners = JoinSet::new();
-        listeners.spawn(events::forward(self.app.clone(), node.events()));
+        let (told, mut listeners) = (Events::default(), JoinSet::new());
+        listeners.spawn(events::forward(self.app.clone(), told.subscribe()));
+        let node = Box::pin(Node::start_with(slot.options.clone(), told)).await?;
         listeners.spawn(events::notify(self.app.clone(), node.clone(), node.events()));
         #[cfg(desktop)]
         listeners.spawn(events::announce_app_requests(self.app.clone(), node.clone(), node.events()));

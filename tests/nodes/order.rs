@@ -15,6 +15,7 @@ use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IndexedRandom};
 const PEERS: [Did; 2] = [Did([1; 32]), Did([2; 32])];
 
 struct History {
+    keys: [SigningKey; 3],
     before: Identity,
     /// The last device is revoked, and cut halfway.
     after: Identity,
@@ -86,6 +87,11 @@ fn any_entry(
     };
     // Few different times, so that many collide.
     let entry = payload.entry(Time(rng.random_range(1..12)), rng);
+    let peer = match &payload {
+        Payload::Sent(message) => message.to,
+        Payload::Received(message) => message.from,
+        _ => peer,
+    };
     earlier.push((peer, entry.clone()));
     entry
 }
@@ -119,7 +125,7 @@ fn history(rng: &mut StdRng) -> History {
     let mut after = before.clone();
     after.append(&keys[0], &Change::Revoke(certificate(&keys[2]).device()), 0).unwrap();
     after.cut(&keys[0], keys[2].public(), &cut, 0, rng).unwrap();
-    History { before, after, logs }
+    History { keys, before, after, logs }
 }
 
 async fn shown(store: &Store) -> String {
@@ -132,6 +138,8 @@ async fn shown(store: &Store) -> String {
         shown += &format!("{how} post {} {}\n", stored.place, stored.post.text);
     }
     for peer in PEERS {
+        let acknowledged = store.acknowledged_by(peer, ExchangeKey::default(), 1000).await.unwrap();
+        shown += &format!("{acknowledged:?} {:?}\n", store.all_bringers(peer).await.unwrap());
         shown += &format!("unread {}\n", unread_as_counted(store, peer).await);
         shown += &format!("heard {:?}\n", store.heard_at(peer).await.unwrap());
         for stored in store.messages(peer, ItemId::LAST, 1000).await.unwrap().0 {
@@ -176,12 +184,33 @@ async fn replica(history: &History, rng: &mut StdRng) -> String {
     }
     writer.commit().await.unwrap();
     let applied = shown(&store).await;
-    let mut writer = store.begin(0).await.unwrap();
-    writer.rebuild_all_views().await.unwrap();
-    writer.commit().await.unwrap();
-    assert_eq!(shown(&store).await, applied, "a rebuild shows something else");
+    assert_a_rebuild_changes_nothing(&store).await;
+    // The owner moves cuts back and forth, and undoes other devices too.
+    let mut identity = history.after.clone();
+    for _ in 0..3 {
+        let device = rng.random_range(1..3);
+        let key = &history.keys[device];
+        if identity.device(&certificate(key).device()).is_some() {
+            identity.append(&history.keys[0], &Change::Revoke(certificate(key).device()), 0).unwrap();
+        }
+        let cut = [(0, StoreId::SOCIAL), (3, StoreId::PRIVATE)].map(|(offset, store)| {
+            (store, history.logs[offset + device].choose(rng).unwrap().entries.choose(rng).unwrap().head)
+        });
+        identity.cut(&history.keys[0], key.public(), &cut, 0, rng).unwrap();
+        let mut writer = store.begin(0).await.unwrap();
+        writer.save_identity(identity.clone()).await.unwrap();
+        writer.commit().await.unwrap();
+        assert_a_rebuild_changes_nothing(&store).await;
+    }
     store.close().await;
     applied
+}
+
+async fn assert_a_rebuild_changes_nothing(store: &Store) {
+    let (before, mut writer) = (shown(store).await, store.begin(0).await.unwrap());
+    writer.rebuild_all_views(&Default::default()).await.unwrap();
+    writer.commit().await.unwrap();
+    assert_eq!(shown(store).await, before, "a rebuild shows something else");
 }
 
 #[tokio::test]
@@ -214,9 +243,8 @@ async fn replicas_agree_in_any_order_of_arrival() {
     );
 }
 
-#[tokio::test]
-async fn no_one_edits_or_retracts_what_the_other_wrote() {
-    let (rng, folder) = (&mut StdRng::seed_from_u64(0), tempfile::tempdir().unwrap());
+/// Of an identity with one device, whose key this is.
+pub async fn lone_store(folder: &std::path::Path, rng: &mut StdRng) -> (SigningKey, Store) {
     let key = SigningKey::random(rng);
     let own = certificate(&key);
     let terms = Terms {
@@ -227,7 +255,26 @@ async fn no_one_edits_or_retracts_what_the_other_wrote() {
     };
     let identity =
         Identity::new(SignedCharter::by_phrase(&Phrase::random(rng).keys(), 0, terms, 0).into()).unwrap();
-    let (me, [peer, third]) = (identity.did(), PEERS);
+    let (store, _) = Store::open(folder, &Secret::random(rng), identity.did(), key.public()).await.unwrap();
+    let mut writer = store.begin(0).await.unwrap();
+    writer.save_identity(identity).await.unwrap();
+    writer.commit().await.unwrap();
+    (key, store)
+}
+
+pub async fn write_private(store: &Store, key: &SigningKey, entries: Vec<Entry>) {
+    let (view, mut writer) = (store.snapshot(), store.begin(0).await.unwrap());
+    let head = view.log(&view.own_log(StoreId::PRIVATE, key.public())).head;
+    let batch = VerifiedBatch::write(key, view.me, StoreId::PRIVATE, head, entries).unwrap();
+    writer.append(batch, Origin::History).await.unwrap();
+    writer.commit().await.unwrap();
+}
+
+#[tokio::test]
+async fn no_one_edits_or_retracts_what_the_other_wrote() {
+    let (rng, folder) = (&mut StdRng::seed_from_u64(0), tempfile::tempdir().unwrap());
+    let (key, store) = lone_store(folder.path(), rng).await;
+    let (me, [peer, third]) = (store.snapshot().me, PEERS);
     let mine =
         Payload::Sent(Message { text: "mine".into(), ..Message::blank(me, peer, 0) }).entry(Time(1), rng);
     let mut entries = vec![mine.clone()];
@@ -235,12 +282,7 @@ async fn no_one_edits_or_retracts_what_the_other_wrote() {
         entries
             .push(Payload::Received(act.done_to(mine.id(), Message::blank(from, me, 0))).entry(Time(2), rng));
     }
-    let (store, _) = Store::open(folder.path(), &Secret::random(rng), me, Default::default()).await.unwrap();
-    let mut writer = store.begin(0).await.unwrap();
-    writer.save_identity(identity).await.unwrap();
-    let batch = VerifiedBatch::write(&key, me, StoreId::PRIVATE, Head::default(), entries).unwrap();
-    writer.append(batch, Origin::History).await.unwrap();
-    writer.commit().await.unwrap();
+    write_private(&store, &key, entries).await;
     let shown = store.shown_message(peer, mine.id()).await.unwrap().unwrap();
     assert_eq!((shown.text(), &shown.their_reaction), ("mine", &None));
     assert!(store.out_of_sight(9).await.unwrap().is_empty());

@@ -1,7 +1,7 @@
 //! How far a long piece of work has come.
 
 use std::{
-    io::{self, Write},
+    io::{self, Read, Write},
     sync::{
         Arc,
         atomic::{AtomicU64, Ordering::Relaxed},
@@ -43,9 +43,9 @@ impl Gauge {
         }
     }
 
-    /// Each byte that is written through it is work done.
-    pub fn counting<W: Write>(&self, output: W) -> impl Write + use<W> {
-        Counting(output, self.clone())
+    /// Each byte that is read or written through it is work done.
+    pub fn counting<T>(&self, stream: T) -> Counting<T> {
+        Counting(stream, self.clone())
     }
 
     /// The total may have been an estimate.
@@ -54,7 +54,13 @@ impl Gauge {
     }
 }
 
-struct Counting<W>(W, Gauge);
+pub struct Counting<T>(T, Gauge);
+
+impl<R: Read> Read for Counting<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|count| self.1.advance(*count as u64))
+    }
+}
 
 impl<W: Write> Write for Counting<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

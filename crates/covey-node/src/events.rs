@@ -22,16 +22,16 @@ impl Events {
         self.0.subscribe()
     }
 
-    pub fn emit(&self, event: Event) {
+    pub(crate) fn emit(&self, event: Event) {
         let _ = self.0.send(event);
     }
 
-    pub fn gauge(&self, work: Work) -> Gauge {
+    pub(crate) fn gauge(&self, work: Work) -> Gauge {
         let events = self.clone();
         Gauge::new(move |done, total| events.emit(Event::Progress { work, done, total }))
     }
 
-    pub fn changed(&self, topics: &[Topic]) {
+    pub(crate) fn changed(&self, topics: &[Topic]) {
         self.emit(Event::Changed { topics: topics.to_vec() });
     }
 }

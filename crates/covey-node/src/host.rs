@@ -8,7 +8,7 @@ use covey_replica::{Keyring, Station, socket};
 use covey_runtime::Tasks;
 use tokio::time::{Instant, sleep};
 
-use crate::{alpn, events::Events, options::Options};
+use crate::{alpn, api::Work, events::Events, options::Options};
 
 /// The socket of a profile that runs beside the open one. A call makes it give up its folder.
 pub const STANDING_BY: &str = "standing-by";
@@ -32,10 +32,10 @@ pub struct Host {
 
 impl Host {
     /// Claims the data folder, also from a process that only keeps it in sync beside another profile.
-    pub async fn claim_first(options: Options) -> Result<Self> {
+    pub async fn claim_first(options: Options, events: Events) -> Result<Self> {
         let (started, mut patience) = (Instant::now(), CLAIMING_TIME);
         loop {
-            match Self::claim(options.clone()) {
+            match Self::claim(options.clone(), events.clone()) {
                 Err(error)
                     if error.kind == ErrorKind::FolderInUse
                         && started.elapsed() < patience
@@ -51,14 +51,16 @@ impl Host {
         }
     }
 
-    pub fn claim(options: Options) -> Result<Self> {
+    pub fn claim(options: Options, events: Events) -> Result<Self> {
         parse_relays(&options.relay)?;
         #[cfg(unix)]
         let _ = rlimit::increase_nofile_limit(OPEN_FILES);
-        let (keyring, tasks) =
-            (Keyring::claim(&options.folder()?, options.key_file.clone())?, Tasks::default());
+        let (keyring, tasks) = (
+            Keyring::claim(&options.folder()?, options.key_file.clone(), events.gauge(Work::Upgrade))?,
+            Tasks::default(),
+        );
         let station =
             Station::new(keyring.clone(), alpn::ALL, options.network, options.relay.clone(), tasks.clone())?;
-        Ok(Self { options: options.into(), keyring, station, events: Events::default(), tasks })
+        Ok(Self { options: options.into(), keyring, station, events, tasks })
     }
 }

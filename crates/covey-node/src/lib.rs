@@ -22,6 +22,7 @@ mod files;
 mod gossip;
 mod home;
 mod host;
+mod indexer;
 mod input;
 mod keys;
 mod lapsing;
@@ -48,6 +49,7 @@ pub use covey_core::text::{composed, folded};
 pub use covey_store::exit;
 
 pub use self::{
+    events::Events,
     node::{Node, OtherProfiles},
     options::{Options, init_logging},
 };

@@ -6,7 +6,7 @@ use std::{
 };
 
 use covey_core::{
-    DeviceId, Error, ErrorKind, Result, failures,
+    DeviceId, Error, ErrorKind, Gauge, Result, failures,
     snapshot::{Changes, Snapshot},
 };
 use covey_runtime::{blocking, locked};
@@ -28,13 +28,14 @@ pub struct Keyring {
     key_file: Option<PathBuf>,
     keystore: Mutex<Result<Keystore, Locked>>,
     saving: Mutex<()>,
+    upgrade: Gauge,
 }
 
 impl Keyring {
     /// It is locked until it is given a keystore to [`Self::hold`].
-    pub fn claim(folder: &Path, key_file: Option<PathBuf>) -> Result<Arc<Self>> {
+    pub fn claim(folder: &Path, key_file: Option<PathBuf>, upgrade: Gauge) -> Result<Arc<Self>> {
         let (folder, keystore) = (DataFolder::claim(folder)?, Mutex::new(Err(Locked::KeyMissing)));
-        Ok(Arc::new(Self { folder, key_file, keystore, saving: Mutex::default() }))
+        Ok(Arc::new(Self { folder, key_file, keystore, saving: Mutex::default(), upgrade }))
     }
 
     pub fn folder(&self) -> &DataFolder {
@@ -132,8 +133,14 @@ impl Keyring {
 
     pub async fn open_database(&self, membership: &Membership) -> Result<Database> {
         let Membership { did, seal, database_key, keys, .. } = membership;
-        let (store, changes) =
-            Store::open(&self.folder.link(*seal), database_key, *did, keys.signing.public()).await?;
+        let (store, changes) = Store::open_showing(
+            &self.folder.link(*seal),
+            database_key,
+            *did,
+            keys.signing.public(),
+            &self.upgrade,
+        )
+        .await?;
         Ok(Database { store, changes })
     }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use covey_core::{
-    Did, Secret, VerifyingKey,
+    Did, Gauge, Secret, VerifyingKey,
     entry::{Head, LogId},
     identity::Standing,
 };
@@ -43,25 +43,53 @@ impl Findings {
     }
 }
 
-/// Its connection is new, so that no page comes from a cache.
-pub(crate) async fn verify(folder: &Path, key: &Secret, me: Did, own_key: VerifyingKey) -> Result<Findings> {
-    let Some(mut db) = unless_damaged(connect_to_inspect(folder, key).await)? else {
-        return Ok(Findings::of(Damage::File));
-    };
-    let findings = unless_damaged(verify_all(&mut db, me, own_key).await);
-    let _ = db.close().await;
-    Ok(findings?.unwrap_or(Findings::of(Damage::File)))
+/// Pages and logs are verified side by side.
+pub(crate) async fn verify(
+    folder: &Path,
+    key: &Secret,
+    me: Did,
+    own_key: VerifyingKey,
+    gauge: &Gauge,
+) -> Result<Findings> {
+    let (are_pages_whole, findings) = tokio::join!(
+        inspect(folder, key, verify_pages),
+        inspect(folder, key, async |db| verify_logs(db, me, own_key, gauge).await)
+    );
+    Ok(match are_pages_whole? {
+        Some(true) => findings?.unwrap_or(Findings::of(Damage::File)),
+        _ => Findings::of(Damage::File),
+    })
 }
 
-async fn verify_all(db: &mut SqliteConnection, me: Did, own_key: VerifyingKey) -> Result<Findings> {
-    query("BEGIN").execute(&mut *db).await?;
-    check_version(db).await?;
-    // It reads every page that is in use, and SQLCipher authenticates each. `cipher_integrity_check` reads
-    // past the write-ahead log, and so would report pages that a kill tore and the log replaces.
-    let verdict: String = query_scalar("PRAGMA integrity_check(1)").fetch_one(&mut *db).await?;
-    if verdict != "ok" {
-        return Ok(Findings::of(Damage::File));
-    }
+/// `None` if it runs into damage. Its connection is new, so that no page comes from a cache.
+async fn inspect<T>(
+    folder: &Path,
+    key: &Secret,
+    look: impl AsyncFnOnce(&mut SqliteConnection) -> Result<T>,
+) -> Result<Option<T>> {
+    let Some(mut db) = unless_damaged(connect_to_inspect(folder, key).await)? else { return Ok(None) };
+    let found = async {
+        query("BEGIN").execute(&mut db).await?;
+        check_version(&mut db).await?;
+        look(&mut db).await
+    };
+    let found = unless_damaged(found.await);
+    let _ = db.close().await;
+    found
+}
+
+/// It reads every page that is in use, and SQLCipher authenticates each. `cipher_integrity_check` reads past the
+/// write-ahead log, and so would report pages that a kill tore and the log replaces.
+async fn verify_pages(db: &mut SqliteConnection) -> Result<bool> {
+    Ok(query_scalar::<_, String>("PRAGMA integrity_check(1)").fetch_one(db).await? == "ok")
+}
+
+async fn verify_logs(
+    db: &mut SqliteConnection,
+    me: Did,
+    own_key: VerifyingKey,
+    gauge: &Gauge,
+) -> Result<Findings> {
     let view = unless_damaged(crate::snapshot::load(db, me, own_key).await)?;
     let Some(view) = view.filter(|view| view.identity(me).is_some()) else {
         return Ok(Findings::of(Damage::Records));
@@ -72,7 +100,7 @@ async fn verify_all(db: &mut SqliteConnection, me: Did, own_key: VerifyingKey) -
     for row in logs.bind(PREVIEW).fetch_all(&mut *db).await? {
         let id = LogId { owner: row.id(1)?, store: row.decoded(2)?, key: row.id(3)? };
         let head = Head { seq: row.number(4)?, hash: row.id(5)? };
-        let end = unless_damaged(walk(db, id, row.try_get(0)?).await)?;
+        let end = unless_damaged(walk(db, id, row.try_get(0)?, gauge).await)?;
         let is_vouched_for = |is_signed| is_signed || may_end_at_a_cut(&view, &id);
         if view.person(id.owner).is_some() && end.is_some_and(|end| end.0 == head && is_vouched_for(end.1)) {
             (findings.logs, findings.entries) = (findings.logs + 1, findings.entries + head.seq);
@@ -90,13 +118,14 @@ fn may_end_at_a_cut(view: &Snapshot, id: &LogId) -> bool {
 }
 
 /// Gives the head that the chain leads to, and whether it is signed.
-async fn walk(db: &mut SqliteConnection, id: LogId, row: i64) -> Result<(Head, bool)> {
+async fn walk(db: &mut SqliteConnection, id: LogId, row: i64, gauge: &Gauge) -> Result<(Head, bool)> {
     let mut end = (Head::default(), true);
     loop {
         let (after, mut run) = (end.0, Vec::new());
         read_run(db, row, after.seq, &mut run).await?;
         let Some(last) = run.last() else { return Ok(end) };
         end = (last.head, last.signature.is_some());
+        gauge.advance(run.len() as u64);
         let verifying = tokio::task::spawn_blocking(move || verify_run(id, after, &run));
         verifying.await.map_err(|_| Error::Closed)??;
     }

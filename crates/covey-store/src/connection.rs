@@ -86,7 +86,7 @@ pub(crate) async fn connect_to_inspect(folder: &Path, key: &Secret) -> Result<Sq
     if !exists(folder) {
         return Err(Error::Damaged("database"));
     }
-    connect(&options(folder, key).read_only(true).row_buffer_size(16)).await
+    connect(&options(folder, key).read_only(true).row_buffer_size(128)).await
 }
 
 pub(crate) fn readers(folder: &Path, key: &Secret) -> SqlitePool {

@@ -5,6 +5,7 @@
 #![doc(hidden)]
 
 pub mod aside;
+mod cells;
 mod check;
 mod connection;
 pub mod depot;
@@ -12,6 +13,8 @@ mod error;
 mod exit;
 pub mod files;
 mod folder;
+mod grams;
+mod index;
 pub mod keystore;
 mod lifeline;
 mod logs;

@@ -1,9 +1,6 @@
 //! Reading the snapshot from the database, and keeping it in step.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::Arc,
-};
+use std::{collections::BTreeSet, sync::Arc};
 
 use covey_core::{
     DeviceId, Did, VerifyingKey,
@@ -69,7 +66,7 @@ pub(crate) async fn refresh(view: &mut Snapshot, db: &mut SqliteConnection, stal
     for (store, name) in stale.fields {
         let find = query("SELECT value FROM fields WHERE owner = ? AND store = ? AND name = ?");
         let row = find.bind(&view.me.0[..]).bind(encode(&store)).bind(&name).fetch_one(&mut *db).await?;
-        Arc::make_mut(&mut view.fields).insert((store, name), row.try_get(0)?);
+        view.fields.insert_mut((store, name), row.try_get(0)?);
     }
     for (set, did) in stale.members {
         let find = query("SELECT 1 FROM members WHERE set_id = ? AND did = ? AND entry IS NOT NULL");
@@ -81,10 +78,10 @@ pub(crate) async fn refresh(view: &mut Snapshot, db: &mut SqliteConnection, stal
 }
 
 async fn reload_own_views(view: &mut Snapshot, db: &mut SqliteConnection) -> Result<()> {
-    let mut fields = BTreeMap::new();
+    view.fields = Default::default();
     let own_fields = query("SELECT store, name, value FROM fields WHERE owner = ?").bind(&view.me.0[..]);
     for row in own_fields.fetch_all(&mut *db).await? {
-        fields.insert((row.decoded(0)?, row.try_get(1)?), row.try_get(2)?);
+        view.fields.insert_mut((row.decoded(0)?, row.try_get(1)?), row.try_get(2)?);
     }
     let mut members = BTreeSet::new();
     for row in query("SELECT set_id, did FROM members WHERE entry IS NOT NULL").fetch_all(&mut *db).await? {
@@ -95,7 +92,7 @@ async fn reload_own_views(view: &mut Snapshot, db: &mut SqliteConnection) -> Res
     let latest = sqlx::query_scalar::<_, Option<Vec<u8>>>(latest).bind(&view.me.0[..]).fetch_all(db).await?;
     let latest = latest.into_iter().flatten().max().map(|id| covey_core::ItemId::try_from(&id[..]));
     view.clock = latest.transpose()?.map(|id| id.time()).unwrap_or_default();
-    (view.fields, view.members) = (Arc::new(fields), Arc::new(members));
+    view.members = Arc::new(members);
     Ok(())
 }
 

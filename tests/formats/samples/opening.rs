@@ -117,7 +117,7 @@ async fn the_logs_alone_give_the_same_in_thirty_years() {
         let store = database_of(&device).await;
         let mut writer = store.begin(i64::MAX as u64).await.unwrap();
         writer.empty_old_trash().await.unwrap();
-        writer.rebuild_all_views().await.unwrap();
+        writer.rebuild_all_views(&Default::default()).await.unwrap();
         writer.commit().await.unwrap();
         store.close().await;
 

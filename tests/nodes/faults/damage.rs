@@ -69,7 +69,9 @@ async fn a_flipped_bit_in_any_page_that_is_in_use_is_found() {
     phone.stop().await;
     let (path, member) = (file(&phone, "covey.db"), membership(&phone));
     let (whole, folder) = (fs::read(&path).unwrap(), path.parent().unwrap());
-    let verify = || Store::verify(folder, &member.database_key, member.did, member.keys.signing.public());
+    let gauge = Default::default();
+    let verify =
+        || Store::verify(folder, &member.database_key, member.did, member.keys.signing.public(), &gauge);
     assert_eq!(verify().await.unwrap().damage, None);
     for page in numbers(&phone, &path, "SELECT pageno - 1 FROM dbstat").await {
         fs::write(&path, flipped(&whole, page as usize * PAGE + (17 + 131 * page as usize) % PAGE)).unwrap();

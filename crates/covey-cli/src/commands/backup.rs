@@ -3,13 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use covey_node::api::{LackedFiles, Result, SettingChanges};
+use covey_node::api::{LackedFiles, Result, SettingChanges, Work};
 
-use crate::{
-    input::absolute,
-    session::Session,
-    terminal::{Report, progress},
-};
+use crate::{input::absolute, session::Session, terminal::Report};
 
 #[derive(Args)]
 #[group(required = true, multiple = false)]
@@ -28,8 +24,7 @@ pub async fn run(session: &Session, target: Target) -> Result<Report> {
     session.prove_owner().await?;
     if let Some(file) = target.file {
         let path = session.destination(&file).await?;
-        let _spinner = progress::spinner("Writing and checking the backup");
-        session.export_backup(path.clone()).await?;
+        session.with_progress(Work::Backup, session.export_backup(path.clone())).await?;
         let warning = "It is of no use until you have written the phrase down: run `covey id confirm`.";
         let security = session.get_security().await?;
         return Ok(Report::view((), [format!("Saved {path}. Only your recovery phrase opens it.")])

@@ -1,7 +1,7 @@
 //! `covey check`
 
 use clap::Args;
-use covey_node::api::{AlertKind, Checked, Error, ErrorKind, Result};
+use covey_node::api::{AlertKind, Checked, Error, ErrorKind, Result, Work};
 use tokio::time::sleep;
 
 use super::sync::fetch_files;
@@ -50,8 +50,7 @@ pub async fn run(session: &Session, Request { refill, alone }: Request) -> Resul
 }
 
 async fn check(session: &Session) -> Result<Checked> {
-    let _spinner = progress::spinner("Checking");
-    session.check().await
+    session.with_progress(Work::Check, session.check()).await
 }
 
 /// Why this device cannot go on yet, while a refill is open.

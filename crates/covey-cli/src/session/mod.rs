@@ -12,7 +12,7 @@ use std::{
 };
 
 use covey_node::{
-    Node, Options,
+    Events, Node, Options,
     api::{Error, ErrorKind, Event, NetworkMode, Result, Work},
     rpc::{self, Client},
 };
@@ -66,7 +66,7 @@ impl Session {
 
     /// Refused if any other process holds the data folder.
     pub async fn own(options: &Options, assumes_yes: bool) -> Result<Self> {
-        let node = Node::start(options.clone()).await?;
+        let node = start_node(options).await?;
         Ok(Self { client: Client::of(&node), node: Some(node), assumes_yes, knows_passphrase: true.into() })
     }
 
@@ -90,23 +90,8 @@ impl Session {
         }
     }
 
-    /// Draws a bar while `command` runs, from the node's first word of `shown`.
-    pub async fn with_progress<T>(&self, shown: Work, command: impl Future<Output = Result<T>>) -> Result<T> {
-        let (mut events, mut bar, mut command) = (self.events(), None, std::pin::pin!(command));
-        let label = match shown {
-            Work::Attaching => "Attaching",
-            Work::Export => "Exporting",
-        };
-        loop {
-            tokio::select! {
-                result = &mut command => return result,
-                Ok(event) = next_event(&mut events) => {
-                    if let Event::Progress { work, done, total } = event && work == shown {
-                        progress::advance(bar.get_or_insert_with(|| progress::share(label)), done, total);
-                    }
-                }
-            }
-        }
+    pub async fn with_progress<T>(&self, work: Work, command: impl Future<Output = T>) -> T {
+        progress::following(self.events(), work, command).await
     }
 
     /// Fails unless the person says yes, or has said so with `--yes`.
@@ -145,6 +130,16 @@ impl Session {
         }
         Ok(())
     }
+}
+
+pub async fn start_node(options: &Options) -> Result<Node> {
+    let events = Events::default();
+    progress::following(
+        events.subscribe(),
+        Work::Upgrade,
+        Box::pin(Node::start_with(options.clone(), events)),
+    )
+    .await
 }
 
 /// Skips over events that were lost to a slow reader.

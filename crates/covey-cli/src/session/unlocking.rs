@@ -2,14 +2,14 @@
 
 use std::sync::atomic::Ordering;
 
-use covey_node::api::{Error, ErrorKind, Lock, Result};
+use covey_node::api::{Error, ErrorKind, Lock, Result, Work};
 
 use super::Session;
 use crate::terminal::{note, prompt};
 
 impl Session {
     pub async fn unlock_device(&self) -> Result<()> {
-        let unlock = async |passphrase| self.unlock(passphrase).await;
+        let unlock = async |passphrase| self.with_progress(Work::Upgrade, self.unlock(passphrase)).await;
         match self.get_status().await?.lock {
             None => return Ok(()),
             Some(Lock::KeyMissing) => return Err(key_missing()),

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
+use covey_node::api::{Event, Work};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tokio::sync::broadcast::{Receiver, error::RecvError};
 
 const TICK: Duration = Duration::from_millis(120);
 
@@ -20,8 +22,36 @@ pub fn bytes(message: &'static str) -> ProgressBar {
     styled(message, "{msg} [{bar:30}] {bytes}/{total_bytes}")
 }
 
-pub fn share(message: &'static str) -> ProgressBar {
-    styled(message, "{msg} [{bar:30}] {percent}%")
+/// Draws a bar while `command` runs, from the node's first word of that work.
+pub async fn following<T>(mut events: Receiver<Event>, shown: Work, command: impl Future<Output = T>) -> T {
+    let label = match shown {
+        Work::Attaching => "Attaching",
+        Work::Export => "Exporting",
+        Work::Check => "Checking",
+        Work::Backup => "Writing and checking the backup",
+        Work::Restore => "Reading the backup",
+        Work::Upgrade => "Preparing your data for this version",
+    };
+    let drawing = async {
+        let mut bar = None;
+        loop {
+            match events.recv().await {
+                Ok(Event::Progress { work, done, total }) if work == shown => {
+                    advance(
+                        bar.get_or_insert_with(|| styled(label, "{msg} [{bar:30}] {percent}%")),
+                        done,
+                        total,
+                    );
+                }
+                Err(RecvError::Closed) => return std::future::pending().await,
+                _ => {}
+            }
+        }
+    };
+    tokio::select! {
+        result = command => result,
+        never = drawing => never,
+    }
 }
 
 pub fn advance(bar: &ProgressBar, done: u64, total: u64) {

@@ -11,6 +11,7 @@ use std::{
     sync::Arc,
 };
 
+use rpds::RedBlackTreeMapSync;
 use serde::de::DeserializeOwned;
 
 pub use self::{
@@ -47,7 +48,8 @@ pub struct Snapshot {
     pub clock: Time,
     pub people: HashMap<Did, Arc<Person>>,
     pub addresses: Arc<BTreeMap<(Did, DeviceId), KnownAddresses>>,
-    pub fields: Arc<BTreeMap<(StoreId, String), Vec<u8>>>,
+    /// A few for each contact, so a change must not copy them all.
+    pub fields: RedBlackTreeMapSync<(StoreId, String), Vec<u8>>,
     pub members: Arc<BTreeSet<(Set, Did)>>,
     pub siblings: Arc<BTreeMap<DeviceId, SiblingRecord>>,
     pub local: Arc<HashMap<String, Vec<u8>>>,
@@ -134,6 +136,12 @@ impl Snapshot {
 
     pub fn logs(&self, did: Did) -> impl Iterator<Item = (&LogId, &Log)> {
         self.person(did).into_iter().flat_map(|person| &person.logs)
+    }
+
+    /// Those that the views are made of.
+    pub fn shown_entries(&self) -> u64 {
+        let logs = self.people().flat_map(|(_, person)| &person.logs);
+        logs.filter(|(id, _)| !id.store.is_apps()).map(|(_, log)| log.shown).sum()
     }
 
     /// An empty log if nothing of it is held.

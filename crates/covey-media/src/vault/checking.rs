@@ -5,9 +5,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use covey_core::{Hash, Result};
+use covey_core::{Gauge, Hash, Result};
 use covey_store::{aside, files};
-use futures_util::StreamExt;
+use futures_util::{StreamExt, TryStreamExt};
 use iroh_blobs::{protocol::ChunkRanges, store::fs::options::Options};
 use tokio::io::{AsyncRead, AsyncReadExt};
 
@@ -35,8 +35,8 @@ impl FileFindings {
 }
 
 impl Vault {
-    /// Reads every file that is here against its hash.
-    pub async fn verify(&self) -> Result<FileFindings> {
+    /// Reads every file that is here against its hash. `gauge` advances by each KiB.
+    pub async fn verify(&self, gauge: &Gauge) -> Result<FileFindings> {
         let mut findings = FileFindings::default();
         if !self.folder.exists() {
             return Ok(findings);
@@ -45,7 +45,11 @@ impl Vault {
             for blob in self.pinned().await? {
                 if self.has(blob).await? {
                     let pieces = self.blobs().await?.export_bao(blob_hash(blob), ChunkRanges::all());
-                    let is_whole = pieces.into_byte_stream().all(async |piece| piece.is_ok()).await;
+                    let is_whole = pieces
+                        .into_byte_stream()
+                        .map_ok(|piece| gauge.advance(piece.len() as u64 / 1024))
+                        .all(async |piece| piece.is_ok())
+                        .await;
                     *if is_whole { &mut findings.whole } else { &mut findings.damaged } += 1;
                 }
             }

@@ -30,6 +30,7 @@ pub async fn keep_house_briefly(account: &Account) {
         log_failure("noting the housekeeping", note_kept(&account.store).await);
     }
     account.backups.back_up_if_due().await;
+    account.indexer.run_briefly().await;
 }
 
 async fn tidy(account: &Account) {

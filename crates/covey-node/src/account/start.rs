@@ -22,6 +22,7 @@ use crate::{
     files::Transfers,
     gossip::Gossip,
     host::Host,
+    indexer::Indexer,
     keys::{Keys, voice},
     mail::{PostOffice, resets::Resets},
     members::Members,
@@ -76,10 +77,11 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     let account = Arc::new(Account {
         did,
         device: persona.device,
-        backups: Backups::new(&replica, vault.clone(), alerts.clone(), options),
+        backups: Backups::new(&replica, vault.clone(), alerts.clone(), options, events.clone()),
         salvage: Salvage::new(&replica, vault.clone(), host.keyring.clone(), alerts.clone()),
         forks: Forks::new(&replica, keys.clone(), siblings.clone()),
         couriers: Couriers::new(&replica, engine.clone(), personas.clone(), carried, events.clone()),
+        indexer: Indexer::new(&replica),
         streams: Streams::new(&replica, vault.clone()),
         thefts: Thefts::new(&replica, refilling.clone()),
         members,
@@ -111,6 +113,7 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     tasks.spawn(keep_order(account.clone()));
     tasks.spawn(keep_house(account.clone()));
     tasks.spawn(account.salvage.clone().keep_salvaging());
+    tasks.spawn(account.indexer.clone().run());
     tasks.spawn(account.gossip.clone().run());
     tasks.spawn(account.transfers.clone().keep_fetching());
     tasks.spawn(account.transfers.clone().keep_committing());

@@ -178,6 +178,8 @@ macro_rules! with_commands {
             /// Returns once the message is stored here. It may answer a post. Files are as for `create_post`.
             send_message(to: String, text: String, reply_to: Option<String>, attachments: Option<Vec<String>>, originals: Option<bool>) -> Created;
             list_messages(with: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
+            /// Those right after an id, the latest first too. `next` goes into `after`, and is null at the latest message.
+            list_later_messages(with: String, after: String, limit: Option<u32>) -> Page<Message>;
             /// Messages that hold every word of the query, whatever its case, accents and width.
             search_messages(query: String, limit: Option<u32>, before: Option<String>) -> Page<Message>;
             /// Contacts, followers and correspondents whose names hold every word of the query.

@@ -52,6 +52,12 @@ pub enum Event {
 pub enum Work {
     Attaching,
     Export,
+    Check,
+    Backup,
+    /// Reading a backup.
+    Restore,
+    /// Of the database, when a new version first opens it.
+    Upgrade,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Type)]

@@ -50,6 +50,8 @@ pub struct FilePreview {
 pub struct Storage {
     /// Messages, posts and all else that is no attached file.
     pub database_bytes: u64,
+    /// The part of that which makes search fast.
+    pub search_index_bytes: u64,
     /// With deleted files, which stay for 30 days.
     pub file_bytes: u64,
     /// The device that keeps every file.

@@ -3,7 +3,7 @@
 use std::sync::{Arc, atomic::Ordering};
 
 use covey_core::{
-    Error, ErrorKind, Result,
+    Error, ErrorKind, Gauge, Result,
     failures::{not_allowed, shutting_down},
 };
 use covey_media::{FileFindings, Vault};
@@ -11,7 +11,7 @@ use covey_runtime::now;
 use covey_store::{Damage, Findings, Store, keystore::Membership};
 
 use super::Home;
-use crate::api::{Checked, Refill, Topic};
+use crate::api::{Checked, Refill, Topic, Work};
 
 impl Home {
     /// The keystore names a database that does not open.
@@ -24,16 +24,20 @@ impl Home {
     }
 
     pub async fn check(self: &Arc<Self>) -> Result<Checked> {
+        let gauge = self.host.events.gauge(Work::Check);
+        // Each entry is verified, and then applied anew.
+        gauge.add_work(self.current_account().map_or(0, |account| 2 * account.view().shown_entries()));
         let (database, files) = {
             let _transition = self.transition().await;
-            self.examine().await?
+            self.examine(&gauge).await?
         };
         let mut views_rebuilt = false;
         if database.damage.is_none() {
             let mut writer = self.account()?.store.begin(now()).await?;
-            views_rebuilt = writer.rebuild_views_unless_previewing().await?;
+            views_rebuilt = writer.rebuild_views_unless_previewing(&gauge).await?;
             writer.commit().await?;
         }
+        gauge.finish();
         let problems = database.damage.map(describe).into_iter().chain(files.problem()).collect();
         let Findings { identities, logs, entries, .. } = database;
         Ok(Checked { problems, identities, logs, entries, files: files.whole, views_rebuilt })
@@ -41,7 +45,7 @@ impl Home {
 
     /// Hold `transition`.
     pub async fn refill(self: &Arc<Self>) -> Result<Refill> {
-        let (database, files) = self.examine().await?;
+        let (database, files) = self.examine(&Gauge::default()).await?;
         let (renews_database, renews_files) = (database.damage.is_some(), files.problem().is_some());
         if !renews_database && !renews_files {
             return Err(not_allowed("This device's data is in order, so there is nothing to refill."));
@@ -75,7 +79,7 @@ impl Home {
     }
 
     /// Hold `transition`.
-    async fn examine(self: &Arc<Self>) -> Result<(Findings, FileFindings)> {
+    async fn examine(self: &Arc<Self>, gauge: &Gauge) -> Result<(Findings, FileFindings)> {
         if self.is_damaged() {
             // The person may have put a copy back.
             self.wake(self.host.keyring.held()).await?;
@@ -86,13 +90,18 @@ impl Home {
         };
         let Membership { did, seal, database_key, keys, .. } = self.membership()?;
         let link = self.host.keyring.folder().link(seal);
-        let mut database = Store::verify(&link, &database_key, did, keys.signing.public()).await?;
+        if let Some(account) = &account
+            && let Ok(files) = account.transfers.held_files().await
+        {
+            gauge.add_work(files.iter().map(|(file, _)| file.size / 1024).sum());
+        }
+        let mut database = Store::verify(&link, &database_key, did, keys.signing.public(), gauge).await?;
         let files = match account {
-            Some(account) => account.vault.verify().await,
+            Some(account) => account.vault.verify(gauge).await,
             None => {
                 database.damage.get_or_insert(Damage::File);
                 let vault = Vault::new(link);
-                let files = vault.verify().await;
+                let files = vault.verify(gauge).await;
                 vault.close().await;
                 files
             }

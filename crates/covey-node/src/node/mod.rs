@@ -20,6 +20,7 @@ use crate::{
     api::Event,
     apps::requests::AppRequests,
     depot::Depot,
+    events::Events,
     home::Home,
     host::Host,
     link::{Linking, resume::resume_when_due},
@@ -40,7 +41,12 @@ pub struct Node {
 impl Node {
     /// Claims the data folder, and unlocks it if that needs no question.
     pub async fn start(options: Options) -> Result<Self> {
-        Self::open(Host::claim_first(options).await?, None).await
+        Self::start_with(options, Events::default()).await
+    }
+
+    /// The same for a caller that listens already, and so hears of an upgrade.
+    pub async fn start_with(options: Options, events: Events) -> Result<Self> {
+        Self::open(Host::claim_first(options, events).await?, None).await
     }
 
     /// `unlocked` is this folder's keystore, as it was once opened.

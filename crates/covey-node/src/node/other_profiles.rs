@@ -95,7 +95,7 @@ async fn keep_running(options: Options, keystore: Option<Keystore>, stop: Cancel
 
 /// Until someone wants the folder.
 async fn stand_by(options: Options, keystore: Option<Keystore>, stop: &CancellationToken) -> Result<()> {
-    let (host, wanted) = (Host::claim(options)?, stop.child_token());
+    let (host, wanted) = (Host::claim(options, Default::default())?, stop.child_token());
     let calling = wanted.clone();
     socket::accept(host.keyring.folder().path(), STANDING_BY, &host.tasks, move |_| {
         calling.cancel();

@@ -8,7 +8,7 @@ use std::{
 };
 
 use covey_core::{
-    Error, ErrorKind, ExchangeKey, Result, Secret,
+    Error, ErrorKind, ExchangeKey, Gauge, Result, Secret,
     backup::{AGE_MAGIC, Record},
     failures::{invalid, not_allowed, shutting_down},
     limits::DIAL_TIMEOUT,
@@ -27,7 +27,8 @@ use tokio::{sync::mpsc, time::timeout};
 use super::records::send_records;
 use crate::{
     alerts::{Alerts, Concern},
-    api::LackedFiles,
+    api::{LackedFiles, Work},
+    events::Events,
     input::file_name,
     options::Options,
 };
@@ -41,6 +42,7 @@ pub struct Backups {
     vault: Arc<Vault>,
     alerts: Arc<Alerts>,
     options: Arc<Options>,
+    events: Events,
 }
 
 impl Backups {
@@ -49,9 +51,10 @@ impl Backups {
         vault: Arc<Vault>,
         alerts: Arc<Alerts>,
         options: Arc<Options>,
+        events: Events,
     ) -> Arc<Self> {
         let Replica { store, persona, .. } = replica.clone();
-        Arc::new(Self { store, persona, vault, alerts, options })
+        Arc::new(Self { store, persona, vault, alerts, options, events })
     }
 
     /// Whatever was at `path` stays until the new backup is whole and has been read back.
@@ -82,9 +85,12 @@ impl Backups {
             identity.current().start().first_exchange_key,
         ]);
         let (lacked, (records, queue)) = (self.lacked_files().await?, mpsc::channel(2));
+        let gauge = self.events.gauge(Work::Backup);
+        // It is written, and then read back.
+        gauge.add_work(2 * self.likely_bytes(&view).await?);
         let (read, written) = tokio::join!(
             send_records(&self.store, &self.vault, records),
-            blocking(move || write_checked(&path, phrases, queue))
+            blocking(move || write_checked(&path, phrases, queue, &gauge))
         );
         // A failure to write also stops the reading, and is then the one to report.
         match (read, written) {
@@ -103,6 +109,14 @@ impl Backups {
         writer.set_local(Local::BackupLacks, &lacked).await?;
         writer.commit().await?;
         self.alerts.withdraw(Concern::BackupFailed).await
+    }
+
+    async fn likely_bytes(&self, view: &Snapshot) -> Result<u64> {
+        let mut bytes = view.people().flat_map(|(_, person)| person.logs.values()).map(|log| log.bytes).sum();
+        for file in self.store.named_files().await? {
+            bytes += if self.vault.has(file.blob).await? { file.size } else { 0 };
+        }
+        Ok(bytes)
     }
 
     async fn lacked_files(&self) -> Result<LackedFiles> {
@@ -161,6 +175,7 @@ fn write_checked(
     path: &Path,
     phrases: BTreeSet<ExchangeKey>,
     mut records: mpsc::Receiver<Record>,
+    gauge: &Gauge,
 ) -> Result<()> {
     let (mut draft, throwaway) = (files::draft_for(path)?, Secret::random(&mut rand::rng()));
     let mut write_and_check = || -> io::Result<()> {
@@ -178,6 +193,7 @@ fn write_checked(
             let mut bytes = Vec::new();
             record.write(&mut bytes)?;
             written.update(&bytes);
+            gauge.advance(bytes.len() as u64);
             io::Write::write_all(&mut output, &bytes)?;
             if matches!(record, Record::End) {
                 break;
@@ -190,11 +206,13 @@ fn write_checked(
         let plaintext = age::Decryptor::new(file)
             .and_then(|file| file.decrypt([&identity as _].into_iter()))
             .map_err(io::Error::other)?;
-        if blake3::Hasher::new().update_reader(plaintext)?.finalize() != written.finalize() {
+        if blake3::Hasher::new().update_reader(gauge.counting(plaintext))?.finalize() != written.finalize() {
             return Err(io::Error::other("the backup did not read back as it was written"));
         }
         Ok(())
     };
     write_and_check().map_err(files::at(path))?;
-    Ok(files::publish(draft, path)?)
+    files::publish(draft, path)?;
+    gauge.finish();
+    Ok(())
 }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use covey_core::{
-    Did, Error, ErrorKind, Result, Secret,
+    Did, Error, ErrorKind, Gauge, Result, Secret,
     backup::{AGE_MAGIC, FORMAT, MAGIC, Record},
     failures::{invalid, other_identitys_phrase},
     phrase::RecoveryKeys,
@@ -17,6 +17,7 @@ use covey_store::{Store, files, keystore::age_identity};
 use tokio::sync::mpsc;
 
 use super::records::{Shown, damaged, store_records};
+use crate::{api::Work, events::Events};
 
 #[derive(Clone)]
 pub struct Backup {
@@ -24,26 +25,28 @@ pub struct Backup {
     key: Secret,
     /// `None` for a phrase that trustees gave, which does not tell whose it is.
     did: Option<Did>,
+    events: Events,
 }
 
 impl Backup {
-    pub fn open(path: &Path, recovery: &RecoveryKeys) -> Self {
+    pub fn open(path: &Path, recovery: &RecoveryKeys, events: &Events) -> Self {
         Self {
             path: path.to_owned(),
             key: recovery.exchange.clone(),
             did: (!recovery.is_successor).then(|| recovery.did()),
+            events: events.clone(),
         }
     }
 
     pub async fn owner(&self) -> Result<Did> {
         let backup = self.clone();
-        blocking(move || backup.read(|_| false)).await
+        blocking(move || backup.read(&Gauge::default(), |_| false)).await
     }
 
     /// Reads it to the end, so that a damaged one is refused before anything has changed.
     pub async fn check(&self, me: Did) -> Result<()> {
         let backup = self.clone();
-        if blocking(move || backup.read(|_| true)).await? == me {
+        if blocking(move || backup.read(&backup.gauge(), |_| true)).await? == me {
             Ok(())
         } else {
             Err(other_identitys_phrase())
@@ -53,13 +56,21 @@ impl Backup {
     /// Adds to what is held; a deletion that is held stays in force. Files are left out without `vault`.
     pub async fn restore(&self, store: &Store, vault: Option<&Vault>) -> Result<Shown> {
         let (backup, (records, queue)) = (self.clone(), mpsc::channel(2));
-        let reading = blocking(move || backup.read(|record| records.blocking_send(record).is_ok()));
+        let reading =
+            blocking(move || backup.read(&backup.gauge(), |record| records.blocking_send(record).is_ok()));
         let (read, stored) = tokio::join!(reading, store_records(store, vault, queue));
         read.and(stored.map_err(|error| if error.kind == ErrorKind::Protocol { damaged() } else { error }))
     }
 
+    /// For one reading of the whole file.
+    fn gauge(&self) -> Gauge {
+        let gauge = self.events.gauge(Work::Restore);
+        gauge.add_work(self.path.metadata().map_or(0, |file| file.len()));
+        gauge
+    }
+
     /// Gives whose it is. Stops early when `take` says no.
-    fn read(&self, mut take: impl FnMut(Record) -> bool) -> Result<Did> {
+    fn read(&self, gauge: &Gauge, mut take: impl FnMut(Record) -> bool) -> Result<Did> {
         let mut start = Vec::new();
         files::open(&self.path)?
             .take(AGE_MAGIC.len() as u64)
@@ -70,7 +81,8 @@ impl Backup {
         }
         let identity = age_identity(&self.key).map_err(|_| damaged())?;
         let decryptor =
-            age::Decryptor::new_buffered(BufReader::new(files::open(&self.path)?)).map_err(|_| damaged())?;
+            age::Decryptor::new_buffered(BufReader::new(gauge.counting(files::open(&self.path)?)))
+                .map_err(|_| damaged())?;
         let mut plaintext = decryptor.decrypt([&identity as _].into_iter()).map_err(|error| match error {
             age::DecryptError::NoMatchingKeys => Error::new(
                 ErrorKind::PhraseOfAnotherIdentity,

@@ -24,7 +24,9 @@ use crate::{
     account::Account,
     alerts::Concern,
     api::RecoveryCandidate,
+    events::Events,
     home::{Home, sealing::wrap_to_new_phrase},
+    host::Host,
     keys::{current_public_keys, new_membership, new_speaking_keys, public_keys},
     names,
     pairwise::Pairwise,
@@ -99,7 +101,7 @@ pub async fn recover(
         home.refill().await?;
     }
     let ground = ground_for(home, did, &recovery).await?;
-    if let Err(error) = take_back(&home.host.keyring, &ground, &recovery, name, backup, &keep).await {
+    if let Err(error) = take_back(&home.host, &ground, &recovery, name, backup, &keep).await {
         ground.leave(&home.host.keyring).await;
         return Err(error);
     }
@@ -127,7 +129,7 @@ async fn owner_of(keyring: &Keyring, recovery: &RecoveryKeys, backup: Option<&Pa
         folder.links().into_iter().find_map(|seal| wraps::find(&folder.link(seal), &recovery.exchange));
     let did = match (backup, wrapped.map(|it| it.did).or(held.last().copied())) {
         _ if !recovery.is_successor => recovery.did(),
-        (Some(path), _) => Backup::open(path, recovery).owner().await?,
+        (Some(path), _) => Backup::open(path, recovery, &Events::default()).owner().await?,
         (None, Some(did)) => did,
         (None, None) => {
             return Err(not_found(
@@ -150,7 +152,7 @@ pub async fn recovery_candidates(
     let ground = ground_for(home, did, &recovery).await?;
     let scratch = match (&ground, &backup) {
         (Ground::Closed { is_fresh: true, .. }, Some(path)) => {
-            Backup::open(path, &recovery).restore(ground.store(), None).await.map(drop)
+            Backup::open(path, &recovery, &home.host.events).restore(ground.store(), None).await.map(drop)
         }
         _ => Ok(()),
     };
@@ -208,7 +210,7 @@ async fn ground_for(home: &Arc<Home>, did: Did, recovery: &RecoveryKeys) -> Resu
 }
 
 async fn take_back(
-    keyring: &Keyring,
+    Host { keyring, events, .. }: &Host,
     ground: &Ground,
     recovery: &RecoveryKeys,
     name: Option<String>,
@@ -218,7 +220,7 @@ async fn take_back(
     let (store, device) = (ground.store(), keyring.device()?);
     let (me, mut shown) = (store.snapshot().me, Shown::new());
     if let Some(path) = &backup {
-        let backup = Backup::open(path, recovery);
+        let backup = Backup::open(path, recovery, events);
         backup.check(me).await?;
         shown = match ground {
             Ground::Open(account) => backup.restore(store, Some(&account.vault)).await?,

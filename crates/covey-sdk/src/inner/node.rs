@@ -95,7 +95,8 @@ impl AppNode {
     pub async fn start_at_once(settings: Settings) -> Result<Self> {
         const ALPNS: &[&[u8]] = &[Protocol::Apps.alpn()];
         let folder = Profiles::read(Some(&settings.folder))?.folder(None)?;
-        let (keyring, tasks) = (Keyring::claim(&folder, settings.key_file.clone())?, Tasks::default());
+        let (keyring, tasks) =
+            (Keyring::claim(&folder, settings.key_file.clone(), Default::default())?, Tasks::default());
         let station = Station::new(keyring.clone(), ALPNS, None, Vec::new(), tasks.clone())?;
         let (running, changes) = (watch::Sender::default(), watch::Sender::default());
         let lifetime = tasks.lifetime({

@@ -5,7 +5,7 @@ mod salvage;
 
 use std::{path::Path, sync::Arc};
 
-use covey_core::{DeviceId, Did, ExchangeKey, Secret, VerifyingKey};
+use covey_core::{DeviceId, Did, ExchangeKey, Gauge, Secret, VerifyingKey};
 use sqlx::{Connection, SqlitePool};
 use tokio::sync::{mpsc, watch};
 
@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// Raise it when a release applies a kind of entry that earlier ones only kept.
-const VIEW_RULES: u32 = 4;
+const VIEW_RULES: u32 = 5;
 
 /// Clones share it.
 #[derive(Clone)]
@@ -41,6 +41,17 @@ impl Store {
         me: Did,
         own_key: VerifyingKey,
     ) -> Result<(Self, mpsc::UnboundedReceiver<Changes>)> {
+        Self::open_showing(folder, key, me, own_key, &Gauge::default()).await
+    }
+
+    /// The same, telling how far an `upgrade` has come if there is one.
+    pub async fn open_showing(
+        folder: &Path,
+        key: &Secret,
+        me: Did,
+        own_key: VerifyingKey,
+        upgrade: &Gauge,
+    ) -> Result<(Self, mpsc::UnboundedReceiver<Changes>)> {
         files::create_private_folder(folder)?;
         let mut db = connect_to_write(folder, key).await?;
         let loading = async {
@@ -58,19 +69,20 @@ impl Store {
         let readers = readers(folder, key);
         let (changes, receiver) = mpsc::unbounded_channel();
         let store = Self { writer: WriteConnection::new(db), readers, snapshot, changes };
-        if let Err(error) = store.follow_view_rules().await {
+        if let Err(error) = store.follow_view_rules(upgrade).await {
             store.close().await;
             return Err(error);
         }
         Ok((store, receiver))
     }
 
-    async fn follow_view_rules(&self) -> Result<()> {
+    async fn follow_view_rules(&self, gauge: &Gauge) -> Result<()> {
         if self.snapshot().local(Local::ViewRules) == Some(VIEW_RULES) {
             return Ok(());
         }
         let mut writer = self.begin(0).await?;
-        writer.rebuild_all_views().await?;
+        gauge.add_work(writer.snapshot().shown_entries());
+        writer.rebuild_all_views(gauge).await?;
         writer.set_local(Local::ViewRules, &VIEW_RULES).await?;
         writer.commit().await
     }
@@ -86,9 +98,15 @@ impl Store {
         Ok(Self { writer: WriteConnection::default(), readers, snapshot, changes })
     }
 
-    /// Changes nothing, and works beside a writer.
-    pub async fn verify(folder: &Path, key: &Secret, me: Did, own_key: VerifyingKey) -> Result<Findings> {
-        check::verify(folder, key, me, own_key).await
+    /// Changes nothing, and works beside a writer. `gauge` advances by each entry.
+    pub async fn verify(
+        folder: &Path,
+        key: &Secret,
+        me: Did,
+        own_key: VerifyingKey,
+        gauge: &Gauge,
+    ) -> Result<Findings> {
+        check::verify(folder, key, me, own_key, gauge).await
     }
 
     /// Says which device holds it, before any writer has begun.

@@ -6,7 +6,7 @@ use std::{
 };
 
 use covey_core::{
-    Did, ExchangeKey, Invalid,
+    Did, ExchangeKey, Gauge, Invalid,
     app::{Installation, InstallationRecord},
     counting,
     encoding::encode,
@@ -88,14 +88,17 @@ impl Writer {
         self.follow_cuts(did, false).await
     }
 
-    pub async fn rebuild_all_views(&mut self) -> Result<()> {
+    /// `gauge` advances by each of the [shown entries](crate::Snapshot::shown_entries).
+    pub async fn rebuild_all_views(&mut self, gauge: &Gauge) -> Result<()> {
+        self.gauge = gauge.clone();
+        query("DELETE FROM mentions").execute(self.db()).await?;
         for did in self.next.people.keys().copied().collect::<Vec<_>>() {
             self.follow_cuts(did, true).await?;
         }
         Ok(())
     }
 
-    /// Entries that begin to count are applied; if any stop counting, the person's views are rebuilt.
+    /// Entries that begin to count are applied, and those that stop are undone.
     pub(super) async fn follow_cuts(&mut self, did: Did, mut rebuild: bool) -> Result<()> {
         let mut counted = BTreeMap::new();
         for (id, log) in self.next.person(did).map(|person| person.logs.clone()).unwrap_or_default() {
@@ -106,9 +109,14 @@ impl Writer {
                 rebuild |= !id.store.is_apps();
                 continue;
             };
-            rebuild |= count < log.shown && !id.store.is_apps();
             counted.insert(id, (log, count));
         }
+        let undone = if rebuild { None } else { self.cells_past(&counted).await? };
+        // What a preview wrote could not be written again.
+        let rebuild = match &undone {
+            Some(undone) => !undone.is_empty() && did == self.next.me && self.has_preview().await?,
+            None => true,
+        };
         if rebuild {
             self.clear_views(did).await?;
         }
@@ -118,10 +126,10 @@ impl Writer {
                 self.save_log(id, Log { shown: count, ..log }).await?;
             }
         }
-        if rebuild {
-            self.restore_from_trash(did).await?;
+        match undone.filter(|_| !rebuild) {
+            Some(undone) => self.undo(did, undone).await,
+            None => self.restore_from_trash(did).await,
         }
-        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use covey_core::{
-    Hash,
+    Gauge, Hash,
     counting::{self, Fit},
     encoding::encode,
     entry::{Batch, Chained, Entry, Head, LogId, StoreId, VerifiedBatch},
@@ -111,6 +111,7 @@ impl Writer {
             after = last.chained.head.seq;
             let items: Vec<_> = stored.iter().map(|stored| Item::new(log.row, &stored.chained)).collect();
             self.apply(id.owner, id.store, &items, Origin::History).await?;
+            self.gauge.advance(items.len() as u64);
         }
         Ok(())
     }
@@ -121,19 +122,27 @@ impl Writer {
 
     pub(super) async fn delete_log(&mut self, row: i64) -> Result<()> {
         query("DELETE FROM logs WHERE id = ?").bind(row).execute(self.db()).await?;
-        let delete = query("DELETE FROM entries WHERE id BETWEEN ? AND ?");
-        delete.bind(entry_row(row, 0)).bind(entry_row(row, u64::MAX)).execute(self.db()).await?;
+        for delete in [
+            "DELETE FROM entries WHERE id BETWEEN ? AND ?",
+            "DELETE FROM mentions WHERE entry BETWEEN ? AND ?",
+        ] {
+            query(delete).bind(entry_row(row, 0)).bind(entry_row(row, u64::MAX)).execute(self.db()).await?;
+        }
         Ok(())
     }
 
     /// False while a link's preview still stands in for history, since a rebuild would drop it.
-    pub async fn rebuild_views_unless_previewing(&mut self) -> Result<bool> {
+    pub async fn rebuild_views_unless_previewing(&mut self, gauge: &Gauge) -> Result<bool> {
         self.drop_redundant_preview().await?;
-        let preview = query("SELECT 1 FROM logs WHERE purpose = ?").bind(PREVIEW);
-        if preview.fetch_optional(self.db()).await?.is_some() {
+        if self.has_preview().await? {
             return Ok(false);
         }
-        self.rebuild_all_views().await.map(|()| true)
+        self.rebuild_all_views(gauge).await.map(|()| true)
+    }
+
+    pub(super) async fn has_preview(&mut self) -> Result<bool> {
+        let preview = query("SELECT 1 FROM logs WHERE purpose = ?").bind(PREVIEW);
+        Ok(preview.fetch_optional(self.db()).await?.is_some())
     }
 
     /// Once the logs hold all that the preview showed, it goes, and no later cut need rebuild the views.

@@ -7,12 +7,13 @@ mod device_state;
 mod logs;
 mod mailbox;
 mod rows;
+mod search;
 mod strays;
 mod views;
 
 use std::sync::Arc;
 
-use covey_core::VerifyingKey;
+use covey_core::{Gauge, VerifyingKey};
 use sqlx::{Connection, Row, SqliteConnection, query, raw_sql};
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
 
@@ -79,6 +80,7 @@ pub struct Writer {
     now: u64,
     stale: Stale,
     unjudged: Unjudged,
+    gauge: Gauge,
     published: Published,
 }
 
@@ -88,8 +90,8 @@ impl Writer {
         connection.must_roll_back = true;
         query("BEGIN").execute(&mut connection.db).await?;
         let next = Snapshot::clone(&published.0.borrow().clone());
-        let (changes, stale, unjudged) = Default::default();
-        Ok(Self { connection, next, changes, now, stale, unjudged, published })
+        let (changes, stale, unjudged, gauge) = Default::default();
+        Ok(Self { connection, next, changes, now, stale, unjudged, gauge, published })
     }
 
     /// The state so far, but for fields and sets, which wait for [`Self::refresh`].

@@ -38,7 +38,7 @@ impl Published {
         for store in StoreId::BUILT_IN {
             let shown = folder.view(folder.me, store);
             let fields = shown.fields.into_iter().map(|(name, (_, value))| ((store, name), value));
-            Arc::make_mut(&mut view.fields).extend(fields);
+            fields.for_each(|(name, value)| view.fields.insert_mut(name, value));
             Arc::make_mut(&mut view.members).extend(shown.members);
         }
         let speaking = |key: &SigningKey| SpeakingKeys { signing: key.clone(), account: Vec::new().into() };

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use covey_node::api::{ErrorKind, RecoveryCandidate, Result, State};
+use covey_node::api::{ErrorKind, RecoveryCandidate, Result, State, Work};
 
 use crate::{
     commands::{
@@ -37,7 +37,12 @@ pub async fn restore(session: &Session, Restoring { backup, keep, name }: Restor
     session.prepare_to_join().await?;
     let backup = backup.as_deref().map(absolute).transpose()?;
     let (phrase, candidates) = phrase::with(async |phrase| {
-        Ok((phrase.clone(), session.list_recovery_candidates(phrase, backup.clone()).await?))
+        Ok((
+            phrase.clone(),
+            session
+                .with_progress(Work::Restore, session.list_recovery_candidates(phrase, backup.clone()))
+                .await?,
+        ))
     })
     .await?;
     let known: Vec<_> = candidates.iter().map(|it| Known::new(&it.device_pubkey, &it.device_name)).collect();
@@ -52,8 +57,10 @@ pub async fn restore(session: &Session, Restoring { backup, keep, name }: Restor
     // A device that had a name keeps it.
     let is_new = session.get_status().await?.state == State::New;
     let name = if is_new { Some(name.or_host_name()) } else { name.given() };
-    let _spinner = progress::spinner("Recovering");
-    let recovered = session.recover_with_phrase(phrase, name, backup, Some(kept.clone())).await?;
+    let _spinner = backup.is_none().then(|| progress::spinner("Recovering"));
+    let recovered = session
+        .with_progress(Work::Restore, session.recover_with_phrase(phrase, name, backup, Some(kept.clone())))
+        .await?;
     let fates = known.iter().map(|device| {
         format!("{device} {}.", if kept.contains(&device.key) { "stays linked" } else { "is not linked" })
     });
@@ -99,7 +106,10 @@ async fn ask_which_stay(candidates: &[RecoveryCandidate]) -> Result<Vec<String>>
 
 pub async fn bring_back(session: &Session, backup: Option<PathBuf>) -> Result<Report> {
     let backup = backup.as_deref().map(absolute).transpose()?;
-    let brought = phrase::with(async |phrase| session.bring_back(phrase, backup.clone()).await).await?;
+    let brought = phrase::with(async |phrase| {
+        session.with_progress(Work::Restore, session.bring_back(phrase, backup.clone())).await
+    })
+    .await?;
     let waiting = format!(
         "{} wait for your word: see `covey device removed` on your primary.",
         count(brought.hidden, "write")

@@ -1,14 +1,11 @@
 //! Messages.
 
-use std::cmp::Reverse;
-
 use covey_core::{
     Did, ItemId, Result,
     encoding::decode,
     entry::StoreId,
     payload::{self, Field, Notice, Payload},
     snapshot::{Local, Snapshot},
-    text::folded,
 };
 use covey_media::Source;
 use covey_replica::Peers;
@@ -82,7 +79,20 @@ impl Node {
         Ok(input::page(describe_messages(&account, stored).await?, has_more, |message| &message.id))
     }
 
-    /// Reads the messages themselves: no index holds their words, and no script needs a tokeniser.
+    pub async fn list_later_messages(
+        &self,
+        with: String,
+        after: String,
+        limit: Option<u32>,
+    ) -> Result<Page<Message>> {
+        let (account, with, after) = (self.home.account()?, input::did(&with)?, input::item(&after)?);
+        let (stored, has_more) = account.store.later_messages(with, after, input::page_size(limit)?).await?;
+        let mut page =
+            input::page(describe_messages(&account, stored).await?, has_more, |message| &message.id);
+        page.items.reverse();
+        Ok(page)
+    }
+
     pub async fn search_messages(
         &self,
         query: String,
@@ -91,23 +101,9 @@ impl Node {
     ) -> Result<Page<Message>> {
         let (account, limit, before) =
             (self.home.account()?, input::page_size(limit)?, input::cursor(before)?);
-        let words = input::search_words(&query)?;
-        let matches = |stored: &StoredMessage| {
-            let names = stored.message.attachments.iter().map(|file| folded(&file.name));
-            let texts: Vec<_> = [folded(stored.text())].into_iter().chain(names).collect();
-            words.iter().all(|word| texts.iter().any(|text| text.contains(word)))
-        };
-        let (mut found, mut floor) = (Vec::new(), None);
-        for peer in account.store.conversations().await? {
-            let (more, has_more) = account.store.find_messages(peer, before, limit, matches).await?;
-            // Below the end of an unfinished conversation's page, the merged list would have holes.
-            floor = floor.max(more.last().filter(|_| has_more).map(|stored| stored.id));
-            found.extend(more);
-            found.sort_by_key(|stored| Reverse(stored.id));
-            floor = floor.max(found.get(limit).and(found.get(limit - 1)).map(|stored| stored.id));
-            found.retain(|stored| floor.is_none_or(|floor| stored.id >= floor));
-        }
-        Ok(input::page(describe_messages(&account, found).await?, floor.is_some(), |message| &message.id))
+        let (found, has_more) = account.store.search(&input::search_words(&query)?, before, limit).await?;
+        account.indexer.note_search();
+        Ok(input::page(describe_messages(&account, found).await?, has_more, |message| &message.id))
     }
 
     pub async fn dismiss_notification(&self, tag: String) -> Result<()> {

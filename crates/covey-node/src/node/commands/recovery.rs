@@ -75,10 +75,11 @@ impl Node {
         if !before.holds_private() {
             return Err(not_allowed("This device holds no messages or contacts. Do this on one that does."));
         }
+        let events = self.host.events.clone();
         let bringing = async move {
             let opened = account.salvage.with_phrase(&recovery).await?;
             if let Some(path) = &backup_path {
-                let backup = Backup::open(Path::new(path), &recovery);
+                let backup = Backup::open(Path::new(path), &recovery, &events);
                 let owner = backup.owner().await?;
                 if account.view().former(owner).is_some() {
                     account.salvage.take_former_backup(&backup, owner).await?;

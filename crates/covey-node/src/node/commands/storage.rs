@@ -48,7 +48,13 @@ impl Node {
             file_bytes += account.vault.bytes_held(blob).await?;
         }
         let keeper = keeper(&view).map(|it| it.device().to_string());
-        Ok(Storage { database_bytes: account.store.database_bytes().await?, file_bytes, keeper, people })
+        Ok(Storage {
+            database_bytes: account.store.database_bytes().await?,
+            search_index_bytes: account.store.search_index_bytes().await?,
+            file_bytes,
+            keeper,
+            people,
+        })
     }
 
     pub async fn set_file_keeper(&self, device_pubkey: Option<String>) -> Result<()> {

@@ -1,8 +1,10 @@
 //! Reading conversations.
 
+use std::ops::Range;
+
 use covey_core::{Did, ExchangeKey, ItemId, encoding::encode, entry::StoreId, payload::Field};
 use futures_util::TryStreamExt;
-use sqlx::{AssertSqlSafe, Row, query};
+use sqlx::{AssertSqlSafe, Row, SqliteConnection, query};
 
 use super::{
     MAX_PAGE_BYTES,
@@ -48,6 +50,37 @@ pub(super) fn select_from(source: &str) -> String {
     format!("SELECT {} FROM {source} CROSS JOIN entries ON entries.id = messages.entry WHERE", *COLUMNS)
 }
 
+/// A page that is being filled.
+pub(super) struct Filling {
+    pub messages: Vec<StoredMessage>,
+    limit: usize,
+    bytes: usize,
+}
+
+impl Filling {
+    pub fn new(limit: usize) -> Self {
+        Self { messages: Vec::new(), limit, bytes: 0 }
+    }
+
+    /// False if it is full.
+    pub fn takes(&mut self, stored: StoredMessage) -> bool {
+        let has_room = self.messages.len() < self.limit && self.bytes <= MAX_PAGE_BYTES;
+        self.bytes += stored.entry.size() + stored.edit.as_ref().map_or(0, String::len);
+        self.messages.extend(has_room.then_some(stored));
+        has_room
+    }
+}
+
+pub(super) async fn message_on(
+    db: &mut SqliteConnection,
+    peer: Did,
+    id: ItemId,
+) -> Result<Option<StoredMessage>> {
+    let find = format!("{} peer = ? AND messages.id = ?", select_from("messages"));
+    let row = query(AssertSqlSafe(find)).bind(&peer.0[..]).bind(&id.0[..]).fetch_optional(db).await?;
+    Ok(row.as_ref().map(StoredMessage::read).transpose()?.flatten())
+}
+
 impl Store {
     /// The latest first, and whether there are more.
     pub async fn messages(
@@ -56,7 +89,30 @@ impl Store {
         before: ItemId,
         limit: usize,
     ) -> Result<(Vec<StoredMessage>, bool)> {
-        self.matching_messages((peer, IS_SHOWN), before, limit, limit as i64 + 1, |_| true).await
+        self.matching_messages(
+            (peer, IS_SHOWN, "DESC"),
+            ItemId::default()..before,
+            (limit, limit as i64 + 1),
+            |_| true,
+        )
+        .await
+    }
+
+    /// The oldest past `after` first, and whether there are more.
+    pub async fn later_messages(
+        &self,
+        peer: Did,
+        after: ItemId,
+        limit: usize,
+    ) -> Result<(Vec<StoredMessage>, bool)> {
+        let is_later = |stored: &StoredMessage| stored.id > after;
+        self.matching_messages(
+            (peer, IS_SHOWN, "ASC"),
+            after..ItemId::LAST,
+            (limit, limit as i64 + 2),
+            is_later,
+        )
+        .await
     }
 
     /// The same with amendments, and with what is out of sight.
@@ -66,18 +122,24 @@ impl Store {
         before: ItemId,
         limit: usize,
     ) -> Result<(Vec<StoredMessage>, bool)> {
-        self.matching_messages((peer, "marks & 256 = 0"), before, limit, limit as i64 + 1, |_| true).await
+        self.matching_messages(
+            (peer, "marks & 256 = 0", "DESC"),
+            ItemId::default()..before,
+            (limit, limit as i64 + 1),
+            |_| true,
+        )
+        .await
     }
 
-    /// Reads the conversation from `before` backwards until the page is full.
-    pub async fn find_messages(
+    /// Reads the conversation backwards until the page is full.
+    pub(super) async fn find_messages(
         &self,
         peer: Did,
-        before: ItemId,
+        ids: Range<ItemId>,
         limit: usize,
         wanted: impl Fn(&StoredMessage) -> bool,
     ) -> Result<(Vec<StoredMessage>, bool)> {
-        self.matching_messages((peer, IS_SHOWN), before, limit, -1, wanted).await
+        self.matching_messages((peer, IS_SHOWN, "DESC"), ids, (limit, -1), wanted).await
     }
 
     pub async fn shown_message(&self, peer: Did, id: ItemId) -> Result<Option<StoredMessage>> {
@@ -86,10 +148,7 @@ impl Store {
 
     /// Whether or not it shows.
     pub async fn message(&self, peer: Did, id: ItemId) -> Result<Option<StoredMessage>> {
-        let find = format!("{} peer = ? AND messages.id = ?", select_from("messages"));
-        let find = query(AssertSqlSafe(find)).bind(&peer.0[..]).bind(&id.0[..]);
-        let row = find.fetch_optional(&self.readers).await?;
-        Ok(row.as_ref().map(StoredMessage::read).transpose()?.flatten())
+        message_on(&mut *self.readers.acquire().await?, peer, id).await
     }
 
     /// The oldest past `after` first, until they hold `bytes`.
@@ -194,30 +253,26 @@ impl Store {
         query(count).fetch_one(&self.readers).await?.number(0)
     }
 
+    /// `order` is SQL's. `scan` is the most rows to read, or -1.
     async fn matching_messages(
         &self,
-        (peer, condition): (Did, &str),
-        before: ItemId,
-        limit: usize,
-        scan: i64,
+        (peer, condition, order): (Did, &str, &str),
+        ids: Range<ItemId>,
+        (limit, scan): (usize, i64),
         wanted: impl Fn(&StoredMessage) -> bool,
     ) -> Result<(Vec<StoredMessage>, bool)> {
         let select = format!(
-            "{} peer = ? AND messages.id < ? AND {condition} ORDER BY messages.id DESC LIMIT ?",
+            "{} peer = ? AND messages.id >= ? AND messages.id < ? AND {condition} ORDER BY messages.id {order} LIMIT ?",
             select_from("messages")
         );
-        let select = query(AssertSqlSafe(select)).bind(&peer.0[..]).bind(&before.0[..]).bind(scan);
-        let (mut rows, mut messages, mut bytes) = (select.fetch(&self.readers), Vec::new(), 0);
+        let select =
+            query(AssertSqlSafe(select)).bind(&peer.0[..]).bind(&ids.start.0[..]).bind(&ids.end.0[..]);
+        let (mut rows, mut page) = (select.bind(scan).fetch(&self.readers), Filling::new(limit));
         while let Some(row) = rows.try_next().await? {
-            let Some(stored) = StoredMessage::read(&row)?.filter(&wanted) else {
-                continue;
-            };
-            if messages.len() == limit || bytes > MAX_PAGE_BYTES {
-                return Ok((messages, true));
+            if StoredMessage::read(&row)?.filter(&wanted).is_some_and(|stored| !page.takes(stored)) {
+                return Ok((page.messages, true));
             }
-            bytes += stored.entry.size() + stored.edit.as_ref().map_or(0, String::len);
-            messages.push(stored);
         }
-        Ok((messages, false))
+        Ok((page.messages, false))
     }
 }

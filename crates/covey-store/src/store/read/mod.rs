@@ -7,6 +7,7 @@ mod files;
 mod messages;
 mod posts;
 mod preview;
+mod search;
 mod stored_message;
 mod strays;
 mod thefts;

@@ -16,6 +16,20 @@ use crate::{
     writer::rows::Item,
 };
 
+/// An entry that no deletion names any more is back, or is missing and is fetched.
+macro_rules! restore {
+    ($index:literal, $which:literal) => {
+        concat!(
+            "UPDATE entries INDEXED BY ",
+            $index,
+            " SET deleted_at = NULL, is_absent = trash IS NULL, entry = coalesce(trash, entry), trash = NULL WHERE ",
+            $which,
+            " AND deleted_at IS NOT NULL \
+            AND NOT EXISTS (SELECT 1 FROM deletions WHERE owner = ?1 AND store = ?2 AND deletions.id = item)"
+        )
+    };
+}
+
 fn is_deletable(kind: u16) -> bool {
     [KIND_POST, KIND_SENT, KIND_RECEIVED].contains(&kind)
 }
@@ -74,17 +88,23 @@ impl Writer {
         Ok(())
     }
 
-    /// After a rebuild: an entry that no deletion names any more is back, or is missing and is fetched.
     pub(in crate::writer) async fn restore_from_trash(&mut self, owner: Did) -> Result<()> {
         let logs = self.next.person(owner).map(|person| person.logs.clone()).unwrap_or_default();
         for (id, log) in logs {
-            let restore = "UPDATE entries INDEXED BY entries_deleted \
-                SET deleted_at = NULL, is_absent = trash IS NULL, entry = coalesce(trash, entry), trash = NULL \
-                WHERE id BETWEEN ? AND ? AND deleted_at IS NOT NULL \
-                AND NOT EXISTS (SELECT 1 FROM deletions WHERE owner = ? AND store = ? AND deletions.id = item)";
-            let restore = query(restore).bind(entry_row(log.row, 0)).bind(entry_row(log.row, u64::MAX));
-            restore.bind(&owner.0[..]).bind(encode(&id.store)).execute(self.db()).await?;
+            let restore = query(restore!("entries_deleted", "id BETWEEN ?3 AND ?4"))
+                .bind(&owner.0[..])
+                .bind(encode(&id.store));
+            restore.bind(entry_row(log.row, 0)).bind(entry_row(log.row, u64::MAX)).execute(self.db()).await?;
         }
+        Ok(())
+    }
+
+    pub(super) async fn restore_item(&mut self, owner: Did, store: StoreId, id: ItemId) -> Result<()> {
+        let restore = restore!(
+            "entries_by_item",
+            "item = ?3 AND id >> 40 IN (SELECT id FROM logs WHERE owner = ?1 AND store = ?2 AND purpose = 0)"
+        );
+        query(restore).bind(&owner.0[..]).bind(encode(&store)).bind(&id.0[..]).execute(self.db()).await?;
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use covey_core::{
     amendment::Act,
     payload::{Mark, Marks, Message},
 };
-use sqlx::{query, query_scalar};
+use sqlx::{query, query_as};
 
 use crate::{
     MessageMarks, Origin, Result, Writer,
@@ -201,13 +201,22 @@ impl Writer {
     }
 
     pub(super) async fn remove_message(&mut self, peer: Did, id: ItemId) -> Result<()> {
-        let remove = query_scalar("DELETE FROM messages WHERE peer = ? AND id = ? RETURNING marks");
-        let marks: Vec<u16> = remove.bind(&peer.0[..]).bind(&id.0[..]).fetch_all(self.db()).await?;
+        let remove =
+            query_as("DELETE FROM messages WHERE peer = ? AND id = ? RETURNING marks, entry NOT NULL");
+        let removed: Vec<(u16, bool)> = remove.bind(&peer.0[..]).bind(&id.0[..]).fetch_all(self.db()).await?;
         self.changes.conversations.insert(peer);
-        match marks.as_slice() {
-            [marks] if marks & bits::AMENDMENT != 0 => self.remove_amendment(peer, id).await?,
-            [marks] if marks & bits::VERDICT != 0 => self.unjudged.add_all(peer),
-            _ => {}
+        let [(marks, was_here)] = removed[..] else { return Ok(()) };
+        let count = query("UPDATE conversations SET shown = shown - ?, unread = unread - ? WHERE peer = ?");
+        count
+            .bind(was_here)
+            .bind(MessageMarks(marks).is_unread())
+            .bind(&peer.0[..])
+            .execute(self.db())
+            .await?;
+        if marks & bits::AMENDMENT != 0 {
+            self.remove_amendment(peer, id).await?;
+        } else if marks & bits::VERDICT != 0 {
+            self.unjudged.add_all(peer);
         }
         Ok(())
     }
@@ -234,10 +243,12 @@ impl Writer {
         for row in query("DELETE FROM conversations RETURNING peer").fetch_all(self.db()).await? {
             self.changes.conversations.insert(row.id(0)?);
         }
-        // In parts, because with a trigger SQLite holds all that one statement deletes in memory.
-        let some = "DELETE FROM messages WHERE (peer, id) IN (SELECT peer, id FROM messages LIMIT 4096)";
-        while query(some).execute(self.db()).await?.rows_affected() > 0 {}
-        for clear in ["DELETE FROM acknowledgements", "DELETE FROM bringers", "DELETE FROM amendments"] {
+        for clear in [
+            "DELETE FROM messages",
+            "DELETE FROM acknowledgements",
+            "DELETE FROM bringers",
+            "DELETE FROM amendments",
+        ] {
             query(clear).execute(self.db()).await?;
         }
         Ok(())

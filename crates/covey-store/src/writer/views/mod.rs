@@ -5,6 +5,7 @@ mod deletions;
 mod files;
 mod messages;
 mod posts;
+mod undoing;
 
 use covey_core::{
     Did, ItemId,
@@ -17,7 +18,7 @@ use sqlx::query;
 pub(super) use self::amendments::Unjudged;
 use self::{amendments::AmendmentRow, messages::MessageRow};
 use super::rows::Item;
-use crate::{Origin, Result, Writer, sql::insert_all};
+use crate::{Origin, Result, Writer, cells::mention, sql::insert_all};
 
 impl Writer {
     pub(super) async fn apply(
@@ -34,8 +35,10 @@ impl Writer {
         let items = self.without_deleted(owner, store, items).await?;
         let (mut posts, mut messages, mut deleted) = (Vec::new(), Vec::new(), Vec::new());
         let (mut edits, mut members, mut amendments) = (Vec::new(), Vec::new(), Vec::new());
+        let mut mentions = Vec::new();
         for item in items {
             let Some(payload) = Payload::of(store, item.entry) else { continue };
+            mentions.extend(mention(owner, store, item.id, &payload).map(|mention| (item.row, mention)));
             if is_own
                 && matches!(
                     payload,
@@ -78,6 +81,7 @@ impl Writer {
                 }
             }
         }
+        self.save_mentions(&mentions).await?;
         self.save_edits(owner, store, edits).await?;
         self.save_members(members).await?;
         self.save_posts(owner, &posts).await?;
@@ -108,10 +112,14 @@ impl Writer {
             }
             self.stale.everything = true;
         }
+        self.note_views_changed(owner);
+        Ok(())
+    }
+
+    fn note_views_changed(&mut self, owner: Did) {
         self.changes.fields.insert(owner);
         self.changes.posts = true;
         self.changes.attachments = true;
-        Ok(())
     }
 
     async fn save_edits(&mut self, owner: Did, store: StoreId, edits: Vec<(&Item<'_>, Edit)>) -> Result<()> {
