@@ -108,7 +108,6 @@ try {
   const standing_still = summary(await scrollUp(0));
   const from_the_latest = await scrollFarBack();
 
-  // A search result takes the view deep into the chat, with everything after it in memory.
   const deep = Math.floor(messages / 10);
   await window.fill("Search people and messages", `${deep}.`);
   await window.sees(`Message ${deep}.`, '[aria-label="Search results"]');

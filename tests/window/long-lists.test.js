@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { CHAT, checkCodeOn, openCodeField, TIMELINE } from "./harness/errands.js";
+import { CHAT, checkCodeOn, createIdentity, openCodeField, TIMELINE } from "./harness/errands.js";
 import { until } from "./harness/until.js";
 import { story } from "./harness/world.js";
 
@@ -41,6 +41,17 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
   await laptop.stopsSeeing("Note n302.", CHAT);
   assert.equal(await laptop.evaluate(FOUND), "Note n300.");
 
+  // Nothing between there and the end was read, and all of it comes in order on the way down.
+  const numbers = new Set();
+  await until("the way down", async () => {
+    const seen = [...(await laptop.text(CHAT)).matchAll(/Note n(\d+)/g)].map(([, number]) => Number(number));
+    assert.deepEqual(seen, seen.toSorted((one, other) => one - other));
+    for (const number of seen) numbers.add(number);
+    await laptop.evaluate(`${LOG}.scrollTop += 700`);
+    return numbers.has(420);
+  });
+  for (let number = 303; number < 420; number++) assert.ok(numbers.has(number), `${number} was passed over`);
+
   await until("the first message", async () => {
     await laptop.evaluate(`${LOG}.scrollTop = 0`);
     return (await laptop.text(CHAT)).includes("Note n0.");
@@ -74,4 +85,16 @@ story("a long timeline scrolls to its first post with few rows on the page", asy
     return (await laptop.text(TIMELINE)).includes("Post 0.");
   });
   assert.ok(await laptop.evaluate('document.querySelectorAll("article").length < 40'));
+});
+
+story("long work shows how far it has come", async (world) => {
+  const window = await world.window("laptop");
+  await createIdentity(window, "Ada", "Laptop");
+  await window.evaluate(`new MutationObserver(() => {
+    const bar = document.querySelector(".long-work progress");
+    if (bar) window.lastShown = [bar.closest("label").textContent.trim(), bar.value < bar.max];
+  }).observe(document.body, { childList: true, subtree: true })`);
+  for (const label of ["Settings", "This device", "Check this device’s data"]) await window.press(label);
+  await until("the bar to come and go", () => window.evaluate('window.lastShown && !document.querySelector(".long-work")'));
+  assert.deepEqual(await window.evaluate("window.lastShown"), ["Checking this device’s data", true]);
 });

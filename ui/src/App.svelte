@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { Component } from "svelte";
   import Form from "./components/Form.svelte";
+  import LongWork from "./components/LongWork.svelte";
   import { refuseBrowserMenu } from "./components/menus";
   import PassphraseGate from "./components/PassphraseGate.svelte";
   import Problem from "./components/Problem.svelte";
@@ -104,5 +105,6 @@
   {#if status.value.state === "linked"}<AppRequests />{/if}
 {/if}
 <QuitQuestion />
+<LongWork />
 <Toast />
 <svelte:window onkeydown={leaveOnEscape} oncontextmenu={refuseBrowserMenu} />

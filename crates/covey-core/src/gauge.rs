@@ -21,6 +21,16 @@ struct Counts {
     report: Box<dyn Fn(u64, u64) + Send + Sync>,
 }
 
+/// Work that fails ends too.
+impl Drop for Counts {
+    fn drop(&mut self) {
+        let total = *self.total.get_mut();
+        if (1..total).contains(self.done.get_mut()) {
+            (self.report)(total, total);
+        }
+    }
+}
+
 impl Gauge {
     /// `report` gets what is done, and the total.
     pub fn new(report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {

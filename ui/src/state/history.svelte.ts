@@ -5,7 +5,6 @@ import type { Page, Topic } from "@/backend";
 import { Live } from "./live.svelte";
 
 const STRETCH_LENGTH = 60;
-const LONGEST_PAGE = 1000;
 
 /** The items from below `before` down to `next`. A page's `next` is its last item's place. */
 interface Stretch<T> extends Page<T> {
@@ -15,6 +14,11 @@ interface Stretch<T> extends Page<T> {
 }
 
 type ReadPage<T> = (limit: number, before: string | null) => Promise<Page<T>>;
+
+/** The `next` of a page read forwards: a place `limit` items later, or null if the list ends sooner. */
+type FindLater = (after: string, limit: number) => Promise<string | null>;
+
+const unread = (before: string | null, next: string | null) => ({ before, items: [], next, stale: true });
 
 export interface Placed {
   id: string;
@@ -27,38 +31,59 @@ export function placeOf(item: Placed | undefined): string {
 }
 
 export class LiveHistory<T extends Placed> extends Live<T[]> {
+  /** After a jump far back, the latest items are not among those that are read. */
+  isDetached = $state(false);
   readonly #readPage: ReadPage<T>;
-  #stretches: Stretch<T>[] = [{ before: null, items: [], next: null, stale: true }];
+  readonly #findLater: FindLater;
+  #stretches: Stretch<T>[] = [unread(null, null)];
   #inView = { latest: "", earliest: "" };
   #catchingUp = false;
 
-  constructor(topics: Topic[], readPage: ReadPage<T>) {
+  constructor(topics: Topic[], readPage: ReadPage<T>, findLater: FindLater = () => Promise.resolve(null)) {
     super(topics, () => {
       for (const stretch of this.#stretches) stretch.stale = true;
-      const earlier = this.#staleInView().filter(({ before }) => before !== null);
+      const earlier = this.#staleInView().filter((stretch) => stretch !== this.#stretches[0]);
       return this.#readAll([...this.#stretches.slice(0, 1), ...earlier]);
     });
     this.#readPage = readPage;
+    this.#findLater = findLater;
   }
 
-  /** Brings the items between two positions up to date. A position past the end reads further back. */
+  /** Brings the items between two positions up to date. A position past either end reads further. */
   lookAt(first: number, last: number): void {
     const items = this.value ?? [];
     this.#inView = { latest: placeOf(items[Math.max(first, 0)]), earliest: placeOf(items[last]) };
-    if (this.#catchingUp || this.failure || this.#staleInView().length === 0) return;
+    const isStale = this.#staleInView().length > 0;
+    if (this.#catchingUp || this.failure || !(isStale || (first < 0 && this.isDetached))) return;
     this.#catchingUp = true;
-    void this.inTurn(() => this.#readAll(this.#staleInView()).finally(() => (this.#catchingUp = false)));
+    // One end at a time, or the view could not keep its place.
+    const read = () => (isStale ? this.#readAll(this.#staleInView()) : this.#readLater());
+    void this.inTurn(() => read().finally(() => (this.#catchingUp = false)));
   }
 
-  /** Reads back to an item. */
+  /** Reads an item and those around it. If it is far from what has been read, that is let go. */
   reach(id: string): Promise<void> {
     return this.inTurn(async () => {
-      for (;;) {
-        const holder = this.#stretches.find(({ next }) => next === null || next <= id);
-        if (!holder?.stale) return this.#readAll([]);
-        await this.#read(holder, LONGEST_PAGE);
-      }
+      const holder = this.#stretches.find(({ before, next }) => (before === null || before > id) && (next ?? "") <= id);
+      if (holder && !holder.stale) return this.#readAll([]);
+      return this.#startOver(await this.#findLater(id, STRETCH_LENGTH / 2));
     });
+  }
+
+  returnToLatest(): Promise<void> {
+    return this.inTurn(() => (this.isDetached ? this.#startOver(null) : this.#readAll([])));
+  }
+
+  async #startOver(before: string | null): Promise<T[]> {
+    this.#stretches = [unread(before, null)];
+    return this.#readAll([...this.#stretches]);
+  }
+
+  async #readLater(): Promise<T[]> {
+    const top = this.#stretches[0]?.before ?? null;
+    if (top === null) return this.#readAll([]);
+    this.#stretches.unshift(unread(await this.#findLater(top, STRETCH_LENGTH - 1), top));
+    return this.#readAll(this.#stretches.slice(0, 1));
   }
 
   #staleInView(): Stretch<T>[] {
@@ -71,6 +96,7 @@ export class LiveHistory<T extends Placed> extends Live<T[]> {
 
   async #readAll(stretches: Stretch<T>[]): Promise<T[]> {
     for (const stretch of stretches) await this.#read(stretch, stretch.items.length + STRETCH_LENGTH);
+    this.isDetached = this.#stretches[0]?.before !== null;
     return this.#stretches.flatMap(({ items }) => items);
   }
 

@@ -39,7 +39,7 @@ pub enum Event {
     NotificationCleared {
         tag: String,
     },
-    /// `done` runs up to `total`, in no particular unit.
+    /// `done` runs up to `total`, in no particular unit, also if the work fails.
     Progress {
         work: Work,
         done: u64,

@@ -82,7 +82,7 @@ impl Store {
         }
         let mut writer = self.begin(0).await?;
         gauge.add_work(writer.snapshot().shown_entries());
-        writer.rebuild_all_views(gauge).await?;
+        writer.rebuild_all_views(gauge).await.inspect_err(|_| gauge.finish())?;
         writer.set_local(Local::ViewRules, &VIEW_RULES).await?;
         writer.commit().await
     }

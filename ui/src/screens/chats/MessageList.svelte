@@ -32,6 +32,7 @@
   let { did, name, sought = $bindable(), canWrite, firstUnread, onmenu }: Props = $props();
   const messages = new LiveHistory(["messages", "transfers"], (limit, before) =>
     commands.listMessages(did, limit, before),
+    async (after, limit) => (await commands.listLaterMessages(did, after, limit)).next,
   );
   let scroller = $state<HTMLElement>();
   let rows = $state<{ scrollTo: (id: string) => void; offsetOf: (id: string) => number | undefined }>();
@@ -42,7 +43,7 @@
   /** The view stays at the divider while rows are measured, until the person scrolls or a message comes. */
   let isAtDivider = untrack(() => firstUnread !== undefined);
 
-  const latest = $derived(messages.value?.at(0));
+  const latest = $derived(messages.isDetached ? undefined : messages.value?.at(0));
   const latestId = $derived(latest?.id);
   /** The message that was first may have been deleted since. */
   const belowDivider = $derived(
@@ -56,7 +57,7 @@
   );
 
   const isNearTheEnd = ({ scrollTop, scrollHeight, clientHeight }: HTMLElement) =>
-    scrollHeight - clientHeight - scrollTop < NEAR_THE_END_PX;
+    !messages.isDetached && scrollHeight - clientHeight - scrollTop < NEAR_THE_END_PX;
 
   function moveTo(offset: number) {
     if (!scroller) return;
@@ -65,15 +66,16 @@
     following = isNearTheEnd(scroller);
   }
 
-  export function showLatest() {
+  export async function showLatest() {
     isAtDivider = false;
+    if (messages.isDetached) await messages.returnToLatest().then(tick);
     moveTo(scroller?.scrollHeight ?? 0);
   }
 
   function keepPlace() {
     const divider = isAtDivider && belowDivider ? rows?.offsetOf(belowDivider) : undefined;
     if (divider !== undefined) moveTo(divider);
-    else if (following) moveTo(scroller?.scrollHeight ?? 0);
+    else if (following && !messages.isDetached) moveTo(scroller?.scrollHeight ?? 0);
   }
 
   function onscroll({ currentTarget }: { currentTarget: HTMLElement }) {
@@ -112,8 +114,10 @@
     if (firstUnread !== undefined) void messages.reach(firstUnread);
   });
 
+  let firstLatestId: string | undefined;
   $effect(() => {
-    if (latestId !== undefined) return () => (isAtDivider = false);
+    firstLatestId ??= latestId;
+    if (latestId !== undefined && latestId !== firstLatestId) isAtDivider = false;
   });
 </script>
 
