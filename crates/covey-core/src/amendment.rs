@@ -3,26 +3,14 @@
 //! Each is a message that answers the one it amends, so it is delivered, carried and disowned like any other. Version
 //! 1 shows its text.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     ItemId,
     encoding::Trailing,
     limits::{MAX_NAME_BYTES, MAX_REACTION_BYTES},
-    payload::Message,
+    payload::{Amendment, Message},
 };
 
 const EDIT_HEADING: &str = "Edited: ";
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Amendment {
-    /// Each person's latest counts, and an empty one shows nothing.
-    Reaction(String),
-    /// The new text is the message's own from this byte on. The author's latest counts.
-    Edit { start: u32 },
-    /// By the author. It outlasts every edit.
-    Retraction,
-}
 
 /// What a person does to a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

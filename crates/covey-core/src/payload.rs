@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     DeviceId, Did, ExchangeKey, Hash, ItemId, Secret, Time, VerifyingKey,
-    amendment::Amendment,
     encoding::{Trailing, decode, encode},
     entry::{Content, Entry, SALT_BYTES, StoreId},
     limits::{MAX_ATTACHMENTS, MAX_MARKED_IDS, MAX_NAME_BYTES, MAX_TEXT_BYTES, MAX_THUMBNAIL_BYTES},
@@ -182,6 +181,16 @@ pub enum Notice {
     /// Signed by a device of the old identity.
     Moved(Signed<Move>),
     Verdict(Signed<Verdict>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Amendment {
+    /// Each person's latest counts, and an empty one shows nothing.
+    Reaction(String),
+    /// The new text is the message's own from this byte on. The author's latest counts.
+    Edit { start: u32 },
+    /// By the author. It outlasts every edit.
+    Retraction,
 }
 
 impl Message {

@@ -5,31 +5,21 @@
 use std::{collections::HashSet, sync::Arc};
 
 use covey_core::{
-    DeviceId, Did, ExchangeKey, Result,
+    Did, ExchangeKey, Result,
     circle::Circle,
-    entry::StoreId,
     identity::Certificate,
     limits::MAX_MARKED_IDS,
     payload::{Field, Keeping, Payload},
-    snapshot::{Local, Snapshot},
+    snapshot::Local,
 };
 use covey_runtime::{locked, log_failure, now};
 use covey_store::NamedFile;
 
-use super::Transfers;
+use super::{Transfers, keeper::keeper};
 use crate::{api::Topic, pairwise::Pairwise};
 
 /// Takes back a commitment to a file that was since lost to damage.
 const NO_ONE: ExchangeKey = ExchangeKey([0; 32]);
-
-pub fn can_keep(device: &Certificate) -> bool {
-    device.capabilities.may_write(StoreId::PRIVATE) && device.expires_at.is_none()
-}
-
-pub fn keeper(view: &Snapshot) -> Option<&Certificate> {
-    let chosen = view.field::<Option<DeviceId>>(Field::FileKeeper)??;
-    view.identity(view.me)?.device(&chosen).filter(|listed| can_keep(listed))
-}
 
 impl Transfers {
     pub async fn keep_committing(self: Arc<Self>) {

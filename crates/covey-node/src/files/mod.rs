@@ -2,6 +2,7 @@
 
 mod copies;
 mod fetching;
+mod keeper;
 mod keeping;
 mod providing;
 
@@ -23,7 +24,7 @@ use covey_runtime::{Tasks, locked, now};
 use covey_store::{Store, StoredAttachment};
 use tokio::sync::{Notify, Semaphore, watch};
 
-pub use self::keeping::{can_keep, keeper};
+pub use self::keeper::{can_keep, keeper};
 use crate::{
     api::{FileState, Transfer},
     events::Events,

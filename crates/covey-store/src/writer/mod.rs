@@ -9,6 +9,7 @@ mod mailbox;
 mod rows;
 mod search;
 mod strays;
+mod unjudged;
 mod views;
 
 use std::sync::Arc;
@@ -17,7 +18,7 @@ use covey_core::{Gauge, VerifyingKey};
 use sqlx::{Connection, Row, SqliteConnection, query, raw_sql};
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
 
-use self::views::Unjudged;
+use self::unjudged::Unjudged;
 use crate::{
     Changes, Error, Result, Snapshot,
     snapshot::{self, Stale},

@@ -1,7 +1,5 @@
 //! The `amendments` view. One of the other person's counts unless their verdict disowns it.
 
-use std::collections::BTreeMap;
-
 use covey_core::{
     Did, ExchangeKey, ItemId,
     amendment::Act,
@@ -15,6 +13,7 @@ use super::messages::MessageRow;
 use crate::{
     Result, Writer,
     sql::{Columns, Packed, insert_all},
+    writer::unjudged::Unjudged,
 };
 
 const RETRACTION: u8 = 2;
@@ -42,21 +41,6 @@ impl AmendmentRow {
     /// The author's own copy goes by an ordinary deletion.
     pub fn mark_on_target(&self) -> Option<MessageRow> {
         (self.kind == RETRACTION && !self.is_own).then(|| MessageRow::retracted(self.peer, self.target))
-    }
-}
-
-/// For each person, the first and last id between which the commit must ask again what counts.
-#[derive(Default)]
-pub(in crate::writer) struct Unjudged(BTreeMap<Did, (ItemId, ItemId)>);
-
-impl Unjudged {
-    pub fn add(&mut self, peer: Did, id: ItemId) {
-        let (first, last) = self.0.entry(peer).or_insert((id, id));
-        (*first, *last) = (id.min(*first), id.max(*last));
-    }
-
-    pub fn add_all(&mut self, peer: Did) {
-        self.0.insert(peer, (ItemId::default(), ItemId::LAST));
     }
 }
 

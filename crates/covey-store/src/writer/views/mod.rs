@@ -15,7 +15,6 @@ use covey_core::{
 };
 use sqlx::query;
 
-pub(super) use self::amendments::Unjudged;
 use self::{amendments::AmendmentRow, messages::MessageRow};
 use super::rows::Item;
 use crate::{Origin, Result, Writer, cells::mention, sql::insert_all};
