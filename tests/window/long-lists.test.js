@@ -45,7 +45,10 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
   const numbers = new Set();
   await until("the way down", async () => {
     const seen = [...(await laptop.text(CHAT)).matchAll(/Note n(\d+)/g)].map(([, number]) => Number(number));
-    assert.deepEqual(seen, seen.toSorted((one, other) => one - other));
+    assert.deepEqual(
+      seen,
+      seen.toSorted((one, other) => one - other),
+    );
     for (const number of seen) numbers.add(number);
     await laptop.evaluate(`${LOG}.scrollTop += 700`);
     return numbers.has(420);
@@ -95,6 +98,8 @@ story("long work shows how far it has come", async (world) => {
     if (bar) window.lastShown = [bar.closest("label").textContent.trim(), bar.value < bar.max];
   }).observe(document.body, { childList: true, subtree: true })`);
   for (const label of ["Settings", "This device", "Check this device’s data"]) await window.press(label);
-  await until("the bar to come and go", () => window.evaluate('window.lastShown && !document.querySelector(".long-work")'));
+  await until("the bar to come and go", () =>
+    window.evaluate('window.lastShown && !document.querySelector(".long-work")'),
+  );
   assert.deepEqual(await window.evaluate("window.lastShown"), ["Checking this device’s data", true]);
 });

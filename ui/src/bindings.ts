@@ -184,6 +184,8 @@ export const commands = {
 	/**  Returns once the message is stored here. It may answer a post. Files are as for `create_post`. */
 	sendMessage: (to: string, text: string, replyTo: string | null, attachments: string[] | null, originals: boolean | null) => __TAURI_INVOKE<Created>("send_message", { to, text, replyTo, attachments, originals }),
 	listMessages: (with_: string, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<Message>>("list_messages", { with: with_, limit, before }),
+	/**  Those right after an id, the latest first too. `next` goes into `after`, and is null at the latest message. */
+	listLaterMessages: (with_: string, after: string, limit: number | null) => __TAURI_INVOKE<Page<Message>>("list_later_messages", { with: with_, after, limit }),
 	/**  Messages that hold every word of the query, whatever its case, accents and width. */
 	searchMessages: (query: string, limit: number | null, before: string | null) => __TAURI_INVOKE<Page<Message>>("search_messages", { query, limit, before }),
 	/**  Contacts, followers and correspondents whose names hold every word of the query. */
@@ -630,7 +632,7 @@ export type Event = { method: "device-link-started"; params: {
 { method: "notification-cleared"; params: {
 	tag: string,
 } } | 
-/**  `done` runs up to `total`, in no particular unit. */
+/**  `done` runs up to `total`, in no particular unit, also if the work fails. */
 { method: "progress"; params: {
 	work: Work,
 	done: number,
@@ -1067,6 +1069,8 @@ export type Status = {
 export type Storage = {
 	/**  Messages, posts and all else that is no attached file. */
 	database_bytes: number,
+	/**  The part of that which makes search fast. */
+	search_index_bytes: number,
 	/**  With deleted files, which stay for 30 days. */
 	file_bytes: number,
 	/**  The device that keeps every file. */
@@ -1148,7 +1152,11 @@ export type VerificationMethod = {
 	publicKeyMultibase: string,
 };
 
-export type Work = "attaching" | "export";
+export type Work = "attaching" | "export" | "check" | "backup" | 
+/**  Reading a backup. */
+"restore" | 
+/**  Of the database, when a new version first opens it. */
+"upgrade";
 
 /* Tauri Specta runtime */
 type EventEmit<T> = [T] extends [null] ? () => Promise<void> : (payload: T) => Promise<void>;

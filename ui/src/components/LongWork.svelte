@@ -33,9 +33,10 @@
 <style>
   .long-work {
     position: fixed;
-    inset: calc(0.5rem + var(--safe-top)) 0 auto;
-    width: min(22rem, 100% - 2rem);
-    margin: auto;
+    z-index: 2;
+    inset: calc(0.5rem + var(--safe-top)) 0.5rem auto auto;
+    width: 18rem;
+    background: var(--page);
     padding: 0.6rem 1rem;
     box-shadow: 0 0.25rem 1rem #0004;
     pointer-events: none;

@@ -5,6 +5,8 @@ import type { Page, Topic } from "@/backend";
 import { Live } from "./live.svelte";
 
 const STRETCH_LENGTH = 60;
+/** Read on each side of a jump, since rows that came while the view is on its way would throw it off. */
+const MARGIN = 70;
 
 /** The items from below `before` down to `next`. A page's `next` is its last item's place. */
 interface Stretch<T> extends Page<T> {
@@ -64,9 +66,13 @@ export class LiveHistory<T extends Placed> extends Live<T[]> {
   /** Reads an item and those around it. If it is far from what has been read, that is let go. */
   reach(id: string): Promise<void> {
     return this.inTurn(async () => {
-      const holder = this.#stretches.find(({ before, next }) => (before === null || before > id) && (next ?? "") <= id);
-      if (holder && !holder.stale) return this.#readAll([]);
-      return this.#startOver(await this.#findLater(id, STRETCH_LENGTH / 2));
+      const holder = this.#stretches.find(
+        ({ before, next }) => (before === null || before > id) && (next ?? "") <= id,
+      );
+      const earlier = (this.value ?? []).filter((item) => placeOf(item) < id);
+      const hasMargin = earlier.length >= MARGIN || this.#stretches.at(-1)?.stale === false;
+      if (holder?.stale === false && hasMargin) return this.#readAll([]);
+      return this.#startOver(await this.#findLater(id, MARGIN));
     });
   }
 
@@ -75,8 +81,10 @@ export class LiveHistory<T extends Placed> extends Live<T[]> {
   }
 
   async #startOver(before: string | null): Promise<T[]> {
-    this.#stretches = [unread(before, null)];
-    return this.#readAll([...this.#stretches]);
+    const all = unread(before, null);
+    this.#stretches = [all];
+    await this.#read(all, 2 * MARGIN);
+    return this.#readAll([]);
   }
 
   async #readLater(): Promise<T[]> {

@@ -30,8 +30,9 @@
   }
 
   let { did, name, sought = $bindable(), canWrite, firstUnread, onmenu }: Props = $props();
-  const messages = new LiveHistory(["messages", "transfers"], (limit, before) =>
-    commands.listMessages(did, limit, before),
+  const messages = new LiveHistory(
+    ["messages", "transfers"],
+    (limit, before) => commands.listMessages(did, limit, before),
     async (after, limit) => (await commands.listLaterMessages(did, after, limit)).next,
   );
   let scroller = $state<HTMLElement>();
