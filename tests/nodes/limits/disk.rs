@@ -50,6 +50,9 @@ async fn a_contact_and_a_sibling_that_flood_leave_room_for_everyone_else() {
     ada.follow_back(contact.did().to_string()).await.unwrap();
     flood(&contact, &mut call).await;
     flood(&sibling, &mut sibling.call(&card).await.unwrap()).await;
+    // Housekeeping empties the write-ahead log at some point, which would free enough to end the shortage.
+    let disk = format!("/proc/{}/root{}", ada.pid(), ada.data().display());
+    fs::write(format!("{disk}/more ballast"), vec![1; 16 << 20]).unwrap();
     until!(ada.has_alert(AlertKind::LowDisk).await);
 
     fs::write(world.path("file"), [1; 100_000]).unwrap();
@@ -61,7 +64,7 @@ async fn a_contact_and_a_sibling_that_flood_leave_room_for_everyone_else() {
     let file = async || ada.messages(&bos).await[0].attachments[0].state;
     assert_eq!(file().await, FileState::OnRequest);
 
-    fs::remove_file(format!("/proc/{}/root{}/ballast", ada.pid(), ada.data().display())).unwrap();
+    fs::remove_file(format!("{disk}/ballast")).unwrap();
     until_eq!(file().await, FileState::Here);
     assert!(!ada.has_alert(AlertKind::LowDisk).await);
 }
