@@ -1,4 +1,4 @@
-// npm run record: adds new vectors, commands and flags to tests/version-1. With `samples`, writes the samples.
+// npm run record: adds new vectors, commands and flags to the newest tests/version-N. With `samples`, writes the samples.
 
 import { fail, run } from "./run.js";
 

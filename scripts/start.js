@@ -26,7 +26,7 @@ async function demo() {
   const folder = mkdtempSync(join(tmpdir(), "covey-demo-"));
   console.log('Create an identity in one window. Then choose Devices, "Link new device" and Copy there,');
   console.log(
-    'and paste the code in the other, under "Link to my other device" and "Enter its code instead".',
+    'and paste the code in the other, under "Link to my other device" and "Scan or paste its code instead".',
   );
   try {
     const windows = ["left", "right"].map((side) => {

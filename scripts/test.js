@@ -14,7 +14,7 @@ runPackaged("prettier", ["--check", "--log-level", "warn", "."]);
 runPackaged("eslint", ["--max-warnings", "0", "."]);
 runPackaged("tsc", ["--project", "tsconfig.json"]);
 runPackaged("svelte-check", ["--workspace", "ui", "--tsconfig", "tsconfig.json", "--fail-on-warnings"]);
-const secondReader = ["vectors", "samples"].map((name) => `tests/second-reader/${name}.test.js`);
+const secondReader = ["vectors", "version-2", "samples"].map((name) => `tests/second-reader/${name}.test.js`);
 run(process.execPath, ["--test", "--test-reporter=spec", ...secondReader]);
 const ofScripts = ["check-modules", "tauri-versions"].map((name) => `scripts/${name}.test.js`);
 run(process.execPath, ["--test", "--test-reporter=spec", ...ofScripts]);

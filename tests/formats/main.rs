@@ -1,4 +1,4 @@
-//! Holds every later version to what version 1 wrote, which lies in `tests/version-1`.
+//! Holds every later version to what each release wrote, which lies in `tests/version-N`.
 
 mod samples;
 mod sdk;
@@ -6,8 +6,10 @@ mod vectors;
 
 use std::path::{Path, PathBuf};
 
-fn recorded(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("version-1").join(name)
+const NEWEST: u32 = 2;
+
+fn recorded(version: u32, name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("version-{version}")).join(name)
 }
 
 fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> T {

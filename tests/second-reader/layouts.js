@@ -99,6 +99,14 @@ const optional = (inner) =>
     (value) => (value === null ? Buffer.of(0) : Buffer.concat([Buffer.of(1), inner.write(value)])),
   );
 
+// Looked up late, since a charter may end with a succession, which holds a charter.
+/** @type {(name: string) => Codec} */
+const trailing = (name) =>
+  codec(
+    (input) => (input.rest.length > 0 ? named(name).read(input) : null),
+    (value) => (value === null ? Buffer.of() : named(name).write(value)),
+  );
+
 /** @type {(parts: Codec[]) => Codec} */
 const tuple = (parts) =>
   codec(
@@ -156,6 +164,7 @@ function parse(tokens) {
   const variant = () => ({ number: BigInt(next()), tag: next(), inner: skip(":") ? inner() : unit });
 
   if (/^\d/.test(tokens[0] ?? "")) return choice(series(variant, "|"));
+  if (tokens[1] === "…") return trailing(tokens.splice(0, 2)[0] ?? "");
   let parsed;
   if (skip("[")) parsed = list(only(series(inner, ",", "]")));
   else if (skip("(")) parsed = tuple(series(inner, ",", ")"));
@@ -184,7 +193,7 @@ export function codecOf(layout) {
   return parsed;
 }
 
-// Version 1 writes nothing after a value, so what is left over shows a fault in the pages.
+// Covey writes nothing after a value, so what is left over shows a fault in the pages.
 /** @type {(codec: Codec, bytes: Buffer) => unknown} */
 function readWhole(codec, bytes) {
   const input = { rest: bytes };

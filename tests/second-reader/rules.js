@@ -17,13 +17,13 @@ import {
   publicOf,
 } from "./primitives.js";
 
-/** @import { Batch, Certificate, Entry, Epoch, Head, Installation, Signed } from "./shapes.js" */
+/** @import { Approval, Batch, Certificate, Charter, Entry, Epoch, Head, Installation, Message, Signed, Succession } from "./shapes.js" */
 
 /** @param {string} phrase */
 export function keysOf(phrase) {
   const seed = pbkdf2Sync(phrase, "mnemonic", 2048, 64, "sha512");
   const recoveryKey = publicOf("Ed25519", KDF("recovery signing key", seed));
-  return { did: H("did", recoveryKey), exchangeSecret: KDF("recovery exchange key", seed) };
+  return { did: H("did", recoveryKey), recoveryKey, exchangeSecret: KDF("recovery exchange key", seed) };
 }
 
 /** @param {string} text */
@@ -39,33 +39,50 @@ export function checkSigned({ body, signature }, key, label) {
   return H("statement", M(label, body));
 }
 
+/** @type {(charter: Charter, approvals: Approval[], rank: bigint, label: string, bytes: Buffer) => void} */
+function checkQuorum({ trustees, threshold }, approvals, rank, label, bytes) {
+  for (const { trustee, signature } of approvals) {
+    assert(
+      trustees.some((key) => key.equals(trustee)),
+      "not a trustee",
+    );
+    checkSignature(trustee, label, bytes, signature);
+  }
+  const count = new Set(approvals.map(({ trustee }) => hex(trustee))).size;
+  assert(count >= threshold && threshold > 0 && rank > 0n, "too few trustees");
+}
+
+/** @type {(succession: Succession) => { did: Buffer, order: bigint[] }} */
+function checkSuccession({ naming, key, approvals }) {
+  const { did, hash, order } = checkCharter(naming);
+  checkQuorum(naming.value, approvals, key.rank, "new recovery key approval", join(hash, enc("NewKey", key)));
+  return { did, order: [...order, key.rank] };
+}
+
+// Its order still lacks the takeover's rank.
+/** @type {(signed: Signed<Charter>) => { did: Buffer, hash: Buffer, order: bigint[] }} */
+function checkCharter(signed) {
+  const { format, recovery_key, rank, succession } = signed.value;
+  const hash = checkSigned(signed, recovery_key, "charter");
+  if (format === 1) return { did: H("did", recovery_key), hash, order: [rank] };
+  assert(format === 2 && succession?.key.signing.equals(recovery_key), "not the key that trustees gave");
+  const { did, order } = checkSuccession(succession ?? assert.fail());
+  return { did, hash, order: [...order, rank] };
+}
+
 /** @param {Epoch} epoch */
 function begin({ charter: signed, takeover }) {
-  const charter = signed.value;
-  const charterHash = checkSigned(signed, charter.recovery_key, "charter");
-  assert.equal(charter.format, 1);
+  const [charter, { did, hash, order }] = [signed.value, checkCharter(signed)];
   if (!takeover)
-    return {
-      hash: charterHash,
-      rank: [charter.rank, 0n],
-      primary: charter.primary,
-      devices: charter.devices,
-    };
+    return { did, hash, order: [...order, 0n], primary: charter.primary, devices: charter.devices };
 
   const [request, approvals] = takeover;
   const requestHash = H("recovery request", enc("RecoveryRequest", request));
-  for (const { trustee, signature } of approvals) {
-    assert(
-      charter.trustees.some((key) => key.equals(trustee)),
-      "not a trustee",
-    );
-    checkSignature(trustee, "trustee approval", join(charterHash, requestHash), signature);
-  }
-  const count = new Set(approvals.map(({ trustee }) => hex(trustee))).size;
-  assert(count >= charter.threshold && charter.threshold > 0 && request.rank > 0n, "too few trustees");
+  checkQuorum(charter, approvals, request.rank, "trustee approval", join(hash, requestHash));
   return {
-    hash: H("takeover", charterHash, requestHash),
-    rank: [charter.rank, request.rank],
+    did,
+    hash: H("takeover", hash, requestHash),
+    order: [...order, request.rank],
     primary: request.keys.device,
     devices: [{ keys: request.keys, capabilities: 3, expires_at: null }],
   };
@@ -74,14 +91,16 @@ function begin({ charter: signed, takeover }) {
 /** @param {Epoch} epoch */
 export function checkEpoch(epoch) {
   const start = begin(epoch);
-  const did = H("did", epoch.charter.value.recovery_key);
+  const { did } = start;
   /** @type {Map<string, Certificate>} */
   const devices = new Map();
   /** @type {Map<string, { social: Head, private: Buffer }>} */
   const cuts = new Map();
   /** @type {Set<string>} */
   const writers = new Set();
-  let [primary, last] = [start.primary, start.hash];
+  /** @type {Buffer[]} */
+  const formers = [];
+  let [primary, last, recoveryKey] = [start.primary, start.hash, epoch.charter.value.recovery_key];
 
   const list = (/** @type {Certificate} */ certificate) => {
     const { device, public: keys, endorsement } = certificate.keys;
@@ -106,6 +125,11 @@ export function checkEpoch(epoch) {
     if (tag === "HandOver") primary = value;
     if (tag === "Cut") cuts.set(hex(value.key), value);
     if (tag === "AlsoKnownAs") checkSignature(value.key, "also known as", did, value.proof);
+    if (tag === "NewPhrase" && checkSuccession(value).did.equals(did)) recoveryKey = value.key.signing;
+    if (tag === "MovedFrom" && H("did", value.value.recovery_key).equals(did)) {
+      checkSigned(value, value.value.recovery_key, "lineage");
+      formers.push(...value.value.formers.map(([former]) => former));
+    }
   }
   primaryKey();
 
@@ -115,7 +139,33 @@ export function checkEpoch(epoch) {
     public: digestWith([]),
     private: digestWith(commitments.toSorted((a, b) => a.compare(b))),
   };
-  return { did, hash: start.hash, rank: start.rank, primary, devices, writers, cuts, commitments, digests };
+  /** @type {(key: Buffer, store: number) => Head | undefined} */
+  const cutOf = (key, store) => {
+    const cut = cuts.get(hex(key));
+    if (!cut || store === 1) return cut?.social;
+    const held = epoch.private_heads.find((_, index) => commitments[index]?.equals(cut.private));
+    return held?.heads.find(([id]) => id.value === store)?.[1] ?? { seq: 0n, hash: Buffer.alloc(32) };
+  };
+  return {
+    ...start,
+    last,
+    recoveryKey,
+    formers,
+    primary,
+    devices,
+    writers,
+    cuts,
+    cutOf,
+    commitments,
+    digests,
+  };
+}
+
+/** @type {(message: Message) => { reaction?: string, text?: string, isRetracted?: true } | undefined} */
+export function amendmentOf({ amendment, reply_to, text, attachments, notice }) {
+  if (!amendment || !reply_to || attachments.length > 0 || notice.length > 0) return undefined;
+  if (amendment.tag === "Edit") return { text: Buffer.from(text).subarray(amendment.value.start).toString() };
+  return amendment.tag === "Reaction" ? { reaction: amendment.value } : { isRetracted: true };
 }
 
 /** @type {(entry: Entry) => Buffer} */

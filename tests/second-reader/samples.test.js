@@ -5,7 +5,7 @@ import { createDecipheriv, createHmac, pbkdf2Sync } from "node:crypto";
 import { test } from "node:test";
 import { decode, enc, layoutOfField, take } from "./layouts.js";
 import { ageSecret, H, hash, hex, join, KDF, openAge, publicOf, X25519 } from "./primitives.js";
-import { recorded, recordedJson } from "./recorded.js";
+import { recorded, recordedJson, versions } from "./recorded.js";
 import * as rules from "./rules.js";
 
 /**
@@ -15,24 +15,16 @@ import * as rules from "./rules.js";
  * @typedef {{ status: { device_pubkey: string }, devices: { device_pubkey: string }[], content: Content }} Shown
  */
 
-const { phrase, desk } = /** @type {{ phrase: string, desk: Shown }} */ (
-  recordedJson("samples/expected.json")
-);
-const { did, exchangeSecret } = rules.keysOf(phrase);
+/** @type {(version: number, device: string) => import("./shapes.js").Shape<"Keystore">} */
+function keystoreOf(version, device) {
+  const secret = ageSecret(recorded(version, `samples/${device}/key`).toString());
+  return decode("Keystore", openAge(recorded(version, `samples/${device}/data/keystore.age`), secret));
+}
 
-await test("the key file opens the keystore, and the phrase the database", () => {
-  const secret = ageSecret(recorded("samples/desk/key").toString());
-  const { endpoint, membership, lifeline } = decode(
-    "Keystore",
-    openAge(recorded("samples/desk/data/keystore.age"), secret),
-  );
-  assert.deepEqual([hex(publicOf("Ed25519", endpoint)), membership.did], [desk.status.device_pubkey, did]);
-  assert.deepEqual(rules.checkEpoch(decode("Lifeline", lifeline).epoch).did, did);
-  const key = KDF("database key", X25519(exchangeSecret, membership.seal));
-  assert.deepEqual(membership.database_key, key);
-
-  // SQLCipher's first page: a salt, the ciphertext, its IV, and a MAC that covers the page's number.
-  const page = { rest: recorded(`samples/desk/data/links/${hex(membership.seal)}/covey.db`) };
+// SQLCipher's first page: a salt, the ciphertext, its IV, and a MAC that covers the page's number.
+/** @type {(database: Buffer, key: Buffer) => void} */
+function assertOpens(database, key) {
+  const page = { rest: database };
   const [salt, ciphertext, iv, mac] = [take(page, 16), take(page, 8192 - 64), take(page, 16), take(page, 32)];
   const macKey = pbkdf2Sync(
     key,
@@ -48,10 +40,15 @@ await test("the key file opens the keystore, and the phrase the database", () =>
     mac,
   );
   assert.equal(createDecipheriv("aes-256-cbc", key, iv).update(ciphertext).readUInt16BE(), 8192);
-});
+}
 
-function readBackup() {
-  const input = { rest: openAge(recorded("samples/ada.backup"), exchangeSecret) };
+/** @type {(version: number) => { phrase: string, desk: Shown }} */
+const expectedOf = (version) => /** @type {never} */ (recordedJson(version, "samples/expected.json"));
+
+/** @param {number} version */
+function readBackup(version) {
+  const { did, exchangeSecret } = rules.keysOf(expectedOf(version).phrase);
+  const input = { rest: openAge(recorded(version, "samples/ada.backup"), exchangeSecret) };
   const next = () => decode("Record", take(input, take(input, 4).readUInt32BE()));
   assert.deepEqual(next().value, { magic: join("covey backup"), format: 1, did });
 
@@ -81,7 +78,7 @@ function readBackup() {
     );
     const name = hex(enc("LogId", log));
     assert.deepEqual(after, heads.get(name) ?? { seq: 0n, hash: Buffer.alloc(32) });
-    const cut = log.store.value === 1 ? own[0]?.cuts.get(hex(log.key))?.social : undefined;
+    const cut = log.store.tag === "BuiltIn" ? own[0]?.cutOf(log.key, log.store.value) : undefined;
     heads.set(name, rules.checkBatch(value, cut));
     if (log.store.tag === "BuiltIn")
       counted.push(...entries.filter((_, n) => !cut || after.seq + BigInt(n) < cut.seq));
@@ -94,41 +91,80 @@ function readBackup() {
   };
 }
 
-await test("the phrase opens the backup, which holds what the device showed", () => {
-  const { current, counted, files } = readBackup();
-  assert.deepEqual(new Set(current?.devices.keys()), new Set(desk.devices.map((it) => it.device_pubkey)));
-
+// Posts and messages by their ids, as the last edit left them.
+/** @param {Entry[]} counted */
+function itemsOf(counted) {
   /** @type {Map<string, { text: string, attachments: Attachment[] }>} */
   const items = new Map();
-  for (const entry of counted) {
+  for (const entry of counted.toSorted((a, b) => rules.idOf(a).compare(rules.idOf(b)))) {
     const [id, payload] = [hex(rules.idOf(entry)), rules.payloadOf(entry)];
     if (payload && entry.kind === 1) items.set(id, decode("Post", payload));
-    if (payload && [16, 17].includes(entry.kind)) items.set(id, decode("Message", payload));
+    if (!payload || ![16, 17].includes(entry.kind)) continue;
+    const message = decode("Message", payload);
+    const [amendment, target] = [rules.amendmentOf(message), message.reply_to];
+    const amended = amendment && target && items.get(hex(target));
+    if (amended && amendment.text) amended.text = amendment.text;
+    if (amended && amendment.isRetracted) Object.assign(amended, { text: "", attachments: [] });
+    const isVerdict = message.notice.length > 0 && decode("Notice", message.notice).tag === "Verdict";
+    if (!amendment && !isVerdict) items.set(id, message);
   }
-  const shown = [desk.content.posts, ...Object.values(desk.content.messages)].flat();
-  assert.deepEqual(
-    new Map([...items].map(([id, { text }]) => [id, text])),
-    new Map(shown.map(({ id, text }) => [id, text])),
-  );
+  return items;
+}
 
-  const opened = [...items.values()]
-    .flatMap((item) => item.attachments)
-    .map(({ name, size, blob, key }) => {
-      const plaintext = openAge(
-        files.find((file) => hash(file).equals(blob)) ?? assert.fail(`no ${name}`),
-        key,
-      );
-      assert.equal(BigInt(plaintext.length), size);
-      return [name, hex(H("sample", plaintext))];
-    });
-  assert.deepEqual(Object.fromEntries(opened), desk.content.files);
+for (const version of versions) {
+  const { phrase, desk } = expectedOf(version);
+  const { did, exchangeSecret } = rules.keysOf(phrase);
+
+  await test(`version ${version}: the key file opens the keystore, and the phrase the database`, () => {
+    const { endpoint, membership, lifeline } = keystoreOf(version, "desk");
+    assert.deepEqual([hex(publicOf("Ed25519", endpoint)), membership.did], [desk.status.device_pubkey, did]);
+    assert.deepEqual(rules.checkEpoch(decode("Lifeline", lifeline).epoch).did, did);
+    const key = KDF("database key", X25519(exchangeSecret, membership.seal));
+    assert.deepEqual(membership.database_key, key);
+    assertOpens(recorded(version, `samples/desk/data/links/${hex(membership.seal)}/covey.db`), key);
+  });
+
+  await test(`version ${version}: the phrase opens the backup, which holds what the device showed`, () => {
+    const { current, counted, files } = readBackup(version);
+    assert.deepEqual(new Set(current?.devices.keys()), new Set(desk.devices.map((it) => it.device_pubkey)));
+    const items = itemsOf(counted);
+    const shown = [desk.content.posts, ...Object.values(desk.content.messages)].flat();
+    assert.deepEqual(
+      new Map([...items].map(([id, { text }]) => [id, text])),
+      new Map(shown.map(({ id, text }) => [id, text])),
+    );
+
+    const opened = [...items.values()]
+      .flatMap((item) => item.attachments)
+      .map(({ name, size, blob, key }) => {
+        const plaintext = openAge(
+          files.find((file) => hash(file).equals(blob)) ?? assert.fail(`no ${name}`),
+          key,
+        );
+        assert.equal(BigInt(plaintext.length), size);
+        return [name, hex(H("sample", plaintext))];
+      });
+    assert.deepEqual(Object.fromEntries(opened), desk.content.files);
+  });
+
+  await test(`version ${version}: every field in the backup has the value that the table of fields gives it`, () => {
+    const edits = readBackup(version).counted.filter((entry) => [3, 19].includes(entry.kind));
+    assert(edits.length > 0);
+    for (const entry of edits) {
+      const { name, value } = decode("Edit", rules.payloadOf(entry) ?? assert.fail());
+      decode(layoutOfField(name), value);
+    }
+  });
+}
+
+await test("a courier's endpoint key opens its depot", () => {
+  const { endpoint } = keystoreOf(2, "host");
+  const depot = recorded(2, `samples/host/data/courier/${hex(publicOf("Ed25519", endpoint))}/depot.db`);
+  assertOpens(depot, KDF("depot key", endpoint));
 });
 
-await test("every field in the backup has the value that the table of fields gives it", () => {
-  const edits = readBackup().counted.filter((entry) => [3, 19].includes(entry.kind));
-  assert(edits.length > 0);
-  for (const entry of edits) {
-    const { name, value } = decode("Edit", rules.payloadOf(entry) ?? assert.fail());
-    decode(layoutOfField(name), value);
-  }
+await test("the keystore of someone who moved and lost her phrase holds an epoch that tells of both", () => {
+  const { membership, lifeline } = keystoreOf(2, "dora");
+  const { did, order, formers } = rules.checkEpoch(decode("Lifeline", lifeline).epoch);
+  assert.deepEqual([did, order.length, formers.length], [membership.did, 4, 1]);
 });

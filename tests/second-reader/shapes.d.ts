@@ -13,10 +13,25 @@ export type Charter = {
   devices: Certificate[];
   trustees: Buffer[];
   threshold: number;
+  succession: Succession | null;
+};
+export type Approval = { trustee: Buffer; signature: Buffer };
+export type Succession = {
+  naming: Signed<Charter>;
+  key: { signing: Buffer; rank: bigint };
+  approvals: Approval[];
+};
+export type Message = {
+  from: Buffer;
+  text: string;
+  reply_to: Buffer | null;
+  attachments: Attachment[];
+  notice: Buffer;
+  amendment: Variant<{ Reaction: string; Edit: { start: number }; Retraction: null }> | null;
 };
 export type Epoch = {
   charter: Signed<Charter>;
-  takeover: [{ keys: DeviceKeys; rank: bigint }, { trustee: Buffer; signature: Buffer }[]] | null;
+  takeover: [{ keys: DeviceKeys; rank: bigint }, Approval[]] | null;
   events: Signed<{ version: number; previous: Buffer; change: Buffer }>[];
   private_heads: { heads: [StoreId, Head][] }[];
 };
@@ -44,7 +59,6 @@ type Variant<Values> = { [Tag in keyof Values]: { tag: Tag; value: Values[Tag] }
 
 type Shapes = {
   Batch: Batch;
-  Card: { did: Buffer; name: string; devices: [Buffer, unknown][] };
   Change: Variant<{
     Certify: Certificate;
     Revoke: Buffer;
@@ -53,8 +67,16 @@ type Shapes = {
     CutTheRest: null;
     AlsoKnownAs: { key: Buffer; proof: Buffer; identifier: string };
     CutApp: unknown;
+    NewPhrase: Succession;
+    MovedFrom: Signed<{ recovery_key: Buffer; formers: [Buffer, Buffer][] }>;
   }>;
+  ContactCode: {
+    card: { did: Buffer; name: string; devices: [Buffer, unknown][] };
+    couriers: { hosts: [Buffer, unknown][]; pass: Buffer | null } | null;
+  };
+  CourierAsk: Variant<{ Admit: { callers: Buffer[] }; Waiting: null }>;
   Edit: { name: string; value: Buffer };
+  Entry: Entry;
   Epoch: Epoch;
   Installation: Installation;
   Invitation: { genesis: unknown; ticket: Signed<{ store: StoreId; issuer: Buffer }> };
@@ -65,7 +87,9 @@ type Shapes = {
   };
   Knock: { code: Buffer; handshake: Buffer };
   Lifeline: { epoch: Epoch };
-  Message: { from: Buffer; text: string; attachments: Attachment[]; notice: Buffer };
+  Message: Message;
+  Notice: Variant<{ TrusteeInvitation: null; Verdict: Signed<{ to: Buffer; after: Buffer }> }>;
+  Parcel: { from: [Buffer, Buffer]; frames: Buffer[] };
   Post: { text: string; attachments: Attachment[] };
   Provision: { app_key: Buffer; installations: Installation[] };
   Record: Variant<{
@@ -78,7 +102,10 @@ type Shapes = {
     End: null;
     Installation: Installation;
   }>;
+  RecoverCode: { request: { keys: DeviceKeys }; wishes: { new_key: Signed<unknown> } | null };
   Reply: { value: Buffer };
+  SealedParcel: { ciphertext: Buffer };
+  TrusteeAnswer: { charter: Signed<Charter>; for_new_key: Approval | null };
   "Signed<Announcement>": Signed<{ epoch: Buffer; events: bigint; digest: Buffer; signer: Buffer }>;
 };
 

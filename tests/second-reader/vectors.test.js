@@ -2,27 +2,11 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { codecOf, decode, enc, layouts } from "./layouts.js";
+import { codecOf, decode, enc, layoutOfField, layouts } from "./layouts.js";
 import { replayHandshake } from "./noise.js";
-import {
-  digits,
-  fromBase58,
-  H,
-  hex,
-  hkdf,
-  join,
-  KDF,
-  publicOf,
-  unhex,
-  unseal,
-  X25519,
-} from "./primitives.js";
-import { recordedJson } from "./recorded.js";
+import { digits, fromBase58, H, hex, hkdf, join, KDF, publicOf, unseal, X25519 } from "./primitives.js";
+import { bytes, text, vectors } from "./recorded.js";
 import * as rules from "./rules.js";
-
-const vectors = /** @type {Record<string, string>} */ (recordedJson("vectors.json"));
-const text = (/** @type {string} */ name) => vectors[name] ?? assert.fail(`no vector ${name}`);
-const bytes = (/** @type {string} */ name) => unhex(text(name));
 
 const { did, exchangeSecret } = rules.keysOf(text("phrase"));
 const desk = publicOf("Ed25519", bytes("Secret: desk endpoint"));
@@ -32,7 +16,7 @@ const zeros = Buffer.alloc(12);
 
 await test("every layout is complete, and every vector fits its own", () => {
   for (const name of layouts.keys()) codecOf(name);
-  for (const name of Object.keys(vectors).filter((name) => /^[A-Z]/.test(name))) {
+  for (const name of [...vectors.keys()].filter((name) => /^[A-Z]/.test(name))) {
     const [layout = ""] = name.split(":");
     assert.equal(hex(enc(layout, decode(layout, bytes(name)))), text(name), name);
   }
@@ -53,7 +37,7 @@ await test("the phrase gives the DID and the database key", () => {
 
 await test("a charter and its events fold to the device list", () => {
   const epoch = rules.checkEpoch(firstEpoch());
-  assert.deepEqual([epoch.did, epoch.rank, epoch.primary], [did, [0n, 0n], phone]);
+  assert.deepEqual([epoch.did, epoch.order, epoch.primary], [did, [0n, 0n], phone]);
   assert.deepEqual([epoch.devices.size, epoch.devices.has(hex(desk))], [2, false]);
   assert.deepEqual(
     [...epoch.cuts.values()].map((cut) => cut.private),
@@ -112,11 +96,17 @@ await test("a batch holds by its signature or by its cut, and not once it is cha
   assert.throws(() => rules.checkBatch({ ...batch, signature: null }, cut), /nor at its cut/);
 });
 
+await test("every field is in the table of fields", () => {
+  for (const name of ["field names", "field names of version 2"].flatMap((it) => text(it).split(" ")))
+    codecOf(layoutOfField(name));
+});
+
 await test("every kind of payload fits its layout", () => {
   /** @type {Record<string, Record<number, string>>} */
   const kinds = {
     social: { 1: "Post", 2: "ItemId", 3: "Edit", 999: "b18" },
     private: { 16: "Message", 17: "Message", 18: "Marks", 19: "Edit", 20: "Member", 21: "Removal" },
+    "amendments and a verdict": { 16: "Message", 18: "Marks", 20: "Member", 22: "Places", 23: "Keeping" },
     app: { 1: "b27", 2: "RoleChange" },
   };
   for (const [store, layoutOf] of Object.entries(kinds)) {
@@ -125,7 +115,8 @@ await test("every kind of payload fits its layout", () => {
     for (const entry of batch.entries) {
       const payload = rules.payloadOf(entry);
       if (payload) decode(layoutOf[entry.kind] ?? "", payload);
-      if (payload && entry.kind === 16) decode("Notice", decode("Message", payload).notice);
+      const notice = payload && entry.kind === 16 && decode("Message", payload).notice;
+      if (notice && notice.length > 0) decode("Notice", notice);
     }
   }
 });
@@ -153,13 +144,15 @@ await test("a link code opens the handshake, which gives the check code", () => 
 
 await test("the other codes unpack, and give their check codes", () => {
   const value = (/** @type {string} */ host) => rules.unpackCode(text(`code: ${host}`));
-  const card = decode("Card", value("contact"));
+  const { card } = decode("ContactCode", value("contact"));
   assert.deepEqual([card.did, card.name, card.devices[0]?.[0]], [did, "Ada", phone]);
   const hosts = {
     join: "LinkRequest",
     welcome: "LinkAnswer",
-    recover: "RecoveryRequest",
+    recover: "RecoverCode",
     approve: "TrusteeAnswer",
+    courier: "CourierInvitation",
+    "contact with a courier": "ContactCode",
   };
   for (const [host, layout] of Object.entries(hosts)) decode(layout, value(host));
   assert.equal(digits(H("link request", value("join")).subarray(0, 16), 20), text("check code: join"));

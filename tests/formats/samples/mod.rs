@@ -1,4 +1,4 @@
-//! Data folders and a backup that version 1 wrote.
+//! Data folders and a backup that a release wrote.
 //!
 //! | Folder | Is |
 //! |---|---|
@@ -7,6 +7,8 @@
 //! | `tablet` | Her unlinked device |
 //! | `bob` | A contact and her trustee, whose phrase is not confirmed |
 //! | `cleo` | A private contact |
+//! | `dora` | From version 2: someone who has moved, and whose phrase her trustee gave |
+//! | `host` | From version 2: Ada's courier, with no identity, which holds parcels and a file for Bob |
 
 mod opening;
 mod showing;
@@ -19,7 +21,8 @@ use covey_tests::{Device, World};
 const FOLDER: &str = "samples";
 const EXPECTED: &str = "expected.json";
 const BACKUP: &str = "ada.backup";
-const DEVICES: [&str; 5] = ["desk", "phone", "tablet", "bob", "cleo"];
+const DEVICES: [&str; 7] = ["desk", "phone", "tablet", "bob", "cleo", "dora", "host"];
+const HELD_FILE: &str = "Left with the courier.\n";
 const PASSPHRASE: &str = "correct horse bättery staple";
 
 fn switched_off(world: &World, name: &str) -> Device {

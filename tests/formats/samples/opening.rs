@@ -1,6 +1,6 @@
 //! Opens copies of the samples, and goes on with them.
 
-use std::fs::File;
+use std::{fs::File, time::UNIX_EPOCH};
 
 use covey_core::Did;
 use covey_store::{DataFolder, Store, keystore::Keystore};
@@ -9,11 +9,11 @@ use serde_json::Value;
 use vodozemac::olm::Session;
 
 use super::{
-    BACKUP, DEVICES, EXPECTED, FOLDER, PASSPHRASE, copy,
-    showing::{content_of, differences, shown_by, stores_of},
+    BACKUP, DEVICES, EXPECTED, FOLDER, HELD_FILE, PASSPHRASE, copy,
+    showing::{content_of, differences, guests_of, shown_by, stores_of},
     switched_off,
 };
-use crate::{read_json, recorded, write_json};
+use crate::{NEWEST, read_json, recorded, write_json};
 
 struct Samples {
     world: World,
@@ -23,11 +23,12 @@ struct Samples {
 }
 
 impl Samples {
-    fn copy() -> Self {
+    fn copy(version: u32) -> Self {
+        println!("Of version {version}");
         let turn = File::create(std::env::temp_dir().join("covey-samples.lock")).unwrap();
         turn.lock().unwrap();
         let world = World::default();
-        copy(&recorded(FOLDER), world.folder());
+        copy(&recorded(version, FOLDER), world.folder());
         Self { expected: read_json(&world.folder().join(EXPECTED)), world, _turn: turn }
     }
 
@@ -37,7 +38,17 @@ impl Samples {
 
     /// As if the port that it had were taken.
     async fn on_another_port(&self, name: &str) -> Device {
-        let mut device = self.device(name);
+        Self::move_port(self.device(name)).await
+    }
+
+    /// With its clock at the time of the recording, since a courier keeps things only for a while.
+    async fn back_then(&self, name: &str) -> Device {
+        let (mut device, now) = (self.device(name), UNIX_EPOCH.elapsed().unwrap().as_secs() as i64);
+        device.skew_clock(&format!("{:+}", self.expected["recorded at"].as_i64().unwrap() - now));
+        Self::move_port(device).await
+    }
+
+    async fn move_port(mut device: Device) -> Device {
         let path = device.data().join("network.json");
         let mut network: Value = read_json(&path);
         network["port"] = 0.into();
@@ -96,10 +107,8 @@ async fn sessions_with_bob(samples: &Samples) -> Vec<(String, Vec<u8>)> {
     sessions
 }
 
-#[tokio::test]
-async fn every_folder_opens_whole() {
-    let samples = Samples::copy();
-    for name in DEVICES {
+async fn every_folder_opens_whole(samples: Samples) {
+    for name in DEVICES.into_iter().filter(|name| samples.expected[name].get("status").is_some()) {
         samples.assert_whole(samples.device(name)).await;
     }
     let app = samples.device("desk").open_app(NOTES).await;
@@ -109,9 +118,7 @@ async fn every_folder_opens_whole() {
     app.close().await;
 }
 
-#[tokio::test]
-async fn the_logs_alone_give_the_same_in_thirty_years() {
-    let samples = Samples::copy();
+async fn the_logs_alone_give_the_same_in_thirty_years(samples: Samples) {
     for name in ["desk", "phone", "bob"] {
         let mut device = samples.device(name);
         let store = database_of(&device).await;
@@ -128,9 +135,7 @@ async fn the_logs_alone_give_the_same_in_thirty_years() {
     }
 }
 
-#[tokio::test]
-async fn contacts_go_on_with_their_olm_sessions() {
-    let samples = Samples::copy();
+async fn contacts_go_on_with_their_olm_sessions(samples: Samples) {
     let before = sessions_with_bob(&samples).await;
     let (mut desk, mut bob) = (samples.on_another_port("desk").await, samples.on_another_port("bob").await);
     let (ada, with) = (desk.did().await, bob.did().await);
@@ -148,9 +153,7 @@ async fn contacts_go_on_with_their_olm_sessions() {
     assert!(before.iter().map(|(id, _)| id).eq(after.iter().map(|(id, _)| id)));
 }
 
-#[tokio::test]
-async fn siblings_and_a_private_contact_go_on() {
-    let samples = Samples::copy();
+async fn siblings_and_a_private_contact_go_on(samples: Samples) {
     let (desk, phone) = (samples.on_another_port("desk").await, samples.on_another_port("phone").await);
     let (bob, cleo) = (samples.on_another_port("bob").await, samples.on_another_port("cleo").await);
     // The siblings learn of each other's new ports from Bob.
@@ -166,9 +169,7 @@ async fn siblings_and_a_private_contact_go_on() {
     until_eq!(cleo.messages_with(&pairwise).await.last().unwrap(), "Still me");
 }
 
-#[tokio::test]
-async fn the_keystore_alone_knows_the_devices() {
-    let samples = Samples::copy();
+async fn the_keystore_alone_knows_the_devices(samples: Samples) {
     let (database, _) =
         samples.device("desk").files().into_iter().find(|(path, _)| path.ends_with("covey.db")).unwrap();
     std::fs::remove_file(database).unwrap();
@@ -178,9 +179,7 @@ async fn the_keystore_alone_knows_the_devices() {
     samples.assert_shown("/desk/identity/document", &document);
 }
 
-#[tokio::test]
-async fn the_backup_restores_whole() {
-    let samples = Samples::copy();
+async fn the_backup_restores_whole(samples: Samples) {
     let new = samples.world.device("new").await;
     new.recover(&samples.text("/phrase"), Some(samples.world.path(BACKUP)), &[]).await.unwrap();
     samples.assert_shown("/desk/content", &content_of(&new).await);
@@ -194,21 +193,67 @@ async fn the_backup_restores_whole() {
     app.close().await;
 }
 
-#[tokio::test]
-async fn the_phrase_opens_the_unlinked_device() {
-    let samples = Samples::copy();
+async fn the_phrase_opens_the_unlinked_device(samples: Samples) {
     let tablet = samples.on_another_port("tablet").await;
     let ada = tablet.recover(&samples.text("/phrase"), None, &[]).await.unwrap().did;
     let posts = ["With two files", "From the phone's first key", "From the tablet", "Past the cut"];
     assert_eq!(tablet.posts_by(&ada).await, posts);
 }
 
-#[tokio::test]
-async fn the_trustee_can_still_approve() {
-    let samples = Samples::copy();
+async fn the_trustee_can_still_approve(samples: Samples) {
     let (bob, new) = (samples.on_another_port("bob").await, samples.world.device("new").await);
     let (ada, request) =
         (samples.text("/desk/status/did"), new.start_social_recovery("new".into()).await.unwrap());
     let approval = bob.approve_social_recovery(request.code, ada.clone(), request.check_code).await.unwrap();
     assert_eq!(new.finish_social_recovery(vec![approval.code]).await.unwrap().did, ada);
+}
+
+macro_rules! for_each_release {
+    ($($story:ident),*) => {
+        mod in_each_release {
+            $(#[tokio::test]
+            async fn $story() {
+                for version in 1..=super::NEWEST {
+                    super::$story(super::Samples::copy(version)).await;
+                }
+            })*
+        }
+    };
+}
+
+for_each_release!(
+    every_folder_opens_whole,
+    the_logs_alone_give_the_same_in_thirty_years,
+    contacts_go_on_with_their_olm_sessions,
+    siblings_and_a_private_contact_go_on,
+    the_keystore_alone_knows_the_devices,
+    the_backup_restores_whole,
+    the_phrase_opens_the_unlinked_device,
+    the_trustee_can_still_approve
+);
+
+#[tokio::test]
+async fn a_courier_still_has_its_guest_and_hands_over_what_it_held() {
+    for samples in (2..=NEWEST).map(Samples::copy) {
+        let host = samples.back_then("host").await;
+        samples.assert_shown("/host/guests", &guests_of(&host).await);
+        let (bob, ada) = (samples.back_then("bob").await, samples.text("/desk/status/did"));
+        // Bob so learns of the host's new port.
+        bob.use_courier(host.create_courier_invitation(None, None).await.unwrap().uri, None).await.unwrap();
+        until_eq!(bob.messages_with(&ada).await.last().unwrap(), "Still in the outbox");
+        let (file, path) =
+            (bob.messages(&ada).await.pop().unwrap().attachments.remove(0), samples.world.path("saved"));
+        until!(bob.save_attachment(file.id.clone(), path.clone()).await.is_ok());
+        assert_eq!(std::fs::read_to_string(path).unwrap(), HELD_FILE);
+    }
+}
+
+#[tokio::test]
+async fn a_phrase_that_trustees_gave_still_recovers() {
+    for samples in (2..=NEWEST).map(Samples::copy) {
+        let dora = samples.on_another_port("dora").await;
+        let did = dora.recover(&samples.text("/dora/phrase/phrase"), None, &[]).await.unwrap().did;
+        assert_eq!(did, samples.text("/dora/status/did"));
+        assert_eq!(dora.posts_by(&did).await, ["Before the move"]);
+    }
 }

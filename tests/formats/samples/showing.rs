@@ -39,6 +39,7 @@ pub async fn shown_by(device: &Device) -> Value {
         "security": security,
         "drafts": drafts,
         "metered": settings.metered,
+        "screen": device.get_screen_settings().await.unwrap(),
         "profiles": Options { data_dir: Some(device.data()), ..Options::default() }.profiles().unwrap(),
         "content": content_of(device).await,
     })
@@ -66,7 +67,9 @@ pub async fn content_of(device: &Device) -> Value {
             json!(Hash::of("covey 1 sample", &[&std::fs::read(path).unwrap()]).to_string());
     }
     let settings = device.get_settings().await.unwrap();
+    let couriers = device.list_couriers().await.unwrap().couriers;
     json!({
+        "couriers": Vec::from_iter(couriers.into_iter().map(|it| [it.device_pubkey, it.name])),
         "profile": device.get_profile().await.unwrap(),
         "posts": posts,
         "follows": follows,
@@ -79,6 +82,10 @@ pub async fn content_of(device: &Device) -> Value {
         "approve_followers": settings.approve_followers,
         "read_receipts": settings.read_receipts,
     })
+}
+
+pub async fn guests_of(host: &Device) -> Value {
+    without(&json!(host.get_hosting().await.unwrap().guests), &["devices_online", "room_now"])
 }
 
 pub async fn stores_of(app: &App) -> Value {

@@ -1,4 +1,4 @@
-//! The public API of `covey-sdk` in version 1, used as an app would. Add to this folder; a line that
+//! The public API of `covey-sdk` as it was released, used as an app would. Add to this folder; a line that
 //! has to change means that an app's would too.
 
 mod signatures;
@@ -83,6 +83,7 @@ fn an_error_shows_its_message_and_its_kinds_keep_their_names() {
         (PhraseMistyped, "phrase_mistyped"),
         (PhraseOfAnotherIdentity, "phrase_of_another_identity"),
         (NotEnoughApprovals, "not_enough_approvals"),
+        (OnlyCopy, "only_copy"),
         (Blocked, "blocked"),
         (ShuttingDown, "shutting_down"),
     ];

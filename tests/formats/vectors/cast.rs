@@ -16,6 +16,7 @@ use rand::{TryCryptoRng, TryRng};
 
 pub const NOW: u64 = 1_800_000_000_000;
 pub const BOB: Did = Did([0xb0; 32]);
+pub const HOST: DeviceId = DeviceId([0xc0; 32]);
 
 /// Gives bytes that count up from its own. A library's seeded generator may change with its version.
 pub struct Counting(pub u8);

@@ -2,9 +2,12 @@
 
 mod apps;
 mod cast;
+mod couriers;
 mod files;
 mod linking;
 mod logs;
+mod messages;
+mod owners;
 mod sync;
 
 use std::collections::BTreeMap;
@@ -14,7 +17,7 @@ use data_encoding::HEXLOWER;
 use serde::Serialize;
 
 use self::cast::Cast;
-use crate::{read_json, recorded, write_json};
+use crate::{NEWEST, read_json, recorded, write_json};
 
 const FILE: &str = "vectors.json";
 
@@ -24,7 +27,17 @@ struct Vectors(BTreeMap<String, String>);
 impl Vectors {
     fn of_this_version() -> Self {
         let (mut vectors, cast) = (Self::default(), Cast::new());
-        for add in [logs::add, linking::add, sync::add, apps::add, files::add] {
+        let parts = [
+            logs::add,
+            linking::add,
+            sync::add,
+            apps::add,
+            files::add,
+            owners::add,
+            messages::add,
+            couriers::add,
+        ];
+        for add in parts {
             add(&mut vectors, &cast);
         }
         vectors
@@ -59,17 +72,23 @@ impl Vectors {
     }
 }
 
+fn recorded_until(version: u32) -> BTreeMap<String, String> {
+    (1..=version).flat_map(|it| read_json::<BTreeMap<_, _>>(&recorded(it, FILE))).collect()
+}
+
 #[test]
 fn the_code_gives_the_recorded_bytes() {
-    Vectors::of_this_version().assert_keeps(read_json(&recorded(FILE)));
+    Vectors::of_this_version().assert_keeps(recorded_until(NEWEST));
 }
 
 #[test]
 #[ignore = "writes to the source tree: npm run record"]
 fn record_vectors() {
-    let (vectors, path) = (Vectors::of_this_version(), recorded(FILE));
+    let (mut vectors, path) = (Vectors::of_this_version(), recorded(NEWEST, FILE));
     if path.exists() {
         vectors.assert_keeps(read_json(&path));
     }
+    let earlier = recorded_until(NEWEST - 1);
+    vectors.0.retain(|name, _| !earlier.contains_key(name));
     write_json(&path, &vectors.0);
 }

@@ -4,7 +4,11 @@ mod flags;
 mod rpc;
 mod tests;
 
-use std::{collections::BTreeMap, fs, path::Path};
+use std::{
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+};
 
 use clap::CommandFactory;
 use covey_node::api::*;
@@ -12,7 +16,7 @@ use covey_node::api::*;
 use self::rpc::commands;
 use crate::arguments::Arguments;
 
-const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/version-1/surface.json");
+const NEWEST: u32 = 2;
 /// Starts the type of what a caller must give.
 const REQUIRED: &str = "required ";
 
@@ -42,23 +46,32 @@ fn breaks(released: &Surface, now: &Surface) -> Vec<String> {
     changed.chain(demanded).collect()
 }
 
-fn assert_no_break(now: &Surface) {
-    let breaks = breaks(&serde_json::from_slice(&fs::read(FILE).unwrap()).unwrap(), now);
-    assert!(breaks.is_empty(), "This breaks programs written against a release:\n{}", breaks.join("\n"));
+fn file_of(version: u32) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../tests/version-{version}/surface.json"))
+}
+
+fn assert_no_break(version: u32, now: &Surface) {
+    let breaks = breaks(&serde_json::from_slice(&fs::read(file_of(version)).unwrap()).unwrap(), now);
+    assert!(
+        breaks.is_empty(),
+        "This breaks programs written against version {version}:\n{}",
+        breaks.join("\n")
+    );
 }
 
 #[test]
 fn nothing_released_is_broken() {
-    assert_no_break(&of_this_version());
+    let surface = of_this_version();
+    (1..=NEWEST).for_each(|version| assert_no_break(version, &surface));
 }
 
 #[test]
 #[ignore = "writes to the source tree: npm run record"]
 fn record_surface() {
-    let surface = of_this_version();
-    if fs::exists(FILE).unwrap() {
-        assert_no_break(&surface);
+    let (surface, file) = (of_this_version(), file_of(NEWEST));
+    if file.exists() {
+        assert_no_break(NEWEST, &surface);
     }
-    fs::create_dir_all(Path::new(FILE).parent().unwrap()).unwrap();
-    fs::write(FILE, serde_json::to_string_pretty(&surface).unwrap() + "\n").unwrap();
+    fs::create_dir_all(file.parent().unwrap()).unwrap();
+    fs::write(file, serde_json::to_string_pretty(&surface).unwrap() + "\n").unwrap();
 }
