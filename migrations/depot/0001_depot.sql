@@ -19,13 +19,13 @@ CREATE TABLE parcels (
     sender BLOB NOT NULL,
     from_device BLOB NOT NULL,
     to_device BLOB NOT NULL,
-    lane BLOB NOT NULL,
+    series BLOB NOT NULL,
     charge INTEGER NOT NULL,
     left_at INTEGER NOT NULL,
     sealed BLOB NOT NULL
 );
 CREATE INDEX parcels_by_room ON parcels (room, sender, charge);
-CREATE INDEX parcels_by_sender ON parcels (from_device, to_device, lane);
+CREATE INDEX parcels_by_sender ON parcels (from_device, series);
 CREATE INDEX parcels_by_recipient ON parcels (to_device, id);
 
 -- One row for each recipient. The files themselves are in a vault beside the database.

@@ -1,11 +1,15 @@
 //! P5 on real SQLite: the same entries show the same thing, whatever their order and their clocks.
 
+use std::collections::BTreeSet;
+
 use covey_core::{
-    DeviceId, Did, ExchangeKey, ItemId, Secret, Time,
+    DeviceId, Did, ExchangeKey, Hash, ItemId, Secret, Time,
     amendment::Act,
     entry::{Entry, Head, StoreId, VerifiedBatch},
     identity::{Certificate, Change, DeviceKeys, Identity, Occasion, PublicKeys, SignedCharter, Terms},
-    payload::{Field, Mark, Marks, Member, Message, Payload, Places, Post, Removal, Set},
+    payload::{
+        Attachment, Field, Keeping, Mark, Marks, Member, Message, Payload, Places, Post, Removal, Set,
+    },
     phrase::Phrase,
     signing::SigningKey,
 };
@@ -48,7 +52,15 @@ fn any_entry(
         rng.random::<u16>().to_string(),
         *PEERS.choose(rng).unwrap(),
     );
+    let file = Attachment {
+        name: text.clone(),
+        size: 1,
+        blob: Hash([rng.random_range(0..4); 32]),
+        key: Secret::random(rng),
+        thumbnail: Vec::new(),
+    };
     let message = |from, to| Message { text: text.clone(), ..Message::blank(from, to, 0) };
+    let with_file = |from, to| Message { attachments: vec![file.clone()], ..message(from, to) };
     let is_message =
         |entry: &Entry| matches!(Payload::of(store, entry), Some(Payload::Sent(_) | Payload::Received(_)));
     let messages = Vec::from_iter(earlier.iter().filter(|(_, entry)| is_message(entry)).take(6));
@@ -61,18 +73,28 @@ fn any_entry(
         Mark::Deleted,
         Mark::Brought { by: ExchangeKey::default(), news_at: Some(rng.random_range(0..12)) },
     ];
-    let payload = match (store, rng.random_range(0..if store == StoreId::SOCIAL { 9 } else { 15 })) {
+    let payload = match (store, rng.random_range(0..if store == StoreId::SOCIAL { 9 } else { 17 })) {
         // Two devices took delivery of one message.
         (_, 0) if some.is_some() => return some.unwrap(),
         (StoreId::SOCIAL, 1 | 2) => Payload::edit(Field::Bio, &text),
         (StoreId::SOCIAL, 3 | 4) => Payload::PostDeletion(id),
         (StoreId::SOCIAL, _) => {
-            Payload::Post(Post { text: text.clone(), created_at: 0, attachments: Vec::new() })
+            Payload::Post(Post { text: text.clone(), created_at: 0, attachments: vec![file.clone()] })
         }
-        (_, 1 | 9) => Payload::Sent(message(me, peer)),
+        (_, 1 | 9) => Payload::Sent(with_file(me, peer)),
         (_, 2 | 10) => Payload::Received(message(peer, me)),
         (_, 11 | 12) => Payload::Sent(act.done_to(target, message(me, amended_with))),
         (_, 13 | 14) => Payload::Received(act.done_to(target, message(amended_with, me))),
+        // No one checks what a mark names.
+        (_, 15) => Payload::Marks(Marks {
+            with,
+            mark: *marks.choose(rng).unwrap(),
+            ids: vec![*posts.choose(rng).unwrap()],
+        }),
+        (_, 16) => Payload::Keeping(Keeping {
+            by: ExchangeKey([rng.random_range(0..2); 32]),
+            blobs: vec![file.blob],
+        }),
         (_, 3) => Payload::Addition(Member { set: Set::FOLLOWS, did: peer }),
         (_, 4) => Payload::Removal(Removal {
             member: Member { set: Set::FOLLOWS, did: with },
@@ -137,6 +159,7 @@ async fn shown(store: &Store) -> String {
         let how = if stored.place == stored.id { "plain" } else { "placed" };
         shown += &format!("{how} post {} {}\n", stored.place, stored.post.text);
     }
+    shown += &format!("{:?}\n", BTreeSet::from_iter(store.attachment_blobs().await.unwrap()));
     for peer in PEERS {
         let acknowledged = store.acknowledged_by(peer, ExchangeKey::default(), 1000).await.unwrap();
         shown += &format!("{acknowledged:?} {:?}\n", store.all_bringers(peer).await.unwrap());
@@ -300,4 +323,18 @@ async fn unread_as_counted(store: &covey_store::Store, peer: covey_core::Did) ->
     let counted = list.iter().filter(|it| it.last.peer == peer).map(|it| it.unread).sum();
     assert_eq!((store.message_count().await.unwrap(), counted), (shown, unread));
     unread
+}
+
+#[tokio::test]
+async fn a_rebuild_keeps_a_preview_that_still_stands_in_for_history() {
+    let (rng, folder) = (&mut StdRng::seed_from_u64(0), tempfile::tempdir().unwrap());
+    let (key, store) = lone_store(folder.path(), rng).await;
+    let note = Payload::Sent(Message::blank(store.snapshot().me, PEERS[0], 0)).entry(Time(1), rng);
+    let mut writer = store.begin(0).await.unwrap();
+    writer.add_preview(StoreId::PRIVATE, vec![note.clone()]).await.unwrap();
+    writer.commit().await.unwrap();
+    assert!(shown(&store).await.contains("message "));
+    assert_a_rebuild_changes_nothing(&store).await;
+    write_private(&store, &key, vec![note]).await;
+    assert_a_rebuild_changes_nothing(&store).await;
 }

@@ -104,7 +104,7 @@ function itemsOf(counted) {
     const [amendment, target] = [rules.amendmentOf(message), message.reply_to];
     const amended = amendment && target && items.get(hex(target));
     if (amended && amendment.text) amended.text = amendment.text;
-    if (amended && amendment.isRetracted) Object.assign(amended, { text: "", attachments: [] });
+    if (amended && amendment.isRetracted) items.delete(hex(target));
     const isVerdict = message.notice.length > 0 && decode("Notice", message.notice).tag === "Verdict";
     if (!amendment && !isVerdict) items.set(id, message);
   }

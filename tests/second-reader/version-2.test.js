@@ -83,7 +83,7 @@ await test("a guest names its callers and its card's pass by their hashes", () =
   const [host, pass] = [couriers?.hosts[0]?.[0] ?? assert.fail(), couriers?.pass ?? assert.fail()];
   const ask = decode("CourierAsk", bytes("CourierAsk: 03"));
   assert(ask.tag === "Admit");
-  const tags = [H("caller", host, did, other), H("pass", pass)];
+  const tags = [H("caller", host, did, other), H("follower", host, did, other), H("pass", pass)];
   assert.deepEqual(
     ask.value.callers,
     tags.sort((a, b) => a.compare(b)),

@@ -74,6 +74,11 @@ impl<'a> Circle<'a> {
         self.known_as(did) != self.view.me
     }
 
+    /// A private contact or a pairwise identity: nothing may tie them to the ordinary one.
+    pub fn is_kept_apart(&self, did: Did) -> bool {
+        self.is_private(did) || self.view.field::<()>(Field::Pairwise(did)).is_some()
+    }
+
     /// The identity by which they know this person.
     pub fn known_as(&self, did: Did) -> Did {
         self.view.field(Field::KnownAs(did)).unwrap_or(self.view.me)

@@ -293,6 +293,8 @@ pub enum Field {
     /// The keys of a device's sealed databases, wrapped to a recovery's keeper; and as the keeper gave them back.
     WrappedKeys(DeviceId),
     UnwrappedKeys(DeviceId),
+    /// The keeper keys whose secrets that device holds.
+    KeeperKeys(DeviceId),
     Nickname(Did),
     /// The name that a person gave on their card or when they connected.
     GivenName(Did),
@@ -357,6 +359,7 @@ impl Field {
             Self::Refilled(device) => format!("refilled/{device}"),
             Self::WrappedKeys(device) => format!("wrapped_keys/{device}"),
             Self::UnwrappedKeys(device) => format!("unwrapped_keys/{device}"),
+            Self::KeeperKeys(device) => format!("keeper_keys/{device}"),
             Self::Nickname(did) => of_person("nickname", did),
             Self::GivenName(did) => of_person("given_name", did),
             Self::Card(did) => of_person("card", did),

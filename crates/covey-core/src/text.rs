@@ -14,6 +14,20 @@ pub fn folded(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
+    let mut whole = String::with_capacity(text.len());
+    for part in text.split_inclusive(is_lone_korean_letter) {
+        let (rest, letter) = part.split_at(part.trim_end_matches(is_lone_korean_letter).len());
+        whole.extend([&folded_part(rest), letter]);
+    }
+    whole
+}
+
+/// As in ㅋㅋㅠㅠ. Normalised, these would join their neighbours in a syllable that no one wrote.
+fn is_lone_korean_letter(c: char) -> bool {
+    matches!(c, '\u{3131}'..='\u{318e}' | '\u{ffa1}'..='\u{ffdc}') && !is_invisible(c)
+}
+
+fn folded_part(text: &str) -> String {
     // By way of capitals, ß is ss, and ς and ı are σ and i.
     let letters = DecomposingNormalizer::new_nfkd()
         .normalize_iter(text.chars())
@@ -107,6 +121,8 @@ mod tests {
             ("أحمد", "احمد"),
             ("שָׁלוֹם", "שלום"),
             (&decomposed("한글 문서"), "한글"),
+            ("ㅋㅋㅠㅠ", "ㅠㅠ"),
+            ("고마워ㄳ", "고마워"),
             ("I don’t know", "don't"),
             ("ＡＢＣ１２３", "abc123"),
             ("ｶﾞｲﾄﾞ", "ガイド"),

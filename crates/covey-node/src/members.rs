@@ -47,7 +47,7 @@ fn fellows(view: &Snapshot, shelf: &SharedShelf) -> BTreeSet<Did> {
     shelf
         .stores()
         .flat_map(OpenStore::fellows)
-        .filter(|did| !view.is_or_was(*did) && !circle.is_blocked(*did))
+        .filter(|did| !view.is_or_was(*did) && !circle.is_blocked(*did) && !circle.is_kept_apart(*did))
         .collect()
 }
 

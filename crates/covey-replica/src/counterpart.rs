@@ -5,7 +5,7 @@ use std::sync::Arc;
 use covey_core::{
     Result,
     identity::{Certificate, EpochRecord},
-    snapshot::Snapshot,
+    snapshot::{Appended, Snapshot},
     wire::{
         parcel::ParcelSignature,
         sync::{Frame, Mail},
@@ -45,6 +45,12 @@ impl Counterpart {
         self.ground.here(&self.ends, &self.persona, view, act)
     }
 
+    /// Counts what is remembered of a parcel. False if the disk has no room for it.
+    pub fn charge(&self, view: &Snapshot, bytes: usize) -> bool {
+        self.ground.charge(&self.ends, view, bytes);
+        self.here(view, |here| here.has_room)
+    }
+
     /// Fails if that person is not welcome.
     pub async fn begin_reading(&self) -> Result<Reading<'_>> {
         let writer = self.ground.store.begin(now()).await?;
@@ -78,7 +84,10 @@ impl Reading<'_> {
     }
 
     /// Does what the end of a round would. True if a refill may now end.
-    pub async fn finish(&mut self, correspondence: &Correspondence, has_letters: bool) -> Result<bool> {
+    pub async fn finish(&mut self, correspondence: &mut Correspondence, has_letters: bool) -> Result<bool> {
+        for (log, _) in self.written.appended.iter().filter(|(_, it)| *it == Appended::Conflict) {
+            correspondence.note_conflict(*log);
+        }
         let mut is_refilled = false;
         for task in self.from.here(self.writer.snapshot(), |here| {
             self.machine.after_parcel(correspondence, has_letters, here)

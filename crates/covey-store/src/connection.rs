@@ -4,7 +4,7 @@ use std::path::Path;
 
 use covey_core::Secret;
 use sqlx::{
-    ConnectOptions, Connection, SqliteConnection, SqlitePool,
+    ConnectOptions, Connection, Sqlite, SqliteConnection, SqlitePool, Transaction,
     migrate::{MigrateError, Migrator},
     query_scalar,
     sqlite::{SqliteConnectOptions, SqlitePoolOptions},
@@ -106,13 +106,16 @@ pub(crate) async fn check_version(db: &mut SqliteConnection) -> Result<()> {
     if is_known { Ok(()) } else { Err(Error::NewerVersion("database")) }
 }
 
-/// In one transaction, so that an upgrade which fails or is killed leaves what the older version opens.
-pub(crate) async fn migrate(db: &mut SqliteConnection, migrations: &Migrator) -> Result<()> {
+/// All in one transaction, which is still open.
+pub(crate) async fn migrate<'a>(
+    db: &'a mut SqliteConnection,
+    migrations: &Migrator,
+) -> Result<Transaction<'a, Sqlite>> {
     let mut upgrade = db.begin().await?;
     migrations.run_direct(None, &mut *upgrade, false).await.map_err(|error| match error {
         MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
         MigrateError::Dirty(_) => Error::Damaged("database"),
         _ => Error::NewerVersion("database"),
     })?;
-    Ok(upgrade.commit().await?)
+    Ok(upgrade)
 }

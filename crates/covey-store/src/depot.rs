@@ -7,13 +7,12 @@ use covey_core::{
     encoding::encode,
     limits::{MAX_COURIER_LIST, PARCEL_OVERHEAD_BYTES},
     payload::ciphertext_limit,
-    wire::parcel::Lane,
 };
 use serde::{Serialize, de::DeserializeOwned};
 use sqlx::{Connection, Row, SqliteConnection, migrate::Migrator, query, sqlite::SqliteRow};
 
 use crate::{
-    Result,
+    Error, Result,
     connection::{connect, migrate, options_for},
     files,
     sql::Columns,
@@ -61,7 +60,7 @@ impl DepotStore {
             .pragma("cache_size", "-8192")
             .pragma("wal_autocheckpoint", "2048");
         let mut db = connect(&options).await?;
-        match migrate(&mut db, &MIGRATIONS).await {
+        match async { Ok::<_, Error>(migrate(&mut db, &MIGRATIONS).await?.commit().await?) }.await {
             Ok(()) => Ok(Self(db)),
             Err(error) => db.close().await.map_err(Into::into).and(Err(error)),
         }
@@ -134,6 +133,23 @@ impl DepotStore {
         Ok(())
     }
 
+    pub async fn senders(&mut self, room: Did) -> Result<Vec<Did>> {
+        let list = query(
+            "SELECT sender FROM parcels WHERE room = ?1 UNION SELECT sender FROM files WHERE room = ?1",
+        );
+        list.bind(&room.0[..]).fetch_all(&mut self.0).await?.iter().map(|row| row.id(0)).collect()
+    }
+
+    pub async fn drop_all_from(&mut self, room: Did, sender: Did) -> Result<()> {
+        for remove in [
+            "DELETE FROM parcels WHERE room = ? AND sender = ?",
+            "DELETE FROM files WHERE room = ? AND sender = ?",
+        ] {
+            query(remove).bind(&room.0[..]).bind(&sender.0[..]).execute(&mut self.0).await?;
+        }
+        Ok(())
+    }
+
     pub async fn usage(&mut self, room: Did, sender: Did) -> Result<Usage> {
         let parcels = "SELECT count(*), total(charge), total(iif(sender = ?2, charge, 0)), \
             total(iif(sender = ?1, 0, charge)) FROM parcels WHERE room = ?1";
@@ -157,20 +173,28 @@ impl DepotStore {
         })
     }
 
-    pub async fn add_parcel(&mut self, it: &Consignment, lane: Lane, sealed: &[u8]) -> Result<()> {
+    pub async fn add_parcel(&mut self, it: &Consignment, series: Hash, sealed: &[u8]) -> Result<()> {
         let add = query("INSERT INTO parcels VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)").bind(&it.room.0[..]);
         let add =
-            add.bind(&it.sender.0.0[..]).bind(&it.sender.1.0[..]).bind(&it.to.0[..]).bind(encode(&lane));
+            add.bind(&it.sender.0.0[..]).bind(&it.sender.1.0[..]).bind(&it.to.0[..]).bind(&series.0[..]);
         let charge = sealed.len() as u64 + PARCEL_OVERHEAD_BYTES;
         add.bind(charge as i64).bind(it.now as i64).bind(sealed).execute(&mut self.0).await?;
         Ok(())
     }
 
-    pub async fn withdraw_parcels(&mut self, it: &Consignment, lane: Lane) -> Result<()> {
-        let remove =
-            query("DELETE FROM parcels WHERE from_device = ? AND to_device = ? AND lane = ? AND sender = ?");
-        let remove = remove.bind(&it.sender.1.0[..]).bind(&it.to.0[..]).bind(encode(&lane));
-        remove.bind(&it.sender.0.0[..]).execute(&mut self.0).await?;
+    /// What [`Self::withdraw_parcels`] would free in that room.
+    pub async fn charge_of(&mut self, it: &Consignment, series: Hash) -> Result<u64> {
+        let sum = query(
+            "SELECT coalesce(sum(charge), 0) FROM parcels WHERE from_device = ? AND series = ? AND room = ? AND sender = ?",
+        );
+        let sum =
+            sum.bind(&it.sender.1.0[..]).bind(&series.0[..]).bind(&it.room.0[..]).bind(&it.sender.0.0[..]);
+        sum.fetch_one(&mut self.0).await?.number(0)
+    }
+
+    pub async fn withdraw_parcels(&mut self, it: &Consignment, series: Hash) -> Result<()> {
+        let remove = query("DELETE FROM parcels WHERE from_device = ? AND series = ?");
+        remove.bind(&it.sender.1.0[..]).bind(&series.0[..]).execute(&mut self.0).await?;
         Ok(())
     }
 
@@ -195,10 +219,10 @@ impl DepotStore {
         Ok(())
     }
 
-    pub async fn waiting_from(&mut self, from: DeviceId) -> Result<Vec<(DeviceId, Lane)>> {
-        let list = query("SELECT DISTINCT to_device, lane FROM parcels WHERE from_device = ? LIMIT ?");
+    pub async fn waiting_from(&mut self, from: DeviceId) -> Result<Vec<Hash>> {
+        let list = query("SELECT DISTINCT series FROM parcels WHERE from_device = ? LIMIT ?");
         let rows = list.bind(&from.0[..]).bind(MAX_COURIER_LIST as i64).fetch_all(&mut self.0).await?;
-        rows.iter().map(|row| Ok((row.id(0)?, row.decoded(1)?))).collect()
+        rows.iter().map(|row| row.id(0)).collect()
     }
 
     pub async fn has_file(&mut self, room: Did, blob: Hash) -> Result<bool> {

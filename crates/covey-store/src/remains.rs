@@ -13,11 +13,11 @@ use futures_util::TryStreamExt;
 use sqlx::{Connection, Row, SqliteConnection, query, query_scalar, sqlite::SqliteRow};
 
 use crate::{
-    Error, Result, aside,
+    Error, Log, Result, aside,
     connection::{FILE, WRITE_AHEAD_LOG, connect_to_inspect},
     error::unless_damaged,
     files,
-    logs::{LIVE, PREVIEW, hash_at},
+    logs::{LIVE, LOOSE, PREVIEW, SET_ASIDE, hash_at},
     runs::{Claimed, batch_of, read_run},
     sql::{Columns, entry_row, log_of, seq_of},
 };
@@ -34,12 +34,19 @@ pub struct Remains {
     db: Option<SqliteConnection>,
     /// Each log's row, and its last sequence number.
     logs: BTreeMap<LogId, (i64, u64)>,
+    heaps: Vec<(LogId, Log)>,
 }
 
 impl Remains {
     /// Of the database that was last set aside in a link's folder, if there is one.
     pub fn in_folder(link: &Path, key: &Secret) -> Self {
-        Self { folder: aside::latest(link, ASIDE), key: key.clone(), db: None, logs: BTreeMap::new() }
+        Self {
+            folder: aside::latest(link, ASIDE),
+            key: key.clone(),
+            db: None,
+            logs: BTreeMap::new(),
+            heaps: Vec::new(),
+        }
     }
 
     pub async fn close(&mut self) {
@@ -51,8 +58,17 @@ impl Remains {
     /// The next entries past `after` that can be read, and the last one's sequence number. Beyond a hole
     /// they join no chain, so only the database's key vouches for them. It knows the logs that
     /// [`Store::take_logs`](crate::Store::take_logs) found.
-    pub async fn entries_past(&mut self, id: &LogId, mut after: u64) -> Result<Option<(Vec<Entry>, u64)>> {
-        let ((row, last), mut misses) = (self.logs.get(id).copied().unwrap_or_default(), 0);
+    pub async fn entries_past(&mut self, id: &LogId, after: u64) -> Result<Option<(Vec<Entry>, u64)>> {
+        self.entries_in(self.logs.get(id).copied().unwrap_or_default(), after).await
+    }
+
+    /// The same, by a log's row and its last sequence number.
+    pub(crate) async fn entries_in(
+        &mut self,
+        (row, last): (i64, u64),
+        mut after: u64,
+    ) -> Result<Option<(Vec<Entry>, u64)>> {
+        let mut misses = 0;
         while after < last {
             let run = self.run(row, after).await?;
             if let Some(end) = run.last().map(|claimed| claimed.head.seq) {
@@ -85,12 +101,16 @@ impl Remains {
 
     /// Says whether the list of logs is whole. If not, those in `likely` are known by their signatures.
     pub(crate) async fn find_logs(&mut self, likely: Vec<LogId>) -> Result<bool> {
-        let listing = self.table("SELECT id, owner, store, key, head_seq, purpose FROM logs", |row| {
-            let id = LogId { owner: row.id(1)?, store: row.decoded(2)?, key: row.id(3)? };
-            Ok((id, (row.try_get::<i64, _>(0)?, row.number(4)?), row.try_get::<i64, _>(5)?))
-        });
+        let listing =
+            self.table("SELECT id, owner, store, key, head_seq, purpose, head_hash FROM logs", |row| {
+                let id = LogId { owner: row.id(1)?, store: row.decoded(2)?, key: row.id(3)? };
+                let head = Head { seq: row.number(4)?, hash: row.id(6)? };
+                Ok((id, Log { row: row.try_get(0)?, head, ..Log::default() }, row.try_get::<i64, _>(5)?))
+            });
         let (listed, is_whole) = listing.await?;
-        self.logs = listed.iter().filter(|log| log.2 == LIVE).map(|log| (log.0, log.1)).collect();
+        let with = |purposes: &'static [i64]| listed.iter().filter(|it| purposes.contains(&it.2));
+        self.logs = with(&[LIVE]).map(|(id, log, _)| (*id, (log.row, log.head.seq))).collect();
+        self.heaps = with(&[SET_ASIDE, LOOSE]).map(|(id, log, _)| (*id, *log)).collect();
         let mut row = 0;
         while !is_whole
             && let Some(first) = self.entry("SELECT min(id) FROM entries WHERE id > ?", row).await?
@@ -112,6 +132,11 @@ impl Remains {
     /// Each with its last sequence number.
     pub(crate) fn logs(&self) -> Vec<(LogId, u64)> {
         self.logs.iter().map(|(id, (_, last))| (*id, *last)).collect()
+    }
+
+    /// Branches that were set aside, and what fitted no log.
+    pub(crate) fn heaps(&self) -> Vec<(LogId, Log)> {
+        self.heaps.clone()
     }
 
     /// `None` at the end, at a hole, and at entries that do not verify.

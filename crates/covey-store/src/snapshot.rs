@@ -27,6 +27,17 @@ pub(crate) struct Stale {
 const FEW_CHANGES: usize = 64;
 
 pub(crate) async fn load(db: &mut SqliteConnection, me: Did, own_key: VerifyingKey) -> Result<Snapshot> {
+    let mut snapshot = load_without_views(db, me, own_key).await?;
+    reload_own_views(&mut snapshot, db).await?;
+    Ok(snapshot)
+}
+
+/// It reads only what version 1's schema has, so it needs no upgrade.
+pub(crate) async fn load_without_views(
+    db: &mut SqliteConnection,
+    me: Did,
+    own_key: VerifyingKey,
+) -> Result<Snapshot> {
     let siblings =
         query(SIBLINGS).fetch_all(&mut *db).await?.iter().map(read_sibling).collect::<Result<_>>()?;
     let mut snapshot = Snapshot { me, own_key, siblings: Arc::new(siblings), ..Snapshot::default() };
@@ -55,7 +66,6 @@ pub(crate) async fn load(db: &mut SqliteConnection, me: Did, own_key: VerifyingK
     for row in query("SELECT name, value FROM local").fetch_all(&mut *db).await? {
         Arc::make_mut(&mut snapshot.local).insert(row.try_get(0)?, row.try_get(1)?);
     }
-    reload_own_views(&mut snapshot, db).await?;
     Ok(snapshot)
 }
 

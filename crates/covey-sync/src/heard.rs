@@ -35,6 +35,7 @@ pub struct Heard {
     haves: BTreeMap<Did, Have>,
     logs_named: usize,
     updates: u32,
+    is_of_parcel: bool,
 }
 
 impl Heard {
@@ -73,6 +74,11 @@ impl Heard {
         }
     }
 
+    /// A session that passes the limit goes on after a new dial, but a parcel would be refused whole each time.
+    pub fn takes_more_addresses(&self, ends: &Ends) -> bool {
+        !self.is_of_parcel || ends.is_sibling() || self.updates < MAX_PEER_UPDATES / 2
+    }
+
     /// A key stays proven: the peer forgets an old one before this side may have heard of the new.
     pub fn take_proof(&mut self, ends: &Ends, proofs: &[(VerifyingKey, Signature)]) -> Result<()> {
         self.allow_update(ends)?;
@@ -88,7 +94,7 @@ impl Heard {
     /// For a key that has signed a parcel, which stands for a proof on a connection.
     pub fn vouch_for(&mut self, key: VerifyingKey) {
         self.proven_keys.push(key);
-        self.trusts_me = true;
+        (self.trusts_me, self.is_of_parcel) = (true, true);
     }
 
     /// As if the peer had said it.

@@ -2,13 +2,13 @@
 
 use covey_core::{
     Did,
-    app::{Installation, User},
+    app::{AppId, Installation, User},
     circle::Circle,
     counting,
     entry::{LogId, StoreId},
     identity::Identity,
     limits::MAX_APP_LOGS,
-    payload::Field,
+    snapshot::Snapshot,
     wire::sync::{Have, Held},
 };
 
@@ -163,18 +163,28 @@ fn holds(facts: &Facts<'_>, subject: Did, condition: If) -> bool {
         If::Reader => circle().may_read(ends.did),
         If::Served => {
             let circle = circle();
-            let is_hidden =
-                circle.is_private(subject) || view.field::<()>(Field::Pairwise(subject)).is_some();
-            !is_hidden && (!view.holds_private() || circle.has_accepted(subject) || circle.may_read(subject))
+            !circle.is_kept_apart(subject)
+                && (!view.holds_private() || circle.has_accepted(subject) || circle.may_read(subject))
         }
-        If::Member => peer.is_some() && (here.shelf.is_some() || has_used_the_app(facts, subject)),
+        If::Member => {
+            peer.is_some()
+                && (here.shelf.is_some() || ends.app.as_ref().is_some_and(|app| has_used(view, subject, app)))
+        }
         If::Told => peer.is_some() && heard.have(subject).is_some(),
         If::Sharing => {
             facts.stores().any(|store| facts.shares(store) || facts.ticket_for(store).is_some())
                 || facts.follows_moves_of(ends.did)
         }
         If::Fellow => {
-            peer.is_some() && shared().any(|store| store.lets_read(ends.did) && store.involves(subject))
+            // An admin can name anyone, and so must not learn by that whom Covey knows.
+            let is_of_the_app = |store: &OpenStore| {
+                ends.app.is_some()
+                    || (!circle().is_kept_apart(subject)
+                        && has_used(view, subject, &store.listing.genesis.app))
+            };
+            peer.is_some()
+                && shared()
+                    .any(|store| store.lets_read(ends.did) && store.involves(subject) && is_of_the_app(store))
         }
         If::Relayed => {
             peer.is_some()
@@ -185,7 +195,7 @@ fn holds(facts: &Facts<'_>, subject: Did, condition: If) -> bool {
 }
 
 /// Themselves, or under a later name: a move is followed through each identity on its way.
-fn has_used_the_app(Facts { ends, view, .. }: &Facts<'_>, subject: Did) -> bool {
-    let has_it = |did| view.installations(did).any(|it| Some(&it.certificate.app) == ends.app.as_ref());
+fn has_used(view: &Snapshot, subject: Did, app: &AppId) -> bool {
+    let has_it = |did| view.installations(did).any(|it| it.certificate.app == *app);
     view.is_or_was(subject) || has_it(subject) || view.moves_of(subject).any(has_it)
 }

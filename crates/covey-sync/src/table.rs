@@ -83,7 +83,7 @@ pub enum If {
     Told,
     /// The two share a store, or the peer shows a ticket to one, or one of its people has moved to the peer's.
     Sharing,
-    /// The peer is proven, and reads a store in which they have a part.
+    /// The peer is proven, and reads a store in which they have a part. In Covey they must have used its app.
     Fellow,
     /// The peer is proven, may pass anyone's logs into a store, and has told of them.
     Relayed,

@@ -34,7 +34,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
     };
     vec![
         encode(&(0u8, Ask::Offer { room: did, blob: Hash([1; 32]), size: 5, to })),
-        encode(&(1u8, Answer::Waiting(vec![(to, Lane::Apps)]))),
+        encode(&(1u8, Answer::Waiting(vec![Hash::default()]))),
         [vec![2], script(&[parcel(5, 0), parcel(9, 7), parcel(5, 0)])].concat(),
     ]
 }

@@ -111,6 +111,10 @@ async fn every_folder_opens_whole(samples: Samples) {
     for name in DEVICES.into_iter().filter(|name| samples.expected[name].get("status").is_some()) {
         samples.assert_whole(samples.device(name)).await;
     }
+    // An extension may be the first to run after an update.
+    let extension = covey_sdk::Extension::new(samples.device("desk").app_config(NOTES));
+    let own = extension.read::<covey_sdk::KeyValue>(extension.store("main").await.unwrap()).await.unwrap();
+    samples.assert_shown("/app/main/values", &serde_json::json!(*own));
     let app = samples.device("desk").open_app(NOTES).await;
     assert_eq!(app.access(), covey_sdk::Access::Granted);
     samples.assert_shown("/app", &stores_of(&app).await);
@@ -252,7 +256,7 @@ async fn a_courier_still_has_its_guest_and_hands_over_what_it_held() {
 async fn a_phrase_that_trustees_gave_still_recovers() {
     for samples in (2..=NEWEST).map(Samples::copy) {
         let dora = samples.on_another_port("dora").await;
-        let did = dora.recover(&samples.text("/dora/phrase/phrase"), None, &[]).await.unwrap().did;
+        let did = dora.recover(&samples.text("/given phrase"), None, &[]).await.unwrap().did;
         assert_eq!(did, samples.text("/dora/status/did"));
         assert_eq!(dora.posts_by(&did).await, ["Before the move"]);
     }

@@ -10,7 +10,7 @@ pub async fn shown_by(device: &Device) -> Value {
     let mut status = device.get_status().await.unwrap();
     status.alerts.retain(|alert| alert.kind != AlertKind::LowDisk);
     let mut status = json!(status);
-    status["alerts"] = without(&status["alerts"], &["message"]);
+    status["alerts"] = without(&status["alerts"], &["message", "is_expected"]);
     if device.state().await == State::Unlinked {
         let request = device.request_link_by_file(device.name.clone()).await.unwrap();
         return json!({ "status": status, "link request": request });
@@ -54,7 +54,7 @@ pub async fn content_of(device: &Device) -> Value {
     for with in conversations.iter().map(|it| &it.with) {
         let conversation = device.messages(with).await;
         attachments.extend(conversation.iter().flat_map(|message| message.attachments.clone()));
-        messages[with] = json!(conversation);
+        messages[with] = without(&json!(conversation), &["with_courier"]);
     }
     let follows = device.list_follows().await.unwrap();
     for did in follows.iter().map(|person| &person.did) {

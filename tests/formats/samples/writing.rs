@@ -43,7 +43,7 @@ async fn record_samples() {
     use_an_app(desk).await;
     converse(&world, desk, phone, bob).await;
     amend(desk, phone, bob).await;
-    move_and_lose_the_phrase(dora, bob).await;
+    let given = move_and_lose_the_phrase(dora, bob).await;
     for device in [tablet, bob, cleo, dora] {
         device.stop().await;
     }
@@ -63,6 +63,7 @@ async fn record_samples() {
     for name in DEVICES.into_iter().chain([BACKUP]) {
         copy(&world.folder().join(name), &kept.folder().join(name));
     }
+    expected["given phrase"] = given.into();
     expected["recorded at"] = UNIX_EPOCH.elapsed().unwrap().as_secs().into();
     let app = desk.open_app(NOTES).await;
     expected["app"] = stores_of(&app).await;
@@ -197,7 +198,8 @@ async fn amend(desk: &Device, phone: &Device, bob: &Device) {
     }
 }
 
-async fn move_and_lose_the_phrase(dora: &Device, bob: &Device) {
+/// Gives the phrase that her trustee gave her.
+async fn move_and_lose_the_phrase(dora: &Device, bob: &Device) -> String {
     dora.confirm_recovery_phrase(dora.phrase.clone()).await.unwrap();
     dora.post("Before the move").await;
     let phrase = dora.move_to_new_identity(Some(dora.phrase.clone())).await.unwrap().recovery_phrase;
@@ -208,8 +210,9 @@ async fn move_and_lose_the_phrase(dora: &Device, bob: &Device) {
     let (did, request) = (dora.did().await, dora.start_social_recovery("dora".into()).await.unwrap());
     let approval = bob.approve_social_recovery(request.code, did.clone(), request.check_code).await.unwrap();
     let given = dora.finish_new_phrase(vec![approval.code]).await.unwrap().phrase;
-    dora.set_trustees(given, vec![bob.did().await], 1).await.unwrap();
+    dora.set_trustees(given.clone(), vec![bob.did().await], 1).await.unwrap();
     until_eq!(bob.version_of(&did).await, dora.version_of(&did).await);
+    given
 }
 
 async fn choose_a_trustee(owner: &Device, phrase: &str, trustee: &Device) {

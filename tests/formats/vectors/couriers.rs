@@ -43,21 +43,26 @@ pub fn add(vectors: &mut Vectors, cast: &Cast) {
     vectors.encoded("SealedParcel: from the phone", &sealed);
 }
 
+fn series(cast: &Cast) -> Hash {
+    Pairing { persona: BOB, did: cast.did, device: cast.phone.id(), lane: Lane::Apps }.series()
+}
+
 fn asks(cast: &Cast) -> Vec<Ask> {
     let (room, to, blob) = (cast.did, cast.phone.id(), attachment().blob);
+    let (series, callers) = (series(cast), [caller_tag, follower_tag].map(|tag| tag(HOST, room, BOB)));
     vec![
         Ask::Show(Box::new(cast.takeover().into())),
         Ask::Join(TICKET),
         Ask::Enter { room, known: Some(Hash([0xc7; 32])), pass: Some(PASS) },
-        Ask::Admit { as_of: time(0), callers: [caller_tag(HOST, room, BOB), PASS.tag()].into() },
-        Ask::Leave(Label { room, to, lane: Lane::People, replaces: true }, vec![1, 2].into()),
+        Ask::Admit { as_of: time(0), callers: callers.into_iter().chain([PASS.tag()]).collect() },
+        Ask::Leave(Label { room, to, series, replaces: true }, vec![1, 2].into()),
         Ask::Collect { after: 300 },
         Ask::Release { until: 301 },
         Ask::Waiting,
         Ask::Offer { room, blob, size: 70_000, to },
         Ask::Files,
         Ask::ReleaseFile(blob),
-        Ask::Fits(Label { room, to, lane: Lane::Apps, replaces: false }, 70_000),
+        Ask::Fits(Label { room, to, series, replaces: false }, 70_000),
     ]
 }
 
@@ -69,7 +74,7 @@ fn answers(cast: &Cast) -> Vec<Answer> {
         Answer::Full,
         Answer::Entered { epoch, is_admitted: true, used_and_room: Some((300, 70_000)) },
         Answer::Parcel(Some((301, vec![1, 2].into()))),
-        Answer::Waiting(vec![(cast.phone.id(), Lane::Apps)]),
+        Answer::Waiting(vec![series(cast)]),
         Answer::Wanted,
         Answer::Files(vec![(attachment().blob, true)]),
         Answer::News(News { parcels: true, files: false, rooms: false }),

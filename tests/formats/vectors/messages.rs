@@ -69,7 +69,8 @@ fn field_names() -> String {
     use Field::*;
     let device = DeviceId([0xde; 32]);
     let of_device = [HasKeptFiles, DeviceKind, CourierName].map(|field| field(device));
-    let of_links = [StolenLinks, LostLinks, WrappedKeys, UnwrappedKeys].map(|field| field(device));
+    let of_links =
+        [StolenLinks, LostLinks, WrappedKeys, UnwrappedKeys, KeeperKeys].map(|field| field(device));
     let of_person = [CardCouriers, PastBlocks, ShownName].map(|field| field(BOB));
     let of_chat = [ReadReceiptsFor, Pinned, Archived, MarkedUnread].map(|field| field(BOB));
     let fields = [&[FileKeeper, CourierPass][..], &of_device, &of_links, &of_person, &of_chat].concat();

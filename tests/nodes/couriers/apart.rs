@@ -233,3 +233,31 @@ async fn a_first_message_comes_from_someone_who_has_only_the_card() {
         assert_eq!(stranger.posts_by(&adas).await, ["news"]);
     }
 }
+
+#[tokio::test]
+async fn naming_someone_in_a_store_does_not_make_a_members_covey_tell_of_them() {
+    let world = World::default();
+    let (ada, admin, friend) =
+        tokio::join!(world.person("ada"), world.person("admin"), world.person("friend"));
+    befriend(&ada, &friend).await;
+    let ((adas, _), (admins, _)) = (ada.install(NOTES).await, admin.install(NOTES).await);
+    let list = admins.create::<KeyValue>(NewStore::named("list")).await.unwrap();
+    let joined = adas.join::<KeyValue>(&list.invite(covey_sdk::Role::Writer).await.unwrap()).await.unwrap();
+    let guess = friend.did().await;
+    list.set_role(guess.parse().unwrap(), Some(covey_sdk::Role::Reader)).await.unwrap();
+    until_eq!(joined.members().len(), 3);
+    admins.sync().await.unwrap();
+    admins.close().await;
+    joined.set("tea", "1").await.unwrap();
+    adas.sync().await.unwrap();
+    adas.close().await;
+
+    // Only the two Coveys can have carried this.
+    let admins = admin.open_app(NOTES).await;
+    let list = admins.subscribe::<KeyValue>(list.id()).await.unwrap();
+    until_eq!(keys(&list), ["tea"]);
+    for device in [&ada, &admin] {
+        device.settle_connections().await.unwrap();
+    }
+    assert_eq!(admin.version_of(&guess).await, 0);
+}

@@ -214,3 +214,39 @@ async fn posts_go_by_a_hosted_courier_while_a_linked_one_is_off() {
     arrive(&mut friend).await;
     assert_eq!(friend.posts_by(&me).await, ["post"]);
 }
+
+#[tokio::test]
+async fn a_folder_that_was_put_back_and_wrote_more_than_it_lost_is_found_out() {
+    let Household { world, mut phone, mut laptop, courier: _courier, .. } =
+        Household::new(Kind::Hosted).await;
+    let copy = world.switched_off("copy");
+    laptop.copy_to(&copy);
+    arrive(&mut laptop).await;
+    laptop.post("lost").await;
+    leave(&mut laptop).await;
+    turn(&mut phone).await;
+    turn(&mut laptop).await;
+
+    copy.copy_to(&laptop);
+    for text in ["one", "two"] {
+        crate::cli::shell::json(&laptop, &["post", text]).await;
+    }
+    until!({
+        turn(&mut phone).await;
+        arrive(&mut laptop).await;
+        let is_found = laptop.has_alert(AlertKind::CopiedFolder).await;
+        leave(&mut laptop).await;
+        is_found
+    });
+}
+
+#[tokio::test]
+async fn a_contact_who_is_never_on_with_them_hears_of_a_move() {
+    let Household { world: _world, mut phone, mut friend, courier, .. } = Household::new(Kind::Hosted).await;
+    arrive(&mut phone).await;
+    let new = phone.move_without_phrase().await.unwrap().did;
+    use_host(&phone, &courier).await;
+    leave(&mut phone).await;
+    arrive(&mut friend).await;
+    until!(friend.confirm_move(new.clone()).await.is_ok());
+}

@@ -1,6 +1,5 @@
 //! A courier that drops, replays, reorders, forges, fills up or vanishes costs time and never data.
 
-use covey_core::wire::parcel::Lane;
 use covey_store::depot::Consignment;
 
 use super::*;
@@ -17,16 +16,15 @@ async fn tamper(
     let mut db = open_depot(host).await;
     let parcels = parcels_for(&mut db, room, to).await;
     let (to, room) = (to.parse().unwrap(), room.parse().unwrap());
+    let waiting = db.waiting_from(from.parse().unwrap()).await.unwrap();
     db.drop_all_for(room, to).await.unwrap();
+    let others = db.waiting_from(from.parse().unwrap()).await.unwrap();
+    let series = waiting.into_iter().find(|it| !others.contains(it)).unwrap_or_default();
     let now = std::time::UNIX_EPOCH.elapsed().unwrap().as_millis() as u64;
     for sealed in change(parcels.clone()) {
-        db.add_parcel(
-            &Consignment { room, sender: (room, from.parse().unwrap()), to, now },
-            Lane::People,
-            &sealed,
-        )
-        .await
-        .unwrap();
+        db.add_parcel(&Consignment { room, sender: (room, from.parse().unwrap()), to, now }, series, &sealed)
+            .await
+            .unwrap();
     }
     db.close().await;
     host.start().await;
@@ -159,4 +157,26 @@ async fn a_file_goes_on_from_where_it_stopped_in_both_directions() {
     laptop.start().await;
     until!(has_file(&laptop, &me, &text).await);
     until_eq!(size(&courier), 0);
+}
+
+#[tokio::test]
+async fn a_first_message_moves_to_the_recipients_courier_once_that_answers() {
+    let world = World::default();
+    let (mut ada, mut bo, adas, mut bos) =
+        tokio::join!(world.person("ada"), world.person("bo"), world.device("ada's"), world.device("bo's"));
+    use_host(&ada, &adas).await;
+    use_host(&bo, &bos).await;
+    let (me, card) = (ada.did().await, bo.card().await);
+    leave(&mut bo).await;
+    let them = ada.follow(card, None, None).await.unwrap().did;
+    until!(ada.version_of(&them).await > 0);
+    bos.stop().await;
+    ada.send(&them, "hello").await;
+    until!(ada.messages(&them).await[0].with_courier);
+    leave(&mut ada).await;
+
+    bos.start().await;
+    turn(&mut ada).await;
+    arrive(&mut bo).await;
+    assert_eq!(bo.messages_with(&me).await, ["hello"]);
 }

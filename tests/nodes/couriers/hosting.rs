@@ -1,6 +1,7 @@
 //! One machine serves many people, and learns nothing of what they write.
 
-use covey_core::{code::Code, payload::Payload};
+use covey_core::{code::Code, identity::Change, payload::Payload};
+use covey_tests::puppet::Puppet;
 
 use super::*;
 
@@ -153,4 +154,49 @@ async fn a_host_gets_no_text_no_name_and_no_key() {
     for secret in [&b"QUAILSONG"[..], file.key.expose()] {
         assert!(seen.iter().all(|bytes| !contains(bytes, secret)));
     }
+}
+
+#[tokio::test]
+async fn a_follower_gets_no_share_of_their_own_and_a_block_frees_a_contacts() {
+    let household = Household::gather(Kind::Hosted).await;
+    let mut follower = household.world.person("follower").await;
+    follow(&follower, &household.phone).await;
+    leave(&mut follower).await;
+    let Household { world, mut phone, mut friend, courier, me, them, .. } = household.part().await;
+    for (device, text) in [(&mut follower, "junk"), (&mut friend, "photo")] {
+        arrive(device).await;
+        send_file(&world, device, &me, text).await;
+        device.settle_connections().await.unwrap();
+        assert_eq!(device.get_unsent().await.unwrap().messages, 0);
+        leave(device).await;
+    }
+    assert_eq!(held_by(&courier).await.1, 1, "only the friend's file");
+
+    crate::cli::shell::json(&phone, &["contacts", "block", &them]).await;
+    arrive(&mut phone).await;
+    until_eq!(held_by(&courier).await.1, 0);
+}
+
+#[tokio::test]
+async fn a_follower_who_lists_a_friends_device_keeps_nothing_from_that_friend() {
+    let household = Household::gather(Kind::Hosted).await;
+    let (me, them) = (household.me.clone(), household.them.parse().unwrap());
+    let friends = *household.friend.database().await.snapshot().own_identity().unwrap().current().primary();
+    // One on each side of the friend, in the order of their DIDs.
+    for is_below in [true, false] {
+        let mut impostor = Puppet::stranger().await;
+        while (impostor.did() < them) != is_below {
+            impostor = Puppet::stranger().await;
+        }
+        impostor.identity.append(&impostor.signing, &Change::Certify(Box::new(friends)), 0).unwrap();
+        impostor.call(&household.phone.card().await).await.unwrap().follow().await;
+    }
+    until_eq!(household.phone.list_followers().await.unwrap().len(), 3);
+    let Household { world: _world, mut phone, mut friend, courier: _courier, them, .. } =
+        household.part().await;
+    arrive(&mut phone).await;
+    phone.send(&them, "hello").await;
+    leave(&mut phone).await;
+    arrive(&mut friend).await;
+    assert_eq!(friend.messages_with(&me).await, ["hello"]);
 }

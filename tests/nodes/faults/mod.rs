@@ -7,4 +7,5 @@ mod harm;
 mod killer;
 mod kills;
 mod refilling;
+mod upgrading;
 mod versions;

@@ -254,3 +254,27 @@ async fn a_private_contact_outlives_the_database() {
     let alias = friend.list_conversations().await.unwrap().remove(0).with;
     until_eq!(friend.messages_with(&alias).await, ["one", "two"]);
 }
+
+#[tokio::test]
+async fn strays_that_wait_for_the_owner_outlast_a_refill() {
+    let world = World::default();
+    let mut phone = world.person("phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    laptop.sync_with(1).await;
+    laptop.stop().await;
+    phone.post("only in the backup").await;
+    phone.export_backup(world.path("backup")).await.unwrap();
+    phone.stop().await;
+    laptop.start().await;
+    let me = laptop.move_without_phrase().await.unwrap().did;
+    laptop.bring_back(phone.phrase.clone(), Some(world.path("backup"))).await.unwrap();
+    laptop.stop().await;
+    flip_in_table(&laptop, "posts", 0.0).await;
+
+    json(&laptop, &["check", "--refill"]).await;
+    laptop.start().await;
+    for strays in laptop.list_strays().await.unwrap() {
+        laptop.keep_strays(strays.id, u64::MAX).await.unwrap();
+    }
+    assert_eq!(laptop.posts_by(&me).await, ["only in the backup"]);
+}

@@ -175,3 +175,46 @@ async fn a_backup_from_before_a_move_brings_back_what_the_move_lacked() {
     assert_eq!(laptop.posts_by(&me).await, ["copied"]);
     assert!(!laptop.data().join("former-backup").exists());
 }
+
+#[tokio::test]
+async fn signing_out_waits_for_a_branch_that_only_a_restored_folder_has() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let (mut laptop, copy) = (world.sibling(&phone, "laptop").await, world.switched_off("copy"));
+    laptop.sync_with(1).await;
+    laptop.stop().await;
+    laptop.copy_to(&copy);
+    laptop.start().await;
+    laptop.post("after the copy").await;
+    laptop.sync_with(1).await;
+    tokio::join!(laptop.stop(), phone.stop());
+    copy.copy_to(&laptop);
+    laptop.start().await;
+    laptop.post("after the restore").await;
+    phone.start().await;
+    until!(laptop.has_alert(AlertKind::CopiedFolder).await);
+    refused(laptop.sign_out().await, ErrorKind::OnlyCopy);
+}
+
+#[tokio::test]
+async fn signing_out_waits_for_the_file_of_another_devices_hidden_write() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let (mut laptop, mut tablet) =
+        (world.sibling(&phone, "laptop").await, world.sibling(&phone, "tablet").await);
+    let key = laptop.key().await;
+    laptop.sync_with(2).await;
+    phone.stop().await;
+    note_with_file(&world, &laptop, "passport").await;
+    until!(has_file(&world, &tablet).await);
+    tokio::join!(laptop.stop(), tablet.stop());
+    phone.start().await;
+    phone.unlink_device(key.clone(), Some(RemovalReason::Lost)).await.unwrap();
+    tablet.start().await;
+    until!(lists_note(&phone, &key).await);
+    refused(tablet.sign_out().await, ErrorKind::OnlyCopy);
+
+    keep_all(&phone, &key).await;
+    until!(tablet.sign_out().await.is_ok());
+    assert!(has_file(&world, &phone).await);
+}

@@ -4,6 +4,7 @@ mod apps;
 mod bringing_back;
 mod leaving;
 mod lives;
+mod moving;
 mod new_phrase;
 mod old_knowledge;
 mod undoing;

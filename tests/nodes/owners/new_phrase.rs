@@ -131,3 +131,16 @@ async fn the_first_phrase_does_not_take_on_the_trustees_that_a_later_one_chose()
         ErrorKind::NotAllowed,
     );
 }
+
+#[tokio::test]
+async fn a_trustees_recovery_on_a_surviving_device_shuts_the_thief_out_as_a_trustee_too() {
+    let world = World::default();
+    let (mut phone, friend) = (owner(&world, "phone").await, owner(&world, "friend").await);
+    let (laptop, me) = (world.sibling(&phone, "laptop").await, phone.did().await);
+    name_trustees(&phone, &[&friend], 1).await;
+    name_trustees(&friend, &[&phone], 1).await;
+    laptop.sync_with(1).await;
+    phone.stop().await;
+    laptop.finish_social_recovery(vec![approval(&friend, &laptop, &me).await]).await.unwrap();
+    until!(friend.messages_with(&me).await.iter().any(|it| it.contains("confirm your trustees again")));
+}

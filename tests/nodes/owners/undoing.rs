@@ -166,3 +166,47 @@ async fn a_device_whose_writes_were_undone_writes_again_only_with_new_keys() {
     until!(tablet.create_post("mine".into(), None, None).await.is_ok());
     until_eq!(phone.posts_by(&me).await, ["mine"]);
 }
+
+#[tokio::test]
+async fn a_thiefs_undo_of_a_kept_device_hides_nothing_in_silence() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let (mut laptop, new) = (world.sibling(&phone, "laptop").await, world.device("new").await);
+    let (me, key) = (phone.did().await, laptop.key().await);
+    laptop.sync_with(1).await;
+    phone.export_backup(world.path("backup")).await.unwrap();
+    assert!(laptop.rotate_device_key().await.unwrap().done);
+    laptop.post("mine").await;
+    laptop.sync_with(1).await;
+    laptop.stop().await;
+    phone.unlink_device(key.clone(), Some(RemovalReason::Compromised)).await.unwrap();
+    phone.move_cut(key.clone(), Area::Social, 0).await.unwrap();
+    laptop.start().await;
+    until_eq!(laptop.state().await, State::Unlinked);
+    phone.stop().await;
+
+    new.recover(&phone.phrase, Some(world.path("backup")), &[&key]).await.unwrap();
+    until!(says(&new, "wrote is hidden").await);
+    until!({
+        keep_all(&new, &key).await;
+        new.posts_by(&me).await == ["mine"]
+    });
+}
+
+#[tokio::test]
+async fn an_undo_that_is_widened_in_a_later_epoch_settles_the_question() {
+    let world = World::default();
+    let (phone, friend) = (owner(&world, "phone").await, world.person("friend").await);
+    let laptop = world.sibling(&phone, "laptop").await;
+    let key = laptop.key().await;
+    for text in ["thief", "thief again"] {
+        laptop.post(text).await;
+    }
+    laptop.sync_with(1).await;
+    phone.unlink_device(key.clone(), Some(RemovalReason::Compromised)).await.unwrap();
+    phone.move_cut(key.clone(), Area::Social, 1).await.unwrap();
+    name_trustees(&phone, &[&friend], 1).await;
+    phone.move_cut(key, Area::Social, 0).await.unwrap();
+    phone.move_without_phrase().await.unwrap();
+    assert!(phone.list_strays().await.unwrap().is_empty());
+}

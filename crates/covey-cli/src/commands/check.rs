@@ -85,10 +85,6 @@ async fn report(session: &Session, checked: Checked) -> Result<Report> {
         count(checked.logs, "log"),
         count(checked.files, "attached file"),
     );
-    let views = if checked.views_rebuilt {
-        "What Covey shows was rebuilt from the logs."
-    } else {
-        "The first sync has not ended, so nothing was rebuilt."
-    };
+    let views = "What Covey shows was rebuilt from the logs.";
     Ok(Report::view(checked, [found, views.into()]))
 }

@@ -209,7 +209,7 @@ impl Epoch {
         self.successor().map_or(self.start.charter.recovery_exchange_key, |it| it.succession.key.exchange)
     }
 
-    pub(super) fn undone(&self, key: VerifyingKey, store: StoreId) -> Option<bool> {
+    pub fn undone(&self, key: VerifyingKey, store: StoreId) -> Option<bool> {
         self.undone.get(&(key, store)).copied()
     }
 

@@ -156,16 +156,30 @@ impl Identity {
         self.lower.iter().rev().find_map(|epoch| epoch.standing(key, store)).unwrap_or(Standing::AwaitingCut)
     }
 
-    /// Whether the owner has undone what lies past that cut, if they have decided. It outlasts the epoch.
+    /// Whether the owner has undone what lies past that cut, if they have decided.
     pub fn undone(&self, key: VerifyingKey, store: StoreId) -> Option<bool> {
-        self.epochs().rev().find_map(|epoch| epoch.undone(key, store))
+        self.undoing_epoch(key, store)?.undone(key, store)
     }
 
     /// Where an undo that is in force begins: at the cut of the epoch that recorded it, which a later epoch may fall short of.
     pub fn undone_after(&self, key: VerifyingKey, store: StoreId) -> Option<u64> {
-        let (epoch, is_undone) =
-            self.epochs().rev().find_map(|epoch| Some((epoch, epoch.undone(key, store)?)))?;
-        is_undone.then(|| epoch.standing(&key, store).and_then(Standing::cut).map_or(0, |cut| cut.seq))
+        let epoch = self.undoing_epoch(key, store).filter(|it| it.undone(key, store) == Some(true))?;
+        Some(epoch.standing(&key, store).and_then(Standing::cut).map_or(0, |cut| cut.seq))
+    }
+
+    /// An undo outlasts its epoch, but not one that lets the key write, or a recovery that keeps its link. A thief who
+    /// was the primary can add to a lower epoch at any time.
+    fn undoing_epoch(&self, key: VerifyingKey, store: StoreId) -> Option<&Epoch> {
+        let is_its = |it: &&Certificate| it.signing_key() == key;
+        let overrules = |epoch: &Epoch| {
+            let terms = &epoch.start().charter.terms;
+            let is_kept = |old: &Certificate| terms.devices.iter().any(|kept| kept.seal() == old.seal());
+            epoch.certificates().iter().filter(is_its).any(|it| it.capabilities.may_write(store))
+                || (terms.occasion == Occasion::Recovery && self.certificates().filter(is_its).any(is_kept))
+        };
+        let word = self.epochs().rev().position(|epoch| epoch.undone(key, store).is_some())?;
+        let mut epochs = self.epochs().rev();
+        if epochs.by_ref().take(word).any(overrules) { None } else { epochs.next() }
     }
 
     /// The identities that this one says it has moved from, the oldest first.
@@ -178,15 +192,18 @@ impl Identity {
         self.epochs().rev().find_map(Epoch::couriers).unwrap_or_default()
     }
 
-    /// What a new epoch is to repeat, since the lowest epochs are forgotten in time.
-    pub fn unrepeated(&self) -> Vec<Change> {
+    /// What a new epoch is to repeat, since the lowest epochs are forgotten in time. A recovery that `has_history`
+    /// also says that there is no courier, so that an ousted primary can name none later.
+    pub fn unrepeated(&self, has_history: bool) -> Vec<Change> {
         let lineage = self
             .lower
             .iter()
             .rev()
             .find_map(|epoch| epoch.lineage())
             .filter(|_| self.current.lineage().is_none());
-        let couriers = Some(self.couriers()).filter(|it| !it.is_empty() && self.current.couriers().is_none());
+        let is_final = has_history && self.current.start().charter.terms.occasion == Occasion::Recovery;
+        let couriers = Some(self.couriers())
+            .filter(|it| (is_final || !it.is_empty()) && self.current.couriers().is_none());
         let lineage = lineage.map(|(signed, _)| Change::MovedFrom(signed.clone()));
         lineage.into_iter().chain(couriers.map(|it| Change::Couriers(it.to_vec()))).collect()
     }

@@ -261,6 +261,29 @@ fn a_cut_hides_its_private_head_from_contacts_and_ends_with_a_higher_charter() {
 }
 
 #[test]
+fn an_ousted_primary_can_neither_undo_the_owners_keys_nor_name_a_courier() {
+    let (mut rng, recovery, stolen, mut thiefs) = founded(1);
+    let [laptop, later, left_out] = [(); 3].map(|()| Device::new(&mut rng));
+    for device in [&laptop, &left_out] {
+        thiefs.append(&stolen.signing, &device.certify(), 0).unwrap();
+    }
+    let mut owners = thiefs.clone();
+    owners.merge(charter(&recovery, 1, &[&laptop], Trustees::default()).into()).unwrap();
+    for change in owners.unrepeated(true).iter().chain([&later.certify()]) {
+        owners.append(&laptop.signing, change, 0).unwrap();
+    }
+
+    let keys = [&laptop, &later, &left_out].map(|it| it.signing.public());
+    let undos = keys.map(|key| Change::Undo(key, StoreId::SOCIAL, true));
+    for change in undos.iter().chain([&Change::Couriers(vec![(stolen.id(), Default::default())])]) {
+        thiefs.append(&stolen.signing, change, 0).unwrap();
+    }
+    assert!(owners.merge(thiefs.current().record(false)).unwrap());
+    assert_eq!(keys.map(|key| owners.undone(key, StoreId::SOCIAL)), [None, None, Some(true)]);
+    assert!(owners.couriers().is_empty());
+}
+
+#[test]
 fn a_full_log_leaves_room_for_a_recovery() {
     let (mut rng, recovery, phone, mut identity) = founded(1);
     let full = std::iter::repeat_with(|| identity.append(&phone.signing, &Change::CutTheRest, 0))

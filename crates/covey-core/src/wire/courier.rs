@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::parcel::Lane;
 use crate::{
     DeviceId, Did, Hash, Time,
     address::Addresses,
@@ -27,6 +26,11 @@ pub fn caller_tag(host: DeviceId, room: Did, caller: Did) -> Hash {
     Hash::of("covey 1 caller", &[&host.0, &room.0, &caller.0])
 }
 
+/// The same for a follower whom the guest has not chosen, and who therefore gets no share of their own.
+pub fn follower_tag(host: DeviceId, room: Did, caller: Did) -> Hash {
+    Hash::of("covey 1 follower", &[&host.0, &room.0, &caller.0])
+}
+
 /// On a person's card. It lets someone whom they do not know yet leave a first message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Pass(pub [u8; 16]);
@@ -46,12 +50,12 @@ pub struct CardCouriers {
     pub pass: Option<Pass>,
 }
 
-/// Where a parcel goes. With `replaces`, the caller's earlier ones for that device and lane are dropped.
+/// Where a parcel goes. With `replaces`, the caller's earlier ones of that series are dropped.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Label {
     pub room: Did,
     pub to: DeviceId,
-    pub lane: Lane,
+    pub series: Hash,
     pub replaces: bool,
 }
 
@@ -80,7 +84,7 @@ pub enum Ask {
     Release {
         until: u64,
     },
-    /// For whom the caller's parcels still wait.
+    /// In which series the caller's parcels still wait.
     Waiting,
     /// `size` is the plaintext's.
     Offer {
@@ -108,7 +112,7 @@ pub enum Answer {
     },
     /// The oldest, by the number to go on after.
     Parcel(Option<(u64, ByteBuf)>),
-    Waiting(Vec<(DeviceId, Lane)>),
+    Waiting(Vec<Hash>),
     /// The courier has kept room for the file, and lacks some of it.
     Wanted,
     /// Those for the caller, and whether each is whole.

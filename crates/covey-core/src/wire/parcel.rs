@@ -20,6 +20,23 @@ pub enum Lane {
     Apps,
 }
 
+/// One series, as its sender knows it. Anyone can list another person's device, so the device alone names none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+pub struct Pairing {
+    /// The identity that this side writes as.
+    pub persona: Did,
+    pub did: Did,
+    pub device: DeviceId,
+    pub lane: Lane,
+}
+
+impl Pairing {
+    /// Its name with a courier, and on the disk.
+    pub fn series(&self) -> Hash {
+        Hash::of("covey 1 series", &[&encode(self)])
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Parcel {
     pub from: (Did, DeviceId),

@@ -26,7 +26,7 @@ use iroh_blobs::store::{
     fs::{FsStore, options::Options},
 };
 use tokio::io::{AsyncRead, AsyncSeek};
-use tokio_util::io::ReaderStream;
+use tokio_util::{io::ReaderStream, sync::CancellationToken};
 
 use self::sweeping::Sweeper;
 pub use self::{
@@ -46,6 +46,7 @@ pub struct Vault {
     sweep_delay: Duration,
     /// Files known to be whole on this device.
     whole: Mutex<HashSet<Hash>>,
+    closed: CancellationToken,
 }
 
 enum Blobs {
@@ -61,7 +62,8 @@ impl Vault {
     }
 
     fn in_folder(folder: PathBuf) -> Self {
-        Self { folder, blobs: Blobs::Unopened.into(), sweep_delay: Duration::ZERO, whole: Mutex::default() }
+        let (sweep_delay, whole, closed) = Default::default();
+        Self { folder, blobs: Blobs::Unopened.into(), sweep_delay, whole, closed }
     }
 
     pub fn swept_after(self, sweep_delay: Duration) -> Self {
@@ -74,6 +76,7 @@ impl Vault {
     }
 
     pub async fn close(&self) {
+        self.closed.cancel();
         if let Blobs::Open(blobs, _) = std::mem::replace(&mut *self.blobs.lock().await, Blobs::Closed) {
             let _ = blobs.shutdown().await;
         }
@@ -128,6 +131,12 @@ impl Vault {
         })
     }
 
+    /// The blob store may never answer a call that is under way when it shuts down.
+    async fn answer<T, E: ToString>(&self, call: impl IntoFuture<Output = Result<T, E>>) -> Result<T> {
+        let answer = self.closed.run_until_cancelled(Box::pin(call.into_future())).await;
+        answer.ok_or_else(shutting_down)?.map_err(|error| self.failure(error))
+    }
+
     fn failure(&self, error: impl ToString) -> Error {
         files::at(&self.folder)(io::Error::other(error.to_string())).into()
     }
@@ -138,7 +147,7 @@ impl Vault {
         }
         let (blobs, sweeper) = self.opened().await?;
         let _no_sweep = sweeper.hold_off().await;
-        let is_whole = blobs.has(blob_hash(blob)).await.map_err(|error| self.failure(error))?;
+        let is_whole = self.answer(blobs.has(blob_hash(blob))).await?;
         locked(&self.whole).extend(is_whole.then_some(blob));
         Ok(is_whole)
     }
@@ -147,12 +156,12 @@ impl Vault {
     pub async fn pin(&self, blob: Hash) -> Result<()> {
         let (blobs, sweeper) = self.opened().await?;
         let _no_sweep = sweeper.hold_off().await;
-        blobs.tags().set(blob.0, blob_hash(blob)).await.map_err(|error| self.failure(error))
+        self.answer(blobs.tags().set(blob.0, blob_hash(blob))).await
     }
 
     pub async fn unpin(&self, blob: Hash) -> Result<()> {
         let (blobs, sweeper) = self.opened().await?;
-        blobs.tags().delete(blob.0).await.map_err(|error| self.failure(error))?;
+        self.answer(blobs.tags().delete(blob.0)).await?;
         locked(&self.whole).remove(&blob);
         sweeper.ask();
         Ok(())
@@ -161,8 +170,8 @@ impl Vault {
     /// Returns once what is not pinned has left the disk.
     pub async fn sweep(&self) -> Result<()> {
         let (blobs, sweeper) = self.opened().await?;
-        sweeper.sweep().await;
-        blobs.sync_db().await.map_err(|error| self.failure(error))
+        self.closed.run_until_cancelled(sweeper.sweep()).await;
+        self.answer(blobs.sync_db()).await
     }
 
     /// Returns once they have left the disk.
@@ -186,15 +195,15 @@ impl Vault {
 
     pub async fn pinned(&self) -> Result<Vec<Hash>> {
         let blobs = self.blobs().await?;
-        let tags = blobs.tags().list().await.map_err(|error| self.failure(error))?;
-        tags.map_ok(|tag| Hash(*tag.hash.as_bytes())).try_collect().await.map_err(|error| self.failure(error))
+        let tags = self.answer(blobs.tags().list()).await?;
+        self.answer(tags.map_ok(|tag| Hash(*tag.hash.as_bytes())).try_collect()).await
     }
 
     /// Stores ciphertext. On disk when it returns.
     pub async fn put(&self, ciphertext: impl AsyncRead + Send + Sync + 'static) -> Result<Hash> {
         let blobs = self.blobs().await?;
         let adding = blobs.add_stream(ReaderStream::with_capacity(ciphertext, PIPE_BYTES)).await;
-        let added = adding.temp_tag().await.map_err(|error| self.failure(error))?;
+        let added = self.answer(adding.temp_tag()).await?;
         let blob = Hash(*added.hash().as_bytes());
         self.flush_files(blob).await?;
         self.pin(blob).await?;
@@ -204,7 +213,7 @@ impl Vault {
     /// iroh-blobs flushes neither what it imports nor what it has fetched whole.
     async fn flush(&self, blob: Hash) -> Result<()> {
         self.flush_files(blob).await?;
-        self.blobs().await?.sync_db().await.map_err(|error| self.failure(error))
+        self.answer(self.blobs().await?.sync_db()).await
     }
 
     /// Small files are in the blob store's database, and have no path.
@@ -258,4 +267,22 @@ fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
 
 pub fn blob_hash(hash: Hash) -> iroh_blobs::Hash {
     iroh_blobs::Hash::from_bytes(hash.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::AsyncWriteExt;
+
+    use super::*;
+
+    #[tokio::test(flavor = "multi_thread")]
+    async fn a_file_that_is_being_put_when_the_vault_closes_gets_an_answer() {
+        let folder = tempfile::tempdir().unwrap();
+        let (vault, (mut pipe, ciphertext)) = (Vault::new(folder.path().into()), tokio::io::duplex(16));
+        let closing = async {
+            pipe.write_all(&[7; 1000]).await.unwrap();
+            vault.close().await;
+        };
+        assert_eq!(tokio::join!(vault.put(ciphertext), closing).0.unwrap_err().kind, ErrorKind::ShuttingDown);
+    }
 }

@@ -51,8 +51,7 @@ impl Vault {
     }
 
     pub async fn bytes_held(&self, blob: Hash) -> Result<u64> {
-        let local = self.blobs().await?.remote().local(blob_hash(blob)).await;
-        Ok(local.map_err(|error| self.failure(error))?.local_bytes())
+        Ok(self.answer(self.blobs().await?.remote().local(blob_hash(blob))).await?.local_bytes())
     }
 
     /// A file of that plaintext size. Goes on from the bytes that are here. `report` hears now and then how many are, and can end it.

@@ -9,10 +9,11 @@ pub fn wanted_devices(view: &Snapshot, persona: &Persona) -> HashMap<DeviceId, W
     let has_apps = persona.did == view.me && view.holds_private();
     let mut wanted: HashMap<_, _> =
         Wanted::apps_of(view, view.me).filter(|(app, _)| has_apps && *app != view.device).collect();
-    // Own devices last, so that no contact can claim one.
-    for did in
-        Circle::of(view).contacts(persona.did).into_iter().chain((persona.did == view.me).then_some(view.me))
-    {
+    // Anyone can list another's device. The last claim wins: an own device's, then a chosen contact's.
+    let (circle, me) = (Circle::of(view), (persona.did == view.me).then_some(view.me));
+    let mut people = Vec::from_iter(circle.contacts(persona.did).into_iter().chain(me));
+    people.sort_by_key(|did| circle.has_accepted(*did));
+    for did in people {
         let identity = view.identity(did);
         let card = view.field::<Card>(Field::Card(did)).map(|card| card.devices).unwrap_or_default();
         let was_listed = |device| identity.is_some_and(|identity| identity.has_listed(device));

@@ -3,9 +3,10 @@
 use std::{collections::HashMap, sync::Arc};
 
 use covey_core::{
-    DeviceId, Result,
+    DeviceId, Did, Result,
     identity::Certificate,
     snapshot::Snapshot,
+    wire::parcel::{Lane, Pairing},
     wire::sync::{Frame, VERSION},
 };
 use covey_replica::{Duties, Persona, Session, Wanted};
@@ -44,13 +45,15 @@ impl NodeDuties {
     async fn without_parcel_takers(
         &self,
         session: &Session,
+        did: Did,
         devices: Vec<Certificate>,
     ) -> Result<Vec<Certificate>> {
         let mut others = Vec::new();
         for it in devices {
+            let key = Pairing { persona: session.ends.persona, did, device: it.device(), lane: Lane::People };
             let by_parcel = it.device() != session.ends.device
                 && session.version >= VERSION
-                && self.books.takes_parcels(session.ends.persona, it.device()).await?;
+                && self.books.takes_parcels(key).await?;
             others.extend((!by_parcel).then_some(it));
         }
         Ok(others)
@@ -66,7 +69,7 @@ impl Duties for NodeDuties {
         Box::pin(async move {
             match duty {
                 Duty::WriteLetters { to, devices, knows_keys } => {
-                    let devices = self.without_parcel_takers(session, devices).await?;
+                    let devices = self.without_parcel_takers(session, to, devices).await?;
                     return self.post_office.write(session, to, devices, knows_keys).await;
                 }
                 Duty::OpenMail(mail) => return self.post_office.take(session, mail).await,

@@ -12,7 +12,7 @@ pub struct Checked {
     pub logs: u64,
     pub entries: u64,
     pub files: u64,
-    /// False if the database is damaged, or its first sync has not ended.
+    /// False if the database is damaged.
     pub views_rebuilt: bool,
 }
 

@@ -7,14 +7,12 @@ use std::{
     time::Duration,
 };
 
-use covey_core::{DeviceId, Did, ItemId, Result, wire::parcel::Lane};
+use covey_core::{Did, ItemId, Result, circle::Circle, wire::parcel::Pairing};
 use covey_runtime::{locked, now};
 use covey_store::{Store, Writer};
 use covey_sync::{Correspondence, InFlight};
 use tokio::{sync::OwnedMutexGuard, time::timeout};
 use tokio_util::sync::CancellationToken;
-
-use super::plan::Key;
 
 /// Whoever has kept another waiting for this long is asked to let go.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -28,15 +26,15 @@ struct Slot {
 
 pub struct Books {
     store: Store,
-    slots: Mutex<HashMap<Key, Arc<Slot>>>,
+    slots: Mutex<HashMap<Pairing, Arc<Slot>>>,
     /// As on disk, for those who must not wait for a slow courier: whether it takes parcels, and the letters left.
-    summaries: Mutex<HashMap<Key, Arc<(bool, InFlight)>>>,
+    summaries: Mutex<HashMap<Pairing, Arc<(bool, InFlight)>>>,
 }
 
 /// One holder at a time. What it changes and does not [`Book::keep`] is undone, since the next reads the disk.
 pub struct Book<'a> {
     books: &'a Books,
-    key: Key,
+    key: Pairing,
     slot: OwnedMutexGuard<Option<Correspondence>>,
     correspondence: Correspondence,
     is_kept: bool,
@@ -48,7 +46,7 @@ impl Books {
         Arc::new(Self { store, slots: Mutex::default(), summaries: Mutex::default() })
     }
 
-    pub async fn open(&self, key: Key) -> Result<Book<'_>> {
+    pub async fn open(&self, key: Pairing) -> Result<Book<'_>> {
         let slot = locked(&self.slots).entry(key).or_default().clone();
         let mut locking = std::pin::pin!(slot.held.clone().lock_owned());
         loop {
@@ -59,7 +57,7 @@ impl Books {
         }
     }
 
-    pub async fn open_if_free(&self, key: Key) -> Result<Option<Book<'_>>> {
+    pub async fn open_if_free(&self, key: Pairing) -> Result<Option<Book<'_>>> {
         let slot = locked(&self.slots).entry(key).or_default().clone();
         let Ok(held) = slot.held.clone().try_lock_owned() else { return Ok(None) };
         self.take(key, &slot.missed, held).await.map(Some)
@@ -67,7 +65,7 @@ impl Books {
 
     async fn take(
         &self,
-        key: Key,
+        key: Pairing,
         holder: &Mutex<CancellationToken>,
         mut slot: OwnedMutexGuard<Option<Correspondence>>,
     ) -> Result<Book<'_>> {
@@ -80,12 +78,12 @@ impl Books {
         Ok(Book { books: self, key, slot, correspondence, is_kept: true, missed })
     }
 
-    pub async fn takes_parcels(&self, persona: Did, device: DeviceId) -> Result<bool> {
-        Ok(self.summary((persona, device, Lane::People)).await?.0)
+    pub async fn takes_parcels(&self, key: Pairing) -> Result<bool> {
+        Ok(self.summary(key).await?.0)
     }
 
-    pub async fn has_left(&self, persona: Did, device: DeviceId, message: ItemId) -> Result<bool> {
-        Ok(self.summary((persona, device, Lane::People)).await?.1.holds(message))
+    pub async fn has_left(&self, key: Pairing, message: ItemId) -> Result<bool> {
+        Ok(self.summary(key).await?.1.holds(message))
     }
 
     /// Those with devices that no identity log lists any more.
@@ -99,12 +97,12 @@ impl Books {
             writer.forget_correspondence(*device).await?;
         }
         writer.commit().await?;
-        locked(&self.slots).retain(|(_, device, _), _| listed.contains(device));
-        locked(&self.summaries).retain(|(_, device, _), _| listed.contains(device));
+        locked(&self.slots).retain(|key, _| listed.contains(&key.device));
+        locked(&self.summaries).retain(|key, _| listed.contains(&key.device));
         Ok(())
     }
 
-    async fn summary(&self, key: Key) -> Result<Arc<(bool, InFlight)>> {
+    async fn summary(&self, key: Pairing) -> Result<Arc<(bool, InFlight)>> {
         if let Some(known) = locked(&self.summaries).get(&key) {
             return Ok(known.clone());
         }
@@ -112,7 +110,7 @@ impl Books {
         Ok(locked(&self.summaries).entry(key).or_insert(read).clone())
     }
 
-    async fn read(&self, key: Key) -> Result<Correspondence> {
+    async fn read(&self, key: Pairing) -> Result<Correspondence> {
         Ok(Correspondence::from_rows(self.store.correspondence(key).await?))
     }
 }
@@ -170,6 +168,8 @@ impl DerefMut for Book<'_> {
 
 impl Drop for Book<'_> {
     fn drop(&mut self) {
-        *self.slot = self.is_kept.then(|| std::mem::take(&mut self.correspondence));
+        // Anyone can be a follower or a stranger, so theirs take no memory.
+        let is_chosen = Circle::of(&self.books.store.snapshot()).has_accepted(self.key.did);
+        *self.slot = (self.is_kept && is_chosen).then(|| std::mem::take(&mut self.correspondence));
     }
 }

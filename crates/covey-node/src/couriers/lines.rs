@@ -5,14 +5,14 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use covey_core::{DeviceId, Did, Hash};
+use covey_core::{DeviceId, Did, Hash, wire::parcel::Pairing};
 use covey_replica::Persona;
-use covey_runtime::locked;
-use covey_sync::Way;
+use covey_runtime::{locked, now};
+use covey_sync::Correspondence;
 use tokio::sync::{Notify, watch};
 use tokio_util::sync::CancellationToken;
 
-use super::plan::{Brief, Correspondent, Key};
+use super::plan::{Brief, Correspondent};
 
 #[derive(Clone, Default, PartialEq)]
 pub enum Reach {
@@ -32,9 +32,9 @@ pub struct LineState {
     pub is_sent_away: bool,
     pub used_and_room: Option<(u64, u64)>,
     /// Those for whom a parcel did not fit, and in which room.
-    pub full_for: HashSet<(Key, Did)>,
+    pub full_for: HashSet<(Pairing, Did)>,
     /// The same for files.
-    pub unfit_files: HashMap<(Key, Hash), Did>,
+    pub unfit_files: HashMap<(Pairing, Hash), Did>,
     /// Whole files that wait for this device.
     pub files_here: HashSet<Hash>,
     /// The last wish for settling that has been met.
@@ -51,7 +51,7 @@ pub struct Due {
     pub people: BTreeSet<Did>,
     pub conversations: BTreeSet<Did>,
     /// Correspondences that have changed.
-    pub books: HashSet<Key>,
+    pub books: HashSet<Pairing>,
 }
 
 pub struct Line {
@@ -147,10 +147,15 @@ impl Lines {
         new
     }
 
-    /// The way in use while it serves, since a change sends everything again. One that `is_overdue` comes last.
-    pub fn route(&self, own: DeviceId, to: &Correspondent, current: Option<Way>, is_overdue: bool) -> Route {
-        let mut ways = to.ways.clone();
-        ways.sort_by_key(|way| (current.map(|it| (it.host, it.room)) == Some(*way)) == is_overdue);
+    /// The way in use while it serves, since a change sends everything again. One that is overdue comes last. While an
+    /// answer is missing the recipient's own rooms come first, since it may not know of this person's.
+    pub fn route(&self, own: DeviceId, to: &Correspondent, book: &Correspondence) -> Route {
+        let (mut ways, current, is_overdue) =
+            (to.ways.clone(), book.way().map(|it| (it.host, it.room)), book.is_overdue(now()));
+        ways.sort_by_key(|way| {
+            let is_current = current == Some(*way);
+            (is_current && is_overdue, book.is_unanswered() && way.1 != to.key.did, !is_current)
+        });
         let mut full = Route::None;
         for (host, room) in ways {
             let Some(line) = self.get(own, host) else { continue };

@@ -7,16 +7,20 @@ use std::{
 
 use covey_core::{
     Result,
-    wire::{parcel::Lane, sync::VERSION},
+    wire::{
+        parcel::{Lane, Pairing},
+        sync::VERSION,
+    },
 };
 use covey_replica::Session;
 use covey_runtime::locked;
+use covey_sync::Ends;
 
-use super::{parts::Parts, plan::Key};
+use super::parts::Parts;
 
 /// Each session is held until it has ended and been remembered, with the last round that was.
 #[derive(Default)]
-pub struct Meetings(HashMap<Key, (Arc<Session>, u64)>);
+pub struct Meetings(HashMap<Pairing, (Arc<Session>, u64)>);
 
 impl Meetings {
     /// Only of devices that a courier could reach.
@@ -31,8 +35,8 @@ impl Meetings {
             .collect();
         for (lane, peers) in [(Lane::People, &parts.peers), (Lane::Apps, &parts.carried.members.peers)] {
             for session in peers.trusted().into_iter().filter(|it| it.version >= VERSION) {
-                let (key, finished) =
-                    ((session.ends.persona, session.ends.device, lane), session.status().finished);
+                let Ends { persona, did, device, .. } = session.ends;
+                let (key, finished) = (Pairing { persona, did, device, lane }, session.status().finished);
                 if reachable.contains(&key) {
                     let before = self.0.insert(key, (session.clone(), finished));
                     let is_known =
@@ -48,7 +52,7 @@ impl Meetings {
             let mut book = parts.carried.books.open(key).await?;
             book.meet(meeting);
             book.keep().await?;
-            locked(&parts.greeted).insert(key.1);
+            locked(&parts.greeted).insert(key.device);
         }
         Ok(())
     }

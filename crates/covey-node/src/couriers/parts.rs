@@ -5,12 +5,15 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use covey_core::{DeviceId, Did, Result, wire::parcel::Lane};
+use covey_core::{
+    DeviceId, Did, Result,
+    wire::parcel::{Lane, Pairing},
+};
 use covey_media::Vault;
 use covey_replica::{Counterpart, Engine, Peers, Persona};
 use covey_store::{Store, StoredAttachment};
 
-use super::{books::Books, lines::Lines, plan::Key};
+use super::{books::Books, lines::Lines};
 use crate::{
     events::Events, files::Transfers, mail::PostOffice, members::Members, recovery::refill::Refilling,
 };
@@ -45,7 +48,7 @@ impl Parts {
     }
 
     /// A session that has stopped answering does not count, though it takes a while to end.
-    pub fn is_connected(&self, (persona, device, lane): Key) -> bool {
+    pub fn is_connected(&self, Pairing { persona, device, lane, .. }: Pairing) -> bool {
         let peers = if lane == Lane::Apps { &self.carried.members.peers } else { &self.peers };
         peers
             .mutual_with(persona, device)

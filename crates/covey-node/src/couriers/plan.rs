@@ -11,19 +11,15 @@ use covey_core::{
     snapshot::Snapshot,
     wire::{
         courier::{CardCouriers, Pass},
-        parcel::Lane,
+        parcel::{Lane, Pairing},
     },
 };
 use covey_replica::Persona;
 use covey_runtime::now;
 
-/// The persona that writes, the device that it writes to, and the lane.
-pub type Key = (Did, DeviceId, Lane);
-
 #[derive(Clone, PartialEq)]
 pub struct Correspondent {
-    pub key: Key,
-    pub did: Did,
+    pub key: Pairing,
     /// Hosts and rooms, the best first: the recipient is sure to look in its own.
     pub ways: Vec<(DeviceId, Did)>,
 }
@@ -42,6 +38,7 @@ pub struct Brief {
 pub struct Callers {
     pub as_of: Time,
     pub people: BTreeSet<Did>,
+    pub followers: BTreeSet<Did>,
     pub pass: Option<Pass>,
 }
 
@@ -69,8 +66,11 @@ pub fn briefs(view: &Snapshot, persona: &Persona, members: &BTreeSet<Did>) -> BT
     }
     let (older, contacts, is_me) =
         (view.older_devices(), Circle::of(view).contacts(persona.did), persona.did == view.me);
-    let mut ways_of = |did: Did| -> Vec<(DeviceId, Did)> {
-        let hosts = couriers_of(view, did)
+    // Someone who has moved leaves word of it under the new name, and most likely with the same hosts.
+    let moves = contacts.iter().filter_map(|did| Some((*did, view.identity(*did)?.current().moved_to()?)));
+    let moves = Vec::from_iter(moves.filter(|(_, new)| is_me && !Circle::of(view).is_blocked(*new)));
+    let mut rooms_with = |hosts_of: Did, did: Did| -> Vec<(DeviceId, Did)> {
+        let hosts = couriers_of(view, hosts_of)
             .into_iter()
             .filter(|(host, _)| *host != persona.device && !older.contains(host));
         let enter = |(host, addresses): (DeviceId, Addresses)| {
@@ -84,6 +84,8 @@ pub fn briefs(view: &Snapshot, persona: &Persona, members: &BTreeSet<Did>) -> BT
         };
         hosts.map(enter).collect()
     };
+    moves.iter().for_each(|(old, new)| drop(rooms_with(*old, *new)));
+    let mut ways_of = |did| rooms_with(did, did);
     let own = ways_of(persona.did);
     let people =
         is_me.then_some(view.me).into_iter().chain(contacts.iter().copied()).map(|did| (did, Lane::People));
@@ -101,7 +103,8 @@ pub fn briefs(view: &Snapshot, persona: &Persona, members: &BTreeSet<Did>) -> BT
             let ways: Vec<_> =
                 theirs.iter().chain(&own).copied().filter(|(host, _)| *host != device).collect();
             if takes_part && device != persona.device && !older.contains(&device) && !ways.is_empty() {
-                correspondents.push(Correspondent { key: (persona.did, device, lane), did, ways });
+                correspondents
+                    .push(Correspondent { key: Pairing { persona: persona.did, did, device, lane }, ways });
             }
         }
     }
@@ -113,7 +116,10 @@ pub fn briefs(view: &Snapshot, persona: &Persona, members: &BTreeSet<Did>) -> BT
     for (host, _) in own.into_iter().filter(|_| view.holds_private() && Circle::of(view).knows_the_blocks()) {
         let (as_of, pass) =
             (view.field(Field::SetsChanged).unwrap_or_default(), view.field(Field::CourierPass));
-        briefs.entry(host).or_default().callers = Some(Callers { as_of, people: &contacts | members, pass });
+        let is_chosen = |did: &Did| Circle::of(view).has_accepted(*did) || members.contains(did);
+        let (mut people, followers): (BTreeSet<_>, _) = contacts.union(members).copied().partition(is_chosen);
+        people.extend(moves.iter().filter(|(old, _)| is_chosen(old)).map(|(_, new)| *new));
+        briefs.entry(host).or_default().callers = Some(Callers { as_of, people, followers, pass });
     }
     briefs
 }

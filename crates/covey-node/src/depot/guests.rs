@@ -3,13 +3,14 @@
 use std::{
     collections::{BTreeSet, HashMap, HashSet},
     sync::{Arc, Mutex},
+    time::Instant,
 };
 
 use covey_core::{
     DeviceId, Did, Hash, Time,
     identity::{Capabilities, EpochRecord, Identity},
     limits::{MAX_DEVICES, MAX_FILES_SERVED, MAX_ROOM_VISITS, MAX_STRANGERS_VISITS},
-    wire::courier::{News, Pass, caller_tag},
+    wire::courier::{News, Pass, caller_tag, follower_tag},
 };
 use covey_runtime::{locked, now};
 use serde::{Deserialize, Serialize};
@@ -45,6 +46,7 @@ pub struct Visit {
     /// The tags of the passes that it has shown, by room.
     passes: Mutex<HashMap<Did, Hash>>,
     pub news: watch::Sender<News>,
+    since: Instant,
     pub file_places: Arc<Semaphore>,
     pub replaced: CancellationToken,
 }
@@ -53,6 +55,8 @@ pub struct Visit {
 pub enum Standing {
     Guest(Capabilities),
     Contact,
+    /// Comes in like a contact, and is charged like a stranger.
+    Follower,
     /// It has the guest's card, and no more.
     Stranger,
     /// It may hear the guest's device list, and no more.
@@ -125,6 +129,7 @@ impl Guests {
             passes,
             news,
             replaced,
+            since: Instant::now(),
             file_places: Semaphore::new(MAX_FILES_SERVED).into(),
         });
         locked(&self.visits).insert(device, visit.clone()).inspect(|before| before.replaced.cancel());
@@ -160,12 +165,13 @@ impl Guests {
         let is_listed =
             self.get(shown.did()).map_or_else(|| listed(&shown), |it| listed(&it.identity)).is_some();
         let (callers, pass) = (&guest.record.callers, locked(&visit.passes).get(&room).copied());
-        match callers.contains(&caller_tag(self.host, room, shown.did())) {
-            true => is_listed.then_some(Standing::Contact),
-            false => {
-                (is_listed && pass.is_some_and(|it| callers.contains(&it))).then_some(Standing::Stranger)
-            }
-        }
+        let tags = [
+            (Some(caller_tag(self.host, room, shown.did())), Standing::Contact),
+            (Some(follower_tag(self.host, room, shown.did())), Standing::Follower),
+            (pass, Standing::Stranger),
+        ];
+        let named = tags.into_iter().find(|(tag, _)| tag.is_some_and(|it| callers.contains(&it)));
+        named.filter(|_| is_listed).map(|(_, standing)| standing)
     }
 
     pub fn take_pass(&self, visit: &Visit, room: Did, pass: Option<Pass>) {
@@ -175,20 +181,23 @@ impl Guests {
         locked(&visit.passes).extend(tag.map(|tag| (room, tag)));
     }
 
-    /// Anyone can make up devices, so one person's count as no more than they could list.
-    pub fn has_place(&self, visit: &Visit, room: Did, standing: Standing) -> bool {
+    /// Anyone can make up devices, so one person's count as no more than they could list, and a stranger takes the
+    /// place of the one who has been there longest.
+    pub fn find_place(&self, visit: &Visit, room: Did, standing: Standing) -> bool {
         let mut others: Vec<_> = locked(&self.visits).values().cloned().collect();
         others.retain(|it| it.device != visit.device && locked(&it.rooms).contains(&room));
         let did = visit.did();
         match standing {
             Standing::Guest(_) | Standing::Removed => true,
-            Standing::Contact => {
+            Standing::Contact | Standing::Follower => {
                 others.len() < MAX_ROOM_VISITS
                     && others.iter().filter(|it| it.did() == did).count() < MAX_DEVICES
             }
             Standing::Stranger => {
-                others.iter().filter(|it| self.standing(it, room) == Some(standing)).count()
-                    < MAX_STRANGERS_VISITS
+                others.retain(|it| self.standing(it, room) == Some(standing));
+                others.sort_by_key(|it| it.since);
+                others.iter().rev().skip(MAX_STRANGERS_VISITS - 1).for_each(|it| it.replaced.cancel());
+                true
             }
         }
     }

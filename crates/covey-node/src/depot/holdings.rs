@@ -16,7 +16,7 @@ use covey_core::{
     identity::{EpochRecord, Identity},
     limits::{ENVELOPE_LIFETIME, MAX_FILE_BYTES, MAX_HOSTED_PEOPLE, SMALL_PARCEL_BYTES, USUAL_ROOM_BYTES},
     payload::ciphertext_limit,
-    wire::courier::{Label, News},
+    wire::courier::{Label, News, caller_tag},
 };
 use covey_media::Vault;
 use covey_replica::Room;
@@ -29,7 +29,7 @@ use tokio::{
 
 use super::{
     guests::{Guest, GuestRecord, Guests},
-    shares::{self, Load},
+    shares::{self, Load, STRANGERS},
 };
 use crate::{api::Topic, events::Events, host::Host};
 
@@ -153,6 +153,7 @@ impl Holdings {
         self.save(&mut db, Guest { identity: Identity::new(epoch)?, record }).await
     }
 
+    /// What was left by someone who is no longer named is dropped, so that blocking them frees the room.
     pub async fn admit(&self, did: Did, as_of: Time, callers: BTreeSet<Hash>) -> Result<()> {
         self.change_guest(did, |record| {
             let is_news =
@@ -162,7 +163,17 @@ impl Holdings {
             }
             is_news
         })
-        .await
+        .await?;
+        let mut db = self.db().await?;
+        let guest = self.guests.get(did).ok_or_else(no_such_guest)?;
+        let is_named = |sender| guest.record.callers.contains(&caller_tag(self.device, did, sender));
+        for sender in
+            db.senders(did).await?.into_iter().filter(|it| ![did, STRANGERS].contains(it) && !is_named(*it))
+        {
+            db.drop_all_from(did, sender).await?;
+            self.note_change();
+        }
+        Ok(())
     }
 
     pub async fn set_room(&self, did: Did, bytes: u64) -> Result<()> {
@@ -201,13 +212,19 @@ impl Holdings {
         sealed: Option<&[u8]>,
     ) -> Result<bool> {
         let mut db = self.db().await?;
-        if label.replaces {
-            db.withdraw_parcels(it, label.lane).await?;
+        let mut usage = db.usage(it.room, it.sender.0).await?;
+        let freed = if label.replaces { db.charge_of(it, label.series).await? } else { 0 };
+        for used in [&mut usage.bytes, &mut usage.senders_bytes, &mut usage.contacts_bytes] {
+            *used = used.saturating_sub(freed);
         }
         let load = if size > SMALL_PARCEL_BYTES { Load::LargeParcel } else { Load::SmallParcel };
-        let fits = self.fits(it, &db.usage(it.room, it.sender.0).await?, load, size);
+        let fits = self.fits(it, &usage, load, size);
         if let Some(sealed) = sealed.filter(|_| fits) {
-            db.add_parcel(it, label.lane, sealed).await?;
+            // Only now: a sender that has merely asked may go off before it leaves anything in their place.
+            if label.replaces {
+                db.withdraw_parcels(it, label.series).await?;
+            }
+            db.add_parcel(it, label.series, sealed).await?;
             self.guests.tell(it.to, News { parcels: true, ..News::default() });
             self.note_change();
         }

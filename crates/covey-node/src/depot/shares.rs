@@ -9,7 +9,7 @@ use covey_core::{
 };
 use covey_store::depot::{Consignment, Usage};
 
-/// All who come with only a card are charged as this one sender.
+/// All whom the guest has not chosen are charged as this one sender.
 pub const STRANGERS: Did = Did([0; 32]);
 
 #[derive(Clone, Copy, PartialEq, Eq)]

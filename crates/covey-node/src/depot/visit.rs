@@ -158,7 +158,7 @@ impl Caller<'_> {
     async fn enter(&self, room: Did, known: Option<Hash>) -> Result<Answer> {
         let guests = &self.holdings.guests;
         self.check_stay(room);
-        let standing = self.standing(room).filter(|it| guests.has_place(&self.visit, room, *it));
+        let standing = self.standing(room).filter(|it| guests.find_place(&self.visit, room, *it));
         let Some((standing, guest)) = standing.zip(guests.get(room)) else { return Ok(Answer::Refused) };
         let is_admitted = standing != Standing::Removed;
         locked(&self.visit.rooms).extend(is_admitted.then_some(room));
@@ -181,11 +181,17 @@ impl Caller<'_> {
         let standing = self.standing(room).filter(|_| locked(&self.visit.rooms).contains(&room))?;
         let may_leave = match standing {
             Standing::Guest(_) => identity.device(&to).is_some() || !identity.has_listed(to),
-            Standing::Contact | Standing::Stranger => identity.device(&to).is_some(),
+            Standing::Contact | Standing::Follower | Standing::Stranger => identity.device(&to).is_some(),
             Standing::Removed => false,
         };
-        let sender =
-            (if standing == Standing::Stranger { STRANGERS } else { self.visit.did()? }, self.visit.device);
+        let sender = (
+            if matches!(standing, Standing::Follower | Standing::Stranger) {
+                STRANGERS
+            } else {
+                self.visit.did()?
+            },
+            self.visit.device,
+        );
         (may_leave && to != self.holdings.device).then(|| Consignment { room, sender, to, now: now() })
     }
 

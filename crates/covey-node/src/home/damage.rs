@@ -31,10 +31,10 @@ impl Home {
             let _transition = self.transition().await;
             self.examine(&gauge).await?
         };
-        let mut views_rebuilt = false;
-        if database.damage.is_none() {
+        let views_rebuilt = database.damage.is_none();
+        if views_rebuilt {
             let mut writer = self.account()?.store.begin(now()).await?;
-            views_rebuilt = writer.rebuild_views_unless_previewing(&gauge).await?;
+            writer.rebuild_all_views(&gauge).await?;
             writer.commit().await?;
         }
         gauge.finish();

@@ -1,7 +1,7 @@
 //! Writing the letters that a session finds due.
 
 use covey_core::{
-    Did, Hash, Result,
+    DeviceId, Did, Hash, Result,
     encoding::Trailing,
     entry::{Content, Entry},
     identity::Certificate,
@@ -50,6 +50,16 @@ impl PostOffice {
             frames.extend(letters.frames);
         }
         Ok(frames)
+    }
+
+    /// How many Olm sessions with that device have been started anew in this run.
+    pub fn resets_with(&self, device: DeviceId) -> u64 {
+        self.resets.count(device)
+    }
+
+    /// With the next letters to it.
+    pub fn send_acknowledged_again(&self, device: DeviceId) {
+        self.resets.note_forgetful(device);
     }
 
     pub async fn outbox(&self, to: Did) -> Result<Outbox> {

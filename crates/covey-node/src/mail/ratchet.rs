@@ -16,6 +16,9 @@ use zeroize::Zeroizing;
 
 use crate::keys::olm_account;
 
+/// Letters that found no room still step the ratchet, and Olm opens no first message that is 2,000 steps on.
+const MAX_UNANSWERED_LETTERS: u64 = 1000;
+
 pub(super) struct Pair<'a> {
     pub keys: &'a SpeakingKeys,
     pub own: &'a Certificate,
@@ -38,18 +41,18 @@ impl Pair<'_> {
     /// With the session last used, or a new one if there is none or the letter is a reset.
     pub async fn seal(&self, writer: &mut Writer, letter: &Letter) -> Result<Envelope> {
         let known = if letter.reset { None } else { self.sessions(writer).await?.into_iter().next() };
-        let public = self.theirs.keys.public;
-        let mut session = match known {
-            Some(session) => session,
-            None => olm_account(self.keys)?
-                .create_outbound_session(
-                    SessionConfig::version_1(),
-                    curve(public.encryption),
-                    curve(public.fallback),
-                )
-                .map_err(protocol)?,
+        let encrypt = |mut session: Session| -> Result<_> {
+            Ok((session.encrypt(encode(letter)).map_err(protocol)?, session))
         };
-        let (kind, ciphertext) = session.encrypt(encode(letter)).map_err(protocol)?.to_parts();
+        let is_usable = |(message, _): &(OlmMessage, _)| match message {
+            OlmMessage::PreKey(unanswered) => unanswered.message().chain_index() < MAX_UNANSWERED_LETTERS,
+            OlmMessage::Normal(_) => true,
+        };
+        let (message, session) = match known.map(encrypt).transpose()?.filter(is_usable) {
+            Some(sealed) => sealed,
+            None => encrypt(self.new_session()?)?,
+        };
+        let (kind, ciphertext) = message.to_parts();
         self.save(writer, &session).await?;
         Ok(Envelope {
             from: self.own.device(),
@@ -86,6 +89,14 @@ impl Pair<'_> {
         Ok(Opened::OutOfStep)
     }
 
+    fn new_session(&self) -> Result<Session> {
+        let [encryption, fallback] =
+            [self.theirs.keys.public.encryption, self.theirs.keys.public.fallback].map(curve);
+        olm_account(self.keys)?
+            .create_outbound_session(SessionConfig::version_1(), encryption, fallback)
+            .map_err(protocol)
+    }
+
     async fn accept(&self, writer: &mut Writer, session: &Session, plaintext: &[u8]) -> Result<Opened> {
         self.save(writer, session).await?;
         Ok(decode(plaintext).map_or(Opened::Misaddressed, Opened::Letter))
@@ -105,5 +116,31 @@ impl Pair<'_> {
         let state = Zeroizing::new(serde_json::to_vec(&session.pickle()).map_err(protocol)?);
         let (own, theirs) = (self.own.keys.public.encryption, self.theirs.keys.public.encryption);
         Ok(writer.save_ratchet(own, theirs, &session.session_id(), &state).await?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use covey_core::{Did, Secret, signing::SigningKey};
+    use covey_store::Store;
+
+    use super::*;
+    use crate::keys::{new_speaking_keys, public_keys};
+
+    #[tokio::test]
+    async fn a_letter_opens_however_many_before_it_were_never_sent() {
+        let [(ada, adas), (bob, bobs)] = [1, 2].map(|byte| {
+            let (keys, endpoint) = (new_speaking_keys(), SigningKey::from(Secret::from_bytes([byte; 32])));
+            (Certificate::full(public_keys(&endpoint, &keys, ExchangeKey([byte; 32])).unwrap(), 0), keys)
+        });
+        let (folder, key) = (tempfile::tempdir().unwrap(), Secret::from_bytes([3; 32]));
+        let (store, _) = Store::open(folder.path(), &key, Did([4; 32]), Default::default()).await.unwrap();
+        let (mut writer, mut last) = (store.begin(0).await.unwrap(), None);
+        for _ in 0..2100 {
+            let pair = Pair { keys: &adas, own: &ada, theirs: &bob };
+            last = Some(pair.seal(&mut writer, &Letter::default()).await.unwrap());
+        }
+        let opened = Pair { keys: &bobs, own: &bob, theirs: &ada }.open(&mut writer, &last.unwrap()).await;
+        assert!(matches!(opened, Ok(Opened::Letter(_))));
     }
 }

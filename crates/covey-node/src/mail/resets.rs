@@ -59,8 +59,12 @@ impl Resets {
         locked(&self.forgetful).remove(&device)
     }
 
-    pub fn note(&self, device: DeviceId) {
+    pub fn note_forgetful(&self, device: DeviceId) {
         locked(&self.forgetful).insert(device);
+    }
+
+    pub fn note(&self, device: DeviceId) {
+        self.note_forgetful(device);
         *locked(&self.received).entry(device).or_default() += 1;
     }
 }

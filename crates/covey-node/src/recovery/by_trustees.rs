@@ -11,7 +11,7 @@ use covey_core::{
     code::{Code, TrusteeAnswer, Wishes},
     encoding::{Trailing, decode, encode},
     failures::{invalid, not_allowed},
-    identity::{Change, NewKey, RecoveryRequest, Recut, SignedCharter, Succession, VerifiedCharter},
+    identity::{Change, NewKey, RecoveryRequest, SignedCharter, Succession, VerifiedCharter},
     limits::MAX_EPOCH_BYTES,
     payload::{Field, Member, Payload, Set},
     phrase::Phrase,
@@ -21,6 +21,7 @@ use covey_runtime::now;
 use covey_store::{files, keystore::Applicant};
 use zeroize::Zeroizing;
 
+use super::{salvage::keeper_keys, trustees::renew_trustee_keys};
 use crate::{
     account::Account,
     api::CheckedCode,
@@ -155,7 +156,8 @@ pub async fn finish_social_recovery(home: &Arc<Home>, answers: Vec<TrusteeAnswer
     changes.extend(succession.filter(|_| !holds_phrase).map(|it| Change::NewPhrase(Box::new(it))));
     // Until a phrase is confirmed, nothing may be sealed to one.
     let name = Payload::edit(Field::DeviceName(home.host.keyring.device()?), &applicant.device_name);
-    let mut payloads = vec![name, new_topic(), Payload::edit(Field::PhraseConfirmed, &false)];
+    let mut payloads =
+        vec![name, new_topic(), keeper_keys(&keys), Payload::edit(Field::PhraseConfirmed, &false)];
     if let Some(account) = home.current_account() {
         if account.did != start.did {
             return Err(Error::new(
@@ -163,14 +165,14 @@ pub async fn finish_social_recovery(home: &Arc<Home>, answers: Vec<TrusteeAnswer
                 "These approvals are for another identity than this device's. Check whom your trustees picked.",
             ));
         }
-        let mut roster =
-            Roster::begin_epoch(account.store.begin(now()).await?, charter, account.persona.signing_key())
-                .await?;
-        let own = [*roster.identity.current().primary()];
-        roster.recut(|old| Some(Recut::in_recovery(old, &own, false))).await?;
+        let writer = account.store.begin(now()).await?;
+        let before = writer.snapshot().own_identity()?.clone();
+        let mut roster = Roster::begin_epoch(writer, charter, account.persona.signing_key()).await?;
+        roster.cut_after_recovery(Some(&before), &[]).await?;
         changes.iter().try_for_each(|change| roster.append(change))?;
         roster.write(payloads).await?;
         commit_with_phrase(home, &account, roster, &applicant).await?;
+        renew_trustee_keys(&account.store, &account.author).await?;
         return Ok(start.did);
     }
     let (seal, database_key) =

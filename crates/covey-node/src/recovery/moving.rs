@@ -25,6 +25,7 @@ use tokio::time::timeout;
 use super::{
     inheriting::inherit_apps,
     renaming::{carry_hidden, copy_history},
+    salvage::keeper_keys,
     takeover::first_charter,
 };
 use crate::{
@@ -89,10 +90,12 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
         false => Leaving::Alone(Box::new(old.store.begin(now()).await?)),
     };
     // A new endpoint key, since the old identity's log goes on naming the old one.
-    let endpoint = SigningKey::random(&mut rand::rng());
+    let (endpoint, mut keys) = (SigningKey::random(&mut rand::rng()), home.host.keyring.keys()?);
+    // Siblings seal to the old one's keeper key, which is on the disk even if the move is cut short.
+    let keeper = keys.endpoint.keeper_secret().exchange_key();
+    keys.replace_endpoint(endpoint.clone());
     let (membership, database, mut roster) = first_charter(&home.host.keyring, &endpoint).await?;
-    let keeper = endpoint.keeper_secret().exchange_key();
-    roster.append(&Change::Keeper(keeper))?;
+    roster.write(vec![keeper_keys(&keys)]).await?;
     copy_into(&old.store, &mut roster, &membership.keys.signing).await?;
     if let Leaving::AsPrimary(leaving) = &mut leaving {
         let siblings =
@@ -141,14 +144,15 @@ pub async fn move_to_new_identity(home: &Arc<Home>, old_phrase: OldPhrase) -> Re
             session.settle().await;
         }
     });
-    let _ = timeout(DIAL_TIMEOUT, join_all(told)).await;
+    let _ = timeout(DIAL_TIMEOUT, async { tokio::join!(join_all(told), old.couriers.settle()) }).await;
 
     let (sealed, saved) =
         (sealed_record(&old.view(), &home.host.keyring, Unlinking::Moved)?, membership.clone());
     home.host
         .keyring
         .change(move |keys| {
-            (keys.endpoint, keys.membership) = (endpoint, Some(saved));
+            keys.replace_endpoint(endpoint);
+            keys.membership = Some(saved);
             keys.sealed.push(sealed);
         })
         .await?;

@@ -25,6 +25,7 @@ pub async fn copy_history(old: &Store, writer: &mut Writer, key: &SigningKey) ->
         entries.retain(|entry| !Payload::of(store, entry).is_some_and(|it| stays_behind(&it)));
         append_entries(writer, key, store, entries).await?;
     }
+    copy_deletions(old, writer, key).await?;
     copy_posts(old, writer, key).await?;
     for peer in old.conversations().await? {
         copy_conversation(old, writer, key, peer).await?;
@@ -47,11 +48,18 @@ pub async fn carry_hidden(old: &Store, writer: &mut Writer, is_source: bool) -> 
         deleted: HashSet::new(),
     };
 
+    // `old` may be from before the owner's last word, which the move pinned.
+    let pinned = new.identity(view.me).cloned();
+    let undone_after = |id: &LogId| {
+        let decided = pinned.as_ref().filter(|it| it.undone(id.key, id.store).is_some());
+        decided.or(view.identity(view.me))?.undone_after(id.key, id.store)
+    };
     let unknown_settings = if is_source { HashSet::new() } else { settings_unknown_to(old, new).await? };
     for (id, log) in view.logs(view.me).filter(|(id, _)| !id.store.is_apps()) {
         // The device that moved may have been behind this one.
         let (mut after, is_cut) = (if is_source { log.shown } else { 0 }, view.standing(id).cut().is_some());
-        while let page @ [.., last] = old.entries(*log, after, view.short_of_undo(id)).await?.as_slice() {
+        let until = log.head.seq.min(undone_after(id).unwrap_or(u64::MAX));
+        while let page @ [.., last] = old.entries(*log, after, until).await?.as_slice() {
             after = last.chained.head.seq;
             for Chained { entry, head, .. } in
                 page.iter().filter(|stored| !stored.deleted).map(|it| &it.chained)
@@ -62,7 +70,7 @@ pub async fn carry_hidden(old: &Store, writer: &mut Writer, is_source: bool) -> 
             }
         }
     }
-    for heap in open_heaps(old).await? {
+    for heap in open_heaps(old).await?.into_iter().filter(|heap| undone_after(&heap.id).is_none()) {
         let strays = old.strays(&heap, u64::MAX).await?;
         let mut left = &strays[..];
         while !left.is_empty() {
@@ -136,7 +144,9 @@ impl Carried {
             name = *new;
         }
         for form in forms.iter().filter(|_| is_wanted) {
-            if writer.holds_item(id.store, form.id()).await? {
+            if writer.holds_item(id.store, form.id()).await?
+                || writer.has_deleted(id.store, form.id()).await?
+            {
                 return Ok(());
             }
         }
@@ -198,6 +208,27 @@ async fn unsettled_target(old: &Store, store: StoreId, entry: &Entry) -> Result<
     let Some((target, _)) = Act::of(&message) else { return Ok(None) };
     let target = old.message(message.to, target).await?;
     Ok(target.filter(|it| !is_settled(it, old.snapshot().me)).map(|it| it.entry))
+}
+
+/// They keep out what turns up later under its old id, on a device that was off or in a backup.
+async fn copy_deletions(old: &Store, writer: &mut Writer, key: &SigningKey) -> Result<()> {
+    let view = old.snapshot();
+    for (id, log) in view.logs(view.me).filter(|(id, _)| !id.store.is_apps()) {
+        let deletes = |entry: &&Entry| {
+            let payload = Payload::of(id.store, entry);
+            matches!(
+                payload,
+                Some(Payload::PostDeletion(_) | Payload::Marks(Marks { mark: Mark::Deleted, .. }))
+            )
+        };
+        let mut after = 0;
+        while let page @ [.., last] = old.entries(*log, after, log.shown).await?.as_slice() {
+            after = last.chained.head.seq;
+            let entries = page.iter().map(|it| &it.chained.entry).filter(deletes).cloned().collect();
+            append_entries(writer, key, id.store, entries).await?;
+        }
+    }
+    Ok(())
 }
 
 async fn copy_posts(old: &Store, writer: &mut Writer, key: &SigningKey) -> Result<()> {

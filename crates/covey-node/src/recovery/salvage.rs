@@ -9,7 +9,7 @@ use std::{
 use covey_core::{
     DeviceId, Did, Error, ErrorKind, ExchangeKey, Result, Secret,
     entry::StoreId,
-    identity::{Certificate, Occasion},
+    identity::Certificate,
     limits::{DIAL_TIMEOUT, MAX_WRAPPED_KEYS},
     payload::{Field, Payload},
     phrase::RecoveryKeys,
@@ -20,7 +20,7 @@ use covey_replica::{Author, Keyring, Persona, Replica};
 use covey_runtime::{locked, log_failure, now};
 use covey_store::{
     Store, files,
-    keystore::Sealed,
+    keystore::{Contents, Sealed},
     wraps::{self, Wrap},
 };
 use tokio::{
@@ -138,14 +138,14 @@ impl Salvage {
 
     /// Only for a device that is listed, so a sealed one opens only through a link that was confirmed on it.
     async fn unwrap_for_siblings(&self) -> Result<()> {
-        let view = self.store.snapshot();
+        let (view, secrets) = (self.store.snapshot(), self.keyring.keys()?.keeper_secrets());
         for device in view.own_identity()?.devices().map(Certificate::device) {
             let wrapped: WrappedKeys = view.field(Field::WrappedKeys(device)).unwrap_or_default();
             let mut keys: UnwrappedKeys = view.field(Field::UnwrappedKeys(device)).unwrap_or_default();
             let opened = wrapped
                 .iter()
                 .take(MAX_WRAPPED_KEYS)
-                .filter_map(|it| wraps::open(it, &self.persona.endpoint_key.keeper_secret()));
+                .filter_map(|it| secrets.iter().find_map(|secret| wraps::open(it, secret)));
             let is_new =
                 |new: &Wrap| new.device == device && keys.iter().all(|it| it.expose() != new.key.expose());
             let new: Vec<_> = opened.filter(is_new).map(|it| it.key).collect();
@@ -182,13 +182,10 @@ impl Salvage {
     /// For a keeper that is still one of the person's devices.
     fn wrapped(&self, view: &Snapshot, sealed: &Sealed) -> Option<Vec<u8>> {
         let identity = view.identity(view.me).filter(|_| view.capabilities().may_write(StoreId::PRIVATE))?;
-        let kept_by = identity.epochs().filter(|epoch| {
-            let terms = &epoch.start().charter.terms;
-            terms.occasion != Occasion::Trustees && identity.device(&terms.primary).is_some()
-        });
-        kept_by
-            .filter_map(|epoch| epoch.keeper())
-            .find_map(|keeper| wraps::read(&self.keyring.folder().link(sealed.seal), keeper))
+        let keepers = identity
+            .devices()
+            .filter_map(|it| view.field::<Vec<ExchangeKey>>(Field::KeeperKeys(it.device())));
+        keepers.flatten().find_map(|keeper| wraps::read(&self.keyring.folder().link(sealed.seal), keeper))
     }
 
     fn waiting(&self, view: &Snapshot) -> Result<Vec<Sealed>> {
@@ -277,4 +274,10 @@ fn keys_at_hand(view: &Snapshot, sealed: &Sealed) -> Vec<Secret> {
         .into_iter()
         .chain(unwrapped.into_iter().rev().take(MAX_WRAPPED_KEYS))
         .collect()
+}
+
+/// Tells a device that is linked again which of its wraps can be opened here.
+pub fn keeper_keys(keys: &Contents) -> Payload {
+    let keepers = Vec::from_iter(keys.keeper_secrets().iter().map(Secret::exchange_key));
+    Payload::edit(Field::KeeperKeys(DeviceId(keys.endpoint.public().0)), &keepers)
 }

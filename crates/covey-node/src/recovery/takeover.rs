@@ -19,7 +19,7 @@ use covey_replica::{Database, Keyring};
 use covey_runtime::{log_failure, now};
 use covey_store::{Store, keystore::Membership, wraps};
 
-use super::{records::Shown, restore::Backup, trustees::renew_trustee_keys};
+use super::{records::Shown, restore::Backup, salvage::keeper_keys, trustees::renew_trustee_keys};
 use crate::{
     account::Account,
     alerts::Concern,
@@ -270,7 +270,8 @@ async fn take_back(
     // The cuts first, so that only pairwise identities that count are looked at.
     roster.write(Vec::new()).await?;
     roster.writer.refresh().await?;
-    let mut payloads = vec![Payload::edit(Field::PhraseConfirmed, &true), new_topic()];
+    let mut payloads =
+        vec![Payload::edit(Field::PhraseConfirmed, &true), new_topic(), keeper_keys(&keyring.keys()?)];
     payloads.extend(name.map(|name| Payload::edit(Field::DeviceName(device), &name)));
     // All of them: a holder that stays may have been unlinked by the thief, and have wiped its keys.
     for (did, pairwise) in roster.writer.snapshot().fields_by_person::<Pairwise>(Field::Pairwise) {

@@ -56,21 +56,9 @@ impl Roster {
         } else {
             let was_primary = before.is_some_and(|before| before.primary() == own.device());
             let staying = [kept, &[own]].concat();
-            let rule = |old: &Certificate| Recut::in_recovery(old, &staying, was_primary);
-            self.recut(|old| Some(rule(old))).await?;
-            // Those undos may be a thief's, and no longer hide anything.
-            let writes_again =
-                |old: &Certificate| staying.iter().any(|it| it.signing_key() == old.signing_key());
-            let freed =
-                self.identity.certificates().filter(|old| rule(old) == Recut::AllHeld || writes_again(old));
-            let freed: Vec<_> = freed.copied().collect();
-            for (old, store) in freed.iter().flat_map(|old| StoreId::BUILT_IN.map(|store| (old, store))) {
-                let counts = rule(old) == Recut::AllHeld
-                    || self.identity.standing(&old.signing_key(), store) == Standing::Writing;
-                if counts && self.identity.undone(old.signing_key(), store) == Some(true) {
-                    self.decide(old.signing_key(), store, false)?;
-                    Concern::UndoReversed(old.device()).raise_in(&mut self.writer).await?;
-                }
+            self.recut(|old| Some(Recut::in_recovery(old, &staying, was_primary))).await?;
+            if let Some(before) = before {
+                self.review_undos(before, &staying, was_primary).await?;
             }
             self.repeat_proofs(before.filter(|_| was_primary))?;
         }
@@ -80,6 +68,30 @@ impl Roster {
             self.writer.set_local(Local::AdoptingHistory, &adoption).await?;
         } else {
             self.writer.clear_local(Local::AdoptingHistory).await?;
+        }
+        Ok(())
+    }
+
+    /// Of the links that stay. One that may be a thief's is reversed, and one that this very device made is said again.
+    async fn review_undos(
+        &mut self,
+        before: &Identity,
+        staying: &[Certificate],
+        was_primary: bool,
+    ) -> Result<()> {
+        let stays = |old: &&Certificate| staying.iter().any(|it| it.seal() == old.seal());
+        let keys: BTreeMap<_, _> =
+            before.certificates().filter(stays).map(|it| (it.signing_key(), it.device())).collect();
+        for (key, device) in keys {
+            for store in
+                StoreId::BUILT_IN.into_iter().filter(|store| before.undone(key, *store) == Some(true))
+            {
+                let stands = was_primary && self.identity.standing(&key, store) != Standing::Writing;
+                self.decide(key, store, stands)?;
+                if !stands {
+                    Concern::UndoReversed(device).raise_in(&mut self.writer).await?;
+                }
+            }
         }
         Ok(())
     }
@@ -136,7 +148,7 @@ impl Roster {
 
     /// Records that the owner has set this cut, and whether it hides anything.
     pub fn decide(&mut self, key: VerifyingKey, store: StoreId, is_undone: bool) -> Result<()> {
-        let stands = self.identity.undone(key, store) == Some(is_undone);
+        let stands = self.identity.current().undone(key, store) == Some(is_undone);
         if stands { Ok(()) } else { self.append(&Change::Undo(key, store, is_undone)) }
     }
 

@@ -13,7 +13,7 @@ use covey_core::{
     identity::{Certificate, Change, DeviceKeys, Identity, SignedCharter},
     payload::{Field, Payload},
     signing::SigningKey,
-    snapshot::SiblingRecord,
+    snapshot::{Adoption, Local, SiblingRecord},
 };
 use covey_replica::{Keyring, append_own};
 use covey_runtime::now;
@@ -132,7 +132,14 @@ impl Roster {
     }
 
     pub async fn commit(mut self) -> Result<()> {
-        for change in self.identity.unrepeated() {
+        let is_adopting = self
+            .writer
+            .snapshot()
+            .local::<Adoption>(Local::AdoptingHistory)
+            .is_some_and(|it| it.contact_to_meet);
+        for change in
+            self.identity.unrepeated(!is_adopting && self.identity.current().awaited().next().is_none())
+        {
             // A full epoch must not stop a revocation, and the lower one still has it.
             let _ = self.append(&change);
         }

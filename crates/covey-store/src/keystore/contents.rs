@@ -2,7 +2,8 @@
 
 pub use covey_core::identity::SpeakingKeys;
 use covey_core::{
-    DeviceId, Did, ExchangeKey, Secret, address::Addresses, phrase::Phrase, signing::SigningKey,
+    DeviceId, Did, ExchangeKey, Secret, address::Addresses, encoding::Trailing, phrase::Phrase,
+    signing::SigningKey,
 };
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
@@ -21,9 +22,21 @@ pub struct Contents {
     pub sealed: Vec<Sealed>,
     /// [`lifeline_of`](crate::lifeline_of) the membership's database; empty without one.
     pub lifeline: Zeroizing<Vec<u8>>,
+    /// The keeper keys of the endpoints that this device had before it moved.
+    pub former_keepers: Trailing<Vec<Secret>>,
 }
 
 impl Contents {
+    /// Other devices may have wrapped their databases' keys to any of these. The present endpoint's is the last.
+    pub fn keeper_secrets(&self) -> Vec<Secret> {
+        self.former_keepers.0.iter().flatten().cloned().chain([self.endpoint.keeper_secret()]).collect()
+    }
+
+    pub fn replace_endpoint(&mut self, endpoint: SigningKey) {
+        self.former_keepers = Trailing(Some(self.keeper_secrets()));
+        self.endpoint = endpoint;
+    }
+
     /// The phrase of the identity that this device has, or last had, if it was never confirmed.
     pub fn pending_phrase(&self) -> Option<&Phrase> {
         self.membership

@@ -8,7 +8,7 @@ mod protection;
 use std::path::{Path, PathBuf};
 
 use covey_core::{
-    encoding::{decode, encode},
+    encoding::{Trailing, decode, encode},
     signing::SigningKey,
 };
 use zeroize::Zeroizing;
@@ -125,6 +125,7 @@ impl Keystore {
             access_request: None,
             sealed: vec![],
             lifeline: Zeroizing::default(),
+            former_keepers: Trailing(None),
         };
         let mut keystore = Self { path: folder.join(FILE), key: key.clone(), contents: contents.clone() };
         keystore.save(contents)?;

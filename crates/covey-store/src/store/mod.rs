@@ -6,19 +6,16 @@ mod salvage;
 use std::{path::Path, sync::Arc};
 
 use covey_core::{DeviceId, Did, ExchangeKey, Gauge, Secret, VerifyingKey};
-use sqlx::{Connection, SqlitePool};
+use sqlx::SqlitePool;
 use tokio::sync::{mpsc, watch};
 
 pub use self::{read::*, salvage::Salvaged};
 use crate::{
-    Changes, Findings, Local, Result, Snapshot, Writer, check,
-    connection::{self, MIGRATIONS, check_version, connect_to_write, migrate, readers},
+    Changes, Findings, Result, Snapshot, Writer, check,
+    connection::{self, check_version, connect_to_write, readers},
     files, snapshot,
     writer::WriteConnection,
 };
-
-/// Raise it when a release applies a kind of entry that earlier ones only kept.
-const VIEW_RULES: u32 = 5;
 
 /// Clones share it.
 #[derive(Clone)]
@@ -53,46 +50,25 @@ impl Store {
         upgrade: &Gauge,
     ) -> Result<(Self, mpsc::UnboundedReceiver<Changes>)> {
         files::create_private_folder(folder)?;
-        let mut db = connect_to_write(folder, key).await?;
-        let loading = async {
-            migrate(&mut db, &MIGRATIONS).await?;
-            snapshot::load(&mut db, me, own_key).await
-        };
-        let snapshot = match loading.await {
-            Ok(snapshot) => watch::Sender::new(Arc::new(snapshot)),
-            // Dropped, it would close in the background, when the files may have been moved.
-            Err(error) => {
-                let _ = db.close().await;
-                return Err(error);
-            }
-        };
-        let readers = readers(folder, key);
+        let writer = WriteConnection::new(connect_to_write(folder, key).await?);
         let (changes, receiver) = mpsc::unbounded_channel();
-        let store = Self { writer: WriteConnection::new(db), readers, snapshot, changes };
-        if let Err(error) = store.follow_view_rules(upgrade).await {
+        let store = Self { writer, readers: readers(folder, key), snapshot: Default::default(), changes };
+        let published = (store.snapshot.clone(), store.changes.clone());
+        if let Err(error) = Writer::upgrade(&store.writer, published, me, own_key, upgrade).await {
+            // Dropped, it would close in the background, when the files may have been moved.
             store.close().await;
             return Err(error);
         }
         Ok((store, receiver))
     }
 
-    async fn follow_view_rules(&self, gauge: &Gauge) -> Result<()> {
-        if self.snapshot().local(Local::ViewRules) == Some(VIEW_RULES) {
-            return Ok(());
-        }
-        let mut writer = self.begin(0).await?;
-        gauge.add_work(writer.snapshot().shown_entries());
-        writer.rebuild_all_views(gauge).await.inspect_err(|_| gauge.finish())?;
-        writer.set_local(Local::ViewRules, &VIEW_RULES).await?;
-        writer.commit().await
-    }
-
-    /// As it is now, beside the process that writes to it. Every write fails.
+    /// Its logs as they are now, beside the process that writes to it. Every write fails.
     pub async fn open_to_read(folder: &Path, key: &Secret, me: Did, own_key: VerifyingKey) -> Result<Self> {
         let readers = readers(folder, key);
         let mut db = readers.begin().await?;
         check_version(&mut db).await?;
-        let snapshot = watch::Sender::new(Arc::new(snapshot::load(&mut db, me, own_key).await?));
+        let snapshot =
+            watch::Sender::new(Arc::new(snapshot::load_without_views(&mut db, me, own_key).await?));
         db.rollback().await?;
         let (changes, _) = mpsc::unbounded_channel();
         Ok(Self { writer: WriteConnection::default(), readers, snapshot, changes })

@@ -8,11 +8,12 @@ use covey_core::{
     entry::{LogId, StoreId},
     identity::Identity,
     signing::Signed,
+    snapshot::StrayVerdict,
 };
 use sqlx::Row;
 
 use crate::{
-    Appended, Error, KnownAddresses, Local, Origin, Result, Store, Writer,
+    Appended, Error, KnownAddresses, Local, Log, Origin, Result, Store, Writer,
     connection::FILE,
     files,
     keystore::Membership,
@@ -56,6 +57,7 @@ impl Store {
             writer.set_local(Local::Refilling, &used).await?;
             writer.commit().await?;
             let (entries, has_all_logs) = store.take_logs(&mut remains, now).await?;
+            store.take_strays(&mut remains, now).await?;
             store.checkpoint().await?;
             Ok::<_, Error>(Salvaged { kept_in, entries, is_whole: has_all_people && has_all_logs })
         };
@@ -91,6 +93,28 @@ impl Store {
             is_whole &= after >= last;
         }
         Ok((entries, is_whole))
+    }
+
+    /// No sibling can give these back. Those that the owner has left hidden stay so.
+    async fn take_strays(&self, remains: &mut Remains, now: u64) -> Result<()> {
+        let (view, mut heaps, mut writer) = (self.snapshot(), remains.heaps(), self.begin(now).await?);
+        let (before, mut verdicts) = (view.stray_verdicts(), view.stray_verdicts());
+        let verdict = |log: &Log| before.get(&log.head.hash).copied().unwrap_or(StrayVerdict::Asked);
+        heaps.retain(|(id, log)| {
+            id.owner == view.me && !id.store.is_apps() && verdict(log) != StrayVerdict::Settled
+        });
+        heaps.sort_by_key(|(_, log)| verdict(log) == StrayVerdict::Asked);
+        for (id, log) in heaps {
+            let (mut after, mut end) = (0, None);
+            while let Some((entries, last)) = remains.entries_in((log.row, log.head.seq), after).await? {
+                (after, end) = (last, writer.add_strays(&id, entries).await?.or(end));
+            }
+            if let Some(end) = end.filter(|_| verdict(&log) == StrayVerdict::Left) {
+                verdicts.insert(end, StrayVerdict::Left);
+                writer.set_local(Local::Strays, &verdicts).await?;
+            }
+        }
+        writer.commit().await
     }
 }
 

@@ -15,6 +15,7 @@ use covey_core::{
 };
 use sqlx::query;
 
+use super::logs::Preview;
 use crate::{Error, Log, Person, Result, Writer};
 
 impl Writer {
@@ -91,15 +92,21 @@ impl Writer {
     /// `gauge` advances by each of the [shown entries](crate::Snapshot::shown_entries).
     pub async fn rebuild_all_views(&mut self, gauge: &Gauge) -> Result<()> {
         self.gauge = gauge.clone();
+        let mut preview = self.preview().await?;
         query("DELETE FROM mentions").execute(self.db()).await?;
         for did in self.next.people.keys().copied().collect::<Vec<_>>() {
-            self.follow_cuts(did, true).await?;
+            let kept = if did == self.next.me { std::mem::take(&mut preview) } else { Preview::new() };
+            self.follow_cuts_keeping(did, true, kept).await?;
         }
         Ok(())
     }
 
     /// Entries that begin to count are applied, and those that stop are undone.
-    pub(super) async fn follow_cuts(&mut self, did: Did, mut rebuild: bool) -> Result<()> {
+    pub(super) async fn follow_cuts(&mut self, did: Did, rebuild: bool) -> Result<()> {
+        self.follow_cuts_keeping(did, rebuild, Preview::new()).await
+    }
+
+    async fn follow_cuts_keeping(&mut self, did: Did, mut rebuild: bool, preview: Preview) -> Result<()> {
         let mut counted = BTreeMap::new();
         for (id, log) in self.next.person(did).map(|person| person.logs.clone()).unwrap_or_default() {
             let standing = self.next.standing(&id);
@@ -119,6 +126,9 @@ impl Writer {
         };
         if rebuild {
             self.clear_views(did).await?;
+        }
+        for (store, entries) in preview {
+            self.add_preview(store, entries).await?;
         }
         for (id, (log, count)) in counted {
             self.apply_stored(&id, log, if rebuild { 0 } else { log.shown }, count).await?;

@@ -8,7 +8,7 @@ use covey_core::{
     encoding::encode,
     entry::{Head, LogId},
     signing::Signed,
-    wire::parcel::Lane,
+    wire::parcel::Pairing,
 };
 use serde::Serialize;
 use sqlx::query;
@@ -87,14 +87,10 @@ impl Writer {
         Ok(())
     }
 
-    pub async fn save_correspondence(
-        &mut self,
-        (persona, device, lane): (Did, DeviceId, Lane),
-        subject: Did,
-        state: &[u8],
-    ) -> Result<()> {
-        let save = query("INSERT OR REPLACE INTO correspondence VALUES (?, ?, ?, ?, ?)").bind(&persona.0[..]);
-        save.bind(&device.0[..]).bind(lane as u8).bind(&subject.0[..]).bind(state).execute(self.db()).await?;
+    pub async fn save_correspondence(&mut self, with: Pairing, subject: Did, state: &[u8]) -> Result<()> {
+        let save =
+            query("INSERT OR REPLACE INTO correspondence VALUES (?, ?, ?, ?)").bind(&with.series().0[..]);
+        save.bind(&with.device.0[..]).bind(&subject.0[..]).bind(state).execute(self.db()).await?;
         Ok(())
     }
 

@@ -3,22 +3,24 @@
 use std::sync::Arc;
 
 use covey_core::{
-    Gauge, Hash,
+    Hash,
     counting::{self, Fit},
     encoding::encode,
     entry::{Batch, Chained, Entry, Head, LogId, StoreId, VerifiedBatch},
     identity::Standing,
 };
-use sqlx::{query, query_scalar};
+use sqlx::{Row, query, query_scalar};
 
 use super::rows::Item;
 use crate::{
     Appended, Log, Origin, Result, Writer,
     logs::{self, LIVE, PREVIEW},
-    sql::entry_row,
+    sql::{Columns, entry_row},
 };
 
 const LATEST_BATCH_BYTES: u64 = 64 * 1024;
+
+pub(super) type Preview = Vec<(StoreId, Vec<Entry>)>;
 
 impl Writer {
     /// Whether the batch's key may write is the caller's question; what of it shows is decided here.
@@ -131,13 +133,20 @@ impl Writer {
         Ok(())
     }
 
-    /// False while a link's preview still stands in for history, since a rebuild would drop it.
-    pub async fn rebuild_views_unless_previewing(&mut self, gauge: &Gauge) -> Result<bool> {
+    /// As [`Self::add_preview`] took it, if it still stands in for history.
+    pub(super) async fn preview(&mut self) -> Result<Preview> {
         self.drop_redundant_preview().await?;
-        if self.has_preview().await? {
-            return Ok(false);
+        let listed = query("SELECT id, store FROM logs WHERE purpose = ?").bind(PREVIEW);
+        let mut preview = Preview::new();
+        for log in listed.fetch_all(self.db()).await? {
+            let (row, mut entries, mut after) = (log.try_get(0)?, Vec::new(), 0);
+            while let page @ [.., last] = logs::page(self.db(), row, after, u64::MAX).await?.as_slice() {
+                after = last.chained.head.seq;
+                entries.extend(page.iter().map(|stored| stored.chained.entry.clone()));
+            }
+            preview.push((log.decoded(1)?, entries));
         }
-        self.rebuild_all_views(gauge).await.map(|()| true)
+        Ok(preview)
     }
 
     pub(super) async fn has_preview(&mut self) -> Result<bool> {

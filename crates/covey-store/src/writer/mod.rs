@@ -14,15 +14,19 @@ mod views;
 
 use std::sync::Arc;
 
-use covey_core::{Gauge, VerifyingKey};
+use covey_core::{Did, Gauge, VerifyingKey};
 use sqlx::{Connection, Row, SqliteConnection, query, raw_sql};
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
 
 use self::unjudged::Unjudged;
 use crate::{
-    Changes, Error, Result, Snapshot,
+    Changes, Error, Local, Result, Snapshot,
+    connection::{MIGRATIONS, migrate},
     snapshot::{self, Stale},
 };
+
+/// Raise it when a release applies a kind of entry that earlier ones only kept.
+const VIEW_RULES: u32 = 5;
 
 /// Lent to one writer at a time. The default is closed.
 #[derive(Clone, Default)]
@@ -91,8 +95,35 @@ impl Writer {
         connection.must_roll_back = true;
         query("BEGIN").execute(&mut connection.db).await?;
         let next = Snapshot::clone(&published.0.borrow().clone());
+        Ok(Self::within(connection, next, published, now))
+    }
+
+    /// Brings schema and views up to date, and publishes the first snapshot. It is one transaction, so an upgrade
+    /// that fails or is killed leaves what the older version opens.
+    pub(crate) async fn upgrade(
+        connection: &WriteConnection,
+        published: Published,
+        me: Did,
+        own_key: VerifyingKey,
+        gauge: &Gauge,
+    ) -> Result<()> {
+        let mut connection = connection.idle().await?;
+        connection.must_roll_back = true;
+        // The writer ends this transaction, as it does its own.
+        std::mem::forget(migrate(&mut connection.db, &MIGRATIONS).await?);
+        let next = snapshot::load(&mut connection.db, me, own_key).await?;
+        let mut writer = Self::within(connection, next, published, 0);
+        if writer.next.local(Local::ViewRules) != Some(VIEW_RULES) {
+            gauge.add_work(writer.next.shown_entries());
+            writer.rebuild_all_views(gauge).await.inspect_err(|_| gauge.finish())?;
+            writer.set_local(Local::ViewRules, &VIEW_RULES).await?;
+        }
+        writer.commit().await
+    }
+
+    fn within(connection: HeldConnection, next: Snapshot, published: Published, now: u64) -> Self {
         let (changes, stale, unjudged, gauge) = Default::default();
-        Ok(Self { connection, next, changes, now, stale, unjudged, gauge, published })
+        Self { connection, next, changes, now, stale, unjudged, gauge, published }
     }
 
     /// The state so far, but for fields and sets, which wait for [`Self::refresh`].

@@ -15,8 +15,9 @@ use crate::{
 };
 
 impl Writer {
-    /// `id` is the log that they are from. Those that are held anywhere already are passed over.
-    pub async fn add_strays(&mut self, id: &LogId, entries: Vec<Entry>) -> Result<()> {
+    /// `id` is the log that they are from. Those that are held anywhere already are passed over. Gives the hash
+    /// that their heap then ends with, if any was new.
+    pub async fn add_strays(&mut self, id: &LogId, entries: Vec<Entry>) -> Result<Option<Hash>> {
         // Those that the owner was asked about stay a heap of their own.
         let verdicts = self.next.stray_verdicts();
         let known = with_purpose(self.db(), id, LOOSE)
@@ -36,7 +37,7 @@ impl Writer {
             }
         }
         let row = match known {
-            _ if new.is_empty() => return Ok(()),
+            _ if new.is_empty() => return Ok(None),
             Some(known) => known.row,
             None => self.create_log(id, LOOSE).await?,
         };
@@ -44,7 +45,14 @@ impl Writer {
         let save = query("UPDATE logs SET head_seq = ?, head_hash = ? WHERE id = ?");
         save.bind(head.seq as i64).bind(&head.hash.0[..]).bind(row).execute(self.db()).await?;
         self.changes.local = true;
-        Ok(())
+        Ok(Some(head.hash))
+    }
+
+    pub async fn has_deleted(&mut self, store: StoreId, item: ItemId) -> Result<bool> {
+        let (me, find) =
+            (self.next.me, query("SELECT 1 FROM deletions WHERE owner = ? AND store = ? AND id = ?"));
+        let find = find.bind(&me.0[..]).bind(encode(&store)).bind(&item.0[..]);
+        Ok(find.fetch_optional(self.db()).await?.is_some())
     }
 
     /// Among this person's own entries, shown or not.

@@ -231,12 +231,9 @@ impl Packing {
         };
         heard.presume(theirs);
         let mut tasks = Vec::new();
-        Offers::after(known.cursors.clone()).person(
-            &Facts::new(&self.ends, heard, here),
-            true,
-            did,
-            &mut tasks,
-        );
+        let (mut offers, facts) = (Offers::after(known.cursors.clone()), Facts::new(&self.ends, heard, here));
+        offers.person(&facts, true, did, &mut tasks);
+        tasks.extend(known.conflicts.iter().filter_map(|log| offers.evidence(&facts, *log)));
 
         let (mut current, mut items) = (Vec::new(), Vec::new());
         for task in tasks {

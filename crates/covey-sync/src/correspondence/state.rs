@@ -42,6 +42,15 @@ pub struct Meeting {
     pub(crate) announced: Option<Vec<Frame>>,
 }
 
+/// Of the messages that the peer had acknowledged, and has asked for again.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(super) enum Resend {
+    #[default]
+    Done,
+    Owed,
+    Left,
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Series {
     pub way: Option<Way>,
@@ -64,6 +73,7 @@ pub(super) struct Series {
     pub told: Vec<Hash>,
     pub letters: InFlight,
     pub letters_left_at: u64,
+    pub resend: Resend,
     pub replies: Vec<Vec<u8>>,
     pub stores: BTreeSet<StoreId>,
     pub asked_payloads: Vec<(LogId, u64)>,
@@ -81,6 +91,8 @@ pub(super) struct Subject {
     pub told: Vec<Hash>,
     /// How far each log is on its way.
     pub cursors: BTreeMap<LogId, u64>,
+    /// The logs of which it has sent another branch.
+    pub conflicts: BTreeSet<LogId>,
 }
 
 #[derive(Default)]
@@ -167,6 +179,25 @@ impl Correspondence {
         !self.is_unanswered() && self.series.letters.take_reset()
     }
 
+    /// The peer has lost its ratchet, and perhaps what it had acknowledged.
+    pub fn owe_resend(&mut self) {
+        self.series.resend = Resend::Owed;
+    }
+
+    /// True if those messages are to go now. They are owed again if the parcel is lost.
+    pub fn begin_resend(&mut self) -> bool {
+        let is_owed = self.series.resend == Resend::Owed;
+        if is_owed {
+            self.series.resend = Resend::Left;
+        }
+        is_owed
+    }
+
+    /// The peer is shown this side's branch, by which a copied folder finds itself out.
+    pub fn note_conflict(&mut self, log: LogId) {
+        self.change(log.owner, |subject| subject.conflicts.extend([log]));
+    }
+
     /// A letter is about to go, and with it the files that it names.
     pub fn note_letter(&mut self, now: u64, files: Vec<Hash>) {
         self.series.letters_left_at = now;
@@ -190,7 +221,13 @@ impl Correspondence {
         (series.first, series.unanswered, series.owes_answer) = (0, 0, series.has_heard);
         (series.told, series.letters) = Default::default();
         series.has_started_over = true;
-        self.change_all(|subject| *subject = Subject { theirs: subject.theirs.take(), ..Subject::default() });
+        if series.resend == Resend::Left {
+            series.resend = Resend::Owed;
+        }
+        self.change_all(|subject| {
+            let Subject { theirs, conflicts, .. } = std::mem::take(subject);
+            *subject = Subject { theirs, conflicts, ..Subject::default() }
+        });
     }
 
     /// Makes the next parcel worth sending, and has it say what is held of these people.
@@ -228,6 +265,9 @@ impl Correspondence {
         if has_gap || is_behind || is_missed {
             self.start_over();
         }
+        if !self.is_unanswered() && self.series.resend == Resend::Left {
+            self.series.resend = Resend::Done;
+        }
         if parcel.restates {
             // A folder that was refilled or put back cannot say that it lacks people of whom it does not know.
             let others =
@@ -253,11 +293,13 @@ impl Correspondence {
                 });
                 self.take_have(&have);
             }
-            Frame::Have(_) => {}
-            Frame::Stores(stores) => self.series.stores = stores.keys().copied().collect(),
-            Frame::Missing(wanted) => {
+            Frame::Stores(stores) if ends.is_for_apps() => {
+                self.series.stores = stores.keys().copied().collect()
+            }
+            Frame::Missing(wanted) if ends.is_sibling() => {
                 self.series.asked_payloads = wanted.iter().copied().take(MAX_MISSING_PAYLOADS).collect()
             }
+            Frame::Have(_) | Frame::Stores(_) | Frame::Missing(_) => {}
             _ => return false,
         }
         true
@@ -290,10 +332,21 @@ impl Correspondence {
         }
         (self.series.has_heard, self.series.stores) = (true, stores);
         if let Some(announced) = announced {
-            let Series { way, first, last, seen, missed, stores, .. } = std::mem::take(&mut self.series);
+            let Series { way, first, last, seen, missed, stores, resend, .. } =
+                std::mem::take(&mut self.series);
             let told = digests(&announced);
-            self.series =
-                Series { way, first, last, seen, missed, stores, told, has_heard: true, ..Series::default() };
+            self.series = Series {
+                way,
+                first,
+                last,
+                seen,
+                missed,
+                stores,
+                resend,
+                told,
+                has_heard: true,
+                ..Series::default()
+            };
         }
     }
 

@@ -66,6 +66,7 @@ impl Session {
             (Frame::Addresses(did, signed), _) if is_guest(&self.facts(here), did) => {
                 self.heard.guest_addresses = signed.into_iter().take(MAX_DEVICES).collect();
             }
+            (Frame::Addresses(..), _) if !self.heard.takes_more_addresses(&self.ends) => {}
             (Frame::Addresses(did, signed), _) => {
                 return self.store_if_new(Intake::Addresses(did, signed), here);
             }

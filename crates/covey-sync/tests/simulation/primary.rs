@@ -122,7 +122,7 @@ impl<'a> Roster<'a> {
             for (store, head) in heads {
                 let is_undone = head != self.folder.head(&self.folder.log_of(key, store));
                 if self.identity.standing(&key, store) != Standing::Writing
-                    && self.identity.undone(key, store) != Some(is_undone)
+                    && self.identity.current().undone(key, store) != Some(is_undone)
                 {
                     self.append(&Change::Undo(key, store, is_undone));
                 }

@@ -2,12 +2,13 @@
 
 use covey_core::{
     ErrorKind, Result,
+    circle::Circle,
     failures::protocol,
     identity::EpochRecord,
-    limits::{MAX_PARCELS_A_TURN, SMALL_PARCEL_BYTES},
+    limits::{MAX_PARCELS_A_TURN, PARCEL_OVERHEAD_BYTES, SMALL_PARCEL_BYTES},
     wire::{
         courier::{Answer, Ask},
-        parcel::{Lane, Parcel, ParcelSignature},
+        parcel::{Lane, Pairing, Parcel, ParcelSignature},
         sync::Frame,
     },
 };
@@ -111,8 +112,10 @@ impl Errands<'_> {
                 return Err(protocol("a parcel from someone who shares no store"));
             }
         }
-        let (from, key) =
-            (parts.counterpart(persona, did, device, parcel.lane), (persona.did, device, parcel.lane));
+        let (from, key) = (
+            parts.counterpart(persona, did, device, parcel.lane),
+            Pairing { persona: persona.did, did, device, lane: parcel.lane },
+        );
         let is_senders_epoch =
             |(frame, _): &mut (Frame, _)| matches!(frame, Frame::Epoch(of, _) if *of == did);
         let epochs: Vec<_> = frames.extract_if(.., is_senders_epoch).filter_map(epoch_in).collect();
@@ -124,6 +127,13 @@ impl Errands<'_> {
             return Err(not_listed());
         }
         let view = parts.store.snapshot();
+        let remembered =
+            frames.iter().filter(|(frame, _)| !passes_by_parcel(frame, &from)).map(|(_, size)| size);
+        let remembered =
+            remembered.sum::<usize>() + size_of_val(&parcel.wanted[..]) + PARCEL_OVERHEAD_BYTES as usize;
+        if !Circle::of(&view).has_accepted(did) && !from.charge(&view, remembered) {
+            return Err(protocol("a parcel for which the disk has no room"));
+        }
         let strangers_epochs = if view.person(did).is_none() { &epochs[..] } else { &[] };
 
         let mut book = parts.carried.books.open(key).await?;
@@ -140,7 +150,7 @@ impl Errands<'_> {
                 }
                 letters.extend(reading.take(frame, size).await?);
             }
-            is_refilled = reading.finish(&book, !letters.is_empty()).await?;
+            is_refilled = reading.finish(&mut book, !letters.is_empty()).await?;
             if reading.writer.snapshot().person(did).is_none() {
                 return Ok(());
             }
@@ -150,15 +160,17 @@ impl Errands<'_> {
             }
             reading.commit().await?;
         }
+        let post_office = &parts.carried.post_office;
+        let resets = post_office.resets_with(device);
         for mail in letters {
-            if let Some(answer) = parts
-                .carried
-                .post_office
-                .open(parts.store.begin(now()).await?, persona, &mail, Road::Held)
-                .await?
+            if let Some(answer) =
+                post_office.open(parts.store.begin(now()).await?, persona, &mail, Road::Held).await?
             {
                 book.reply(&answer);
             }
+        }
+        if post_office.resets_with(device) != resets {
+            book.owe_resend();
         }
         book.keep().await?;
         drop(book);

@@ -10,7 +10,7 @@ use covey_core::{
     limits::MAX_WANTED_FILES,
     wire::{
         courier::{Answer, Ask, FileErrand},
-        parcel::Lane,
+        parcel::{Lane, Pairing},
     },
 };
 use covey_media::FileRequest;
@@ -19,10 +19,7 @@ use covey_runtime::log_failure;
 use covey_store::StoredAttachment;
 
 use super::{Addressee, Errands, Moved};
-use crate::{
-    alpn,
-    couriers::{books::Book, plan::Key},
-};
+use crate::{alpn, couriers::books::Book};
 
 impl Errands<'_> {
     /// Fetches what waits for this device and is wanted, and lets go of what it has.
@@ -62,7 +59,7 @@ impl Errands<'_> {
                 .map(|it| it.source)
                 .chain([self.line.persona.did])
                 .collect();
-            for to in self.brief.correspondents.iter().filter(|to| sources.contains(&to.did)) {
+            for to in self.brief.correspondents.iter().filter(|to| sources.contains(&to.key.did)) {
                 self.pending.entry(to.key).or_default().people.get_or_insert_default();
             }
         }
@@ -77,7 +74,7 @@ impl Errands<'_> {
         self.brief
             .correspondents
             .iter()
-            .any(|to| to.key.2 == Lane::People && [named.source, to.key.0].contains(&to.did))
+            .any(|to| to.key.lane == Lane::People && [named.source, to.key.persona].contains(&to.key.did))
     }
 
     pub(super) fn files_to_ask_for(
@@ -88,7 +85,7 @@ impl Errands<'_> {
             (self.parts.lines.all(), certificate.capabilities.may_read(StoreId::PRIVATE));
         let may_have = |named: &&StoredAttachment| match counterpart.ends.is_sibling() {
             true => reads_private || (named.is_on_post && named.is_own),
-            false => to.key.2 == Lane::People && named.source == to.did && !named.is_own,
+            false => to.key.lane == Lane::People && named.source == to.key.did && !named.is_own,
         };
         let is_elsewhere =
             |blob: &Hash| !lines.iter().any(|line| line.state.borrow().files_here.contains(blob));
@@ -127,7 +124,7 @@ impl Errands<'_> {
             }
             let answer = self
                 .channel
-                .ask(&Ask::Offer { room: *room, blob, size: named.file.size, to: to.key.1 })
+                .ask(&Ask::Offer { room: *room, blob, size: named.file.size, to: to.key.device })
                 .await?;
             match answer {
                 Answer::Done => book.settle_file(blob),
@@ -152,7 +149,7 @@ impl Errands<'_> {
         Ok(())
     }
 
-    pub(super) fn forget_unfit(&self, is_settled: impl Fn(&(Key, Hash)) -> bool) {
+    pub(super) fn forget_unfit(&self, is_settled: impl Fn(&(Pairing, Hash)) -> bool) {
         if self.line.state.borrow().unfit_files.keys().any(&is_settled) {
             self.change_state(|state| state.unfit_files.retain(|it, _| !is_settled(it)));
         }

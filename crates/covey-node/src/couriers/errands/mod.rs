@@ -14,7 +14,10 @@ use std::{
 use covey_core::{
     Did, Hash, Result,
     identity::Certificate,
-    wire::{courier::News, parcel::Lane},
+    wire::{
+        courier::News,
+        parcel::{Lane, Pairing},
+    },
 };
 use covey_net::Network;
 use covey_replica::Counterpart;
@@ -30,7 +33,7 @@ use super::{
     channel::Channel,
     lines::{Due, Line, LineState, Reach},
     parts::Parts,
-    plan::{Brief, Callers, Correspondent, Key},
+    plan::{Brief, Callers, Correspondent},
 };
 use crate::api::Topic;
 
@@ -77,7 +80,7 @@ pub struct Errands<'a> {
     network: &'a Arc<Network>,
     channel: Channel,
     brief: Arc<Brief>,
-    pending: HashMap<Key, Pending>,
+    pending: HashMap<Pairing, Pending>,
     /// The head of the own epoch that the courier was shown, and the callers that it was then given.
     shown: Option<Hash>,
     admitted: Option<Callers>,
@@ -86,8 +89,8 @@ pub struct Errands<'a> {
     released: u64,
     wanted: Arc<Vec<StoredAttachment>>,
     /// Files that are to go up, with whom the courier has kept a place for; those that have; and those that come down.
-    uploads: HashMap<Hash, HashSet<Key>>,
-    uploaded: HashMap<Hash, HashSet<Key>>,
+    uploads: HashMap<Hash, HashSet<Pairing>>,
+    uploaded: HashMap<Hash, HashSet<Pairing>>,
     downloads: HashSet<Hash>,
     /// Those that did not move or did not fit, until the next try.
     failed: HashSet<Hash>,
@@ -206,7 +209,7 @@ impl<'a> Errands<'a> {
 
     fn mark(&mut self, due: &Due) {
         for correspondent in &self.brief.correspondents {
-            let (did, (persona, _, lane)) = (correspondent.did, correspondent.key);
+            let Pairing { persona, did, lane, .. } = correspondent.key;
             let pending = self.pending.entry(correspondent.key).or_default();
             if due.everything || (due.apps && lane == Lane::Apps) || due.books.contains(&correspondent.key) {
                 pending.look_at_all();

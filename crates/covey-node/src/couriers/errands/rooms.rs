@@ -7,7 +7,7 @@ use covey_core::{
     failures::unlinked,
     identity::{EpochRecord, Identity},
     wire::{
-        courier::{Answer, Ask, caller_tag},
+        courier::{Answer, Ask, caller_tag, follower_tag},
         parcel::Lane,
     },
 };
@@ -42,12 +42,13 @@ impl Errands<'_> {
             }
         }
         let is_inside = self.line.state.borrow().open_rooms.contains(&me);
-        if let Some(Callers { as_of, people, pass }) =
+        if let Some(Callers { as_of, people, followers, pass }) =
             brief.callers.as_ref().filter(|_| is_inside && brief.callers != self.admitted)
         {
             let callers = people
                 .iter()
                 .map(|did| caller_tag(self.line.host, me, *did))
+                .chain(followers.iter().map(|did| follower_tag(self.line.host, me, *did)))
                 .chain(pass.map(|it| it.tag()))
                 .collect();
             self.channel.ask(&Ask::Admit { as_of: *as_of, callers }).await?;

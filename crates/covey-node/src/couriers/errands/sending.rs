@@ -9,7 +9,7 @@ use covey_core::{
     limits::{MAX_COURIER_LIST, MAX_MISSING_PAYLOADS},
     wire::{
         courier::{Answer, Ask, Label},
-        parcel::Lane,
+        parcel::{Lane, Pairing},
     },
 };
 
@@ -43,7 +43,7 @@ impl Errands<'_> {
         {
             let waiting: HashSet<_> = waiting.into_iter().collect();
             for key in self.brief.correspondents.iter().map(|it| it.key) {
-                self.pending.entry(key).or_default().is_gone = !waiting.contains(&(key.1, key.2));
+                self.pending.entry(key).or_default().is_gone = !waiting.contains(&key.series());
             }
         }
         Ok(())
@@ -95,8 +95,8 @@ impl Errands<'_> {
 
     /// False if it is not yet known which courier is to have it.
     async fn send(&mut self, to: &Correspondent, mut book: Book<'_>, pending: &mut Pending) -> Result<bool> {
-        let (parts, persona, (_, device, lane)) = (self.parts, &self.line.persona, to.key);
-        let room = match parts.lines.route(persona.device, to, book.way(), book.is_overdue(now())) {
+        let (parts, persona, Pairing { device, lane, .. }) = (self.parts, &self.line.persona, to.key);
+        let room = match parts.lines.route(persona.device, to, &book) {
             Route::By(host, room) if host == self.line.host => room,
             Route::Undecided => return Ok(false),
             // It stays due, for when this courier's turn comes.
@@ -110,7 +110,7 @@ impl Errands<'_> {
             return Ok(false);
         }
         let view = parts.store.snapshot();
-        let listed = view.identity(to.did).and_then(|it| it.device(&device)).copied();
+        let listed = view.identity(to.key.did).and_then(|it| it.device(&device)).copied();
         let Some((certificate, (own, _))) = listed.zip(persona.listed(&view)) else { return Ok(true) };
         let way = Way {
             host: self.line.host,
@@ -123,12 +123,12 @@ impl Errands<'_> {
             pending.look_at_all();
         }
         let addressee = Addressee {
-            counterpart: parts.counterpart(persona, to.did, device, lane),
+            counterpart: parts.counterpart(persona, to.key.did, device, lane),
             certificate,
             to: to.clone(),
             room,
         };
-        let skips_letters = to.did != persona.did && parts.peers.is_online(&view, to.did);
+        let skips_letters = to.key.did != persona.did && parts.peers.is_online(&view, to.key.did);
         let is_left = Box::pin(self.leave_all(&addressee, &mut book, pending, skips_letters)).await?;
         self.note_room(to, (!is_left).then_some(room));
         *pending = Pending {
@@ -195,19 +195,19 @@ impl Errands<'_> {
             let Some((_, keys)) = counterpart.persona.listed(&view) else { return Ok(true) };
             // A long history may outlast a removal, which the next pass then shows to the courier.
             let now_listed = store.snapshot();
-            if now_listed.identity(to.did).and_then(|it| it.device(&ends.device)) != Some(certificate) {
+            if now_listed.identity(to.key.did).and_then(|it| it.device(&ends.device)) != Some(certificate) {
                 return Ok(true);
             }
-            let (replaces, lane, certificate) = (parcel.previous == 0, parcel.lane, *certificate);
+            let (replaces, series, certificate) = (parcel.previous == 0, to.key.series(), *certificate);
             let sealed = blocking(move || sealing::seal(&parcel, &keys.signing, &certificate)).await?;
-            if !self.leave(Label { room: *room, to: ends.device, lane, replaces }, sealed).await? {
+            if !self.leave(Label { room: *room, to: ends.device, series, replaces }, sealed).await? {
                 return Ok(false);
             }
             // Letters count as left only with the last parcel, which may be the one that holds them.
             if !has_letters || !has_more {
                 book.keep().await?;
             }
-            locked(&self.parts.greeted).insert(ends.device);
+            locked(&self.parts.greeted).extend(ends.is_sibling().then_some(ends.device));
         }
         if has_more {
             return Ok(true);
@@ -241,7 +241,7 @@ impl Errands<'_> {
     ) -> Result<bool> {
         let (Addressee { counterpart, certificate, to, .. }, post_office) =
             (addressee, &self.parts.carried.post_office);
-        let is_contact = to.key.2 == Lane::People && !counterpart.ends.is_sibling();
+        let is_contact = to.key.lane == Lane::People && !counterpart.ends.is_sibling();
         if !is_contact
             || !certificate.capabilities.may_write(StoreId::PRIVATE)
             || !self.parts.store.snapshot().may_write(StoreId::PRIVATE)
@@ -251,10 +251,13 @@ impl Errands<'_> {
         if book.take_answered_reset() {
             post_office.note_reset_taken(certificate.device());
         }
-        let (outbox, mut has_letters) = (post_office.outbox(to.did).await?, false);
+        if book.begin_resend() {
+            post_office.send_acknowledged_again(certificate.device());
+        }
+        let (outbox, mut has_letters) = (post_office.outbox(to.key.did).await?, false);
         loop {
             let written = post_office
-                .write_to(&counterpart.persona, (to.did, certificate), knows_keys, &outbox, |change| {
+                .write_to(&counterpart.persona, (to.key.did, certificate), knows_keys, &outbox, |change| {
                     change(book.letters(now()))
                 })
                 .await?;

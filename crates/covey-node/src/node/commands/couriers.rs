@@ -11,6 +11,7 @@ use covey_core::{
     payload::{Field, Payload},
     snapshot::Snapshot,
     wire::courier::{Answer, Ask, Pass},
+    wire::parcel::{Lane, Pairing},
 };
 use covey_net::frames;
 use covey_runtime::log_failure;
@@ -117,7 +118,8 @@ impl Node {
 pub async fn is_with_courier(account: &Account, view: &Snapshot, to: Did, message: ItemId) -> Result<bool> {
     let persona = Circle::of(view).known_as(to);
     for listed in view.identity(to).into_iter().flat_map(|it| it.devices()) {
-        if account.couriers.books().has_left(persona, listed.device(), message).await? {
+        let key = Pairing { persona, did: to, device: listed.device(), lane: Lane::People };
+        if account.couriers.books().has_left(key, message).await? {
             return Ok(true);
         }
     }

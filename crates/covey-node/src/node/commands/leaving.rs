@@ -15,13 +15,7 @@ use covey_runtime::now;
 use covey_store::keystore::Unlinking;
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::{
-    account::Account,
-    api::OnlyCopies,
-    input,
-    node::Node,
-    retired::{device_with, installations},
-};
+use crate::{account::Account, api::OnlyCopies, input, node::Node, retired::installations};
 
 /// Signing out waits this long for files that are on their way.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -54,10 +48,8 @@ impl Node {
                 apps.insert(app.certificate.name);
             }
         }
-        let identity = view.own_identity()?;
-        let is_undecided =
-            view.undecided_keys().into_iter().any(|key| device_with(identity, key) == Some(view.device));
-        let has_strays = self.list_strays().await?.iter().any(|it| !it.is_left);
+        let is_undecided = !view.undecided_keys().is_empty();
+        let has_strays = view.is_forked() || self.list_strays().await?.iter().any(|it| !it.is_left);
         Ok(OnlyCopies {
             primary_answers,
             hidden_writes: has_strays || (is_undecided && account.transfers.holds_hidden_files().await?),

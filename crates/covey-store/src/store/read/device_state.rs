@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use covey_core::{
     DeviceId, Did, ExchangeKey,
     entry::{Head, LogId},
-    wire::parcel::Lane,
+    wire::parcel::Pairing,
 };
 use sqlx::{Row, query};
 
@@ -26,14 +26,9 @@ impl Store {
     }
 
     /// Each subject's row.
-    pub async fn correspondence(
-        &self,
-        (persona, device, lane): (Did, DeviceId, Lane),
-    ) -> Result<Vec<(Did, Vec<u8>)>> {
-        let find =
-            query("SELECT subject, state FROM correspondence WHERE persona = ? AND device = ? AND lane = ?");
-        let rows =
-            find.bind(&persona.0[..]).bind(&device.0[..]).bind(lane as u8).fetch_all(&self.readers).await?;
+    pub async fn correspondence(&self, with: Pairing) -> Result<Vec<(Did, Vec<u8>)>> {
+        let find = query("SELECT subject, state FROM correspondence WHERE series = ?");
+        let rows = find.bind(&with.series().0[..]).fetch_all(&self.readers).await?;
         rows.iter().map(|row| Ok((row.id(0)?, row.try_get(1)?))).collect()
     }
 

@@ -111,9 +111,9 @@ impl Writer {
                 let mut statements = vec![
                     query("DELETE FROM deletions WHERE owner = ? AND store = ? AND id = ?")
                         .bind(owner)
-                        .bind(area)
+                        .bind(area.clone())
                         .bind(&id.0[..]),
-                    query("DELETE FROM attachments WHERE owner = ? AND item = ?").bind(owner).bind(&id.0[..]),
+                    query(UNLIST_FILES).bind(owner).bind(area).bind(&id.0[..]),
                 ];
                 if store == StoreId::SOCIAL {
                     statements.push(of_item("DELETE FROM posts WHERE author = ? AND id = ?"));
@@ -199,6 +199,10 @@ impl Writer {
         Ok(rows)
     }
 }
+
+/// A mark may name a post, and a post's deletion a message. Neither touches it.
+const UNLIST_FILES: &str = "DELETE FROM attachments WHERE owner = ?1 AND item = ?3 \
+    AND entry >> 40 IN (SELECT id FROM logs WHERE owner = ?1 AND store = ?2)";
 
 /// It steps from one seal to the next, since the table is in their order.
 const UNACKNOWLEDGE: &str = "WITH RECURSIVE seals(seal) AS (SELECT min(seal) FROM acknowledgements WHERE peer = ?1 \
