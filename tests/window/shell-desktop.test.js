@@ -27,14 +27,6 @@ function desktopStory(name, tell) {
 }
 
 /**
- * @param {World} world
- * @param {string} name
- */
-function flagsOf(world, name) {
-  return ["--network", "loopback", "--data-dir", world.path(name), "--key-file", world.path(`${name}.key`)];
-}
-
-/**
  * Leaves a closed device of this name, and returns its sibling.
  * @param {World} world
  * @param {string} name
@@ -84,7 +76,7 @@ desktopStory(
     await laptop.sees("While it was closed", TIMELINE);
 
     await desktop.closeWindow();
-    assert.equal(await desktop.finish(APP, flagsOf(world, "laptop")), 0);
+    assert.equal(await desktop.finish(APP, world.flagsOf("laptop")), 0);
     await desktop.shownWindow();
 
     const { pid } = await desktop.trayMenu();
@@ -132,7 +124,7 @@ desktopStory("a web link opens in the browser, and no other kind does", async (w
 });
 
 desktopStory("with no tray the window is never hidden, and it remembers its size", async (world, desktop) => {
-  const first = desktop.launch(APP, flagsOf(world, "laptop"));
+  const first = desktop.launch(APP, world.flagsOf("laptop"));
   const id = await desktop.shownWindow();
   await until("the new size", () => {
     desktop.screen.resize(id, 500, 700);
@@ -141,7 +133,7 @@ desktopStory("with no tray the window is never hidden, and it remembers its size
   await desktop.closeWindow();
   await until("the app to end well", () => first.exitCode === 0);
 
-  desktop.launch(APP, [...flagsOf(world, "laptop"), "--hidden"]);
+  desktop.launch(APP, [...world.flagsOf("laptop"), "--hidden"]);
   const again = await desktop.shownWindow();
   await until("the old size", () => desktop.sizeOf(again) === "500x700");
 
@@ -199,7 +191,7 @@ desktopStory(
     // A second start hands the link over. What follows a link is no flag.
     const link = `covey://derive?app=org.example.tasks&eph=${"7".repeat(43)}&callback=org.example.tasks%3A%2Fdone&name=Tasks&v=1`;
     assert.equal(
-      await desktop.finish(APP, [...flagsOf(world, "laptop"), link, "--export-bindings", answer]),
+      await desktop.finish(APP, [...world.flagsOf("laptop"), link, "--export-bindings", answer]),
       0,
     );
     assert.ok(!existsSync(answer));

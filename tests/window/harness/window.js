@@ -48,6 +48,24 @@ function reads(text) {
   return `${unmarked("@aria-label")}="${text}" or ${parts}[${unmarked(".")}="${text}"]`;
 }
 
+/**
+ * Nothing may reach the desktop of whoever runs the tests: its keychain, notifications or folders.
+ * @type {(screen: Screen, home: string) => NodeJS.ProcessEnv}
+ */
+export const environmentOn = (screen, home) => ({
+  ...process.env,
+  COVEY_PASSPHRASE: undefined,
+  DISPLAY: screen.display,
+  GDK_BACKEND: "x11",
+  DBUS_SESSION_BUS_ADDRESS: "disabled:",
+  GSETTINGS_BACKEND: "memory",
+  MESA_SHADER_CACHE_DISABLE: "true",
+  NO_AT_BRIDGE: "1",
+  XDG_CACHE_HOME: home,
+  XDG_CONFIG_HOME: home,
+  XDG_DATA_HOME: home,
+});
+
 /** The real app on a screen of its own, used as a person would: by the words on it. */
 export class Window {
   #driver;
@@ -71,20 +89,9 @@ export class Window {
     const screen = given.screen ?? (await (process.env.COVEY_TOUCH ? TouchScreen : Screen).start());
     const port = await freePort();
     const env = {
-      ...process.env,
-      COVEY_PASSPHRASE: undefined,
-      DISPLAY: screen.display,
-      GDK_BACKEND: "x11",
+      ...environmentOn(screen, home),
       GTK_THEME: theme === "dark" ? "Adwaita:dark" : "Adwaita",
       TAURI_WEBVIEW_AUTOMATION: "true",
-      // Nothing may reach the desktop of whoever runs the tests: its keychain, notifications or folders.
-      DBUS_SESSION_BUS_ADDRESS: "disabled:",
-      GSETTINGS_BACKEND: "memory",
-      MESA_SHADER_CACHE_DISABLE: "true",
-      NO_AT_BRIDGE: "1",
-      XDG_CACHE_HOME: home,
-      XDG_CONFIG_HOME: home,
-      XDG_DATA_HOME: home,
       ...given.env,
     };
     const url = `http://127.0.0.1:${port}`;

@@ -44,7 +44,7 @@ export class World {
    *   With no key file, it asks for a passphrase. Offline, it asks where it may connect: never answer that.
    */
   window(name, { keyFile = true, offline = false, flags: more = [], ...launch } = {}) {
-    const flags = [...this.#flags(name, keyFile, offline), ...more];
+    const flags = [...this.flagsOf(name, keyFile, offline), ...more];
     return this.#start(name, (log) =>
       Window.open({ ...launch, flags, log, home: this.path(`${name}-home`) }),
     );
@@ -55,7 +55,7 @@ export class World {
    * @param {{ program?: string }} [options]
    */
   peer(name, { program } = {}) {
-    return this.#start(name, (log) => new Peer(this.#flags(name, true), log, program));
+    return this.#start(name, (log) => new Peer(this.flagsOf(name), log, program));
   }
 
   /**
@@ -70,9 +70,8 @@ export class World {
 
   /**
    * @param {string} name
-   * @param {boolean} keyFile
    */
-  #flags(name, keyFile, offline = false) {
+  flagsOf(name, keyFile = true, offline = false) {
     const flags = [...(offline ? [] : ["--network", "loopback"]), "--data-dir", this.path(name)];
     return keyFile ? [...flags, "--key-file", this.path(`${name}.key`)] : flags;
   }
