@@ -55,7 +55,8 @@ const world = new World("bench-window");
 try {
   const writer = await world.peer("ada", { program: join(folder, "covey") });
   await writer.call("create_identity", { display_name: "Ada", device_name: "Laptop" });
-  for (let number = 0; number < POSTS; number++) await writer.call("create_post", { text: `Quail ${number}` });
+  for (let number = 0; number < POSTS; number++)
+    await writer.call("create_post", { text: `Quail ${number}` });
   await writer.close();
 
   const coveys = [];
@@ -65,7 +66,9 @@ try {
     empties.push(await weigh("examples/empty-window", [], world.path("home")));
   }
   const [covey, empty] = [median(coveys), median(empties)];
-  console.log(JSON.stringify({ covey, empty, percent_more: Math.round(100 * (covey.mb / empty.mb - 1)) }, null, 2));
+  console.log(
+    JSON.stringify({ covey, empty, percent_more: Math.round(100 * (covey.mb / empty.mb - 1)) }, null, 2),
+  );
 } finally {
   await world.end();
 }

@@ -335,6 +335,22 @@ impl Field {
         }
     }
 
+    /// Whether the field of that name is only ever shown. A change to it has no bearing on who gets what.
+    pub fn is_label(name: &str) -> bool {
+        const LABELS: [&str; 9] = [
+            "archived",
+            "courier_name",
+            "device_kind",
+            "device_name",
+            "dismissed",
+            "marked_unread",
+            "muted",
+            "nickname",
+            "pinned",
+        ];
+        name.split_once('/').is_some_and(|(kind, _)| LABELS.contains(&kind))
+    }
+
     pub fn name(self) -> String {
         match self {
             Self::DisplayName => "display_name".into(),
@@ -383,7 +399,10 @@ impl Field {
 
 /// In hex, since base58 would take longer than looking the field up.
 fn of_person(field: &str, did: Did) -> String {
-    format!("{field}/{}", Hash(did.0))
+    let mut name = String::with_capacity(field.len() + 1 + 2 * did.0.len());
+    name.extend([field, "/"]);
+    data_encoding::HEXLOWER.encode_append(&did.0, &mut name);
+    name
 }
 
 /// A set of people, in which a concurrent addition beats a removal.

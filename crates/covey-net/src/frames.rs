@@ -13,6 +13,9 @@ use serde::{Serialize, de::DeserializeOwned};
 use tokio::time::timeout;
 use tokio_util::codec::{FramedRead, LengthDelimitedCodec};
 
+/// It grows with the frames, and most connections carry few.
+const IDLE_BUFFER_BYTES: usize = 1024;
+
 pub struct Sender(SendStream);
 
 /// Takes only small frames until told otherwise.
@@ -37,12 +40,10 @@ pub async fn step<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 }
 
 pub fn wrap((send, receive): (SendStream, RecvStream)) -> (Sender, Receiver) {
+    let codec = LengthDelimitedCodec::builder().max_frame_length(MAX_GREETING_BYTES).new_codec();
     (
         Sender(send),
-        Receiver {
-            frames: LengthDelimitedCodec::builder().max_frame_length(MAX_GREETING_BYTES).new_read(receive),
-            next: None,
-        },
+        Receiver { frames: FramedRead::with_capacity(receive, codec, IDLE_BUFFER_BYTES), next: None },
     )
 }
 

@@ -135,11 +135,13 @@ impl Network {
                     continue;
                 }
                 let (serve, (place, evicted)) = (serve.clone(), places.take(origin));
+                // What is boxed takes memory only while it runs, and once.
                 tasks.spawn(async move {
-                    let accepted = evicted.run_until_cancelled(timeout(STEP_TIMEOUT, incoming)).await;
+                    let accepted =
+                        evicted.run_until_cancelled(Box::pin(timeout(STEP_TIMEOUT, incoming))).await;
                     let Some(Ok(Ok(connection))) = accepted else { return };
                     let handle = connection.weak_handle();
-                    if evicted.run_until_cancelled(serve(connection, place)).await.is_none() {
+                    if evicted.run_until_cancelled(Box::pin(serve(connection, place))).await.is_none() {
                         handle.upgrade().inspect(|connection| connection.close(0u8.into(), b"crowded"));
                     }
                 });

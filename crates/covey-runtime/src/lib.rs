@@ -5,6 +5,7 @@
 #![doc(hidden)]
 
 use std::{
+    pin::Pin,
     sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard},
     time::{Duration, SystemTime},
 };
@@ -14,6 +15,9 @@ use tokio_util::{
     sync::{CancellationToken, DropGuard},
     task::TaskTracker,
 };
+
+/// All tasks are of this one type, so that the program has tokio's code for them once.
+type BoxedTask<T> = Pin<Box<dyn Future<Output = T> + Send>>;
 
 /// Tasks that stop together.
 #[derive(Clone, Default)]
@@ -29,16 +33,21 @@ impl Tasks {
     }
 
     pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
-        self.tracker.spawn(self.stop.clone().run_until_cancelled_owned(Box::pin(task)));
+        let task: BoxedTask<()> = Box::pin(task);
+        self.tracker.spawn(self.stop.clone().run_until_cancelled_owned(task));
     }
 
     /// Goes on to its end even if the caller is cancelled.
-    pub async fn finish<T: Send + 'static>(
+    pub fn finish<T: Send + 'static>(
         &self,
         task: impl Future<Output = Result<T>> + Send + 'static,
-    ) -> Result<T> {
-        let running = self.tracker.spawn(self.stop.clone().run_until_cancelled_owned(Box::pin(task)));
-        running.await.ok().flatten().unwrap_or_else(|| Err(failures::shutting_down()))
+    ) -> impl Future<Output = Result<T>> {
+        // Boxed first, or the caller would keep room for it too.
+        let task: BoxedTask<Result<T>> = Box::pin(task);
+        async move {
+            let running = self.tracker.spawn(self.stop.clone().run_until_cancelled_owned(task));
+            running.await.ok().flatten().unwrap_or_else(|| Err(failures::shutting_down()))
+        }
     }
 
     /// These tasks then stop when it is ended or its last clone is dropped, and `close` runs after them.

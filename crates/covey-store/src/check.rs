@@ -3,18 +3,20 @@
 use std::path::Path;
 
 use covey_core::{
-    Did, Gauge, Secret, VerifyingKey,
-    entry::{Head, LogId},
+    Did, Gauge, Hash, ItemId, Secret, VerifyingKey,
+    entry::{Batch, Chained, Entry, Head, LogId},
     identity::Standing,
+    signing::Signature,
 };
+use serde::Deserialize;
 use sqlx::{Connection, Row, SqliteConnection, query, query_scalar};
+use tokio::task::JoinHandle;
 
 use crate::{
     Error, Result, Snapshot,
     connection::{check_version, connect_to_inspect},
     error::unless_damaged,
-    logs::PREVIEW,
-    runs::{Claimed, batch_of, read_run},
+    logs::{PREVIEW, joined},
     sql::Columns,
 };
 
@@ -117,24 +119,45 @@ fn may_end_at_a_cut(view: &Snapshot, id: &LogId) -> bool {
     view.standing(id) != Standing::Writing || listings.filter(|it| it.signing_key() == id.key).count() > 1
 }
 
-/// Gives the head that the chain leads to, and whether it is signed.
+/// Gives the head that the chain leads to, and whether it is signed. Each run is verified while the next is read.
 async fn walk(db: &mut SqliteConnection, id: LogId, row: i64, gauge: &Gauge) -> Result<(Head, bool)> {
-    let mut end = (Head::default(), true);
+    let (mut end, mut verifying) = ((Head::default(), true), None::<JoinHandle<_>>);
     loop {
-        let (after, mut run) = (end.0, Vec::new());
-        read_run(db, row, after.seq, &mut run).await?;
+        let (after, run) = (end.0, joined::<EntryRow>(db, ENTRY_ROW, row, end.0.seq, u64::MAX).await?);
+        if let Some(before) = verifying.take() {
+            before.await.map_err(|_| Error::Closed)??;
+        }
         let Some(last) = run.last() else { return Ok(end) };
-        end = (last.head, last.signature.is_some());
+        end = (Head { seq: after.seq + run.len() as u64, hash: last.hash }, last.signature.is_some());
         gauge.advance(run.len() as u64);
-        let verifying = tokio::task::spawn_blocking(move || verify_run(id, after, &run));
-        verifying.await.map_err(|_| Error::Closed)??;
+        verifying = Some(tokio::task::spawn_blocking(move || verify_run(id, after, &run)));
     }
 }
 
-fn verify_run(id: LogId, mut after: Head, run: &[Claimed]) -> Result<()> {
-    for part in run.split_inclusive(|claimed| claimed.signature.is_some()) {
-        let verified = batch_of(id, after, part).verify(part.last().map(|last| last.head))?;
-        if !verified.entries.iter().map(|chained| chained.head).eq(part.iter().map(|claimed| claimed.head)) {
+#[derive(Deserialize)]
+struct EntryRow {
+    item: ItemId,
+    hash: Hash,
+    is_absent: bool,
+    signature: Option<Signature>,
+    entry: Entry,
+    trash: Option<Entry>,
+}
+
+const ENTRY_ROW: &str = "item || hash || iif(is_absent, x'01', x'00') || coalesce(x'01' || signature, x'00') || entry \
+    || coalesce(x'01' || trash, x'00')";
+
+fn verify_run(log: LogId, mut after: Head, run: &[EntryRow]) -> Result<()> {
+    for part in run.split_inclusive(|row| row.signature.is_some()) {
+        let (entries, last) = (part.iter().map(|row| row.entry.clone()).collect(), &part[part.len() - 1]);
+        let end = Head { seq: after.seq + part.len() as u64, hash: last.hash };
+        let verified = Batch { log, after, entries, signature: last.signature }.verify(Some(end))?;
+        let agrees = |(Chained { entry, digest, head }, row): (&Chained, &EntryRow)| {
+            (head.hash, ItemId::new(entry.time, digest)) == (row.hash, row.item)
+                && row.is_absent == entry.content.bytes().is_none()
+                && row.trash.as_ref().is_none_or(|trashed| trashed.id() == row.item)
+        };
+        if !verified.entries.iter().zip(part).all(agrees) {
             return Err(Error::Damaged("database"));
         }
         after = verified.head;

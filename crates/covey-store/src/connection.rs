@@ -61,8 +61,9 @@ pub(crate) async fn connect_to_write(folder: &Path, key: &Secret) -> Result<Sqli
         .pragma("main.synchronous", "FULL")
         .pragma("fullfsync", "ON")
         .pragma("secure_delete", "ON")
-        .pragma("cache_size", "-4096")
-        .pragma("wal_autocheckpoint", "2048")
+        // A link's commit fits in this, so that no page of it is encrypted twice.
+        .pragma("cache_size", "-10240")
+        .pragma("wal_autocheckpoint", "8192")
         .pragma("journal_size_limit", "33554432");
     connect(&writing).await
 }

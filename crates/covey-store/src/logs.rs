@@ -2,16 +2,16 @@
 
 use covey_core::{
     Hash,
-    encoding::encode,
+    encoding::{decode, encode},
     entry::{Chained, Entry, Head, LogId},
     limits::MAX_BATCH_ENTRIES,
     signing::Signature,
 };
-use futures_util::TryStreamExt;
-use sqlx::{Row, SqliteConnection, query, sqlite::SqliteRow};
+use serde::de::DeserializeOwned;
+use sqlx::{AssertSqlSafe, Row, SqliteConnection, query, sqlite::SqliteRow};
 
 use crate::{
-    Log, Result,
+    Error, Log, Result,
     sql::{Columns, entry_row, seq_of},
 };
 
@@ -34,15 +34,6 @@ pub struct StoredEntry {
     pub deleted: bool,
 }
 
-impl StoredEntry {
-    fn read(row: &SqliteRow) -> Result<Self> {
-        let (entry, head) =
-            (row.decoded::<Entry>(4)?, Head { seq: seq_of(row.try_get(0)?), hash: row.id(1)? });
-        let chained = Chained { digest: entry.content.digest(), entry, head };
-        Ok(Self { chained, signature: row.optional(2)?, deleted: row.try_get(3)? })
-    }
-}
-
 pub(crate) async fn hash_at(db: &mut SqliteConnection, log: i64, seq: u64) -> Result<Hash> {
     if seq == 0 {
         return Ok(Hash::default());
@@ -57,19 +48,47 @@ pub(crate) async fn page(
     after: u64,
     until: u64,
 ) -> Result<Vec<StoredEntry>> {
-    let range = "SELECT id, hash, signature, deleted_at IS NOT NULL, coalesce(trash, entry) FROM entries \
-        WHERE id > ? AND id <= ? ORDER BY id";
-    let range =
-        query(range).bind(entry_row(log, after)).bind(entry_row(log, until.min(after + BATCH_ENTRIES)));
-    let (mut rows, mut entries, mut bytes) = (range.fetch(db), Vec::new(), 0);
-    while bytes < BATCH_BYTES
-        && let Some(row) = rows.try_next().await?
-    {
-        let stored = StoredEntry::read(&row)?;
-        bytes += stored.chained.entry.size();
-        entries.push(stored);
+    let row = "hash || iif(deleted_at IS NULL, x'00', x'01') || coalesce(x'01' || signature, x'00') || coalesce(trash, entry)";
+    let rows = joined::<(Hash, bool, Option<Signature>, Entry)>(db, row, log, after, until).await?;
+    let stored = |((hash, deleted, signature, entry), seq): ((_, _, _, Entry), _)| StoredEntry {
+        chained: Chained { digest: entry.content.digest(), entry, head: Head { seq, hash } },
+        signature,
+        deleted,
+    };
+    Ok(rows.into_iter().zip(after + 1..).map(stored).collect())
+}
+
+/// The first rows past `after`, up to `until`: at least one if there is any, and no more than fill a batch. `row` is SQL
+/// for the encoding of a `T`. SQLite joins them, since handing rows over singly takes several times as long.
+pub(crate) async fn joined<T: DeserializeOwned>(
+    db: &mut SqliteConnection,
+    row: &'static str,
+    log: i64,
+    after: u64,
+    until: u64,
+) -> Result<Vec<T>> {
+    let mut until = until.min(after + BATCH_ENTRIES);
+    let select = |columns: &str, until| {
+        let sql = AssertSqlSafe(format!("SELECT {columns} FROM entries WHERE id > ? AND id <= ?"));
+        query(sql).bind(entry_row(log, after)).bind(entry_row(log, until))
+    };
+    while until > after + 1 {
+        let size = select("coalesce(sum(length(entry) + coalesce(length(trash), 0)), 0), count(*)", until);
+        let size = size.fetch_one(&mut *db).await?;
+        match size.number(0)?.div_ceil(BATCH_BYTES as u64) {
+            0 | 1 => break,
+            batches => until = after + (size.number(1)? / batches).max(1),
+        }
     }
-    Ok(entries)
+    let all = select(&format!("count(*), max(id), CAST(group_concat({row}, '') AS BLOB)"), until);
+    let all = all.fetch_one(db).await?;
+    match all.number(0)? {
+        0 => Ok(Vec::new()),
+        count if seq_of(all.try_get(1)?) == after + count => {
+            Ok(decode(&[&encode(&count)[..], all.try_get(2)?].concat())?)
+        }
+        _ => Err(Error::Damaged("database")),
+    }
 }
 
 pub(crate) async fn branches(db: &mut SqliteConnection, id: &LogId) -> Result<Vec<Log>> {

@@ -1,4 +1,4 @@
-//! Reading a log without trusting the rows, for a check or a salvage.
+//! Reading a log row by row without trusting any, for a salvage.
 
 use covey_core::{
     ItemId,

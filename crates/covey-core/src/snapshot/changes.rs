@@ -17,8 +17,10 @@ pub struct Changes {
     /// A payload that was missing has come.
     pub refilled: bool,
     pub posts: bool,
-    /// People whose fields or sets changed.
+    /// People whose fields or sets changed, labels aside.
     pub fields: BTreeSet<Did>,
+    /// One of this person's [labels](crate::payload::Field::is_label) did.
+    pub labels: bool,
     pub conversations: BTreeSet<Did>,
     /// Unread messages that are news, not history.
     pub arrived: Vec<(Did, ItemId)>,

@@ -66,7 +66,7 @@ impl Notified {
             events.emit(Event::Notification { tag: peer.to_string(), title, body });
             showing.insert(peer, (id, dismissal(peer)));
         }
-        let may_be_dismissed = changes.fields.contains(&view.me);
+        let may_be_dismissed = changes.labels || changes.fields.contains(&view.me);
         for (peer, (id, known)) in showing.clone() {
             let is_dismissed =
                 may_be_dismissed && dismissal(peer).is_some_and(|new| Some(new) != known && new.0 >= id);

@@ -24,8 +24,6 @@ pub async fn react(
         let own_fields = changes.fields.contains(&account.did);
         if own_fields || changes.local || !changes.identities.is_empty() {
             upkeep_due.notify_one();
-        }
-        if own_fields || changes.identities.contains_key(&account.did) {
             account.salvage.look_again();
         }
         if changes.attachments || changes.local || own_fields {
@@ -36,12 +34,14 @@ pub async fn react(
         }
         log_failure("notifying", notified.update(&account.store, &events, &changes).await);
         let own_identity = changes.identities.contains_key(&account.did);
+        let (own_fields, any_fields) =
+            (own_fields || changes.labels, changes.labels || !changes.fields.is_empty());
         let topics = [
             (Topic::Status, own_identity || changes.local),
             (Topic::Devices, own_identity || own_fields || changes.local || changes.apps),
-            (Topic::People, !changes.fields.is_empty() || !changes.identities.is_empty()),
-            (Topic::Posts, changes.posts || !changes.fields.is_empty()),
-            (Topic::Messages, !changes.conversations.is_empty() || !changes.fields.is_empty()),
+            (Topic::People, any_fields || !changes.identities.is_empty()),
+            (Topic::Posts, changes.posts || any_fields),
+            (Topic::Messages, !changes.conversations.is_empty() || any_fields),
             (Topic::Transfers, changes.attachments),
             (Topic::Couriers, own_identity || own_fields),
         ];

@@ -60,11 +60,12 @@ async fn serve(
     connection: Connection,
     unproven: Unproven,
 ) {
+    // Boxed, or each follower's session would keep room for the largest of these.
     let served = match (connection.alpn(), account) {
-        (alpn::LINK, _) => answer(linking, connection, unproven).await,
-        (alpn::COURIER | alpn::COURIER_FILE, _) => depot.serve(connection, unproven).await,
-        (alpn::RESUME, Some(account)) => answer_resume(&linking, &account.store, connection).await,
-        (alpn::GOSSIP, Some(account)) => account.gossip.answer_neighbour(connection).await,
+        (alpn::LINK, _) => Box::pin(answer(linking, connection, unproven)).await,
+        (alpn::COURIER | alpn::COURIER_FILE, _) => Box::pin(depot.serve(connection, unproven)).await,
+        (alpn::RESUME, Some(account)) => Box::pin(answer_resume(&linking, &account.store, connection)).await,
+        (alpn::GOSSIP, Some(account)) => Box::pin(account.gossip.answer_neighbour(connection)).await,
         (other, Some(account)) if other == Protocol::Members.alpn() => account
             .members
             .engine

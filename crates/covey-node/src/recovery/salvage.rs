@@ -162,7 +162,10 @@ impl Salvage {
         let view = self.store.snapshot();
         let waiting = self.waiting(&view)?;
 
-        for sealed in &waiting {
+        // Only the history, and the old identity's last log, tell what was deleted or undone before a move.
+        let has_history =
+            |did| view.local::<()>(Local::AwaitingFirstSync).is_none() && view.identity(did).is_some();
+        for sealed in waiting.iter().filter(|it| it.did == view.me || has_history(it.did)) {
             for key in keys_at_hand(&view, sealed) {
                 if tried.insert((sealed.seal, key.exchange_key())) && self.take_in(sealed, &key).await? {
                     break;

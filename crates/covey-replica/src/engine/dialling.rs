@@ -36,12 +36,12 @@ impl Engine {
             let has_moved = std::mem::take(&mut is_back) || published == Some(true);
             let wanted = self.duties.wanted(&self.ground.store.snapshot(), persona);
             for target in self.peers.aim(persona.did, wanted, has_moved, network.tasks.token()) {
-                let dialling = self.clone().keep_dialling(
+                let dialling = Box::pin(self.clone().keep_dialling(
                     persona.clone(),
                     network.clone(),
                     target.clone(),
                     turns.clone(),
-                );
+                ));
                 self.tasks
                     .spawn(async move { target.unwanted.run_until_cancelled(dialling).await.unwrap_or(()) });
             }
@@ -93,7 +93,7 @@ impl Engine {
                 let turn = if is_own { None } else { turns.acquire_many(self.turns_for_a_dial()).await.ok() };
                 let addresses = target.addresses();
                 let dialled = tokio::select! {
-                    dialled = network.dial(target.device, &addresses, protocol.alpn()) => dialled,
+                    dialled = Box::pin(network.dial(target.device, &addresses, protocol.alpn())) => dialled,
                     () = target.moved.notified() => continue,
                 };
                 drop(turn);

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use covey_core::{
     Hash,
-    encoding::{decode, encode},
+    encoding::decode,
     entry::{Batch, Content, Entry, Head, LogId},
     limits::MAX_BATCH_ENTRIES,
     payload::Payload,
@@ -15,11 +15,11 @@ use sqlx::{Row, SqliteConnection, query, query_scalar};
 
 use crate::{
     Error, Log, Result, Snapshot, Store,
-    logs::{BATCH_BYTES, BATCH_ENTRIES, MAX_BATCH_BYTES, StoredEntry, hash_at, page},
+    logs::{BATCH_BYTES, BATCH_ENTRIES, MAX_BATCH_BYTES, StoredEntry, hash_at, joined, page},
     sql::{Columns, entry_row, log_of, seq_of},
 };
 
-/// One log as it is passed on. SQLite joins its rows, since handing them over singly takes twice as long.
+/// One log as it is passed on.
 struct Passing<'a> {
     db: &'a mut SqliteConnection,
     log: i64,
@@ -40,24 +40,6 @@ impl Passing<'_> {
         let row =
             find.bind(self.cut.map(|cut| entry_row(self.log, cut))).fetch_optional(&mut *self.db).await?;
         row.map(|row| Ok((seq_of(row.try_get(0)?), row.optional(1)?))).transpose()
-    }
-
-    /// At least one entry past `after`, and no more than fill a batch.
-    async fn run(&mut self, after: u64, mut until: u64) -> Result<Vec<Entry>> {
-        let range = |sql, until| query(sql).bind(entry_row(self.log, after)).bind(entry_row(self.log, until));
-        loop {
-            let size =
-                range("SELECT coalesce(sum(length(entry)), 0) FROM entries WHERE id > ? AND id <= ?", until);
-            let batches = size.fetch_one(&mut *self.db).await?.number(0)?.div_ceil(BATCH_BYTES as u64);
-            if batches <= 1 || until == after + 1 {
-                break;
-            }
-            until = after + ((until - after) / batches).max(1);
-        }
-        let joined =
-            "SELECT CAST(?3 || group_concat(entry, '') AS BLOB) FROM entries WHERE id > ?1 AND id <= ?2";
-        let joined = range(joined, until).bind(encode(&(until - after))).fetch_one(&mut *self.db).await?;
-        joined.optional(0)?.ok_or(Error::Damaged("database"))
     }
 }
 
@@ -97,7 +79,11 @@ impl Store {
                 (last, signature) = sooner;
                 break;
             }
-            for mut entry in log.run(read, last).await? {
+            let run = joined::<Entry>(log.db, "entry", log.log, read, last).await?;
+            if run.is_empty() {
+                return Err(Error::Damaged("database"));
+            }
+            for mut entry in run {
                 if bytes + entry.size() > MAX_BATCH_BYTES {
                     entry.content = Content::Absent(entry.content.digest());
                 }

@@ -11,7 +11,7 @@ use covey_core::{
     Did, ItemId,
     encoding::encode,
     entry::StoreId,
-    payload::{Edit, Mark, Member, Payload},
+    payload::{Edit, Field, Mark, Member, Payload},
 };
 use sqlx::query;
 
@@ -130,8 +130,12 @@ impl Writer {
         })
         .await?;
         for (_, edit) in edits {
+            if store == StoreId::PRIVATE && Field::is_label(&edit.name) {
+                self.changes.labels = true;
+            } else {
+                self.changes.fields.insert(owner);
+            }
             self.stale.fields.extend((owner == self.next.me).then_some((store, edit.name)));
-            self.changes.fields.insert(owner);
         }
         Ok(())
     }
