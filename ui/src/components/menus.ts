@@ -72,6 +72,7 @@ function onLongPress(element: HTMLElement, act: (at: Point) => void): () => void
     giveUp();
     // Lifting the finger must not press what has appeared under it.
     if (hasActed && event.cancelable) event.preventDefault();
+    if (hasActed) ignoreRightPress();
   }
 
   const stops = [
@@ -82,4 +83,19 @@ function onLongPress(element: HTMLElement, act: (at: Point) => void): () => void
     giveUp,
   ];
   return () => stops.forEach((stop) => stop());
+}
+
+/** Linux follows a long press with one of the right button, which would close the menu that the press has opened. */
+function ignoreRightPress(): void {
+  const done = new AbortController();
+  const options = { capture: true, signal: done.signal };
+  addEventListener("touchstart", () => done.abort(), options);
+  addEventListener(
+    "mousedown",
+    (event) => {
+      if (event.button === 2) event.stopPropagation();
+      done.abort();
+    },
+    options,
+  );
 }
