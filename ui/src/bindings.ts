@@ -408,7 +408,7 @@ export type Checked = {
 	logs: number,
 	entries: number,
 	files: number,
-	/**  False if the database is damaged, or its first sync has not ended. */
+	/**  False if the database is damaged. */
 	views_rebuilt: boolean,
 };
 
