@@ -6,7 +6,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use covey_store::keystore::{Keystore, Membership};
+use covey_store::{
+    DataFolder,
+    keystore::{Keystore, Membership},
+};
 use covey_tests::*;
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, SqliteConnection, sqlite::SqliteConnectOptions};
 
@@ -75,8 +78,8 @@ pub async fn numbers(device: &Device, path: &Path, sql: &str) -> Vec<i64> {
 
 /// Flips a bit in one of a table's pages; `place` runs from 0 to 1 over its rows.
 pub async fn flip_in_table(device: &Device, table: &str, place: f64) {
-    let (path, sql) =
-        (file(device, "covey.db"), "SELECT pageno FROM dbstat WHERE pagetype = 'leaf' AND name");
+    let path = DataFolder::link_in(&device.data(), membership(device).seal).join("covey.db");
+    let sql = "SELECT pageno FROM dbstat WHERE pagetype = 'leaf' AND name";
     let pages = numbers(device, &path, &format!("{sql} = '{table}' ORDER BY path")).await;
     let page = pages[((pages.len() - 1) as f64 * place) as usize] as usize;
     flip(&path, (page - 1) * PAGE + 500);
