@@ -134,7 +134,8 @@ async fn request_after_entries(primary: &Puppet, call: &mut Call) -> DeviceReque
         |log| call.batches().filter(|it| it.log == log).last().unwrap().clone().verify(None).unwrap().head;
     let heads = logs.map(|log| (log, head(log)));
     call.say(have(primary, &heads)).await;
-    assert!(call.settle().await);
+    // Signing out looks for only copies between its sync and its request, and no frame shows when that is done.
+    until!(call.settle().await && !requests(call).is_empty());
     let [request] = requests(call).try_into().unwrap();
     assert_eq!(request.final_heads, heads.map(|(log, head)| (log.store, head)));
     request
