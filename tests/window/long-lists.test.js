@@ -50,7 +50,9 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
       seen.toSorted((one, other) => one - other),
     );
     for (const number of seen) numbers.add(number);
+    // Rows are drawn in the next frame, and two steps without one would pass some over.
     await laptop.evaluate(`${LOG}.scrollTop += 700`);
+    await laptop.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))");
     return numbers.has(420);
   });
   for (let number = 303; number < 420; number++) assert.ok(numbers.has(number), `${number} was passed over`);
