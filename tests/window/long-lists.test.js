@@ -50,8 +50,8 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
       seen.toSorted((one, other) => one - other),
     );
     for (const number of seen) numbers.add(number);
-    // Rows are drawn in the next frame, and two steps without one would pass some over.
-    await laptop.evaluate(`${LOG}.scrollTop += 700`);
+    // Only the rows in view are sure to be drawn, and only in the next frame.
+    await laptop.evaluate(`${LOG}.scrollTop += ${LOG}.clientHeight / 2`);
     await laptop.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))");
     return numbers.has(420);
   });
