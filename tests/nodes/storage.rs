@@ -319,3 +319,24 @@ async fn a_backup_that_a_phone_could_not_deliver_does_not_count() {
     }
     node.shutdown().await;
 }
+
+#[tokio::test]
+async fn a_long_write_ahead_log_is_folded_into_the_database_unasked() {
+    use covey_core::{Did, Secret, snapshot::Local};
+
+    let (world, bytes) = (World::default(), 70 << 20);
+    let (folder, key) = (world.folder(), Secret::from_bytes([1; 32]));
+    let (store, _) = covey_store::Store::open(folder, &key, Did([2; 32]), Default::default()).await.unwrap();
+    let write = async |letter: &str| {
+        let mut writer = store.begin(0).await.unwrap();
+        writer.set_local(Local::Draft(Did([3; 32])), &letter.repeat(bytes)).await.unwrap();
+        writer.commit().await.unwrap();
+    };
+    write("a").await;
+    until!(folder.join("covey.db").metadata().unwrap().len() > bytes as u64);
+
+    write("b").await;
+    store.checkpoint().await.unwrap();
+    assert_eq!(folder.join("covey.db-wal").metadata().unwrap().len(), 0);
+    store.close().await;
+}

@@ -15,6 +15,8 @@ use crate::{Error, Result};
 pub(crate) const FILE: &str = "covey.db";
 pub(crate) const WRITE_AHEAD_LOG: &str = "covey.db-wal";
 pub(crate) static MIGRATIONS: Migrator = sqlx::migrate!("../../migrations");
+/// A longer write-ahead log is folded into the file, and is then cut back to half of this.
+pub(crate) const LONG_LOG_BYTES: u64 = 64 << 20;
 const READERS: u32 = 3;
 /// SQLite takes paths of 512 bytes, for the files beside the database too.
 const LONGEST_FOLDER_BYTES: usize = 512 - "/covey.db-journal".len();
@@ -39,6 +41,7 @@ pub(crate) fn options_for(file: &Path, key: &Secret) -> SqliteConnectOptions {
         // It would print a line for each damaged page.
         .pragma("cipher_log_level", "NONE")
         .pragma("temp_store", "MEMORY")
+        .pragma("fullfsync", "ON")
         .statement_cache_capacity(200)
         .row_buffer_size(512)
         // Statements would show the key.
@@ -59,12 +62,12 @@ pub(crate) async fn connect_to_write(folder: &Path, key: &Secret) -> Result<Sqli
         // These two read the file. By their plain names sqlx would send them before the logging is off.
         .pragma("main.journal_mode", "WAL")
         .pragma("main.synchronous", "FULL")
-        .pragma("fullfsync", "ON")
         .pragma("secure_delete", "ON")
         // A link's commit fits in this, so that no page of it is encrypted twice.
         .pragma("cache_size", "-10240")
-        .pragma("wal_autocheckpoint", "8192")
-        .pragma("journal_size_limit", "33554432");
+        // The log starts anew only when all of it is folded, so a writer that never pauses folds the rest itself.
+        .pragma("wal_autocheckpoint", "12288")
+        .pragma("journal_size_limit", (LONG_LOG_BYTES / 2).to_string());
     connect(&writing).await
 }
 

@@ -146,3 +146,18 @@ fn sync_parent(path: &Path) -> Result<()> {
     }
     Ok(())
 }
+
+/// A hint that promises nothing, and that only Linux takes. Closing a file ends this process's locks on it, so
+/// it is not for one that SQLite locks.
+pub(crate) fn begin_writing_back(path: &Path) {
+    #[cfg(target_os = "linux")]
+    if let Ok(file) = File::open(path) {
+        // SAFETY: the descriptor is open, and the call is given no memory.
+        #[allow(unsafe_code)]
+        unsafe {
+            libc::sync_file_range(std::os::fd::AsRawFd::as_raw_fd(&file), 0, 0, libc::SYNC_FILE_RANGE_WRITE)
+        };
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = path;
+}

@@ -39,12 +39,12 @@ impl Driver<'_> {
     /// Side by side, so that neither a peer that does not read nor a busy disk holds the others up.
     pub async fn run(self, sender: Sender, receiver: Receiver, unproven: Option<Unproven>) -> bool {
         let ended = tokio::select! {
-                    ended = self.read(receiver) => ended,
-                    ended = self.send(sender, unproven) => ended,
-                    ended = self.keep_up_with_chores() => ended,
-                    ended = self.keep_time() => ended,
-        () = self.session.take_missed_notices() => Ok(()),
-                };
+            ended = self.read(receiver) => ended,
+            ended = self.send(sender, unproven) => ended,
+            ended = self.keep_up_with_chores() => ended,
+            ended = self.keep_time() => ended,
+            () = self.session.take_missed_notices() => Ok(()),
+        };
         log_failure("a session", ended);
         self.session.tell(|machine| machine.close(Instant::now()));
         log_failure("noting a sibling", self.do_chores().await);
@@ -177,41 +177,51 @@ impl Driver<'_> {
         })
     }
 
-    /// Frames of the same kind that have come already share the commit. Boxed, since an idle session
+    /// Frames of the same kind that have come already share its commits. Boxed, since an idle session
     /// would otherwise keep room for a transaction.
     fn store<'a>(&'a self, first: Intake, mut more: Option<&'a mut Receiver>) -> BoxFuture<'a, Result<()>> {
         Box::pin(async move {
-            let (mut writer, started) = (self.store.begin(now()).await?, Instant::now());
-            let (of_batches, mut next, mut written) =
-                (matches!(first, Intake::Batch(_)), Some(first), Written::default());
-            while let Some(intake) = next {
-                let writes = self.step(writer.snapshot(), |machine, here| machine.decide(intake, here))?;
-                let (writing, mut more) =
-                    (self.session.write(&mut writer, writes, &mut written), more.as_deref_mut());
-                more.take_if(|_| started.elapsed() > LONGEST_COMMIT);
-                next = if of_batches {
-                    // The database works on its own thread, so the next batch is verified meanwhile.
-                    let verifying = async {
-                        self.take_ready(more, &self.store.snapshot(), |it| matches!(it, Frame::Batch(_)))
-                    };
-                    let (wrote, following) = tokio::join!(biased; writing, verifying);
-                    wrote.and(following)?
-                } else {
-                    writing.await?;
-                    self.take_ready(more, writer.snapshot(), |frame| {
-                        self.session.tell(|it| it.shares_commit(frame))
-                    })?
-                };
+            let mut next = Some(first);
+            while let Some(first) = next {
+                next = self.commit_some(first, more.as_deref_mut()).await?;
             }
-            // Before the commit, which goes on even if the session ends meanwhile.
-            if written.is_rolled_back {
-                self.duties.note_rollback();
-            }
-            let changes = writer.changes().clone();
-            writer.commit().await?;
-            self.session.tell(|machine| machine.committed(&changes, &written.appended));
             Ok(())
         })
+    }
+
+    /// Gives the batch that was verified, but came too late for this commit.
+    async fn commit_some(&self, first: Intake, mut more: Option<&mut Receiver>) -> Result<Option<Intake>> {
+        let (mut writer, started) = (self.store.begin(now()).await?, Instant::now());
+        let (of_batches, mut next, mut written) =
+            (matches!(first, Intake::Batch(_)), Some(first), Written::default());
+        let mut is_last = false;
+        while let Some(intake) = next.take_if(|_| !is_last) {
+            let writes = self.step(writer.snapshot(), |machine, here| machine.decide(intake, here))?;
+            let (writing, more) =
+                (self.session.write(&mut writer, writes, &mut written), more.as_deref_mut());
+            is_last = started.elapsed() > LONGEST_COMMIT;
+            next = if of_batches {
+                // The database works on its own thread, so the next batch is verified meanwhile.
+                let verifying = async {
+                    self.take_ready(more, &self.store.snapshot(), |it| matches!(it, Frame::Batch(_)))
+                };
+                let (wrote, following) = tokio::join!(biased; writing, verifying);
+                wrote.and(following)?
+            } else {
+                writing.await?;
+                self.take_ready(more.filter(|_| !is_last), writer.snapshot(), |frame| {
+                    self.session.tell(|it| it.shares_commit(frame))
+                })?
+            };
+        }
+        // Before the commit, which goes on even if the session ends meanwhile.
+        if written.is_rolled_back {
+            self.duties.note_rollback();
+        }
+        let changes = writer.changes().clone();
+        writer.commit().await?;
+        self.session.tell(|machine| machine.committed(&changes, &written.appended));
+        Ok(next)
     }
 
     fn take_ready(

@@ -50,9 +50,10 @@ impl Store {
         upgrade: &Gauge,
     ) -> Result<(Self, mpsc::UnboundedReceiver<Changes>)> {
         files::create_private_folder(folder)?;
-        let writer = WriteConnection::new(connect_to_write(folder, key).await?);
+        let readers = readers(folder, key);
+        let writer = WriteConnection::new(connect_to_write(folder, key).await?, folder, readers.clone());
         let (changes, receiver) = mpsc::unbounded_channel();
-        let store = Self { writer, readers: readers(folder, key), snapshot: Default::default(), changes };
+        let store = Self { writer, readers, snapshot: Default::default(), changes };
         let published = (store.snapshot.clone(), store.changes.clone());
         if let Err(error) = Writer::upgrade(&store.writer, published, me, own_key, upgrade).await {
             // Dropped, it would close in the background, when the files may have been moved.

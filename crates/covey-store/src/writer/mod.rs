@@ -4,6 +4,7 @@ mod branches;
 mod conversations;
 mod cuts;
 mod device_state;
+mod lending;
 mod logs;
 mod mailbox;
 mod rows;
@@ -15,10 +16,11 @@ mod views;
 use std::sync::Arc;
 
 use covey_core::{Did, Gauge, VerifyingKey};
-use sqlx::{Connection, Row, SqliteConnection, query, raw_sql};
-use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, mpsc, watch};
+use sqlx::{SqliteConnection, query};
+use tokio::sync::{mpsc, watch};
 
-use self::unjudged::Unjudged;
+pub(crate) use self::lending::WriteConnection;
+use self::{lending::HeldConnection, unjudged::Unjudged};
 use crate::{
     Changes, Error, Local, Result, Snapshot,
     connection::{MIGRATIONS, migrate},
@@ -28,53 +30,7 @@ use crate::{
 /// Raise it when a release applies a kind of entry that earlier ones only kept.
 const VIEW_RULES: u32 = 5;
 
-/// Lent to one writer at a time. The default is closed.
-#[derive(Clone, Default)]
-pub(crate) struct WriteConnection(Arc<Mutex<Option<Open>>>);
-
-struct Open {
-    db: SqliteConnection,
-    /// A writer was dropped without committing. sqlx's own transactions are not used: they lose count
-    /// when SQLite rolls back by itself, as it does on a full disk.
-    must_roll_back: bool,
-}
-
-type HeldConnection = OwnedMappedMutexGuard<Option<Open>, Open>;
 type Published = (watch::Sender<Arc<Snapshot>>, mpsc::UnboundedSender<Changes>);
-
-impl WriteConnection {
-    pub fn new(db: SqliteConnection) -> Self {
-        Self(Arc::new(Mutex::new(Some(Open { db, must_roll_back: false }))))
-    }
-
-    pub async fn checkpoint(&self) -> Result<()> {
-        let mut connection = self.idle().await?;
-        let outcome = query("PRAGMA wal_checkpoint(TRUNCATE)").fetch_one(&mut connection.db).await?;
-        if outcome.try_get(0)? { Err(Error::Busy) } else { Ok(()) }
-    }
-
-    pub async fn close(&self) {
-        // SQLite does this itself only for the last connection, and a reader whose opening was cancelled may linger.
-        if let Ok(mut connection) = self.idle().await {
-            let fold = raw_sql("PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)");
-            let _ = fold.execute(&mut connection.db).await;
-        }
-        if let Some(connection) = self.0.lock().await.take() {
-            let _ = connection.db.close().await;
-        }
-    }
-
-    async fn idle(&self) -> Result<HeldConnection> {
-        let guard = self.0.clone().lock_owned().await;
-        let mut connection = OwnedMutexGuard::try_map(guard, Option::as_mut).map_err(|_| Error::Closed)?;
-        if connection.must_roll_back {
-            // Fails when SQLite has rolled back already.
-            let _ = query("ROLLBACK").execute(&mut connection.db).await;
-            connection.must_roll_back = false;
-        }
-        Ok(connection)
-    }
-}
 
 /// One transaction. Dropping it undoes everything.
 pub struct Writer {
@@ -91,8 +47,7 @@ pub struct Writer {
 
 impl Writer {
     pub(crate) async fn begin(connection: &WriteConnection, published: Published, now: u64) -> Result<Self> {
-        let mut connection = connection.idle().await?;
-        connection.must_roll_back = true;
+        let mut connection = connection.lend().await?;
         query("BEGIN").execute(&mut connection.db).await?;
         let next = Snapshot::clone(&published.0.borrow().clone());
         Ok(Self::within(connection, next, published, now))
@@ -107,8 +62,7 @@ impl Writer {
         own_key: VerifyingKey,
         gauge: &Gauge,
     ) -> Result<()> {
-        let mut connection = connection.idle().await?;
-        connection.must_roll_back = true;
+        let mut connection = connection.lend().await?;
         // The writer ends this transaction, as it does its own.
         std::mem::forget(migrate(&mut connection.db, &MIGRATIONS).await?);
         let next = snapshot::load(&mut connection.db, me, own_key).await?;
@@ -156,8 +110,7 @@ impl Writer {
         self.refresh().await?;
         // A task of its own, so that memory follows the disk even if the caller is cancelled.
         let committing = tokio::spawn(async move {
-            query("COMMIT").execute(&mut self.connection.db).await?;
-            self.connection.must_roll_back = false;
+            self.connection.commit().await?;
             self.published.0.send_replace(Arc::new(self.next));
             let _ = self.published.1.send(self.changes);
             Ok(())
