@@ -27,16 +27,21 @@ impl Home {
         let gauge = self.host.events.gauge(Work::Check);
         // Each entry is verified, and then applied anew.
         gauge.add_work(self.current_account().map_or(0, |account| 2 * account.view().shown_entries()));
-        let (database, files) = {
-            let _transition = self.transition().await;
-            self.examine(&gauge).await?
-        };
-        let views_rebuilt = database.damage.is_none();
-        if views_rebuilt {
+        let transition = self.transition().await;
+        let files = self.examine_files(&gauge).await?;
+        // Side by side. The new views are kept only if what they were made from is sound.
+        let rebuilding = async {
             let mut writer = self.account()?.store.begin(now()).await?;
             writer.rebuild_all_views(&gauge).await?;
-            writer.commit().await?;
+            Ok::<_, Error>(writer)
+        };
+        let (database, rebuilt) = tokio::join!(self.examine_database(&gauge), rebuilding);
+        let database = database?;
+        let views_rebuilt = database.damage.is_none();
+        if views_rebuilt {
+            rebuilt?.commit().await?;
         }
+        drop(transition);
         gauge.finish();
         let problems = database.damage.map(describe).into_iter().chain(files.problem()).collect();
         let Findings { identities, logs, entries, .. } = database;
@@ -45,7 +50,8 @@ impl Home {
 
     /// Hold `transition`.
     pub async fn refill(self: &Arc<Self>) -> Result<Refill> {
-        let (database, files) = self.examine(&Gauge::default()).await?;
+        let files = self.examine_files(&Gauge::default()).await?;
+        let database = self.examine_database(&Gauge::default()).await?;
         let (renews_database, renews_files) = (database.damage.is_some(), files.problem().is_some());
         if !renews_database && !renews_files {
             return Err(not_allowed("This device's data is in order, so there is nothing to refill."));
@@ -79,34 +85,33 @@ impl Home {
     }
 
     /// Hold `transition`.
-    async fn examine(self: &Arc<Self>, gauge: &Gauge) -> Result<(Findings, FileFindings)> {
+    async fn examine_files(self: &Arc<Self>, gauge: &Gauge) -> Result<FileFindings> {
         if self.is_damaged() {
             // The person may have put a copy back.
             self.wake(self.host.keyring.held()).await?;
         }
         let account = match self.account() {
-            Err(error) if error.kind == ErrorKind::Damaged && self.is_damaged() => None,
-            account => Some(account?),
-        };
-        let Membership { did, seal, database_key, keys, .. } = self.membership()?;
-        let link = self.host.keyring.folder().link(seal);
-        if let Some(account) = &account
-            && let Ok(files) = account.transfers.held_files().await
-        {
-            gauge.add_work(files.iter().map(|(file, _)| file.size / 1024).sum());
-        }
-        let mut database = Store::verify(&link, &database_key, did, keys.signing.public(), gauge).await?;
-        let files = match account {
-            Some(account) => account.vault.verify(gauge).await,
-            None => {
-                database.damage.get_or_insert(Damage::File);
-                let vault = Vault::new(link);
+            Err(error) if error.kind == ErrorKind::Damaged && self.is_damaged() => {
+                let vault = Vault::new(self.host.keyring.folder().link(self.membership()?.seal));
                 let files = vault.verify(gauge).await;
                 vault.close().await;
-                files
+                return files;
             }
+            account => account?,
         };
-        Ok((database, files?))
+        if let Ok(files) = account.transfers.held_files().await {
+            gauge.add_work(files.iter().map(|(file, _)| file.size / 1024).sum());
+        }
+        account.vault.verify(gauge).await
+    }
+
+    /// After [`Self::examine_files`], which tries again to open it.
+    async fn examine_database(&self, gauge: &Gauge) -> Result<Findings> {
+        let Membership { did, seal, database_key, keys, .. } = self.membership()?;
+        let link = self.host.keyring.folder().link(seal);
+        let mut findings = Store::verify(&link, &database_key, did, keys.signing.public(), gauge).await?;
+        findings.damage = findings.damage.or(self.current_account().is_none().then_some(Damage::File));
+        Ok(findings)
     }
 
     fn membership(&self) -> Result<Membership> {
