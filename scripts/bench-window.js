@@ -41,6 +41,7 @@ async function weigh(program, flags, home) {
     await until("the window", () => screen.findWindow("Covey") !== "");
     await pause(IDLE_MS);
     const parts = family(String(window.pid)).map(megabytesOf);
+    if (!parts.some(([name]) => name.startsWith("WebKitWeb"))) fail(`${program} shows no page.`);
     return { mb: parts.reduce((sum, [, mb]) => sum + mb, 0), parts: Object.fromEntries(parts) };
   } finally {
     await stop(window);
