@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use covey_core::{
     Did, ExchangeKey, Result, Secret,
-    failures::shutting_down,
+    failures::{protocol, shutting_down},
     identity::{Certificate, DeviceKeys, PublicKeys, SpeakingKeys},
     signing::SigningKey,
     snapshot::{Local, Snapshot},
@@ -17,7 +17,7 @@ use covey_store::{
     lifeline_of,
 };
 use covey_sync::Voice;
-use vodozemac::olm;
+use vodozemac::{Curve25519PublicKey, olm};
 
 pub fn new_speaking_keys() -> SpeakingKeys {
     let mut account = olm::Account::new();
@@ -32,6 +32,13 @@ pub fn olm_account(keys: &SpeakingKeys) -> Result<olm::Account> {
     let pickle =
         serde_json::from_slice(&keys.account).map_err(|_| covey_store::Error::Damaged("keystore"))?;
     Ok(olm::Account::from_pickle(pickle))
+}
+
+/// From `account` to the Olm keys that `to` is listed with.
+pub fn new_olm_session(account: &olm::Account, to: &Certificate) -> Result<olm::Session> {
+    let PublicKeys { encryption, fallback, .. } = to.keys.public;
+    let [encryption, fallback] = [encryption, fallback].map(|it| Curve25519PublicKey::from_bytes(it.0));
+    account.create_outbound_session(olm::SessionConfig::version_1(), encryption, fallback).map_err(protocol)
 }
 
 pub fn public_keys(endpoint: &SigningKey, keys: &SpeakingKeys, seal: ExchangeKey) -> Result<DeviceKeys> {

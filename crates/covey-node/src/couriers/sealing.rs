@@ -10,20 +10,15 @@ use covey_core::{
     wire::parcel::{Parcel, ParcelSignature, SealedParcel},
 };
 use covey_sync::Voice;
-use vodozemac::{
-    Curve25519PublicKey,
-    olm::{Account, PreKeyMessage, SessionConfig},
-};
+use vodozemac::olm::{Account, PreKeyMessage, SessionConfig};
 use zeroize::Zeroizing;
 
-use crate::keys::olm_account;
+use crate::keys::{new_olm_session, olm_account};
 
 pub fn seal(parcel: &Parcel, signer: &SigningKey, to: &Certificate) -> Result<Vec<u8>> {
-    let (key, public) = (Secret::random(&mut rand::rng()), to.keys.public);
-    let [encryption, fallback] =
-        [public.encryption, public.fallback].map(|it| Curve25519PublicKey::from_bytes(it.0));
-    let session = Account::new().create_outbound_session(SessionConfig::version_1(), encryption, fallback);
-    let (_, wrapped_key) = session.map_err(protocol)?.encrypt(key.expose()).map_err(protocol)?.to_parts();
+    let key = Secret::random(&mut rand::rng());
+    let (_, wrapped_key) =
+        new_olm_session(&Account::new(), to)?.encrypt(key.expose()).map_err(protocol)?.to_parts();
     Ok(encode(&SealedParcel {
         wrapped_key: wrapped_key.into(),
         ciphertext: parcel.seal(signer, &key)?.into(),

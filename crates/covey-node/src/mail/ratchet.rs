@@ -1,7 +1,7 @@
 //! Olm between two certificates. A ratchet's step is saved in the caller's transaction.
 
 use covey_core::{
-    ExchangeKey, Result,
+    Result,
     encoding::{decode, encode},
     failures::protocol,
     identity::{Certificate, SpeakingKeys},
@@ -14,7 +14,7 @@ use vodozemac::{
 };
 use zeroize::Zeroizing;
 
-use crate::keys::olm_account;
+use crate::keys::{new_olm_session, olm_account};
 
 /// Letters that found no room still step the ratchet, and Olm opens no first message that is 2,000 steps on.
 const MAX_UNANSWERED_LETTERS: u64 = 1000;
@@ -33,10 +33,6 @@ pub(super) enum Opened {
     Misaddressed,
 }
 
-fn curve(key: ExchangeKey) -> Curve25519PublicKey {
-    Curve25519PublicKey::from_bytes(key.0)
-}
-
 impl Pair<'_> {
     /// With the session last used, or a new one if there is none or the letter is a reset.
     pub async fn seal(&self, writer: &mut Writer, letter: &Letter) -> Result<Envelope> {
@@ -50,7 +46,7 @@ impl Pair<'_> {
         };
         let (message, session) = match known.map(encrypt).transpose()?.filter(is_usable) {
             Some(sealed) => sealed,
-            None => encrypt(self.new_session()?)?,
+            None => encrypt(new_olm_session(&olm_account(self.keys)?, self.theirs)?)?,
         };
         let (kind, ciphertext) = message.to_parts();
         self.save(writer, &session).await?;
@@ -70,7 +66,7 @@ impl Pair<'_> {
         if let OlmMessage::PreKey(first) = &message {
             sessions.retain(|session| session.session_id() == first.session_id());
             if sessions.is_empty() {
-                let sender = curve(self.theirs.keys.public.encryption);
+                let sender = Curve25519PublicKey::from_bytes(self.theirs.keys.public.encryption.0);
                 return match olm_account(self.keys)?.create_inbound_session(
                     SessionConfig::version_1(),
                     sender,
@@ -87,14 +83,6 @@ impl Pair<'_> {
             }
         }
         Ok(Opened::OutOfStep)
-    }
-
-    fn new_session(&self) -> Result<Session> {
-        let [encryption, fallback] =
-            [self.theirs.keys.public.encryption, self.theirs.keys.public.fallback].map(curve);
-        olm_account(self.keys)?
-            .create_outbound_session(SessionConfig::version_1(), encryption, fallback)
-            .map_err(protocol)
     }
 
     async fn accept(&self, writer: &mut Writer, session: &Session, plaintext: &[u8]) -> Result<Opened> {
@@ -121,7 +109,7 @@ impl Pair<'_> {
 
 #[cfg(test)]
 mod tests {
-    use covey_core::{Did, Secret, signing::SigningKey};
+    use covey_core::{Did, ExchangeKey, Secret, signing::SigningKey};
     use covey_store::Store;
 
     use super::*;
