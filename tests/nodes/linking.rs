@@ -187,7 +187,9 @@ async fn a_device_that_never_confirms_is_revoked_and_stays_new() {
     let world = World::default();
     let (phone, mut laptop) = (world.person("phone").await, world.device("laptop").await);
     approve_a_dead_device(&phone, &mut laptop).await;
+    assert!(!phone.has_alert(AlertKind::DeviceLinked).await);
     until!(!phone.list_removed_devices().await.unwrap().is_empty());
+    assert!(is_told_of(&phone, "laptop").await);
     laptop.start().await;
     assert_eq!(laptop.state().await, State::New);
     link(&phone, &laptop).await;
@@ -294,4 +296,78 @@ async fn by_file_with_no_network_between_the_two() {
     laptop.post("from the laptop").await;
     phone.start().await;
     until_eq!(phone.posts_by(&did).await, ["from the phone", "from the laptop"]);
+}
+
+#[tokio::test]
+async fn a_device_that_was_unlinked_before_its_answer_came_asks_afresh() {
+    let world = World::default();
+    let (phone, laptop) = (world.person("phone").await, world.device("laptop").await);
+    let ask = async || {
+        let request = laptop.request_link_by_file("laptop".into()).await.unwrap();
+        phone.approve_link_by_file(request.code, request.check_code).await
+    };
+    ask().await.unwrap();
+    let listed = phone.get_linked_devices().await.unwrap().into_iter().find(|it| !it.is_current).unwrap();
+    phone.unlink_device(listed.device_pubkey, None).await.unwrap();
+    assert!(refused(ask().await, ErrorKind::CodeUsed).contains("fresh request"));
+
+    laptop.discard_link_request().await.unwrap();
+    laptop.finish_link_by_file(ask().await.unwrap().code).await.unwrap();
+    assert_eq!(laptop.did().await, phone.did().await);
+}
+
+async fn is_told_of(device: &Device, name: &str) -> bool {
+    let alerts = device.get_status().await.unwrap().alerts;
+    alerts.iter().any(|it| it.kind == AlertKind::DeviceLinked && !it.is_expected && it.message.contains(name))
+}
+
+#[tokio::test]
+async fn the_first_device_is_announced_when_it_is_linked_again() {
+    let world = World::default();
+    let first = world.person("first").await;
+    let (laptop, tablet) = (world.sibling(&first, "laptop").await, world.sibling(&first, "tablet").await);
+    let key = first.key().await;
+    first.transfer_primary(laptop.key().await).await.unwrap();
+    until!(laptop.unlink_device(key.clone(), Some(RemovalReason::Compromised)).await.is_ok());
+    until_eq!(first.state().await, State::Unlinked);
+    assert!(!is_told_of(&tablet, "first").await);
+    link(&laptop, &first).await;
+    until!(is_told_of(&tablet, "first").await);
+}
+
+#[tokio::test]
+async fn a_link_is_announced_on_a_device_that_hears_of_it_together_with_its_promotion() {
+    let world = World::default();
+    let phone = world.person("phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    let key = laptop.key().await;
+    laptop.stop().await;
+    let _tablet = world.sibling(&phone, "tablet").await;
+    phone.transfer_primary_anyway(key).await.unwrap();
+    laptop.start().await;
+    until!(is_told_of(&laptop, "tablet").await);
+}
+
+#[tokio::test]
+async fn an_unfinished_link_does_not_keep_a_device_from_returning_after_a_recovery() {
+    let world = World::default();
+    let (mut phone, mut other) = (world.person("phone").await, world.person("other").await);
+    phone.confirm_recovery_phrase(phone.phrase.clone()).await.unwrap();
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    let key = laptop.key().await;
+    laptop.sync_with(1).await;
+    phone.unlink_device(key.clone(), None).await.unwrap();
+    until_eq!(laptop.state().await, State::Unlinked);
+    phone.stop().await;
+    other.accept_device_link(show_code(&laptop, &other).await).await.unwrap();
+    link_step(&laptop, LinkStep::ConfirmJoin).await;
+    laptop.confirm_device_link().await.unwrap();
+    check_code(&other, &laptop).await;
+    other.kill().await;
+    laptop.kill().await;
+
+    phone.start().await;
+    phone.recover(&phone.phrase, None, &[&key]).await.unwrap();
+    laptop.start().await;
+    until_eq!(laptop.state().await, State::Linked);
 }

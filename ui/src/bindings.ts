@@ -66,6 +66,8 @@ export const commands = {
 	approveDeviceLink: (checkCode: string, role: Role | null, guestHours: number | null) => __TAURI_INVOKE<Device>("approve_device_link", { checkCode, role, guestHours }),
 	/**  On a new device with no network to the primary: a request to carry over. */
 	requestLinkByFile: (deviceName: string) => __TAURI_INVOKE<CheckedCode>("request_link_by_file", { deviceName }),
+	/**  Gives the next request, to a primary or to trustees, new keys. No answer to an earlier one fits then. */
+	discardLinkRequest: () => __TAURI_INVOKE<null>("discard_link_request"),
 	/**  On the primary: which device a request is from. */
 	inspectLinkRequest: (request: string) => __TAURI_INVOKE<Newcomer>("inspect_link_request", { request }),
 	/**  On the primary: adds the device and gives the answer to carry back. */

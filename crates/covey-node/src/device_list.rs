@@ -1,17 +1,13 @@
 //! The person's devices as front ends see them, and telling the person when the list changes.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::Arc,
-    time::Duration,
-};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use covey_core::{
     DeviceId, Did, Error, Result,
     app::Installation,
     entry::StoreId,
     failures::unlinked,
-    identity::{self, Capabilities, Epoch, Identity, Occasion},
+    identity::{Capabilities, Identity, Occasion},
     payload::Field,
     snapshot::{Local, Snapshot},
     wire::sync::VERSION,
@@ -24,6 +20,7 @@ use tokio::time::timeout;
 
 use crate::{
     alerts::{Alerts, Concern},
+    announced::Announced,
     api::{Capability, Certificate, Device, DeviceApp, Event, Route},
     events::Events,
     names,
@@ -104,7 +101,7 @@ impl DeviceList {
         writer.change_sibling(device, |it| (it.last_seen_at, it.unconfirmed) = (Some(now()), false)).await?;
         writer.commit().await?;
         if was_unconfirmed {
-            self.announce_link(device).await?;
+            self.tell_of_link(device, None);
         }
         Ok(())
     }
@@ -132,16 +129,30 @@ impl DeviceList {
         });
     }
 
-    /// Tells the person of a device that has joined. The alert is on disk when it returns.
-    pub async fn announce_link(self: &Arc<Self>, device: DeviceId) -> Result<()> {
+    /// Raises an alert for each link that has none yet. If none was ever noted, those in `before` are no news.
+    pub async fn announce_links(self: &Arc<Self>, before: &Identity) -> Result<()> {
+        let view = self.store.snapshot();
+        if view.certificate().is_none()
+            || Announced::stored(&view) == Some(Announced::all_of(view.own_identity()?))
+        {
+            return Ok(());
+        }
         let mut writer = self.store.begin(now()).await?;
-        let concern = if writer.snapshot().is_primary() {
-            Concern::LinkedHere(device)
-        } else {
-            Concern::Linked(device)
-        };
-        let id = concern.raise_in(&mut writer).await?;
+        let (view, own, mut alerts) = (writer.snapshot(), view.device, Vec::new());
+        let announced = Announced::stored(view).unwrap_or_else(|| Announced::all_of(before));
+        let (news, all) =
+            (announced.news_in(view.own_identity()?, view.seal), Announced::all_of(view.own_identity()?));
+        for device in news.into_iter().filter(|device| *device != own) {
+            alerts.push((device, Concern::Linked(device).raise_in(&mut writer).await?));
+        }
+        all.store(&mut writer).await?;
         writer.commit().await?;
+        alerts.into_iter().for_each(|(device, alert)| self.tell_of_link(device, Some(alert)));
+        Ok(())
+    }
+
+    /// Gives the event, and a notification of the `alert`.
+    pub fn tell_of_link(self: &Arc<Self>, device: DeviceId, alert: Option<u64>) {
         let list = self.clone();
         self.tasks.spawn(async move {
             let mut commits = list.store.watch();
@@ -150,9 +161,10 @@ impl DeviceList {
             if let Some(device) = list.describe(&list.store.snapshot(), device) {
                 list.events.emit(Event::DeviceLinked { device });
             }
-            list.alerts.notify_of(id, concern);
+            if let Some(id) = alert {
+                list.alerts.notify_of(id, Concern::Linked(device));
+            }
         });
-        Ok(())
     }
 
     pub async fn announce_roster(self: &Arc<Self>, before: &Identity) -> Result<()> {
@@ -160,33 +172,14 @@ impl DeviceList {
         let Some(after) = view.identity(view.me).filter(|_| view.certificate().is_some()) else {
             return Ok(());
         };
-        let lists = |identity: &Identity, device, seal| {
-            identity.device(&device).is_some_and(|listed| listed.seal() == seal)
-        };
         let mut concerns = Vec::new();
-        for gone in before.devices().filter(|old| !lists(after, old.device(), old.seal())) {
+        for gone in before.devices().filter(|old| !after.lists(old)) {
             self.events.emit(Event::DeviceUnlinked { device_pubkey: gone.device().to_string() });
             if !private_contacts_stranded_on(&view, gone.device()).is_empty() {
                 concerns.push(Concern::PrivateContactsStranded(gone.device()));
             }
         }
-        // Back to the last recovery. One that has left again is announced too: it has read as much.
-        let since =
-            after.epochs().rev().position(|it| it.start().charter.terms.occasion != Occasion::Trustees);
-        let listings =
-            after.epochs().rev().take(since.map_or(usize::MAX, |it| it + 1)).flat_map(Epoch::certificates);
-        let is_news = |new: &&identity::Certificate| match lists(after, new.device(), new.seal()) {
-            true => !lists(before, new.device(), new.seal()),
-            false => before.certificates().all(|old| old.seal() != new.seal()),
-        };
-        for added in listings.filter(is_news).map(identity::Certificate::device).collect::<BTreeSet<_>>() {
-            // The primary announces its own links, once the device has confirmed. A recovery has its own alert.
-            if !view.is_primary()
-                && ![view.device, after.current().start().charter.terms.primary].contains(&added)
-            {
-                self.announce_link(added).await?;
-            }
-        }
+        self.announce_links(before).await?;
         if after.has_outdated_trustees() && !before.has_outdated_trustees() {
             concerns.push(Concern::OutdatedTrustees);
         }

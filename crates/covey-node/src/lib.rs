@@ -8,6 +8,7 @@
 mod account;
 mod alerts;
 mod alpn;
+mod announced;
 pub mod api;
 mod apps;
 mod blocks;

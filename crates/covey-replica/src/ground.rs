@@ -96,7 +96,7 @@ impl Ground {
                 Write::HoldEnvelope(envelope) => self.hold(ends, writer, &envelope).await?,
                 Write::ReleaseEnvelope(id) => writer.release_envelope(*device, id).await?,
                 Write::RemovalsHeard(removals) => writer.save_removals_heard(*device, &removals).await?,
-                Write::FirstSyncDone => writer.clear_local(Local::AwaitingFirstSync).await?,
+                Write::FirstSyncDone => writer.end_first_sync().await?,
 
                 Write::DropRedundantPreview => writer.drop_redundant_preview().await?,
             }

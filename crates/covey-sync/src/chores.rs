@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 
 use covey_core::{
     ExchangeKey, VerifyingKey,
-    circle::Circle,
     entry::{Head, LogId, StoreId},
     identity::Certificate,
     limits::MAX_MISSING_PAYLOADS,
-    snapshot::{Adoption, Local, Snapshot},
+    snapshot::{Local, Snapshot},
     wire::sync::{Have, Held},
 };
 
@@ -112,9 +111,9 @@ pub fn brought_history(facts: &Facts<'_>) -> bool {
             view.identity(view.me).is_some_and(|me| me.current().awaited().any(|it| it == ends.device));
         return is_awaited && may_cut() && facts.peer.is_some_and(|it| heard.still_holds(&it.signing_key()));
     }
-    let Some(adoption) = view.local::<Adoption>(Local::AdoptingHistory).filter(|_| may_cut()) else {
+    if !view.awaits_a_follower() || !may_cut() {
         return false;
-    };
+    }
     // A follower holds posts from before this epoch, and all that it holds is here too.
     let is_old = |key| {
         view.identity(view.me)
@@ -122,9 +121,7 @@ pub fn brought_history(facts: &Facts<'_>) -> bool {
     };
     let theirs = heard.have(view.me).into_iter().flat_map(Have::logs);
     let mut old = theirs.filter(|(log, held)| held.head.seq > 0 && is_old(log.key)).peekable();
-    adoption.contact_to_meet
-        && old.peek().is_some()
-        && old.all(|(log, held)| view.log(&log).head.seq >= held.head.seq)
+    old.peek().is_some() && old.all(|(log, held)| view.log(&log).head.seq >= held.head.seq)
 }
 
 /// What a new or refilled device waits for, where no round can show that nothing is left.
@@ -135,7 +132,9 @@ pub fn after_catching_up(facts: &Facts<'_>) -> Vec<Task> {
     };
     let has_caught_up =
         facts.agrees_on(view.me) && facts.heard.have(view.me).is_some_and(|it| it.logs().all(is_here));
-    let Some(peer) = facts.peer.filter(|_| has_caught_up && !Circle::of(view).knows_the_blocks()) else {
+    let Some(peer) =
+        facts.peer.filter(|_| has_caught_up && (view.awaits_first_sync() || view.is_refilling()))
+    else {
         return Vec::new();
     };
     finish_joining(facts, &peer)
@@ -146,13 +145,9 @@ pub fn after_catching_up(facts: &Facts<'_>) -> Vec<Task> {
 
 fn finish_joining(facts: &Facts<'_>, peer: &Certificate) -> Option<Task> {
     let Facts { ends, view, .. } = facts;
-    let knows_blocks_now =
-        view.local::<()>(Local::AwaitingFirstSync).is_some() && peer.capabilities.may_read(StoreId::PRIVATE);
-
-    let writes = [
-        (knows_blocks_now, Write::FirstSyncDone),
-        (facts.peer_collects(ends.me), Write::DropRedundantPreview),
-    ];
+    let has_synced = view.awaits_first_sync() && peer.capabilities.may_read(StoreId::PRIVATE);
+    let writes =
+        [(has_synced, Write::FirstSyncDone), (facts.peer_collects(ends.me), Write::DropRedundantPreview)];
     let writes: Vec<_> = writes.into_iter().filter_map(|(is_due, write)| is_due.then_some(write)).collect();
     (!writes.is_empty()).then_some(Task::Store(Intake::Decided(writes)))
 }

@@ -218,3 +218,21 @@ async fn signing_out_waits_for_the_file_of_another_devices_hidden_write() {
     until!(tablet.sign_out().await.is_ok());
     assert!(has_file(&world, &phone).await);
 }
+
+#[tokio::test]
+async fn signing_out_succeeds_if_the_device_learns_on_the_way_that_it_is_unlinked() {
+    let world = World::default();
+    let phone = owner(&world, "phone").await;
+    let mut laptop = world.sibling(&phone, "laptop").await;
+    let key = laptop.key().await;
+    laptop.stop().await;
+    phone.unlink_device(key, None).await.unwrap();
+    phone.signal("STOP");
+    laptop.start().await;
+    let waking = async {
+        laptop.get_status().await.unwrap();
+        phone.signal("CONT");
+    };
+    tokio::join!(biased; laptop.sign_out(), waking).0.unwrap();
+    assert_eq!(laptop.state().await, State::Unlinked);
+}

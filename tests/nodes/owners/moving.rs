@@ -82,3 +82,44 @@ async fn what_was_deleted_or_undone_before_a_move_is_not_offered_after_it() {
     assert_eq!(phone.posts_by(&me).await, ["unseen"]);
     assert!(phone.messages(&me).await.is_empty());
 }
+
+#[tokio::test]
+async fn a_long_history_is_copied_before_a_sealed_database_is_compared_with_it() {
+    let world = World::default();
+    let (phone, friend) = (world.person("phone").await, world.person("friend").await);
+    befriend(&phone, &friend).await;
+    let (mut laptop, to) = (world.sibling(&phone, "laptop").await, friend.did().await);
+    for number in 0..100 {
+        phone.send(&to, &format!("{number} {}", "quail ".repeat(10_000))).await;
+    }
+    until_eq!(laptop.statuses(&to).await, [MessageStatus::Delivered; 100]);
+    laptop.stop().await;
+    phone.move_without_phrase().await.unwrap();
+    laptop.start().await;
+    until_eq!(laptop.state().await, State::Unlinked);
+
+    link(&phone, &laptop).await;
+    laptop.sync_with(1).await;
+    assert!(laptop.list_strays().await.unwrap().is_empty());
+}
+
+#[tokio::test]
+async fn the_old_phrase_is_not_called_anothers_while_the_history_is_still_to_come() {
+    let world = World::default();
+    let mut phone = owner(&world, "phone").await;
+    let (laptop, old) = (world.sibling(&phone, "laptop").await, phone.did().await);
+    phone.send(&old, "note").await;
+    laptop.sync_with(1).await;
+    let me = phone.move_without_phrase().await.unwrap().did;
+    until_eq!(laptop.state().await, State::Unlinked);
+    let request = laptop.request_link_by_file("laptop".into()).await.unwrap();
+    let answer = phone.approve_link_by_file(request.code, request.check_code).await.unwrap();
+    phone.stop().await;
+    laptop.finish_link_by_file(answer.code).await.unwrap();
+    let refusal = refused(laptop.bring_back(phone.phrase.clone(), None).await, ErrorKind::NotAllowed);
+    assert!(refusal.contains("still getting your history"));
+
+    phone.start().await;
+    laptop.sync_with(1).await;
+    assert_eq!(laptop.messages_with(&me).await, ["note"]);
+}

@@ -182,6 +182,11 @@ impl Identity {
         if epochs.by_ref().take(word).any(overrules) { None } else { epochs.next() }
     }
 
+    /// Whether that link still stands, with whatever keys and role.
+    pub fn lists(&self, link: &Certificate) -> bool {
+        self.device(&link.device()).is_some_and(|listed| listed.seal() == link.seal())
+    }
+
     /// The identities that this one says it has moved from, the oldest first.
     pub fn formers(&self) -> &[Former] {
         self.epochs().rev().find_map(Epoch::lineage).map_or(&[], |(_, formers)| formers)

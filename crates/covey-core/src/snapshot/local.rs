@@ -19,6 +19,10 @@ pub enum Local {
     UnlistedKey,
     /// It joined with no preview, so it does not yet know who is blocked.
     AwaitingFirstSync,
+    /// It joined an identity that has moved, and does not yet know what was deleted or undone before that.
+    AwaitingHistory,
+    /// The links, by seal key, that the person has been told of here, and whether each was listed then.
+    AnnouncedLinks,
     /// The database replaces a damaged one, and is not filled yet: the signing keys that it had, the latest first.
     Refilling,
     /// After a refill or an undo: until when contacts' devices are asked to send again, and those that have been.
@@ -80,6 +84,8 @@ impl Local {
             Self::UnlistedKey => "unlisted_key".into(),
             Self::AdoptingHistory => "adopting_history".into(),
             Self::AwaitingFirstSync => "awaiting_first_sync".into(),
+            Self::AwaitingHistory => "awaiting_history".into(),
+            Self::AnnouncedLinks => "announced_links".into(),
             Self::Refilling => "refilling".into(),
             Self::AskedAgain => "asked_again".into(),
             Self::UnusedFiles => "unused_files".into(),

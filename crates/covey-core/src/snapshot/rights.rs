@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Local, Snapshot};
+use super::{Adoption, Local, Snapshot};
 use crate::{
     DeviceId, Error, ErrorKind, Result, VerifyingKey,
     app::Installation,
@@ -64,6 +64,16 @@ impl Snapshot {
 
     pub fn is_refilling(&self) -> bool {
         self.local::<()>(Local::Refilling).is_some()
+    }
+
+    /// It has joined, and what it may do next depends on a first sync with a sibling.
+    pub fn awaits_first_sync(&self) -> bool {
+        [Local::AwaitingFirstSync, Local::AwaitingHistory].iter().any(|it| self.local::<()>(*it).is_some())
+    }
+
+    /// It was recovered with nothing, and no follower has given the old posts back yet.
+    pub fn awaits_a_follower(&self) -> bool {
+        self.local::<Adoption>(Local::AdoptingHistory).is_some_and(|it| it.contact_to_meet)
     }
 
     /// Another copy of this folder has written with the key in use.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use covey_core::snapshot::Changes;
+use covey_core::{identity::Identity, snapshot::Changes};
 use covey_runtime::log_failure;
 use tokio::sync::{Notify, mpsc::UnboundedReceiver};
 
@@ -11,10 +11,13 @@ use crate::{api::Topic, events::Events, timeline::place_early_posts};
 
 pub async fn react(
     account: Arc<Account>,
+    at_start: Identity,
     events: Events,
     upkeep_due: Arc<Notify>,
     mut commits: UnboundedReceiver<Changes>,
 ) {
+    log_failure("announcing devices", account.devices.announce_links(&at_start).await);
+    drop(at_start);
     let mut notified = Notified::default();
     while let Some(changes) = commits.recv().await {
         account.peers.notice(&changes, account.did);

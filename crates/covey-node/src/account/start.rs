@@ -38,7 +38,7 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     let (Host { keyring, station, events, options, .. }, Database { store, changes }) =
         (host.clone(), database);
     let Membership { did, seal, keys, previous_keys, .. } = membership.clone();
-    store.snapshot().identity(did).ok_or(covey_store::Error::Damaged("database"))?;
+    let at_start = store.snapshot().identity(did).cloned().ok_or(covey_store::Error::Damaged("database"))?;
     let (endpoint, folder) = (keyring.keys()?.endpoint, keyring.folder().link(seal));
     let persona =
         Persona::new(did, endpoint.clone(), voice(&endpoint, seal, keys, previous_keys), station.networks());
@@ -105,7 +105,7 @@ pub fn start_account(host: &Host, membership: &Membership, database: Database) -
     let (tasks, upkeep_due) = (&replica.tasks, Arc::new(Notify::new()));
     account.refilling.resume_asking_again();
     tasks.spawn(engine.clone().stay_connected(replica.persona.clone()));
-    tasks.spawn(react(account.clone(), events, upkeep_due.clone(), changes));
+    tasks.spawn(react(account.clone(), at_start, events, upkeep_due.clone(), changes));
     tasks.spawn(keep_up(account.clone(), host.clone(), Ousted::new(&replica, engine), room, upkeep_due));
     tasks.spawn(account.members.engine.clone().stay_connected(replica.persona.clone()));
     tasks.spawn(account.members.clone().keep_stocked());

@@ -97,6 +97,7 @@ impl Concern {
                 identity.device(&device)?;
                 Self::Linked(device).describe(view, is_disk_low)?
             }
+            Self::LinkedHere(device) if view.sibling(device).unconfirmed => return None,
             Self::Linked(device) | Self::LinkedHere(device) => {
                 let advice = match identity.device(&device) {
                     Some(_) if self.is_expected(view) => ".",

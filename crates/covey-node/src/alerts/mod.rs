@@ -9,7 +9,7 @@ use covey_core::{
     entry::StoreId,
     identity::{Certificate, Identity},
     payload::{Field, Set},
-    snapshot::{Adoption, Local, Snapshot},
+    snapshot::{Local, Snapshot},
 };
 use covey_replica::{Persona, Replica, Room};
 use covey_runtime::now;
@@ -140,8 +140,10 @@ impl Alerts {
             let message = "You have no recovery phrase, so you can make no backup. Your trustees can give you a new one.";
             alerts.push(Alert::new("phrase-lost", AlertKind::PhraseLost, message));
         }
-        let has_nothing = view.local::<Adoption>(Local::AdoptingHistory).is_some_and(|it| it.contact_to_meet);
-        if has_nothing && view.members(Set::FOLLOWS).next().is_none() && view.may_write(StoreId::PRIVATE) {
+        if view.awaits_a_follower()
+            && view.members(Set::FOLLOWS).next().is_none()
+            && view.may_write(StoreId::PRIVATE)
+        {
             let message = "Your identity is back. Ask one of your contacts for their card and follow them: \
                 they will learn of this device, and your old posts will come back from them.";
             alerts.push(Alert::new("contact-needed", AlertKind::ContactNeeded, message));

@@ -54,6 +54,8 @@ macro_rules! with_commands {
             approve_device_link(check_code: String, role: Option<Role>, guest_hours: Option<u32>) -> Device;
             /// On a new device with no network to the primary: a request to carry over.
             request_link_by_file(device_name: String) -> CheckedCode;
+            /// Gives the next request, to a primary or to trustees, new keys. No answer to an earlier one fits then.
+            discard_link_request() -> ();
             /// On the primary: which device a request is from.
             inspect_link_request(request: String) -> Newcomer;
             /// On the primary: adds the device and gives the answer to carry back.

@@ -57,15 +57,16 @@ pub fn wrap_to(keyring: &Keyring, recipient: ExchangeKey) -> Result<()> {
     )?)
 }
 
-/// Once the phrase in use has been typed here, or a link under it was confirmed here. The first phrase outranks
-/// that one, and so opens the database too.
-pub fn wrap_to_new_phrase(view: &Snapshot, keyring: &Keyring) -> Result<()> {
+/// To the phrase in use. The first phrase outranks that one, and so opens the database too.
+pub fn wrap_to_phrases(view: &Snapshot, keyring: &Keyring) -> Result<()> {
     let epoch = view.own_identity()?.current();
-    let phrases = [epoch.start().first_exchange_key, epoch.recovery_exchange_key()];
-    phrases
-        .into_iter()
-        .filter(|_| epoch.successor().is_some())
-        .try_for_each(|phrase| wrap_to(keyring, phrase))
+    let phrases = BTreeSet::from([epoch.start().first_exchange_key, epoch.recovery_exchange_key()]);
+    phrases.into_iter().try_for_each(|phrase| wrap_to(keyring, phrase))
+}
+
+/// Once a phrase that has replaced the first has been typed here.
+pub fn wrap_to_new_phrase(view: &Snapshot, keyring: &Keyring) -> Result<()> {
+    view.own_identity()?.current().successor().map_or(Ok(()), |_| wrap_to_phrases(view, keyring))
 }
 
 /// The identity has a phrase that does not open this link's database yet.

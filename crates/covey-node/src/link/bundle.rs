@@ -14,7 +14,7 @@ use covey_runtime::now;
 use covey_store::Store;
 
 use super::Terms;
-use crate::{api::RemovalReason, primary::Primary};
+use crate::{alerts::Concern, announced::Announced, api::RemovalReason, primary::Primary};
 
 /// With `addresses` the device is connected, and is revoked again unless it confirms.
 pub async fn add_device(
@@ -33,6 +33,11 @@ pub async fn add_device(
     if roster.listed(device).is_ok_and(|listed| listed.seal() != keys.public.seal) {
         roster.revoke(device, RemovalReason::Removed).await?;
     }
+    // Before it gets anything, since it may never confirm.
+    let announced =
+        Announced::stored(roster.writer.snapshot()).unwrap_or_else(|| Announced::all_of(&roster.identity));
+    announced.with(keys.public.seal).store(&mut roster.writer).await?;
+    Concern::LinkedHere(device).raise_in(&mut roster.writer).await?;
     let Terms { capabilities, expires_at } = terms;
     roster.certify(Certificate { keys, capabilities, issued_at: now(), expires_at })?;
     roster

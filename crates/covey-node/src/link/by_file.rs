@@ -67,7 +67,7 @@ pub async fn approve_link_request(
     if identity.removed().any(|old| old.seal() == request.keys.public.seal) {
         return Err(Error::new(
             ErrorKind::CodeUsed,
-            "The device of this request was unlinked. Make a new request on it.",
+            "The device of this request was unlinked. On it, choose “Make a fresh request”, or run `covey device add --fresh`.",
         ));
     }
     if identity.device(&device).is_none_or(|listed| listed.seal() != request.keys.public.seal) {
@@ -80,7 +80,7 @@ pub async fn approve_link_request(
             None,
         )
         .await?;
-        devices.announce_link(device).await?;
+        devices.tell_of_link(device, None);
     }
     let answer = LinkAnswer {
         identity: store.snapshot().own_identity()?.records(false),

@@ -27,7 +27,7 @@ use super::{
 use crate::{
     account::Account,
     api::{Certificate, Event, LinkStep},
-    home::sealing::wrap_to_new_phrase,
+    home::sealing::wrap_to_phrases,
     keys::{new_membership, new_speaking_keys, public_keys},
 };
 
@@ -178,8 +178,9 @@ impl Linking {
                 let _ = self.host.keyring.folder().delete_link(membership.seal);
             }
         })?;
+        // The key was made before the identity log came, for whichever phrase the primary named.
         if is_fresh {
-            log_failure("wrapping the database key", wrap_to_new_phrase(&account.view(), &self.host.keyring));
+            log_failure("wrapping the database key", wrap_to_phrases(&account.view(), &self.host.keyring));
         }
         log_failure("looking for sealed data", account.salvage.begin().await);
         if let Some(device) = account.devices.describe(&account.view(), account.device) {
@@ -215,6 +216,9 @@ async fn fill(
 
     let reads_private =
         identity.device(&device).is_some_and(|listed| listed.capabilities.may_read(StoreId::PRIVATE));
+    if reads_private && !identity.formers().is_empty() {
+        writer.set_local(Local::AwaitingHistory, &()).await?;
+    }
     writer.save_identity(identity).await?;
     writer.merge_addresses(membership.did, bundle.addresses).await?;
     match bundle.previews {

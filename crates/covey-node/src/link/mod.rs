@@ -176,6 +176,8 @@ impl Linking {
     fn end_link<T>(&self, attempt: &Arc<Attempt>, outcome: Result<T>) -> Result<T> {
         locked(&self.attempt).take_if(|current| Arc::ptr_eq(current, attempt));
         match &outcome {
+            // It would be taken for the outcome of the next.
+            _ if self.current().is_some() => {}
             Ok(_) => self.link_progress(LinkStep::Done, None, None),
             Err(_) if attempt.cancelled.is_cancelled() => {}
             Err(error) => {

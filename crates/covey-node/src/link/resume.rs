@@ -64,13 +64,14 @@ pub async fn resume_when_due(linking: Arc<Linking>) {
             continue;
         };
         let trying = async {
+            let mut may_return =
+                keys.sealed.last().filter(|it| !matches!(it.cause, Unlinking::Moved | Unlinking::Superseded));
             if keys.pending_link.is_some() && linking.current().is_none() {
-                log_failure("finishing a link", linking.resume_pending().await);
-            } else if let Some(sealed) = keys
-                .sealed
-                .last()
-                .filter(|sealed| !matches!(sealed.cause, Unlinking::Moved | Unlinking::Superseded))
-            {
+                let joined = log_failure("finishing a link", linking.resume_pending().await).flatten();
+                may_return.take_if(|_| joined.is_some());
+            }
+            // The primary of a pending link may never be on again.
+            if let Some(sealed) = may_return {
                 log_failure("asking to return", linking.ask_to_return(sealed, caller).await);
             }
             failures += 1;

@@ -9,8 +9,9 @@ use std::{
 use covey_core::{
     DeviceId, Did, Error, ErrorKind, ExchangeKey, Result, Secret,
     entry::StoreId,
+    failures::not_allowed,
     identity::Certificate,
-    limits::{DIAL_TIMEOUT, MAX_WRAPPED_KEYS},
+    limits::{DIAL_TIMEOUT, MAX_WRAPPED_KEYS, STEP_TIMEOUT},
     payload::{Field, Payload},
     phrase::RecoveryKeys,
     snapshot::{Local, Snapshot},
@@ -49,7 +50,6 @@ pub struct Salvage {
     keyring: Arc<Keyring>,
     alerts: Arc<Alerts>,
     alone: tokio::sync::Mutex<()>,
-
     /// Each question is answered once in a run, whatever becomes of the answer.
     answered: Mutex<BTreeSet<(DeviceId, WrappedKeys)>>,
     due: Notify,
@@ -71,7 +71,6 @@ impl Salvage {
             keyring,
             alerts,
             alone: Default::default(),
-
             answered: Mutex::default(),
             due: Notify::new(),
         })
@@ -80,7 +79,6 @@ impl Salvage {
     /// After a link. The owner is asked for the phrase only where nothing else opens a database.
     pub async fn begin(&self) -> Result<()> {
         let view = self.store.snapshot();
-
         if self.waiting(&view)?.iter().any(|it| self.needs_phrase(&view, it)) {
             self.alerts.raise(Concern::SealedData).await?;
         }
@@ -101,15 +99,18 @@ impl Salvage {
 
     /// Says how many databases it opened.
     pub async fn with_phrase(&self, recovery: &RecoveryKeys) -> Result<usize> {
-        let mut opened = 0;
-        let view = self.store.snapshot();
-        for sealed in self.waiting(&view)? {
+        let (mut opened, mut waiting) = (0, self.waiting(&self.store.snapshot())?);
+        waiting.sort_by_key(|sealed| sealed.did != self.persona.did);
+        for sealed in waiting {
+            if sealed.did != self.persona.did {
+                self.await_history().await?;
+            }
             let by_phrase = wraps::key_by_phrase(
                 &self.keyring.folder().link(sealed.seal),
                 sealed.seal,
                 &recovery.exchange,
             );
-            for key in [by_phrase].into_iter().chain(keys_at_hand(&view, &sealed)) {
+            for key in [by_phrase].into_iter().chain(keys_at_hand(&self.store.snapshot(), &sealed)) {
                 if self.take_in(&sealed, &key).await? {
                     opened += 1;
                     break;
@@ -120,6 +121,16 @@ impl Salvage {
             self.alerts.withdraw(Concern::SealedData).await?;
         }
         Ok(opened)
+    }
+
+    /// Only the history tells what was deleted or undone before a move.
+    async fn await_history(&self) -> Result<()> {
+        let synced = async { self.store.watch().wait_for(|view| !view.awaits_first_sync()).await.is_ok() };
+        timeout(STEP_TIMEOUT, synced).await.map(drop).map_err(|_| {
+            not_allowed(
+                "This device is still getting your history. Keep another of your devices on until it has, then try again.",
+            )
+        })
     }
 
     pub async fn keep_salvaging(self: Arc<Self>) {
@@ -161,10 +172,9 @@ impl Salvage {
     async fn without_phrase(&self, tried: &mut BTreeSet<(ExchangeKey, ExchangeKey)>) -> Result<()> {
         let view = self.store.snapshot();
         let waiting = self.waiting(&view)?;
-
-        // Only the history, and the old identity's last log, tell what was deleted or undone before a move.
-        let has_history =
-            |did| view.local::<()>(Local::AwaitingFirstSync).is_none() && view.identity(did).is_some();
+        // The old identity's last log comes with the history, unless no linked device has it.
+        let more_may_come = view.own_identity()?.current().awaited().next().is_some();
+        let has_history = |did| !view.awaits_first_sync() && (view.identity(did).is_some() || !more_may_come);
         for sealed in waiting.iter().filter(|it| it.did == view.me || has_history(it.did)) {
             for key in keys_at_hand(&view, sealed) {
                 if tried.insert((sealed.seal, key.exchange_key())) && self.take_in(sealed, &key).await? {
@@ -235,6 +245,7 @@ impl Salvage {
 
     /// A backup from before a move, by way of a database that lasts no longer than this.
     pub async fn take_former_backup(&self, backup: &Backup, did: Did) -> Result<()> {
+        self.await_history().await?;
         let (_alone, scratch) = (self.alone.lock().await, self.keyring.folder().path().join(SCRATCH));
         files::remove_folder(&scratch)?;
         let key = Secret::random(&mut rand::rng());

@@ -12,7 +12,6 @@ use covey_core::{
     payload::{Field, Payload},
     phrase::{Phrase, RecoveryKeys},
     signing::SigningKey,
-    snapshot::Local,
 };
 use covey_media::Vault;
 use covey_replica::{Database, Keyring};
@@ -265,7 +264,7 @@ async fn take_back(
             .change_sibling(kept.device(), |it| (it.return_key, it.unconfirmed) = (return_key, false))
             .await?;
     }
-    roster.writer.clear_local(Local::AwaitingFirstSync).await?;
+    roster.writer.end_first_sync().await?;
     roster.writer.drop_ratchets().await?;
     // The cuts first, so that only pairwise identities that count are looked at.
     roster.write(Vec::new()).await?;

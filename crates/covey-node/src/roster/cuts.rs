@@ -49,8 +49,7 @@ impl Roster {
         kept: &[Certificate],
     ) -> Result<()> {
         let own = *self.identity.current().primary();
-        let unfinished = self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory);
-        let contact_to_meet = before.is_none() || unfinished.is_some_and(|it| it.contact_to_meet);
+        let contact_to_meet = before.is_none() || self.writer.snapshot().awaits_a_follower();
         if contact_to_meet {
             self.advance_cuts(|old| (old.seal() == own.seal()).then_some(Recut::AllHeld)).await?;
         } else {
@@ -160,8 +159,7 @@ impl Roster {
 
     /// Cuts now what would have been cut on meeting a follower.
     pub async fn close_earlier_epochs(&mut self) -> Result<()> {
-        let adoption = self.writer.snapshot().local::<Adoption>(Local::AdoptingHistory);
-        if adoption.is_some_and(|it| it.contact_to_meet) { self.adopt(|_| true).await } else { Ok(()) }
+        if self.writer.snapshot().awaits_a_follower() { self.adopt(|_| true).await } else { Ok(()) }
     }
 
     /// The same, and no follower's holdings move a cut after it.

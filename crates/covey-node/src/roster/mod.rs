@@ -13,7 +13,7 @@ use covey_core::{
     identity::{Certificate, Change, DeviceKeys, Identity, SignedCharter},
     payload::{Field, Payload},
     signing::SigningKey,
-    snapshot::{Adoption, Local, SiblingRecord},
+    snapshot::SiblingRecord,
 };
 use covey_replica::{Keyring, append_own};
 use covey_runtime::now;
@@ -132,11 +132,7 @@ impl Roster {
     }
 
     pub async fn commit(mut self) -> Result<()> {
-        let is_adopting = self
-            .writer
-            .snapshot()
-            .local::<Adoption>(Local::AdoptingHistory)
-            .is_some_and(|it| it.contact_to_meet);
+        let is_adopting = self.writer.snapshot().awaits_a_follower();
         for change in
             self.identity.unrepeated(!is_adopting && self.identity.current().awaited().next().is_none())
         {

@@ -28,6 +28,11 @@ impl Writer {
         Ok(())
     }
 
+    pub async fn end_first_sync(&mut self) -> Result<()> {
+        self.clear_local(Local::AwaitingFirstSync).await?;
+        self.clear_local(Local::AwaitingHistory).await
+    }
+
     pub async fn clear_local(&mut self, name: Local) -> Result<()> {
         if self.next.local.contains_key(&name.key()) {
             query("DELETE FROM local WHERE name = ?").bind(name.key()).execute(self.db()).await?;

@@ -87,6 +87,7 @@
     <Waiting
       label={attempt.stage === "connecting" ? t("link.connectingToNewDevice") : t("link.settingItUp")}
     />
-    {@render cancel()}
+    <!-- Once the digits are accepted, the device is linked. -->
+    {#if attempt.stage !== "transferring"}{@render cancel()}{/if}
   </Step>
 {/if}

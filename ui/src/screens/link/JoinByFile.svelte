@@ -1,6 +1,7 @@
 <!-- @component Linking with no network between the two, on the new device. -->
 <script lang="ts">
   import { commands, type CheckedCode, type Named } from "@/backend";
+  import Action from "@/components/Action.svelte";
   import CheckCode from "@/components/CheckCode.svelte";
   import CodeField from "@/components/CodeField.svelte";
   import CodeOutput from "@/components/CodeOutput.svelte";
@@ -19,6 +20,11 @@
 
   async function ask() {
     request = await commands.requestLinkByFile(deviceName.trim());
+  }
+
+  async function askAfresh() {
+    await commands.discardLinkRequest();
+    await ask();
   }
 
   async function inspect() {
@@ -56,7 +62,10 @@
     <p>{t("link.requestDigits")}</p>
     <CheckCode code={request.check_code} />
     <button class="button primary" onclick={() => (answering = true)}>{t("link.iHaveItsAnswer")}</button>
-    <a class="button quiet" data-escape href="#/">{t("common.cancel")}</a>
+    <div class="actions centered">
+      <Action look="quiet" run={askAfresh}>{t("link.makeFreshRequest")}</Action>
+      <a class="button quiet" data-escape href="#/">{t("common.cancel")}</a>
+    </div>
   </Step>
 {:else}
   <Step title={t("link.linkWithFiles")}>

@@ -58,6 +58,7 @@ export const link = {
     "There, choose “Link new device”, “Scan or paste its code instead”, then “Link with files”.",
   "link.requestDigitsLabel": "The 20 digits on the new device",
   "link.requestDigits": "It will ask for these digits:",
+  "link.makeFreshRequest": "Make a fresh request",
   "link.iHaveItsAnswer": "I have its answer",
   "link.byFilesIntro": "You carry a request to your primary device, and bring its answer back.",
   "link.makeRequest": "Make the request",

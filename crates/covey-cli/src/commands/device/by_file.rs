@@ -11,9 +11,12 @@ use crate::{
     terminal::{Report, format::check_code, note, prompt},
 };
 
-pub async fn request(session: &Session, out: &Path, name: String) -> Result<Report> {
+pub async fn request(session: &Session, out: &Path, is_fresh: bool, name: String) -> Result<Report> {
     session.prepare_to_join().await?;
     check_no_identity(session).await?;
+    if is_fresh {
+        session.discard_link_request().await?;
+    }
     let request = session.request_link_by_file(name).await?;
     let path = session.destination(out).await?;
     session.write_code_file(request.code.clone(), path.clone()).await?;

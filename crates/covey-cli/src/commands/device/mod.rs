@@ -46,6 +46,9 @@ pub enum Action {
         /// Where to write the request
         #[arg(long, short, value_name = "FILE", default_value = "covey-request.txt")]
         out: PathBuf,
+        /// Use new keys, after this device was unlinked. No answer to an earlier request fits then
+        #[arg(long)]
+        fresh: bool,
         #[command(flatten)]
         name: DeviceName,
     },
@@ -132,7 +135,7 @@ pub async fn run(session: &Session, action: Action) -> Result<Report> {
         Action::List => roster::list(session.up_to_date().await?).await,
         Action::Link { code, role, guest_hours } => linking::link(session, code, role, guest_hours).await,
         Action::Join { code, name } => linking::join(session, code, name.or_host_name()).await,
-        Action::Add { out, name } => by_file::request(session, &out, name.or_host_name()).await,
+        Action::Add { out, fresh, name } => by_file::request(session, &out, fresh, name.or_host_name()).await,
         Action::Approve { file, out } => by_file::approve(session, &file, &out).await,
         Action::Finish { file } => by_file::finish(session, &file).await,
         Action::Rename { device, name } => roster::rename(session.up_to_date().await?, &device, name).await,

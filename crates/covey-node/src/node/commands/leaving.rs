@@ -15,7 +15,13 @@ use covey_runtime::now;
 use covey_store::keystore::Unlinking;
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::{account::Account, api::OnlyCopies, input, node::Node, retired::installations};
+use crate::{
+    account::Account,
+    api::{OnlyCopies, State},
+    input,
+    node::Node,
+    retired::installations,
+};
 
 /// Signing out waits this long for files that are on their way.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -59,26 +65,41 @@ impl Node {
     }
 
     pub async fn sign_out(&self) -> Result<()> {
-        let (account, deadline) = (self.may_leave().await?, Instant::now() + PATIENCE);
+        let account = self.may_leave().await?;
+        self.unless_unlinked_meanwhile(self.leave_nothing_behind(&account).await).await
+    }
+
+    pub async fn sign_out_anyway(&self) -> Result<()> {
+        let account = self.may_leave().await?;
+        self.unless_unlinked_meanwhile(self.leave_anyway(&account).await).await
+    }
+
+    /// Signing out meets the primary, and may so learn that this device is out already.
+    async fn unless_unlinked_meanwhile(&self, outcome: Result<()>) -> Result<()> {
+        drop(self.home.transition().await);
+        if self.get_status().await?.state == State::Unlinked { Ok(()) } else { outcome }
+    }
+
+    async fn leave_nothing_behind(&self, account: &Account) -> Result<()> {
+        let deadline = Instant::now() + PATIENCE;
         loop {
             let copies = self.get_only_copies().await?;
             match refusal(&copies) {
-                None => return self.ask_to_leave(&account).await,
+                None => return self.ask_to_leave(account).await,
                 Some(error) if !copies.primary_answers || Instant::now() > deadline => return Err(error),
                 Some(_) => sleep(LOOKING_INTERVAL).await,
             }
         }
     }
 
-    pub async fn sign_out_anyway(&self) -> Result<()> {
-        let account = self.may_leave().await?;
+    async fn leave_anyway(&self, account: &Account) -> Result<()> {
         let copies = self.get_only_copies().await?;
         if refusal(&copies).is_some() {
             let mut writer = account.store.begin(now()).await?;
             writer.set_local(Local::LeavingOnlyCopy, &()).await?;
             writer.commit().await?;
         }
-        if copies.primary_answers && self.ask_to_leave(&account).await.is_ok() {
+        if copies.primary_answers && self.ask_to_leave(account).await.is_ok() {
             return Ok(());
         }
         let home = self.home.clone();

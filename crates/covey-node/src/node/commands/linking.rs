@@ -73,6 +73,11 @@ impl Node {
         self.linking.request_link(name).await
     }
 
+    pub async fn discard_link_request(&self) -> Result<()> {
+        self.home.require_no_identity().await?;
+        self.host.keyring.change(|keys| keys.applicant = None).await
+    }
+
     pub async fn inspect_link_request(&self, request: String) -> Result<Newcomer> {
         match Code::find(&request)? {
             Code::LinkRequest(request) => Ok(Newcomer {

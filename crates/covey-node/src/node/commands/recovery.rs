@@ -69,7 +69,9 @@ impl Node {
         let (account, recovery) = (self.home.account()?, recovery_keys(phrase)?);
         let before = account.view();
         let mut names = before.formers().iter().map(|it| it.did).chain([before.me]);
-        if !names.any(|did| before.identity(did).is_some_and(|it| it.has_phrase(&recovery))) {
+        // An earlier identity's log may be on no linked device.
+        if !names.any(|did| before.identity(did).map_or(recovery.did() == did, |it| it.has_phrase(&recovery)))
+        {
             return Err(other_identitys_phrase());
         }
         if !before.holds_private() {
