@@ -77,6 +77,33 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
   );
 });
 
+story("the messages in view are not drawn anew when earlier ones are read", async (world) => {
+  const writer = await world.peer("laptop");
+  const { did } = await writer.call("create_identity", { display_name: "Ada", device_name: "Laptop" });
+  for (let number = 0; number < 300; number++)
+    await writer.call("send_message", { to: did, text: `Note n${number}.${"\nMore".repeat(number % 3)}` });
+  await writer.close();
+
+  const laptop = await world.window("laptop");
+  await laptop.press("Chats");
+  await laptop.press("Note to self");
+  await laptop.sees("Note n299.", CHAT);
+  await laptop.evaluate("window.drawnAnew = []");
+  await until("an early message", async () => {
+    await laptop.evaluate(`(async () => {
+      for (let step = 0; step < 20; step++) {
+        const { top } = ${LOG}.getBoundingClientRect();
+        const row = [...${LOG}.querySelectorAll("article")].find((row) => row.getBoundingClientRect().top > top);
+        ${LOG}.scrollTop -= 120;
+        await new Promise(requestAnimationFrame);
+        if (row?.isConnected === false) drawnAnew.push(row.textContent);
+      }
+    })()`);
+    return /Note n\d\d?\./.test(await laptop.text(CHAT));
+  });
+  assert.deepEqual(await laptop.evaluate("drawnAnew"), []);
+});
+
 story("a long timeline scrolls to its first post with few rows on the page", async (world) => {
   const writer = await world.peer("laptop");
   await writer.call("create_identity", { display_name: "Ada", device_name: "Laptop" });

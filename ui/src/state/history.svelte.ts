@@ -22,6 +22,9 @@ type FindLater = (after: string, limit: number) => Promise<string | null>;
 
 const unread = (before: string | null, next: string | null) => ({ before, items: [], next, stale: true });
 
+/** Between frames the list has not yet heard of its own last move, and would draw all its rows anew, twice. */
+const nextFrame = () => new Promise(requestAnimationFrame);
+
 export interface Placed {
   id: string;
   place?: string;
@@ -60,7 +63,11 @@ export class LiveHistory<T extends Placed> extends Live<T[]> {
     this.#catchingUp = true;
     // One end at a time, or the view could not keep its place.
     const read = () => (isStale ? this.#readAll(this.#staleInView()) : this.#readLater());
-    void this.inTurn(() => read().finally(() => (this.#catchingUp = false)));
+    void this.inTurn(() =>
+      read()
+        .finally(nextFrame)
+        .finally(() => (this.#catchingUp = false)),
+    );
   }
 
   /** Reads an item and those around it. If it is far from what has been read, that is let go. */
