@@ -8,14 +8,14 @@
   const FOLDED_CHARACTERS = 1500;
   const FOLDED_LINES = 24;
   /** A bare name, such as notes.zip, is more often a file than a site. */
-  const WEB_ADDRESS = /^(https?:\/\/|www\.)/i;
+  const WEB_ADDRESS = /https?:\/\/|www\./i;
 
   let { text, linked = true }: { text: string; linked?: boolean } = $props();
   let isOpen = $state(false);
   const isLong = $derived(text.length > FOLDED_CHARACTERS || text.split("\n").length > FOLDED_LINES);
   const links = $derived(
-    linked
-      ? find(text, "url", { defaultProtocol: "https" }).filter(({ value }) => WEB_ADDRESS.test(value))
+    linked && WEB_ADDRESS.test(text)
+      ? find(text, "url", { defaultProtocol: "https" }).filter(({ value }) => value.search(WEB_ADDRESS) === 0)
       : [],
   );
 

@@ -44,11 +44,17 @@ export function partsOf(key: Key, values: object = {}): Part[] {
   return [parts].flat().map((part) => (typeof part === "string" ? { text: part } : part));
 }
 
+const plainTexts = new Map<Key, string>();
+
 export function t<K extends Key>(
   key: K,
   ...[values]: keyof Values<K> extends never ? [] : [Values<K>]
 ): string {
-  return partsOf(key, values)
+  const known = values ? undefined : plainTexts.get(key);
+  if (known !== undefined) return known;
+  const whole = partsOf(key, values)
     .map(({ text }) => text)
     .join("");
+  if (!values) plainTexts.set(key, whole);
+  return whole;
 }

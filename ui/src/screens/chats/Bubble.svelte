@@ -1,5 +1,4 @@
 <script lang="ts">
-  import Ellipsis from "@lucide/svelte/icons/ellipsis";
   import type { Message, MessageStatus } from "@/backend";
   import Attachments from "@/components/Attachments.svelte";
   import { below, onMenuAsked, type Point } from "@/components/menus";
@@ -26,15 +25,15 @@
   let bubble = $state<HTMLElement>();
   let selected = "";
 
-  const statuses: Record<MessageStatus, string> = $derived({
-    queued: message.with_courier ? t("couriers.left") : t("couriers.waitingFor", { name }),
-    pending_forward: t("chats.waitingForForward"),
-    delivered: t("chats.delivered"),
-    read: t("chats.read"),
-    received: "",
-  });
+  const statuses: Record<MessageStatus, () => string> = {
+    queued: () => (message.with_courier ? t("couriers.left") : t("couriers.waitingFor", { name })),
+    pending_forward: () => t("chats.waitingForForward"),
+    delivered: () => t("chats.delivered"),
+    read: () => t("chats.read"),
+    received: () => "",
+  };
   const own = $derived(message.status !== "received");
-  const status = $derived(message.with === device.did ? "" : statuses[message.status]);
+  const status = $derived(message.with === device.did ? "" : statuses[message.status]());
   const hasMenu = $derived(device.canWritePrivate || message.text !== "");
 
   /** Before the press has its effect: it may clear the selection, and on a Mac it selects a word. */
@@ -74,11 +73,12 @@
         aria-haspopup="dialog"
         onclick={({ currentTarget }) => openMenu(below(currentTarget))}
       >
-        <Ellipsis size={18} />
+        <!-- An icon component would be the costliest part of a row. -->
+        <svg aria-hidden="true" width="18" height="18"><path d="M4 9h0M9 9h0M14 9h0" /></svg>
       </button>
     {/if}
   </div>
-  <Reactions {message} {name} {canWrite} />
+  {#if message.reactions?.length}<Reactions {message} {name} {canWrite} />{/if}
 </article>
 
 <style>
@@ -129,6 +129,12 @@
     font-size: 0.75rem;
     text-align: end;
     opacity: 0.82;
+  }
+
+  path {
+    stroke: currentColor;
+    stroke-width: 3;
+    stroke-linecap: round;
   }
 
   /* A pointer, the keyboard or a tap on the message brings it out. */

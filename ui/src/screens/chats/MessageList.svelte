@@ -145,8 +145,9 @@
           {/if}
           <Windowed bind:this={rows} history={messages} latestLast>
             {#snippet children(message, previous)}
-              {#if !previous || day(previous.sent_at) !== day(message.sent_at)}
-                <p class="day small muted">{day(message.sent_at)}</p>
+              {@const date = day(message.sent_at)}
+              {#if !previous || day(previous.sent_at) !== date}
+                <p class="day small muted">{date}</p>
               {/if}
               {#if message.id === belowDivider}
                 <p class="row divider small">{t("chats.unreadMessages")}</p>

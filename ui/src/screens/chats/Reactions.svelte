@@ -15,25 +15,23 @@
   }
 </script>
 
-{#if given.length > 0}
-  <div class="reactions">
-    {#each new Set(given) as emoji (emoji)}
-      {@const count = given.filter((other) => other === emoji).length}
-      {@const label = labelOf(emoji, count)}
-      <button
-        aria-label={label}
-        title={label}
-        aria-pressed={emoji === own}
-        disabled={!canWrite}
-        onclick={() => toggleReaction(message, emoji)}
-      >
-        <span class="one-line">
-          {emoji}{#if count > 1}<small>{number(count)}</small>{/if}
-        </span>
-      </button>
-    {/each}
-  </div>
-{/if}
+<div class="reactions">
+  {#each new Set(given) as emoji (emoji)}
+    {@const count = given.filter((other) => other === emoji).length}
+    {@const label = labelOf(emoji, count)}
+    <button
+      aria-label={label}
+      title={label}
+      aria-pressed={emoji === own}
+      disabled={!canWrite}
+      onclick={() => toggleReaction(message, emoji)}
+    >
+      <span class="one-line">
+        {emoji}{#if count > 1}<small>{number(count)}</small>{/if}
+      </span>
+    </button>
+  {/each}
+</div>
 
 <style>
   .reactions {
