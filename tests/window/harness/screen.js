@@ -86,6 +86,11 @@ export class Screen {
     return this.#run("xclip", ["-out", "-selection", "clipboard"]);
   }
 
+  /** The text that is selected, in any window. It throws if there is none. */
+  selection() {
+    return this.#run("xclip", ["-out", "-selection", "primary"]);
+  }
+
   /**
    * @param {string} program
    * @param {string[]} args

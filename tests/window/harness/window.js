@@ -321,17 +321,24 @@ export class Window {
     // A Return that arrives as the dialog closes must not press the button that opened it.
     await this.evaluate("document.activeElement.blur()");
     this.#screen.copy(path);
-    // The dialog drops keys until it is ready, and does not say when that is: so repeat them.
-    // A slash opens its path field, or is typed into it.
-    const keys = ["slash ctrl+a ctrl+v", "End", "Return", "Return", "Return"];
     let turn = 0;
+    /** @param {string[]} keys */
+    const sendNext = (keys) =>
+      this.#screen.send(dialog, ["key", ...(keys[turn++ % keys.length]?.split(" ") ?? [])]);
+    // The dialog drops keys until it is ready, and a Return before the paste would take the name that it suggests.
+    // A slash opens its path field, or is typed into it.
+    await until(`the dialog "${title}" to hold the path`, () => {
+      sendNext(["slash ctrl+a ctrl+v", "ctrl+a", "ctrl+a", "ctrl+a"]);
+      return [path, `${path}/`].includes(this.#screen.selection());
+    });
+    turn = 0;
     let misses = 0;
     await until(`the dialog "${title}" to close`, async () => {
       // A search also fails when another window, such as the path's completions, closes during it.
       misses = this.#screen.findWindow(title) ? 0 : misses + 1;
       if (misses > 0)
         return misses > 2 && !(await this.evaluate(`!!document.querySelector('[aria-busy="true"]')`));
-      this.#screen.send(dialog, ["key", ...(keys[turn++ % keys.length]?.split(" ") ?? [])]);
+      sendNext(["End", "Return", "Return", "Return"]);
       return false;
     });
   }
