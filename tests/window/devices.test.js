@@ -25,6 +25,9 @@ story("a device is linked by files", async (world) => {
   await laptop.press("No network between them? Link with files");
   await laptop.fill("Name of this device", "Laptop");
   await laptop.press("Make the request");
+  const givenUp = await checkCodeOn(laptop);
+  await laptop.press("Make a fresh request");
+  await until("another request", async () => (await checkCodeOn(laptop)) !== givenUp);
   await laptop.press("Save as file");
   await laptop.answerFileDialog("Save the code", world.path("request.txt"));
   await laptop.sees("Saved");
