@@ -4,5 +4,7 @@ import { defineConfig } from "vite";
 
 export default defineConfig({
   plugins: [svelte()],
+  // The page comes from inside the program, over no network.
+  build: { chunkSizeWarningLimit: 1000 },
   resolve: { alias: { "@": fileURLToPath(new URL("src", import.meta.url)) } },
 });
