@@ -56,8 +56,8 @@ async fn links_by_files() {
     let ((phone, did), desktop) = (init(&world, "Ada").await, world.switched_off("desktop"));
     covey(&phone, &["post", "old news"]).await.text();
     let given_up = json(&desktop, &["device", "add"]).await;
-    assert_eq!(json(&desktop, &["device", "add"]).await["check_code"], given_up["check_code"]);
-    let request = json(&desktop, &["device", "add", "--fresh"]).await;
+    assert_eq!(json(&desktop, &["device", "add", "--yes"]).await["check_code"], given_up["check_code"]);
+    let request = json(&desktop, &["device", "add", "--fresh", "--yes"]).await;
     assert_ne!(request["code"], given_up["code"]);
     let approve = ["--json", "device", "approve", "../desktop/covey-request.txt"];
     piped(&phone, &approve, "12\n").await.refused(ErrorKind::WrongCheckCode);
