@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { CHAT, checkCodeOn, createIdentity, openCodeField, TIMELINE } from "./harness/errands.js";
 import { until } from "./harness/until.js";
+import { AS_ON_A_GPU } from "./harness/window.js";
 import { story } from "./harness/world.js";
 
 const LENGTH = 600;
@@ -18,7 +19,7 @@ story("a long chat keeps few rows on the page, and keeps its place and its truth
   for (let number = 0; number < LENGTH; number++) {
     ids.push((await phone.call("send_message", { to: did, text: `Note n${number}.` })).id);
   }
-  const laptop = await world.window("laptop");
+  const laptop = await world.window("laptop", { env: AS_ON_A_GPU });
   await openCodeField(laptop);
   await laptop.paste("Link code", (await phone.call("start_device_link")).qr_uri);
   await laptop.press("Link");

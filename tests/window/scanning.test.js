@@ -9,11 +9,14 @@ import {
   openCodeField,
 } from "./harness/errands.js";
 import { until } from "./harness/until.js";
-import { SMALLEST } from "./harness/window.js";
+import { AS_ON_A_GPU, SMALLEST } from "./harness/window.js";
 import { story } from "./harness/world.js";
 
 story("one screen is held up to the other's camera, and the two are linked", async (world) => {
-  const [phone, laptop] = await Promise.all([world.window("phone"), world.window("laptop")]);
+  const [phone, laptop] = await Promise.all([
+    world.window("phone"),
+    world.window("laptop", { env: AS_ON_A_GPU }),
+  ]);
   await phone.resize(SMALLEST);
   await createIdentity(phone, "Ada", "Pocket");
 

@@ -23,6 +23,8 @@ import { until } from "./until.js";
 
 const LONGEST_QUIT_MS = 15_000;
 export const SMALLEST = { width: 360, height: 640 };
+/** Has WebKit draw as most people's does, on a machine with no GPU too. */
+export const AS_ON_A_GPU = { WEBKIT_DISABLE_DMABUF_RENDERER: "0" };
 
 /**
  * WebDriver does not scroll to a control whose edge is already in view. A message or a post moves while its list
