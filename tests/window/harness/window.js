@@ -37,6 +37,10 @@ const BRING_INTO_VIEW = `const [control, done] = arguments;
   requestAnimationFrame(() => requestAnimationFrame(() =>
     done(control.getBoundingClientRect().top === top && getComputedStyle(control).pointerEvents !== "none")));`;
 
+/** With no GPU, WebDriver's screenshot waits for the next paint. This outline lies outside the window. */
+const KEEP_PAINTING = `void (window.painting = document.documentElement.animate(
+  { outline: ["1px solid black", "1px solid white"] }, { duration: 1000, iterations: Infinity }))`;
+
 /**
  * An XPath test: this element, or one inside it, reads exactly `text`.
  * @param {string} text
@@ -414,6 +418,8 @@ export class Window {
   /** @param {string} path */
   async screenshot(path) {
     await this.drawn();
+    await this.evaluate(KEEP_PAINTING);
     writeFileSync(path, await this.#driver.takeScreenshot(), "base64");
+    await this.evaluate("painting.cancel()");
   }
 }
