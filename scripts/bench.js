@@ -12,4 +12,4 @@ run("cargo", ["build", "--release", "--package", "covey-cli", "--package", "cove
 const program = join(process.env["CARGO_TARGET_DIR"] ?? join(root, "target"), "release/covey-bench");
 const inside = 'ip link set lo up && ulimit -n "$(ulimit -H -n)" && exec "$@"';
 const asRoot = process.getuid?.() === 0 ? [] : ["--map-root-user"];
-run("unshare", ["--net", ...asRoot, "sh", "-c", inside, "-", program, ...process.argv.slice(2)]);
+run("unshare", ["--net", "--mount", ...asRoot, "sh", "-c", inside, "-", program, ...process.argv.slice(2)]);

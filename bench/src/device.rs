@@ -72,8 +72,12 @@ impl Deref for Device {
 impl Device {
     /// Returns at its first answer. `launcher` is a program that runs `covey`, with its arguments.
     pub async fn start(folder: &Path, launcher: &[&str]) -> Result<Self> {
+        Self::start_program(&std::env::current_exe()?.with_file_name("covey"), folder, launcher).await
+    }
+
+    pub async fn start_program(program: &Path, folder: &Path, launcher: &[&str]) -> Result<Self> {
         let mut command = Command::new("env");
-        command.args(launcher).arg(std::env::current_exe()?.with_file_name("covey"));
+        command.args(launcher).arg(program);
         command.arg("--data-dir").arg(folder.join("data")).arg("--key-file").arg(folder.join("key"));
         command.args(["--network", "loopback", "rpc"]).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut process = command.kill_on_drop(true).spawn()?;
@@ -88,6 +92,11 @@ impl Device {
         drop(client);
         ensure!(process.wait().await?.success(), "covey did not exit cleanly");
         Ok(folder)
+    }
+
+    /// Waits for something else to end it.
+    pub async fn ended(mut self) -> Result<()> {
+        Ok(self.process.wait().await.map(drop)?)
     }
 
     pub async fn did(&self) -> Result<String> {
@@ -136,6 +145,17 @@ impl Process {
             stat.split_whitespace().skip(13).take(2).map(str::parse::<u64>).sum::<Result<u64, _>>()?;
         Ok(Duration::from_millis(ticks * 10))
     }
+}
+
+pub async fn run(command: &mut Command) -> Result<()> {
+    ensure!(command.status().await?.success(), "{:?} failed", command.as_std());
+    Ok(())
+}
+
+/// Flushed, so that flushing the copy is not timed.
+pub async fn copy(folder: &Path, to: &Path) -> Result<()> {
+    run(Command::new("cp").arg("-a").arg(folder).arg(to)).await?;
+    run(&mut Command::new("sync")).await
 }
 
 pub async fn next<T>(events: &mut Receiver<Event>, pick: impl Fn(Event) -> Option<T>) -> Result<T> {

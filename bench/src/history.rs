@@ -2,7 +2,7 @@
 
 use std::{sync::LazyLock, time::Duration};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use covey_core::Hash;
 use covey_node::api::Storage;
 use futures_util::future::try_join_all;
@@ -11,7 +11,7 @@ use tokio::{process::Command, time::sleep};
 
 use crate::{
     crowd::Crowd,
-    device::{Device, World},
+    device::{Device, World, copy, run},
 };
 
 pub const CHATS: usize = 50;
@@ -61,13 +61,9 @@ impl World {
         if !filled.exists() {
             let filling = fill(self, messages).await?.stop().await?;
             std::fs::create_dir_all(&self.cache)?;
-            ensure!(Command::new("mv").arg(filling).arg(&filled).status().await?.success());
+            run(Command::new("mv").arg(filling).arg(&filled)).await?;
         }
-        ensure!(
-            Command::new("cp").arg("-a").arg(filled).arg(self.folder.join(name)).status().await?.success()
-        );
-        // So that flushing the copy is not timed.
-        ensure!(Command::new("sync").status().await?.success());
+        copy(&filled, &self.folder.join(name)).await?;
         self.device(name).await
     }
 }

@@ -11,6 +11,7 @@ mod living;
 mod replicas;
 mod scale;
 mod table;
+mod upgrade;
 mod years;
 
 use std::path::PathBuf;
@@ -23,6 +24,9 @@ struct Arguments {
     /// The script that times Delta Chat, to run beside Covey
     #[arg(long, value_name = "FILE")]
     peer: Option<PathBuf>,
+    /// Version 1's `covey`, which makes the folder to upgrade
+    #[arg(long, value_name = "FILE")]
+    version_1: Option<PathBuf>,
     /// Only these parts [default: all]
     #[arg(long, value_delimiter = ',')]
     only: Vec<Part>,
@@ -38,6 +42,7 @@ enum Part {
     Link,
     Million,
     Years,
+    Upgrade,
     Contacts,
     Size,
     Live,
@@ -64,7 +69,7 @@ enum Child {
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    let Arguments { peer, only, cache, child } = Arguments::parse();
+    let Arguments { peer, version_1, only, cache, child } = Arguments::parse();
     match child {
         Some(Child::Crowd { folder, size }) => return crowd::serve(&folder, size).await,
         Some(Child::Wire { folder, near, far }) => return delay::carry(&folder, near, far).await,
@@ -82,6 +87,10 @@ async fn main() -> Result<()> {
             Part::Link => small_link = Some(linking::beside_peer(&world, peer.as_deref()).await?),
             Part::Million => linking::million(&world, small_link).await?,
             Part::Years => years::run(&world).await?,
+            Part::Upgrade => match &version_1 {
+                Some(program) => upgrade::from_version_1(&world, program).await?,
+                None => eprintln!("Skipped the upgrade, which needs --version-1."),
+            },
             Part::Contacts => scale::contacts(&world).await?,
             Part::Size => years::program_size()?,
             Part::Live => living::writes_and_rounds(&world).await?,
