@@ -91,7 +91,7 @@ impl Open {
     pub async fn commit(&mut self) -> Result<()> {
         let is_large = self.lent_at.elapsed() > LARGE_TRANSACTION;
         tokio::select! {
-            committed = query("COMMIT").execute(&mut self.db) => drop(committed?),
+            committed = query("COMMIT").execute(&mut self.db) => { committed?; }
             () = keep_the_disk_busy(&self.log), if is_large => {}
         }
         self.must_roll_back = false;
