@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use covey_core::{
     Result,
+    entry::LogId,
     identity::{Certificate, EpochRecord},
     snapshot::{Appended, Snapshot},
     wire::{
@@ -62,7 +63,7 @@ impl Counterpart {
 impl Reading<'_> {
     /// An epoch of the other end's person, which vouches for itself.
     pub async fn take_epoch(&mut self, record: Box<EpochRecord>) -> Result<()> {
-        self.take(Frame::Epoch(self.from.ends.did, record), 0).await?;
+        self.take(vec![(Frame::Epoch(self.from.ends.did, record), 0)]).await?;
         let guest = self.from.here(self.writer.snapshot(), |here| self.machine.chosen_guest(here));
         self.perform(guest).await.map(drop)
     }
@@ -76,11 +77,20 @@ impl Reading<'_> {
         self.machine.recall(correspondence);
     }
 
-    /// Gives back a letter, which needs a transaction of its own.
-    pub async fn take(&mut self, frame: Frame, size: usize) -> Result<Option<Mail>> {
-        let task =
-            self.from.here(self.writer.snapshot(), |here| self.machine.receive(Some(frame), size, here))?;
-        self.perform(task).await
+    /// Takes frames, each with its size. Gives back the letters, which need transactions of their own.
+    pub async fn take(&mut self, frames: Vec<(Frame, usize)>) -> Result<Vec<Mail>> {
+        let (mut frames, mut letters) = (frames.into_iter().peekable(), Vec::new());
+        while let Some((frame, size)) = frames.next() {
+            let log = log_of(&frame);
+            let mut task = self
+                .from
+                .here(self.writer.snapshot(), |here| self.machine.receive(Some(frame), size, here))?;
+            while let Some(next) = frames.next_if(|(next, _)| log.is_some() && log_of(next) == log) {
+                task = self.store_and_verify(task, next).await?;
+            }
+            letters.extend(self.perform(task).await?);
+        }
+        Ok(letters)
     }
 
     /// Does what the end of a round would. True if a refill may now end.
@@ -105,6 +115,22 @@ impl Reading<'_> {
         Ok(self.writer.commit().await?)
     }
 
+    /// The database works on its own thread, so the log's next batch is verified meanwhile.
+    async fn store_and_verify(&mut self, task: Option<Task>, next: (Frame, usize)) -> Result<Option<Task>> {
+        let (Counterpart { ends, ground, .. }, view) = (self.from, self.writer.snapshot().clone());
+        let writes = match task {
+            Some(Task::Store(intake)) => self.from.here(&view, |here| self.machine.decide(intake, here))?,
+            _ => Vec::new(),
+        };
+        let verifying =
+            async { self.from.here(&view, |here| self.machine.receive(Some(next.0), next.1, here)) };
+        let writing = ground.write(ends, &mut self.writer, writes, &mut self.written);
+        let (wrote, verified) = tokio::join!(biased; writing, verifying);
+        wrote?;
+        self.writer.refresh().await?;
+        verified
+    }
+
     async fn perform(&mut self, task: Option<Task>) -> Result<Option<Mail>> {
         let Counterpart { ends, ground, .. } = self.from;
         match task {
@@ -123,4 +149,8 @@ impl Reading<'_> {
             _ => Ok(None),
         }
     }
+}
+
+fn log_of(frame: &Frame) -> Option<LogId> {
+    if let Frame::Batch(batch) = frame { Some(batch.log) } else { None }
 }

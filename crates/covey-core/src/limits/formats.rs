@@ -65,7 +65,7 @@ pub const MAX_PHRASE_TEXT_BYTES: usize = 4 * KIB;
 pub const MAX_COURIERS: usize = 2;
 pub const MAX_PARCEL_FRAMES: usize = 4096;
 /// A parcel takes no further frame once it holds this.
-pub const PARCEL_BYTES: usize = 1024 * KIB;
+pub const PARCEL_BYTES: usize = 2048 * KIB;
 /// A full one with the largest frame, sealed, and the question or answer around it.
 pub const MAX_PARCEL_BYTES: usize = PARCEL_BYTES + MAX_FRAME_BYTES + 64 * KIB;
 /// That one parcel asks for.

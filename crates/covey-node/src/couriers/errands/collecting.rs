@@ -144,12 +144,13 @@ impl Errands<'_> {
             let mut reading = begin_with(&from, strangers_epochs).await?;
             reading.trust(&signature, is_news).ok_or_else(not_listed)?;
             reading.recall(&book);
-            for (frame, size) in frames.into_iter().filter(|(frame, _)| passes_by_parcel(frame, &from)) {
-                if let Frame::Batch(batch) = &frame {
+            frames.retain(|(frame, _)| passes_by_parcel(frame, &from));
+            for (frame, _) in &frames {
+                if let Frame::Batch(batch) = frame {
                     book.restate([batch.log.owner]);
                 }
-                letters.extend(reading.take(frame, size).await?);
             }
+            letters = reading.take(frames).await?;
             is_refilled = reading.finish(&mut book, !letters.is_empty()).await?;
             if reading.writer.snapshot().person(did).is_none() {
                 return Ok(());
