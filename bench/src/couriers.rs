@@ -8,7 +8,7 @@ use tokio::{process::Command, time::sleep};
 
 use crate::{
     crowd::Crowd,
-    device::{Device, World, next, until},
+    device::{Device, World, copy, next, run, until},
     history::{CHATS, text, write_messages},
     linking::{SMALL, timed_link},
     table::{median, millis, percentile, row, seconds},
@@ -18,11 +18,6 @@ const MINUTE: Duration = Duration::from_secs(60);
 
 async fn lodge(primary: &Device, host: &Device) -> Result<()> {
     primary.use_courier(host.create_courier_invitation(None, None).await?.uri, None).await?;
-    Ok(())
-}
-
-async fn run(program: &str, arguments: &[&std::ffi::OsStr]) -> Result<()> {
-    ensure!(Command::new(program).args(arguments).status().await?.success(), "{program} failed");
     Ok(())
 }
 
@@ -44,27 +39,27 @@ pub async fn history(world: &World) -> Result<()> {
 
     let mut times = [const { Vec::new() }; 3];
     for _ in 0..5 {
-        let copy = World { folder: world.folder.join("copy"), cache: world.cache.clone() };
-        run("cp", &["-a".as_ref(), prepared.folder.as_ref(), copy.folder.as_ref()]).await?;
+        let fresh = World { folder: world.folder.join("copy"), cache: world.cache.clone() };
+        copy(&prepared.folder, &fresh.folder).await?;
         let primary = world.with_history("primary", SMALL).await?;
         let new = world.device("new").await?;
         times[0].push(timed_link(&primary, &new, SMALL).await?.complete);
         for device in [primary, new] {
             std::fs::remove_dir_all(device.stop().await?)?;
         }
-        run("sync", &[]).await?;
+        run(&mut Command::new("sync")).await?;
 
-        let host = copy.device("host").await?;
+        let host = fresh.device("host").await?;
         for (name, times) in ["Ada", "sibling 0"].into_iter().zip(&mut times[1..]) {
             let started = Instant::now();
-            let device = copy.device(name).await?;
+            let device = fresh.device(name).await?;
             device.settle_connections().await?;
             times.push(started.elapsed());
             ensure!(device.get_sync_status().await?.messages == SMALL);
             device.stop().await?;
         }
         host.stop().await?;
-        std::fs::remove_dir_all(copy.folder)?;
+        std::fs::remove_dir_all(fresh.folder)?;
     }
     let [direct, up, down] = times.map(median);
     let [ups, downs] = [up, down].map(|leg| leg.div_duration_f64(direct));
@@ -109,7 +104,7 @@ async fn message_through(world: &World, host: &Device) -> Result<()> {
     let rules = format!(
         "table inet apart {{ chain out {{ type filter hook output priority 0; udp sport {ports} udp dport {ports} drop; }}; }}"
     );
-    run("nft", &[rules.as_ref()]).await?;
+    run(Command::new("nft").arg(rules)).await?;
     tokio::try_join!(lodge(&ada, host), lodge(&bo, host))?;
     for (one, other) in [(&ada, &bo), (&bo, &ada)] {
         one.follow(other.get_contact_card(None, None).await?.uri, None, None).await?;
@@ -138,7 +133,7 @@ async fn message_through(world: &World, host: &Device) -> Result<()> {
         times.push(time);
     }
     ensure!(ada.settle_connections().await?.peers == 0, "they met directly");
-    run("nft", &["delete table inet apart".as_ref()]).await?;
+    run(Command::new("nft").arg("delete table inet apart")).await?;
     let [usual, slow] = [50, 99].map(|percent| percentile(times.iter().copied(), percent));
     let measured = format!("median {}, 99th percentile {}", millis(usual), millis(slow));
     row("A message through that host", measured, "median 25 ms", usual <= Duration::from_millis(25));

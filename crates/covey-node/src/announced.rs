@@ -23,6 +23,11 @@ impl Announced {
         view.local(Local::AnnouncedLinks).map(Self)
     }
 
+    /// If nothing was ever stored, the devices of `known` count as announced.
+    pub fn stored_or(view: &Snapshot, known: &Identity) -> Self {
+        Self::stored(view).unwrap_or_else(|| Self::all_of(known))
+    }
+
     pub fn with(mut self, seal: ExchangeKey) -> Self {
         self.0.insert(seal, true);
         self

@@ -139,9 +139,10 @@ impl DeviceList {
         }
         let mut writer = self.store.begin(now()).await?;
         let (view, own, mut alerts) = (writer.snapshot(), view.device, Vec::new());
-        let announced = Announced::stored(view).unwrap_or_else(|| Announced::all_of(before));
-        let (news, all) =
-            (announced.news_in(view.own_identity()?, view.seal), Announced::all_of(view.own_identity()?));
+        // Read again, since a commit may have come while this one waited.
+        let identity = view.own_identity()?;
+        let news = Announced::stored_or(view, before).news_in(identity, view.seal);
+        let all = Announced::all_of(identity);
         for device in news.into_iter().filter(|device| *device != own) {
             alerts.push((device, Concern::Linked(device).raise_in(&mut writer).await?));
         }

@@ -86,7 +86,7 @@ impl Reading<'_> {
                 .from
                 .here(self.writer.snapshot(), |here| self.machine.receive(Some(frame), size, here))?;
             while let Some(next) = frames.next_if(|(next, _)| log.is_some() && log_of(next) == log) {
-                task = self.store_and_verify(task, next).await?;
+                task = self.store_and_verify(task, Some(next)).await?;
             }
             letters.extend(self.perform(task).await?);
         }
@@ -115,39 +115,39 @@ impl Reading<'_> {
         Ok(self.writer.commit().await?)
     }
 
-    /// The database works on its own thread, so the log's next batch is verified meanwhile.
-    async fn store_and_verify(&mut self, task: Option<Task>, next: (Frame, usize)) -> Result<Option<Task>> {
+    async fn perform(&mut self, task: Option<Task>) -> Result<Option<Mail>> {
+        let Counterpart { ends, ground, .. } = self.from;
+        match task {
+            Some(Task::Duty(Duty::OpenMail(mail))) => {
+                ground.charge(ends, self.writer.snapshot(), mail.envelope.ciphertext.len());
+                Ok(Some(mail))
+            }
+            Some(Task::Store(_)) => self.store_and_verify(task, None).await.map(|_| None),
+            _ => Ok(None),
+        }
+    }
+
+    /// The database works on its own thread, so the log's `next` batch is verified meanwhile.
+    async fn store_and_verify(
+        &mut self,
+        task: Option<Task>,
+        next: Option<(Frame, usize)>,
+    ) -> Result<Option<Task>> {
         let (Counterpart { ends, ground, .. }, view) = (self.from, self.writer.snapshot().clone());
         let writes = match task {
             Some(Task::Store(intake)) => self.from.here(&view, |here| self.machine.decide(intake, here))?,
             _ => Vec::new(),
         };
-        let verifying =
-            async { self.from.here(&view, |here| self.machine.receive(Some(next.0), next.1, here)) };
+        let verifying = async {
+            let Some((frame, size)) = next else { return Ok(None) };
+            self.from.here(&view, |here| self.machine.receive(Some(frame), size, here))
+        };
         let writing = ground.write(ends, &mut self.writer, writes, &mut self.written);
         let (wrote, verified) = tokio::join!(biased; writing, verifying);
         wrote?;
+        // A follow or a block decides what the next frame may bring.
         self.writer.refresh().await?;
         verified
-    }
-
-    async fn perform(&mut self, task: Option<Task>) -> Result<Option<Mail>> {
-        let Counterpart { ends, ground, .. } = self.from;
-        match task {
-            Some(Task::Store(intake)) => {
-                let writes =
-                    self.from.here(self.writer.snapshot(), |here| self.machine.decide(intake, here))?;
-                ground.write(ends, &mut self.writer, writes, &mut self.written).await?;
-                // A follow or a block decides what the next frame may bring.
-                self.writer.refresh().await?;
-                Ok(None)
-            }
-            Some(Task::Duty(Duty::OpenMail(mail))) => {
-                ground.charge(ends, self.writer.snapshot(), mail.envelope.ciphertext.len());
-                Ok(Some(mail))
-            }
-            _ => Ok(None),
-        }
     }
 }
 

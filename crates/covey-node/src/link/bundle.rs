@@ -34,8 +34,7 @@ pub async fn add_device(
         roster.revoke(device, RemovalReason::Removed).await?;
     }
     // Before it gets anything, since it may never confirm.
-    let announced =
-        Announced::stored(roster.writer.snapshot()).unwrap_or_else(|| Announced::all_of(&roster.identity));
+    let announced = Announced::stored_or(roster.writer.snapshot(), &roster.identity);
     announced.with(keys.public.seal).store(&mut roster.writer).await?;
     Concern::LinkedHere(device).raise_in(&mut roster.writer).await?;
     let Terms { capabilities, expires_at } = terms;
