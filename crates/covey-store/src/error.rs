@@ -73,6 +73,8 @@ impl From<sqlx::Error> for Error {
         const CORRUPT: u32 = 11;
         const FULL: u32 = 13;
         const NOT_A_DATABASE: u32 = 26;
+        // The write-ahead log's index is made when the database is opened, and has a code of its own.
+        const INDEX_CANNOT_GROW: u32 = 4874;
         let failure = error.as_database_error();
         let code = failure.and_then(|failure| failure.code()?.parse::<u32>().ok());
         // SQLCipher gives the first, with no detail, from the moment that a page has failed to decrypt.
@@ -85,6 +87,7 @@ impl From<sqlx::Error> for Error {
             }
             (Some(GENERIC), _) if shows_damage => Self::Damaged("database"),
             (Some(FULL), _) => Self::DiskFull,
+            _ if code == Some(INDEX_CANNOT_GROW) => Self::DiskFull,
             (_, sqlx::Error::PoolClosed) => Self::Closed,
             (_, error) => Self::Database(error),
         }

@@ -85,7 +85,7 @@ async fn a_full_disk_refuses_writes_loses_nothing_and_needs_no_restart() {
 
     disk.fill();
     let ended = covey(&phone, &["post", "no room"]).await;
-    assert!(ended.code == Some(1) && ended.notes.contains("space"), "{ended:?}");
+    assert!(ended.code == Some(1) && ended.notes.contains("Free some space"), "{ended:?}");
     disk.free();
     phone.start().await;
     assert!(phone.posts_by(&did).await == acknowledged && has_file(&phone, &first, b"first").await);
