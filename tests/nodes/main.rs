@@ -14,6 +14,7 @@ mod media;
 mod messaging;
 mod networks;
 mod new_keys;
+mod odd_links;
 mod order;
 mod owners;
 mod people;

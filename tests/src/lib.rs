@@ -2,10 +2,12 @@
 
 pub mod apps;
 mod device;
+mod framing;
 mod lives;
 pub mod namespace;
 pub mod neighbour;
 pub mod puppet;
+pub mod scanner;
 mod steps;
 
 use std::{

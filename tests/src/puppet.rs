@@ -3,7 +3,7 @@
 
 use covey_core::{
     DeviceId, Did, ExchangeKey, Hash, Secret, Time, VerifyingKey,
-    address::Whereabouts,
+    address::{Addresses, Whereabouts},
     app::{InstallationRecord, NetworkChoice, Ticket},
     code::{Card, Code, LinkAnswer, LinkRequest},
     encoding::{decode, encode},
@@ -22,7 +22,7 @@ use iroh::{
 use serde::{Deserialize, Serialize};
 use vodozemac::olm;
 
-use crate::{Device, PATIENCE};
+use crate::{Device, framing};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Frame {
@@ -163,6 +163,10 @@ impl Puppet {
     /// To the first device on the card.
     pub async fn connect(&self, card: &Card, alpn: &[u8]) -> Connection {
         let (device, addresses) = &card.devices[0];
+        self.dial(*device, addresses, alpn).await
+    }
+
+    pub async fn dial(&self, device: DeviceId, addresses: &Addresses, alpn: &[u8]) -> Connection {
         let address = EndpointAddr::from_parts(
             EndpointId::from_bytes(&device.0).unwrap(),
             addresses.direct.iter().copied().map(TransportAddr::Ip),
@@ -233,7 +237,7 @@ impl Call {
     }
 
     pub async fn write(&mut self, bytes: &[u8]) {
-        let _ = self.send.write_all(&[&(bytes.len() as u32).to_be_bytes(), bytes].concat()).await;
+        framing::write(&mut self.send, bytes).await;
     }
 
     /// Reads until the other side has dealt with all that was said. False if it hangs up.
@@ -314,10 +318,7 @@ impl Call {
     }
 
     async fn read(&mut self) -> Option<Vec<u8>> {
-        let mut length = [0; 4];
-        tokio::time::timeout(PATIENCE, self.receive.read_exact(&mut length)).await.unwrap().ok()?;
-        let mut bytes = vec![0; u32::from_be_bytes(length) as usize];
-        self.receive.read_exact(&mut bytes).await.ok()?;
+        let bytes = framing::read(&mut self.receive).await?;
         self.bytes.extend(&bytes);
         Some(bytes)
     }
