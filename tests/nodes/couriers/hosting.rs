@@ -178,16 +178,37 @@ async fn a_follower_gets_no_share_of_their_own_and_a_block_frees_a_contacts() {
 }
 
 #[tokio::test]
+async fn a_file_that_came_before_a_block_is_left_for_a_sibling_only_when_it_asks() {
+    let Household { world, mut phone, mut laptop, mut friend, mut courier, me, them } =
+        Household::new(Kind::Hosted).await;
+    courier.stop().await;
+    tokio::join!(phone.start(), friend.start());
+    send_file(&world, &friend, &me, "photo").await;
+    until!(has_file(&phone, &them, "photo").await);
+    friend.stop().await;
+    phone.block(them.clone()).await.unwrap();
+    phone.stop().await;
+    courier.start().await;
+    turn(&mut phone).await;
+    assert!(matches!(held_by(&courier).await, (1.., 0)));
+
+    arrive(&mut laptop).await;
+    let file = laptop.messages(&them).await.remove(0).attachments.remove(0);
+    laptop.download_attachment(file.id).await.unwrap();
+    leave(&mut laptop).await;
+    turn(&mut phone).await;
+    assert_eq!(held_by(&courier).await.1, 1);
+}
+
+#[tokio::test]
 async fn a_follower_who_lists_a_friends_device_keeps_nothing_from_that_friend() {
     let household = Household::gather(Kind::Hosted).await;
-    let (me, them) = (household.me.clone(), household.them.parse().unwrap());
+    let me = household.me.clone();
     let friends = *household.friend.database().await.snapshot().own_identity().unwrap().current().primary();
-    // One on each side of the friend, in the order of their DIDs.
-    for is_below in [true, false] {
-        let mut impostor = Puppet::stranger().await;
-        while (impostor.did() < them) != is_below {
-            impostor = Puppet::stranger().await;
-        }
+    // Nearly always one on each side of the friend, in the order of their DIDs. A search for that may never end.
+    let mut strangers = futures_util::future::join_all((0..20).map(|_| Puppet::stranger())).await;
+    strangers.sort_by_key(Puppet::did);
+    for mut impostor in [strangers.remove(0), strangers.pop().unwrap()] {
         impostor.identity.append(&impostor.signing, &Change::Certify(Box::new(friends)), 0).unwrap();
         impostor.call(&household.phone.card().await).await.unwrap().follow().await;
     }

@@ -70,7 +70,10 @@ async fn meet(devices: &[&Device]) {
 /// Comes on, and takes what waits.
 async fn arrive(device: &mut Device) {
     device.start().await;
+    let started = std::time::Instant::now();
     device.settle_connections().await.ok();
+    // Shown if the test fails. A device does not wait for a courier that takes over 3 seconds to answer.
+    println!("{} arrived in {:?}", device.name, started.elapsed());
 }
 
 /// Hands over what it has, and goes off.

@@ -5,6 +5,7 @@ use std::{collections::HashSet, sync::Arc};
 use covey_core::{
     Hash, Result,
     address::Addresses,
+    circle::Circle,
     entry::StoreId,
     failures::{not_allowed, shutting_down},
     limits::MAX_WANTED_FILES,
@@ -110,9 +111,14 @@ impl Errands<'_> {
             {
                 continue;
             }
-            let Some(named) =
-                parts.carried.transfers.naming_for(&counterpart.ends, certificate, blob).await?
-            else {
+            // No device fetches a blocked person's file unasked, so it would lie there until it expires.
+            let would_be_fetched = |named: &StoredAttachment| {
+                named.is_own
+                    || book.has_asked_for(blob)
+                    || !Circle::of(&parts.store.snapshot()).is_blocked(named.source)
+            };
+            let named = parts.carried.transfers.naming_for(&counterpart.ends, certificate, blob).await?;
+            let Some(named) = named.filter(would_be_fetched) else {
                 book.settle_file(blob);
                 continue;
             };
