@@ -70,6 +70,7 @@ async fn a_file_is_taken_for_what_the_system_would_take_it_for() {
     use FileKind::*;
     let world = World::default();
     let phone = world.person("phone").await;
+    let me = phone.did().await;
     for (name, kind) in [
         ("talk.opus", Audio),
         ("clip.WebM", Video),
@@ -80,7 +81,11 @@ async fn a_file_is_taken_for_what_the_system_would_take_it_for() {
         ("bill.desktop", Program),
         ("bill", Program),
     ] {
-        assert_eq!(attach(&phone, name, b"content", None).await.unwrap().0.kind, kind, "{name}");
+        // No file on Windows can have some of these names, but one that is sent there can.
+        let url = format!("data:;name={name};base64,AAAA");
+        phone.send_message(me.clone(), String::new(), None, Some(vec![url]), None).await.unwrap();
+        let sent = phone.messages(&me).await.pop().unwrap().attachments.remove(0);
+        assert_eq!(sent.kind, kind, "{name}");
     }
 }
 
