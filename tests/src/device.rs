@@ -2,13 +2,17 @@
 
 use std::{
     fs::{self, File},
-    ops::Deref,
+    ops::{Deref, Range},
     path::{Path, PathBuf},
     process::Stdio,
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, LazyLock, Mutex,
+        atomic::{AtomicUsize, Ordering},
+    },
 };
 
 use covey_node::rpc::Client;
+use serde_json::json;
 use tokio::{
     process::{Child, Command},
     sync::broadcast::error::RecvError,
@@ -17,6 +21,8 @@ use tokio::{
 use crate::{Event, Message, Post, State, programs, until};
 
 const LAST_LOG_LINES: usize = 60;
+/// Below those that a system hands out.
+const UNASSIGNED_PORTS: Range<usize> = 10_000..32_000;
 
 pub struct Device {
     pub name: String,
@@ -78,6 +84,17 @@ impl Device {
 
     pub fn data(&self) -> PathBuf {
         self.folder.join("data")
+    }
+
+    /// Before its first start. While it is off, a port that the system chose may go to another test's device, and on
+    /// loopback nothing tells its peers the new one.
+    pub(crate) fn reserve_port(&self) {
+        // From a random one on, so that two runs on one machine seldom meet.
+        static NEXT: LazyLock<AtomicUsize> = LazyLock::new(|| usize::from(rand::random::<u16>()).into());
+        let port = UNASSIGNED_PORTS.start + NEXT.fetch_add(1, Ordering::Relaxed) % UNASSIGNED_PORTS.len();
+        covey_store::files::create_private_folder(&self.data()).unwrap();
+        fs::write(self.data().join("network.json"), json!({ "format": 1, "port": port }).to_string())
+            .unwrap();
     }
 
     /// `covey` with this device's folder and flags.

@@ -98,6 +98,14 @@ impl World {
         device
     }
 
+    /// A device that others must find again after a restart, since it dials nobody.
+    pub async fn host(&self, name: &str) -> Device {
+        let mut device = self.switched_off(name);
+        device.reserve_port();
+        device.start().await;
+        device
+    }
+
     /// A device with a new identity of the same name.
     pub async fn person(&self, name: &str) -> Device {
         let mut device = self.device(name).await;

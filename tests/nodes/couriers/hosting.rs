@@ -8,7 +8,8 @@ use super::*;
 #[tokio::test]
 async fn an_invitation_lets_one_person_in_for_a_week() {
     let world = World::default();
-    let (ada, bo, mut host) = tokio::join!(world.person("ada"), world.person("bo"), world.person("host"));
+    let (ada, bo, mut host) = tokio::join!(world.person("ada"), world.person("bo"), world.host("host"));
+    host.become_person().await;
     let laptop = world.sibling(&ada, "laptop").await;
     let invite = async |host: &Device| {
         host.create_courier_invitation(Some("Ada".into()), Some(50 << 20)).await.unwrap().uri

@@ -136,7 +136,7 @@ impl Household {
     async fn gather(kind: Kind) -> Self {
         let world = World::default();
         let (phone, friend, courier) =
-            tokio::join!(world.person("phone"), world.person("friend"), world.device("courier"));
+            tokio::join!(world.person("phone"), world.person("friend"), world.host("courier"));
         phone.confirm_recovery_phrase(phone.phrase.clone()).await.unwrap();
         let (laptop, me, them) =
             (world.sibling(&phone, "laptop").await, phone.did().await, friend.did().await);
