@@ -85,17 +85,16 @@ function onLongPress(element: HTMLElement, act: (at: Point) => void): () => void
   return () => stops.forEach((stop) => stop());
 }
 
-/** Linux follows a long press with one of the right button, which would close the menu that the press has opened. */
+/**
+ * Linux follows a long press with one of the right button, which would close the menu that the press has opened.
+ * It may come after the next touch has begun.
+ */
 function ignoreRightPress(): void {
-  const done = new AbortController();
-  const options = { capture: true, signal: done.signal };
-  addEventListener("touchstart", () => done.abort(), options);
   addEventListener(
     "mousedown",
     (event) => {
       if (event.button === 2) event.stopPropagation();
-      done.abort();
     },
-    options,
+    { capture: true, once: true },
   );
 }
