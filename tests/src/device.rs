@@ -86,9 +86,9 @@ impl Device {
         self.folder.join("data")
     }
 
-    /// Before its first start. While it is off, a port that the system chose may go to another test's device, and on
-    /// loopback nothing tells its peers the new one.
-    pub(crate) fn reserve_port(&self) {
+    /// While a device is off, a port that the system chose may go to another test's device, and on loopback nothing
+    /// tells its peers the new one.
+    fn reserve_port(&self) {
         // From a random one on, so that two runs on one machine seldom meet.
         static NEXT: LazyLock<AtomicUsize> = LazyLock::new(|| usize::from(rand::random::<u16>()).into());
         let port = UNASSIGNED_PORTS.start + NEXT.fetch_add(1, Ordering::Relaxed) % UNASSIGNED_PORTS.len();
@@ -111,6 +111,10 @@ impl Device {
     }
 
     pub async fn start(&mut self) {
+        // A launcher may bring a network or a disk of its own.
+        if self.launcher.is_empty() && !self.data().exists() {
+            self.reserve_port();
+        }
         let log = File::options().create(true).append(true).open(self.folder.join("log")).unwrap();
         let mut process = self
             .command()

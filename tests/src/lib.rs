@@ -9,6 +9,7 @@ pub mod neighbour;
 pub mod puppet;
 pub mod scanner;
 mod steps;
+pub mod visit;
 
 use std::{
     path::{Path, PathBuf},
@@ -94,14 +95,6 @@ impl World {
 
     pub async fn device(&self, name: &str) -> Device {
         let mut device = self.switched_off(name);
-        device.start().await;
-        device
-    }
-
-    /// A device that others must find again after a restart, since it dials nobody.
-    pub async fn host(&self, name: &str) -> Device {
-        let mut device = self.switched_off(name);
-        device.reserve_port();
         device.start().await;
         device
     }

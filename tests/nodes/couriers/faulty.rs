@@ -163,7 +163,7 @@ async fn a_file_goes_on_from_where_it_stopped_in_both_directions() {
 async fn a_first_message_moves_to_the_recipients_courier_once_that_answers() {
     let world = World::default();
     let (mut ada, mut bo, adas, mut bos) =
-        tokio::join!(world.person("ada"), world.person("bo"), world.device("ada's"), world.host("bo's"));
+        tokio::join!(world.person("ada"), world.person("bo"), world.device("ada's"), world.device("bo's"));
     use_host(&ada, &adas).await;
     use_host(&bo, &bos).await;
     let (me, card) = (ada.did().await, bo.card().await);

@@ -1,15 +1,13 @@
 //! One machine serves many people, and learns nothing of what they write.
 
-use covey_core::{code::Code, identity::Change, payload::Payload};
-use covey_tests::puppet::Puppet;
+use covey_core::{code::Code, payload::Payload};
 
 use super::*;
 
 #[tokio::test]
 async fn an_invitation_lets_one_person_in_for_a_week() {
     let world = World::default();
-    let (ada, bo, mut host) = tokio::join!(world.person("ada"), world.person("bo"), world.host("host"));
-    host.become_person().await;
+    let (ada, bo, mut host) = tokio::join!(world.person("ada"), world.person("bo"), world.person("host"));
     let laptop = world.sibling(&ada, "laptop").await;
     let invite = async |host: &Device| {
         host.create_courier_invitation(Some("Ada".into()), Some(50 << 20)).await.unwrap().uri
@@ -199,26 +197,4 @@ async fn a_file_that_came_before_a_block_is_left_for_a_sibling_only_when_it_asks
     leave(&mut laptop).await;
     turn(&mut phone).await;
     assert_eq!(held_by(&courier).await.1, 1);
-}
-
-#[tokio::test]
-async fn a_follower_who_lists_a_friends_device_keeps_nothing_from_that_friend() {
-    let household = Household::gather(Kind::Hosted).await;
-    let me = household.me.clone();
-    let friends = *household.friend.database().await.snapshot().own_identity().unwrap().current().primary();
-    // Nearly always one on each side of the friend, in the order of their DIDs. A search for that may never end.
-    let mut strangers = futures_util::future::join_all((0..20).map(|_| Puppet::stranger())).await;
-    strangers.sort_by_key(Puppet::did);
-    for mut impostor in [strangers.remove(0), strangers.pop().unwrap()] {
-        impostor.identity.append(&impostor.signing, &Change::Certify(Box::new(friends)), 0).unwrap();
-        impostor.call(&household.phone.card().await).await.unwrap().follow().await;
-    }
-    until_eq!(household.phone.list_followers().await.unwrap().len(), 3);
-    let Household { world: _world, mut phone, mut friend, courier: _courier, them, .. } =
-        household.part().await;
-    arrive(&mut phone).await;
-    phone.send(&them, "hello").await;
-    leave(&mut phone).await;
-    arrive(&mut friend).await;
-    assert_eq!(friend.messages_with(&me).await, ["hello"]);
 }

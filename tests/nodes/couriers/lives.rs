@@ -75,7 +75,7 @@ async fn live(seed: u64) -> Option<String> {
     let (kind, mut story) = (KINDS[rng.random_range(0..2)], Vec::new());
     let household = Household::gather(kind).await;
     let mut tablet = household.world.sibling(&household.friend, "tablet").await;
-    let mut other_host = household.world.host("other host").await;
+    let mut other_host = household.world.device("other host").await;
     use_host(&household.friend, if rng.random_bool(0.5) { &other_host } else { &household.courier }).await;
     meet(&[&household.phone, &household.laptop, &household.friend, &tablet]).await;
     leave(&mut tablet).await;

@@ -6,6 +6,7 @@ mod faulty;
 mod hosting;
 mod linked;
 mod lives;
+mod strangers;
 
 use std::{fs, os::unix::fs::FileExt};
 
@@ -136,7 +137,7 @@ impl Household {
     async fn gather(kind: Kind) -> Self {
         let world = World::default();
         let (phone, friend, courier) =
-            tokio::join!(world.person("phone"), world.person("friend"), world.host("courier"));
+            tokio::join!(world.person("phone"), world.person("friend"), world.device("courier"));
         phone.confirm_recovery_phrase(phone.phrase.clone()).await.unwrap();
         let (laptop, me, them) =
             (world.sibling(&phone, "laptop").await, phone.did().await, friend.did().await);

@@ -3,19 +3,8 @@ use std::fs;
 use covey_core::entry::{Content, Entry, Head};
 use covey_tests::{namespace::lacks_namespaces, puppet::*, *};
 
+use super::person_on_a_small_disk;
 use crate::syncing::post_entry;
-
-/// Its disk holds 1 GiB, of which 5% is the reserve, and all but 72 MiB is taken by a file named `ballast`.
-async fn person_on_a_small_disk(world: &World) -> Device {
-    let mut device = world.switched_off("ada");
-    let script = r#"mkdir "$0" && mount -t tmpfs -o size=1g tmpfs "$0" && fallocate -l 952M "$0/ballast" && exec "$@""#;
-    let data = device.data();
-    device.launcher =
-        ["unshare", "--mount", "sh", "-c", script, data.to_str().unwrap()].map(String::from).into();
-    device.start().await;
-    device.become_person().await;
-    device
-}
 
 /// Sends a MiB at a time until one is not taken.
 async fn flood(flooder: &Puppet, call: &mut Call) {

@@ -143,12 +143,14 @@ async fn thirty_dead_interfaces_leave_the_code_small_and_the_lan_address_first()
 }
 
 #[tokio::test]
-async fn the_port_is_kept_across_a_change_of_mode() {
+async fn the_port_is_kept_across_a_restart_and_a_change_of_mode() {
     require_namespaces!();
     let (world, [_router, one, other]) = (World::default(), home());
-    let (phone, laptop) = linked(&world, &one, &other).await;
+    let (mut phone, laptop) = linked(&world, &one, &other).await;
     let before = own_addresses(&phone).await.direct[0];
 
+    phone.restart().await;
+    until_eq!(own_addresses(&phone).await.direct, [before]);
     phone.set_network(NetworkMode::Loopback).await.unwrap();
     until_eq!(own_addresses(&phone).await.direct, [([127, 0, 0, 1], before.port()).into()]);
     phone.set_network(NetworkMode::Local).await.unwrap();
