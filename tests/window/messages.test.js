@@ -53,6 +53,9 @@ const PICKER = `document.querySelector("emoji-picker").shadowRoot`;
 const DIVIDER = `${LOG}.querySelector(".divider").getBoundingClientRect().top - ${LOG}.getBoundingClientRect().top`;
 const FAVOURITES = `new Promise((done) => (indexedDB.open("emoji-picker-element-en").onsuccess = ({ target }) =>
   (target.result.transaction("favorites").objectStore("favorites").count().onsuccess = ({ target }) => done(target.result))))`;
+const MENU = `document.querySelector("dialog[open]")`;
+const touch = (/** @type {string} */ type, /** @type {string} */ element) =>
+  `${element}.dispatchEvent(Object.assign(new Event("${type}", { bubbles: true }), { touches: [{ clientX: 99, clientY: 99 }] }))`;
 
 story("messages are found unread, reacted to, copied, edited, forwarded and deleted", async (world) => {
   const [device, bob] = [await world.peer("laptop"), await world.peer("bob")];
@@ -114,7 +117,15 @@ story("messages are found unread, reacted to, copied, edited, forwarded and dele
   await ada.sees("🦉", CHAT);
   assert.equal(await ada.evaluate(FAVOURITES), 0);
 
-  await openMenu("Quail");
+  // A long press, with Linux's right press as late as it can come. A real finger seldom gets this order.
+  const { x, y } = await pointAt(ada, "Quail");
+  await ada.evaluate(`(window.held = document.elementFromPoint(${x}, ${y})), ${touch("touchstart", "held")}`);
+  await ada.sees("Forward", "dialog");
+  await ada.evaluate(touch("touchend", "held"));
+  await ada.evaluate(touch("touchstart", MENU));
+  for (const type of ["mousedown", "contextmenu"]) {
+    await ada.evaluate(`${MENU}.dispatchEvent(new MouseEvent("${type}", { button: 2, bubbles: true }))`);
+  }
   await ada.press("Copy");
   await until("the whole text", () => ada.clipboard() === "Quail at noon?");
   click(screen, await pointAt(ada, "Quail"), "double");
