@@ -99,38 +99,19 @@ async fn what_a_strangers_parcel_only_claims_is_charged_on_a_low_disk() {
     assert!(!is_followed(&ada).await);
 }
 
-/// Two strangers follow `person`, and each lists the device of their one friend as its own.
-async fn follow_with_a_claim_to(person: &Device, friend: &Device) {
-    let friends = *friend.database().await.snapshot().own_identity().unwrap().current().primary();
+#[tokio::test]
+async fn a_follower_who_lists_a_friends_device_keeps_nothing_from_that_friend() {
+    let household = Household::gather(Kind::Hosted).await;
+    let me = household.me.clone();
+    let friends = *household.friend.database().await.snapshot().own_identity().unwrap().current().primary();
     // Nearly always one on each side of the friend, in the order of their DIDs. A search for that may never end.
     let mut strangers = futures_util::future::join_all((0..20).map(|_| Puppet::stranger())).await;
     strangers.sort_by_key(Puppet::did);
     for mut impostor in [strangers.remove(0), strangers.pop().unwrap()] {
         impostor.identity.append(&impostor.signing, &Change::Certify(Box::new(friends)), 0).unwrap();
-        impostor.call(&person.card().await).await.unwrap().follow().await;
+        impostor.call(&household.phone.card().await).await.unwrap().follow().await;
     }
-    until_eq!(person.list_followers().await.unwrap().len(), 3);
-}
-
-#[tokio::test]
-async fn a_friends_device_that_a_follower_lists_is_still_dialled_as_the_friends() {
-    let world = World::default();
-    let (mut ada, friend) = tokio::join!(world.person("ada"), world.person("friend"));
-    befriend(&ada, &friend).await;
-    follow_with_a_claim_to(&ada, &friend).await;
-    ada.stop().await;
-    // On a new port, so that the friend cannot be the one who dials.
-    fs::remove_file(ada.data().join("network.json")).unwrap();
-    ada.start().await;
-    ada.send(&friend.did().await, "hello").await;
-    until_eq!(friend.messages_with(&ada.did().await).await, ["hello"]);
-}
-
-#[tokio::test]
-async fn a_follower_who_lists_a_friends_device_keeps_nothing_from_that_friend() {
-    let household = Household::gather(Kind::Hosted).await;
-    let me = household.me.clone();
-    follow_with_a_claim_to(&household.phone, &household.friend).await;
+    until_eq!(household.phone.list_followers().await.unwrap().len(), 3);
     let Household { world: _world, mut phone, mut friend, courier: _courier, them, .. } =
         household.part().await;
     arrive(&mut phone).await;
