@@ -1,13 +1,12 @@
 // npm run check:windows: builds the command and the app for Windows, and runs the node tests under Wine.
 // Arguments pick the tests.
 
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { cargoFor, EMPTY_OUTPUT, folder, prepare, shellScript } from "./cross/compiler.js";
+import { cargoFor, EMPTY_OUTPUT, prepare, shellScript } from "./cross/compiler.js";
 import { buildNodeTests, runNodeTests } from "./cross/node-tests.js";
-import { root, run, runPackaged } from "./run.js";
-
-const GCC = "x86_64-w64-mingw32-gcc-posix";
+import { GCC, prepareWine } from "./cross/wine.js";
+import { root, runPackaged } from "./run.js";
 
 /** What a test uses when it needs Linux under the device: signals, /proc, limits, namespaces or a false clock. */
 const NEEDS_LINUX = /\.pid\(\)|\.signal\(|skew_clock|full_disk|launcher|memory\(|require_namespaces/;
@@ -74,32 +73,8 @@ const built = cargoFor("x86_64-pc-windows-gnu", ["build", ...packages, "--bins"]
   CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER: linker,
 });
 
-// Wine 8 lacks this library, from which Rust takes random numbers.
-writeFileSync(
-  join(folder, "random.c"),
-  `unsigned char __stdcall SystemFunction036(void *, unsigned long);
-__declspec(dllexport) int __stdcall ProcessPrng(void *to, unsigned long long size) { return SystemFunction036(to, size); }`,
-);
-run(GCC, ["-shared", join(folder, "random.c"), "-ladvapi32", "-o", join(built, "bcryptprimitives.dll")]);
-
-Object.assign(process.env, {
-  WINEPREFIX: join(folder, "wine"),
-  WINEDEBUG: "-all,err+virtual",
-  WINEDLLOVERRIDES: "mscoree,mshtml=",
-  DISPLAY: "",
-});
-// Now and then Linux's random place for the heap is one that Windows has fixed, and Debian's Wine then does not start.
-const WINE = "setarch --addr-no-randomize /usr/lib/wine/wine64";
-for (const name of ["covey", "covey-notes"]) {
-  shellScript(`under-wine/${name}`, `exec ${WINE} "${join(built, `${name}.exe`)}" "$@"`);
-}
-// Wine's own services are started first, or they would keep the first device's pipes open.
-const around = `mkdir -p "$WINEPREFIX"; wineserver --persistent 2>/dev/null; trap 'wineserver --kill' EXIT
-  ${WINE} wineboot </dev/null >/dev/null 2>&1; "$@"`;
+const { programs, around } = prepareWine(built, ["covey", "covey-notes"]);
 buildNodeTests();
 const [asked, skips] = [process.argv.slice(2), leftOut().flatMap((name) => ["--skip", name])];
-runNodeTests(join(folder, "under-wine"), [...asked, ...skips], { every: 1, around });
-runNodeTests(join(folder, "under-wine"), [...(asked.length > 0 ? asked : MIXED), ...skips], {
-  every: 2,
-  around,
-});
+runNodeTests(programs, [...asked, ...skips], { every: 1, around });
+runNodeTests(programs, [...(asked.length > 0 ? asked : MIXED), ...skips], { every: 2, around });
