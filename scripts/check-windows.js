@@ -75,6 +75,8 @@ const built = cargoFor("x86_64-pc-windows-gnu", ["build", ...packages, "--bins"]
 
 const { programs, around } = prepareWine(built, ["covey", "covey-notes"]);
 buildNodeTests();
-const [asked, skips] = [process.argv.slice(2), leftOut().flatMap((name) => ["--skip", name])];
-runNodeTests(programs, [...asked, ...skips], { every: 1, around });
-runNodeTests(programs, [...(asked.length > 0 ? asked : MIXED), ...skips], { every: 2, around });
+const asked = process.argv.slice(2);
+// Devices are several times slower under Wine. With more side by side, they give up waiting for their couriers.
+const flags = ["--test-threads=2", ...leftOut().flatMap((name) => ["--skip", name])];
+runNodeTests(programs, [...asked, ...flags], { every: 1, around });
+runNodeTests(programs, [...(asked.length > 0 ? asked : MIXED), ...flags], { every: 2, around });
