@@ -52,6 +52,8 @@ async fn a_survivor_of_either_recovery_gets_its_history_back_by_being_linked() {
             new.follow(friend.card().await, None, None).await.unwrap();
         }
         until_eq!(laptop.state().await, State::Unlinked);
+        // Meeting the friend sets the cuts. What the laptop brought before that would count unasked.
+        until!(says(&new, "has come back").await);
         link(&new, &laptop).await;
         until!(says(&new, "wrote is hidden").await && lists_note(&new, &old_key).await);
         assert!(new.messages(&me).await.is_empty());

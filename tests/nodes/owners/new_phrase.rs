@@ -95,6 +95,7 @@ async fn a_survivor_that_hears_of_the_next_trustees_first_still_opens_again() {
     phone.send(&me, "note").await;
     phone.stop().await;
     new.finish_social_recovery(vec![approval(&friend, &new, &me).await]).await.unwrap();
+    until!(says(&new, "has come back").await);
     new.set_trustees(new.get_recovery_phrase().await.unwrap().phrase, vec![], 0).await.unwrap();
     until_eq!(friend.version_of(&me).await, new.version_of(&me).await);
 
